@@ -4,23 +4,21 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, get_type_hints
 
-from drivetree.behaviours.sections.indoor.dock import Dock
-from drivetree.behaviours.sections.indoor.locator import Locator
-from drivetree.behaviours.sections.indoor.map import Map
-from drivetree.behaviours.sections.indoor.reflex import Reflex
-from drivetree.behaviours.sections.indoor.sensors import Base, Contact, Range
-from drivetree.behaviours.sections.mission import Demand, MissionState, Variables
-from drivetree.behaviours.sections.operator import Operator
-from drivetree.behaviours.sections.outdoor.bounds import Bounds
-from drivetree.behaviours.sections.outdoor.home import Home
-from drivetree.behaviours.sections.outdoor.payload import Payload
-from drivetree.behaviours.sections.outdoor.route import RouteProgress
-from drivetree.behaviours.sections.outdoor.traction import Traction
-from drivetree.behaviours.sections.outdoor.wind import Wind
-from drivetree.behaviours.sections.path import PathState
-from drivetree.behaviours.sections.pose import Pose
-from drivetree.behaviours.sections.section import Section
-from drivetree.behaviours.sections.sensors import (
+from drivetree.behaviours.components.bounds import Bounds
+from drivetree.behaviours.components.dock import Dock
+from drivetree.behaviours.components.floor_sensors import Base, Contact, Range
+from drivetree.behaviours.components.home import Home
+from drivetree.behaviours.components.locator import Locator
+from drivetree.behaviours.components.map import Map
+from drivetree.behaviours.components.mission import Demand, MissionState, Variables
+from drivetree.behaviours.components.operator import Operator
+from drivetree.behaviours.components.path import PathState
+from drivetree.behaviours.components.payload import Payload
+from drivetree.behaviours.components.pose import Pose
+from drivetree.behaviours.components.reflexes.reflex import Reflex
+from drivetree.behaviours.components.route import RouteProgress
+from drivetree.behaviours.components.section import Section
+from drivetree.behaviours.components.sensors import (
     Compass,
     Gps,
     Link,
@@ -30,12 +28,14 @@ from drivetree.behaviours.sections.sensors import (
     Tilt,
     Wheels,
 )
+from drivetree.behaviours.components.traction import Traction
+from drivetree.behaviours.components.wind import Wind
 from drivetree.hal.readings import Readings
 from drivetree.hal.robot import Robot
 from drivetree.world.routes.route import Route
 
 if TYPE_CHECKING:
-    from drivetree.world.territory.territory import Territory
+    from drivetree.world.geofence.geofence import Geofence
 
 # A hundred ticks of 0.1 s must count as 10 s, however the sum was rounded.
 TIME_TOLERANCE = 1e-6
@@ -84,7 +84,7 @@ class Blackboard:
         period: float,
         route: Route | None,
         variables: Mapping[str, object],
-        territory: "Territory | None" = None,
+        geofence: "Geofence | None" = None,
     ) -> None:
         self.robot = robot
         self.period = period
@@ -125,15 +125,15 @@ class Blackboard:
         self.map = Map(robot)
         self.path = PathState(robot, period, self.pose)
         self.home = Home(self.pose)
-        self.route = RouteProgress(route, territory, self.pose, self.home)
-        self.bounds = Bounds(territory)
+        self.route = RouteProgress(route, geofence, self.pose, self.home)
+        self.bounds = Bounds(geofence)
         self.mission = MissionState()
         self.vars = Variables(variables)
         self.command = Demand()
         self._sensors = [
             (getattr(self, n).absorb, Readings._fields.index(n)) for n in robot.sensors
         ]
-        self._has_base, self._has_bounds = "base" in robot.sensors, territory is not None
+        self._has_base, self._has_bounds = "base" in robot.sensors, geofence is not None
 
     def absorb(self, readings: Readings) -> None:
         """Begin a tick: take in the readings, update the estimates and clear the command."""

@@ -1,7 +1,7 @@
 """One interface to a robot: readings in, a command out."""
 
-from drivetree.hal.drivers.driver import Driver
-from drivetree.hal.drivers.serial_driver import SerialDriver, SerialSettings
+from drivetree.hal.devices.driver import Driver
+from drivetree.hal.devices.serial_driver import SerialDriver, SerialSettings
 from drivetree.hal.fake import FakeHal
 from drivetree.hal.interface import Command, Hal
 from drivetree.hal.readings import (

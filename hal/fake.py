@@ -7,8 +7,8 @@ from typing import Any
 from drivetree.hal.interface import STOP, Command, Hal
 from drivetree.hal.readings import SAMPLE_TYPES, Readings, Record
 from drivetree.hal.robot import Robot
-from drivetree.world.files.faults import unknown
-from drivetree.world.geodesy import LatLon, LocalFrame
+from drivetree.world.faults import unknown
+from drivetree.world.geometry.geodesy import LatLon, LocalFrame
 
 _HEALTHY: dict[str, dict[str, Any]] = {
     "tilt": {"roll": 0.0, "pitch": 0.0},

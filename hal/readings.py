@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple, get_args
 
-from drivetree.world.geodesy import LatLon
+from drivetree.world.geometry.geodesy import LatLon
 
 
 class GpsSample(NamedTuple):

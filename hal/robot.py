@@ -34,7 +34,7 @@ SensorName = Literal[
 ]
 
 
-class Drive(Model):
+class Drivetrain(Model):
     """Two sides, each under speed control."""
 
     track: Annotated[Distance, Field(gt=0)]
@@ -142,7 +142,7 @@ class Robot(FileModel):
 
     extends: str | None = None
     """A shipped robot or a file, whose keys this one adds to and overrides."""
-    drive: Drive
+    drive: Drivetrain
     length: Annotated[Distance, Field(gt=0)] = 1.0
     """Of the body. An indoor robot is round, and this is its diameter."""
     beams: tuple[Beam, ...] = ()

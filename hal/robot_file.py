@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from drivetree.hal.drivers.registry import read_device
+from drivetree.hal.devices.registry import read_device
 from drivetree.hal.robot import Robot
+from drivetree.world.faults import Faults, Where, refuse, unknown
 from drivetree.world.files import archive
 from drivetree.world.files.documents import Pairs, Text, Value, read_yaml
-from drivetree.world.files.faults import Faults, Where, refuse, unknown
 from drivetree.world.files.models import locate, validate
 
 SHIPPED_ROBOTS = Path(__file__).parent / "robots"

@@ -22,8 +22,8 @@ from drivetree.tools.commands import (
     show,
     test,
 )
-from drivetree.tools.commands.output import BAD_INPUT, FAILED, complain, emit
 from drivetree.tools.commands.robot import calibrate, emulate, operate, probe, stop
+from drivetree.tools.output import BAD_INPUT, FAILED, complain, emit
 
 app = typer.Typer(
     help="Run a ground robot's mission as a behaviour tree. Try: drivetree run mascoma",
@@ -56,7 +56,7 @@ def _options(
 def _without_tracebacks(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def guarded(**options: Any) -> None:
-        from drivetree.world.files.faults import InputError
+        from drivetree.world.faults import InputError
 
         try:
             command(**options)

@@ -67,7 +67,7 @@ def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> Non
 class ScenarioFile(pytest.File):
     def collect(self) -> Iterator["ScenarioTest"]:
         from drivetree.tools.testing.cases import load_cases
-        from drivetree.world.files.faults import InputError
+        from drivetree.world.faults import InputError
 
         is_near = self.path.is_relative_to(Path.cwd())
         try:
@@ -84,7 +84,7 @@ class ScenarioTest(pytest.Item):
         self._case = case
 
     def runtest(self) -> None:
-        from drivetree.tools.testing.verdicts import case_lines
+        from drivetree.tools.views.verdicts import case_lines
 
         result = self._case.run(self.config.stash.get(_COVERAGE, None))
         if result["outcome"] == "interrupted":

@@ -12,18 +12,18 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from drivetree.behaviours.blackboard import Event
-from drivetree.behaviours.sections.section import kind_of
+from drivetree.behaviours.components.section import kind_of
 from drivetree.hal.fake import FakeHal
 from drivetree.hal.sim.expectations import Script
 from drivetree.tools.testing.coverage import Coverage
-from drivetree.trees.engine import Engine
+from drivetree.trees.engine.engine import Engine
 from drivetree.trees.loading.catalogue import Catalogue
 from drivetree.trees.loading.kinds import kind_for
-from drivetree.trees.mission import Mission, load_mission, read_mission
-from drivetree.trees.proving.scripted import with_scripts
-from drivetree.trees.running.simulation import start_of
+from drivetree.trees.loading.mission import Mission, load_mission, read_mission
+from drivetree.trees.loading.scripted import with_scripts
+from drivetree.trees.runtime.simulation import start_of
+from drivetree.world.faults import Faults, Where, unknown
 from drivetree.world.files.documents import Pairs, parse_yaml
-from drivetree.world.files.faults import Faults, Where, unknown
 from drivetree.world.files.models import validate
 from drivetree.world.units import Dimension
 

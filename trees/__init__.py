@@ -3,18 +3,18 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from drivetree.trees.engine import Engine
-from drivetree.trees.mission import Mission, load_mission
-from drivetree.trees.running.simulation import simulate
-from drivetree.trees.tree import NodeError
+from drivetree.trees.engine.engine import Engine
+from drivetree.trees.engine.tree import NodeError
+from drivetree.trees.loading.mission import Mission, load_mission
+from drivetree.trees.runtime.simulation import simulate
 
 if TYPE_CHECKING:
-    from drivetree.trees.recording.reader import Recording
-    from drivetree.trees.replaying.replay import Replay
+    from drivetree.trees.replay.replay import Replay
+    from drivetree.trees.storage.recording.reader import Recording
 
 __all__ = ["Engine", "Mission", "NodeError", "Recording", "Replay", "load_mission", "simulate"]
 
-_LATE = {"Recording": "recording.reader", "Replay": "replaying.replay"}
+_LATE = {"Recording": "storage.recording.reader", "Replay": "replay.replay"}
 """They load mcap, which nothing else should wait for."""
 
 

@@ -14,7 +14,7 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
-from drivetree.world.files.faults import quote, unknown
+from drivetree.world.faults import quote, unknown
 
 
 class Powers(NamedTuple):

@@ -8,7 +8,7 @@ from drivetree.behaviours.expressions.kinds import Kind, describe_kind, product,
 from drivetree.behaviours.expressions.syntax import COMPARISONS, Literal, Name, Operation, Syntax
 from drivetree.behaviours.expressions.terms import Constant, Field, Term, apply
 from drivetree.behaviours.expressions.tokens import ExpressionError
-from drivetree.world.files.faults import quote
+from drivetree.world.faults import quote
 from drivetree.world.units import DIMENSIONS, NUMBER, RATIO, Dimension
 
 FUNCTIONS = ("abs", "known", "max", "min")

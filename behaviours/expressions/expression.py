@@ -20,7 +20,7 @@ from drivetree.behaviours.expressions.kinds import (
 from drivetree.behaviours.expressions.syntax import Literal, Name, Operation, Syntax, parse, walk
 from drivetree.behaviours.expressions.tokens import ExpressionError, check_length, tokenise
 from drivetree.behaviours.expressions.truth import bind_truth
-from drivetree.world.files.faults import quote, unknown
+from drivetree.world.faults import quote, unknown
 from drivetree.world.units import UNITS
 
 __all__ = [

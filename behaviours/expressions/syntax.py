@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from drivetree.behaviours.expressions.kinds import Kind, Value
 from drivetree.behaviours.expressions.tokens import ExpressionError, Token, tokenise
-from drivetree.world.files.faults import quote
+from drivetree.world.faults import quote
 from drivetree.world.units import parse_quantity
 
 MAX_DEPTH = 50

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from drivetree.world.files.faults import quote
+from drivetree.world.faults import quote
 
 MAX_LENGTH = 2000
 NAME = r"[^\W\d]\w*(?:\.\w+)*"

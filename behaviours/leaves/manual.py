@@ -5,9 +5,9 @@ from typing import Literal
 from py_trees.common import Status
 
 from drivetree.behaviours.node import Leaf, param
-from drivetree.hal.operator.protocol import Joystick
-from drivetree.hal.operator.steering import LIMIT, Sides, mix, press, stick_life
-from drivetree.world.navigation.wheels import ramp
+from drivetree.hal.link.protocol import Joystick
+from drivetree.hal.link.steering import LIMIT, Sides, mix, press, stick_life
+from drivetree.world.control.differential_drive import ramp
 from drivetree.world.units import DURATION, Duration
 
 

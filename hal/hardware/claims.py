@@ -13,9 +13,9 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 from hashlib import sha256
 
-from drivetree.hal.drivers.registry import Device
-from drivetree.hal.drivers.spi.bus import EMULATED
-from drivetree.world.files.faults import refuse
+from drivetree.hal.devices.registry import Device
+from drivetree.hal.devices.spi.bus import EMULATED
+from drivetree.world.faults import refuse
 
 
 def claim_ports(devices: Iterable[Device]) -> ExitStack:

@@ -7,12 +7,12 @@ from contextlib import ExitStack
 from math import inf
 from typing import Any, NamedTuple, TypeVar
 
-from drivetree.hal.drivers.driver import Driver
+from drivetree.hal.devices.driver import Driver
 from drivetree.hal.hardware.watchdog import Watchdog
 from drivetree.hal.hardware.worker import Worker
 from drivetree.hal.interface import STOP, Command, Hal
-from drivetree.hal.operator.channel import join
-from drivetree.hal.operator.custody import Custody
+from drivetree.hal.link.ack_gate import AckGate
+from drivetree.hal.link.endpoint import join
 from drivetree.hal.readings import DeviceHealth, Readings
 from drivetree.hal.robot import Robot
 
@@ -30,7 +30,7 @@ class Past(NamedTuple):
     time: float = 0.0
     """Added to the time of every reading."""
     links: Mapping[str, Any] | None = None
-    """A state of the `Custody`."""
+    """A state of the `AckGate`."""
 
 
 class HardwareHal(Hal):
@@ -47,9 +47,9 @@ class HardwareHal(Hal):
         self._epoch = time.monotonic()
         channels = {name: d.channel for name, d in drivers.items() if hasattr(d, "channel")}
         join(list(channels.values()))
-        self.custody = Custody(channels) if past else None
-        if self.custody and past and past.links:
-            self.custody.restore(past.links)
+        self.ack_gate = AckGate(channels) if past else None
+        if self.ack_gate and past and past.links:
+            self.ack_gate.restore(past.links)
         self._began = past.time if past else 0.0
         self._command = STOP
         motors = [name for name, driver in drivers.items() if driver.drives]
@@ -72,8 +72,8 @@ class HardwareHal(Hal):
         samples = {sensor: self._best_sample(sensor) for sensor in self._robot.sensors}
         orders = tuple(order for driver in drivers for order in _taken(driver.orders))
         records = tuple(record for driver in drivers for record in _taken(driver.records))
-        if self.custody:
-            orders += tuple(self.custody.collect(self.clock()))
+        if self.ack_gate:
+            orders += tuple(self.ack_gate.collect(self.clock()))
         now = self._read_at = self.clock()  # Last, so that no sample is from the future.
         fields = {str(sensor): self._dated(sample) for sensor, sample in samples.items()}
         fields["records"] = tuple(map(self._dated, records))
@@ -83,11 +83,11 @@ class HardwareHal(Hal):
         self._beat()
         if not command.is_stop:
             self.watchdog.is_armed = True
-        self._post(self.custody.withhold(command) if self.custody else command)
+        self._post(self.ack_gate.withhold(command) if self.ack_gate else command)
 
     def pass_answers(self) -> None:
         """Send whatever need no longer be kept back."""
-        if self.custody and (replies := self.custody.release(self.clock())):
+        if self.ack_gate and (replies := self.ack_gate.release(self.clock())):
             self._post(self._command._replace(messages=replies))
 
     def sleep(self, duration: float) -> None:
@@ -103,7 +103,7 @@ class HardwareHal(Hal):
         if self._is_closed:
             return
         self._is_closed = True
-        while self.custody and self.custody.is_holding:
+        while self.ack_gate and self.ack_gate.is_holding:
             self.sleep(_NAP)
         for worker in self.workers:
             worker.finish()

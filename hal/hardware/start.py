@@ -3,15 +3,15 @@
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from drivetree.hal.drivers.driver import UNTIMED, Driver
-from drivetree.hal.drivers.registry import Device, read_devices
-from drivetree.hal.drivers.serial_driver import SerialDriver, SerialSettings
+from drivetree.hal.devices.driver import UNTIMED, Driver
+from drivetree.hal.devices.registry import Device, read_devices
+from drivetree.hal.devices.serial_driver import SerialDriver, SerialSettings
 from drivetree.hal.hardware.claims import claim_ports, port_identity
 from drivetree.hal.hardware.devices import HardwareHal, Past
 from drivetree.hal.hardware.watchdog import START_WITHIN
 from drivetree.hal.hardware.worker import Worker
 from drivetree.hal.robot import Robot
-from drivetree.world.files.faults import Faults, Where
+from drivetree.world.faults import Faults, Where
 
 ANSWER_WITHIN = 9.0
 _SETTLE = 0.3

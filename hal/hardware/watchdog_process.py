@@ -14,8 +14,8 @@ from contextlib import suppress
 from threading import Event, Thread
 from typing import Any
 
-from drivetree.hal.drivers.driver import Driver
-from drivetree.hal.drivers.registry import describe, read_device
+from drivetree.hal.devices.driver import Driver
+from drivetree.hal.devices.registry import describe, read_device
 
 IDLE, BEAT, HALT, QUIT = b"-", b".", b"!", b"q"
 """Nothing has moved yet; all is well; stop the motors now; they have been left safe."""

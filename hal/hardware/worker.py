@@ -7,8 +7,8 @@ from math import inf
 from threading import Event, Thread
 from typing import Any
 
-from drivetree.hal.drivers.driver import UNTIMED, Driver
-from drivetree.hal.drivers.registry import describe
+from drivetree.hal.devices.driver import UNTIMED, Driver
+from drivetree.hal.devices.registry import describe
 from drivetree.hal.hardware.watchdog import LAPSE, Watchdog
 from drivetree.hal.interface import STOP, Command
 from drivetree.hal.readings import DeviceHealth

@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from drivetree.hal.robot import PowerSystem
-from drivetree.world.sun import clear_sky
+from drivetree.world.environment.sun import clear_sky
 
 
 class Battery:

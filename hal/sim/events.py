@@ -5,8 +5,8 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from drivetree.hal.robot import SensorName
+from drivetree.world.environment.terrain import FeatureKind
 from drivetree.world.files.models import Model
-from drivetree.world.terrain import FeatureKind
 from drivetree.world.units import Angle, Duration, Ratio, Speed
 
 Wheel = Literal["front_left", "rear_left", "front_right", "rear_right"]
@@ -16,7 +16,7 @@ WindSpeed = Annotated[Speed, Field(gt=0, le=100)]
 Share = Annotated[Ratio, Field(ge=0, le=1)]
 
 
-class Event(Model):
+class ScenarioEvent(Model):
     """One fault, change in the weather or line from the operator."""
 
     kinds: ClassVar[tuple[str, ...]] = (
@@ -55,7 +55,7 @@ class Event(Model):
 
     @model_validator(mode="after")
     def _is_one_thing(self) -> Self:
-        for name in Event.kinds:
+        for name in ScenarioEvent.kinds:
             if name not in self.kinds and getattr(self, name) is not None:
                 raise ValueError(f"'{name}' cannot happen to an indoor robot")
         if sum(getattr(self, name) is not None for name in self.kinds) != 1:

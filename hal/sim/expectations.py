@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
 from drivetree.hal.sim.events import Span
+from drivetree.world.faults import Where, quote, unknown
 from drivetree.world.files.documents import Pairs, Text
-from drivetree.world.files.faults import Where, quote, unknown
 from drivetree.world.files.models import FileModel, Model
 from drivetree.world.units import DURATION
 

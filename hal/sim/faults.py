@@ -4,10 +4,10 @@ from math import inf
 from typing import ClassVar, NamedTuple, get_args
 
 from drivetree.hal.robot import SensorName
-from drivetree.hal.sim.events import Event, Wheel
+from drivetree.hal.sim.events import ScenarioEvent, Wheel
 
 
-class Fault(NamedTuple):
+class ActiveFailure(NamedTuple):
     end: float
     gps: str | None
     link: str | None
@@ -15,10 +15,10 @@ class Fault(NamedTuple):
     dead_motor: Wheel | None
 
 
-class Faults:
+class Failures:
     """Faults may overlap: each holds until its own end."""
 
-    stored: ClassVar = {"_active": list[Fault]}
+    stored: ClassVar = {"_active": list[ActiveFailure]}
 
     def __init__(self) -> None:
         self.next_end = inf
@@ -26,10 +26,12 @@ class Faults:
         self.sensors: set[str] = set()
         self.motors: set[int] = set()
         self.link_is_up = True
-        self._active: list[Fault] = []
+        self._active: list[ActiveFailure] = []
 
-    def add(self, event: Event, time: float, end: float) -> None:
-        self._active.append(Fault(end, event.gps, event.link, event.dead_sensor, event.dead_motor))
+    def add(self, event: ScenarioEvent, time: float, end: float) -> None:
+        self._active.append(
+            ActiveFailure(end, event.gps, event.link, event.dead_sensor, event.dead_motor)
+        )
         self.review(time)
 
     def review(self, time: float) -> None:

@@ -5,19 +5,19 @@ from pathlib import Path
 from drivetree.hal.robot import Robot
 from drivetree.hal.sim.indoor.layout import lay_out
 from drivetree.hal.sim.indoor.scenario import IndoorScenario
-from drivetree.hal.sim.scenario import Scenario
+from drivetree.hal.sim.outdoor.scenario import OutdoorScenario
+from drivetree.world.faults import Fault, Faults, InputError, Where
 from drivetree.world.files.documents import Pairs, Text, read_yaml
-from drivetree.world.files.faults import Fault, Faults, InputError, Where
 from drivetree.world.files.models import validate
 
-_INDOOR_KEYS = IndoorScenario.model_fields.keys() - Scenario.model_fields.keys()
-_OUTDOOR_KEYS = Scenario.model_fields.keys() - IndoorScenario.model_fields.keys()
+_INDOOR_KEYS = IndoorScenario.model_fields.keys() - OutdoorScenario.model_fields.keys()
+_OUTDOOR_KEYS = OutdoorScenario.model_fields.keys() - IndoorScenario.model_fields.keys()
 _MAP_OPTION = Where("--map")
 
 
 def read_scenario(
     path: Path, robot: Robot | None, floor: str | Path | None = None, scale: str | None = None
-) -> Scenario | IndoorScenario:
+) -> OutdoorScenario | IndoorScenario:
     """`floor` and `scale` replace the file's. Without a robot, the keys tell the kind."""
     faults = Faults()
     with faults.caught():
@@ -34,10 +34,10 @@ def read_scenario(
             else:
                 is_indoor = bool(_INDOOR_KEYS & document.keys())
         top = Where(str(path), 1)
-        scenario: Scenario | IndoorScenario = (
+        scenario: OutdoorScenario | IndoorScenario = (
             validate(IndoorScenario, document, top)
             if is_indoor
-            else validate(Scenario, document, top)
+            else validate(OutdoorScenario, document, top)
         )
         if robot and isinstance(document, Pairs):
             _check_fit(scenario, robot, document, faults)
@@ -80,7 +80,7 @@ def _drop_foreign_keys(document: Pairs, is_indoor: bool, faults: Faults) -> None
 
 
 def _check_fit(
-    scenario: Scenario | IndoorScenario, robot: Robot, document: Pairs, faults: Faults
+    scenario: OutdoorScenario | IndoorScenario, robot: Robot, document: Pairs, faults: Faults
 ) -> None:
     written = document.get("timeline")
     for event, entry in zip(scenario.timeline, written or (), strict=True):

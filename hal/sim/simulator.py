@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 
 from drivetree.hal.interface import STOP, Command, Hal
 from drivetree.hal.readings import Readings
-from drivetree.hal.sim.events import Event
-from drivetree.hal.sim.state import restore, save
+from drivetree.hal.sim.events import ScenarioEvent
+from drivetree.world.state.stored import restore, save
 
 
 def random_stream(seed: int, source: str) -> Random:
@@ -79,7 +79,7 @@ class Simulator(Hal):
             raise ValueError("it was saved at another tick rate")
 
     @abstractmethod
-    def inject(self, event: Event) -> None:
+    def inject(self, event: ScenarioEvent) -> None:
         """Make an event happen now, whatever its `at`."""
 
     @abstractmethod

@@ -4,17 +4,17 @@ from collections.abc import Iterable
 from math import inf
 from typing import ClassVar
 
-from drivetree.hal.sim.events import Event
+from drivetree.hal.sim.events import ScenarioEvent
 
 
 class Timeline:
     stored: ClassVar = {"_begun": int}
 
-    def __init__(self, events: Iterable[Event]) -> None:
+    def __init__(self, events: Iterable[ScenarioEvent]) -> None:
         self._events = sorted(events, key=lambda event: event.at)
         self._go_to(0)
 
-    def take(self) -> Event:
+    def take(self) -> ScenarioEvent:
         """The event that is due at `next_at`."""
         self._go_to(self._begun + 1)
         return self._events[self._begun - 1]

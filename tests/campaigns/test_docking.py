@@ -8,9 +8,9 @@ from statistics import median
 import pytest
 from py_trees.common import Status
 
-from drivetree.trees.engine import Engine
-from drivetree.trees.mission import load_mission
-from drivetree.trees.running.simulation import make_simulator
+from drivetree.trees.engine.engine import Engine
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.runtime.simulation import make_simulator
 
 MAPS = Path(__file__).parents[3] / "shared/data/maps"
 FLOORS = {

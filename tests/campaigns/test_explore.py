@@ -5,8 +5,8 @@ from statistics import median
 
 import pytest
 
-from drivetree.trees.mission import load_mission
-from drivetree.trees.running.simulation import simulate
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.runtime.simulation import simulate
 
 pytestmark = pytest.mark.campaign
 

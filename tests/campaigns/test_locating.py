@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from py_trees.common import Status
 
-from drivetree.trees.engine import Engine
-from drivetree.trees.mission import load_mission
-from drivetree.trees.running.simulation import make_simulator
-from drivetree.world.geometry import wrap_angle
-from drivetree.world.locating.belief import advanced
+from drivetree.trees.engine.engine import Engine
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.runtime.simulation import make_simulator
+from drivetree.world.estimation.slam.ekf_slam import advanced
+from drivetree.world.geometry.plane import wrap_angle
 
 MAPS = Path(__file__).parents[3] / "shared/data/maps"
 FLOORS = {

@@ -8,9 +8,9 @@ from statistics import median
 
 import pytest
 
-from drivetree.trees.mission import SHIPPED_MISSIONS, load_mission
-from drivetree.trees.running.simulation import simulate
-from drivetree.world.geodesy import LatLon, destination
+from drivetree.trees.loading.mission import SHIPPED_MISSIONS, load_mission
+from drivetree.trees.runtime.simulation import simulate
+from drivetree.world.geometry.geodesy import LatLon, destination
 
 pytestmark = pytest.mark.campaign
 

@@ -2,10 +2,10 @@
 
 import pytest
 
-from drivetree.trees.mission import SHIPPED_MISSIONS, load_mission
-from drivetree.trees.replaying.comparison import compare
-from drivetree.trees.replaying.replay import Replay
-from drivetree.trees.running.simulation import simulate
+from drivetree.trees.loading.mission import SHIPPED_MISSIONS, load_mission
+from drivetree.trees.replay.comparison import compare
+from drivetree.trees.replay.replay import Replay
+from drivetree.trees.runtime.simulation import simulate
 
 
 @pytest.mark.campaign

@@ -5,9 +5,9 @@ from math import inf
 
 import pytest
 
-from drivetree.trees.mission import load_mission
-from drivetree.trees.running.simulation import simulate
-from drivetree.world.terrain import Terrain
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.runtime.simulation import simulate
+from drivetree.world.environment.terrain import Terrain
 
 MISSION = """
 version: 1

@@ -4,10 +4,10 @@ import pytest
 
 from drivetree.hal import Command, FakeHal
 from drivetree.hal.robot import Robot
-from drivetree.trees.mission import SHIPPED_ROBOTS
+from drivetree.trees.loading.mission import SHIPPED_ROBOTS
 from drivetree.world import LatLon
 from drivetree.world.files.models import load_model
-from drivetree.world.geodesy import distance
+from drivetree.world.geometry.geodesy import distance
 
 
 @pytest.fixture

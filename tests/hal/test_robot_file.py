@@ -6,11 +6,11 @@ import jsonschema
 import pytest
 import yaml
 
-from drivetree.hal.drivers.registry import SHIPPED, read_devices, shipped_driver
+from drivetree.hal.devices.registry import SHIPPED, read_devices, shipped_driver
 from drivetree.hal.robot_file import load_robot
 from drivetree.tools.views.schema import file_schema
 from drivetree.trees import load_mission, simulate
-from drivetree.world.files.faults import InputError
+from drivetree.world.faults import InputError
 
 HEAD = "version: 1\nextends: cool_robot\n"
 MANUAL = (Path(__file__).parents[2] / "docs" / "hardware.md").read_text(encoding="utf-8")
@@ -105,7 +105,7 @@ def test_a_fault_in_an_extended_file_is_placed_there(write, parent, fault):
 
 def test_a_driver_comes_from_an_installed_package(write, tmp_path, monkeypatch):
     write("Name: mine\nVersion: 1\n", "mine-1.dist-info/METADATA")
-    entry = "[drivetree.drivers]\nmine = drivetree.hal.drivers.nmea.driver:NmeaDriver\n"
+    entry = "[drivetree.drivers]\nmine = drivetree.hal.devices.nmea.driver:NmeaDriver\n"
     write(entry, "mine-1.dist-info/entry_points.txt")
     monkeypatch.syspath_prepend(tmp_path)
     robot = load_robot(write(HEAD + "devices: {gps: {driver: mine, port: a}}"))
@@ -121,7 +121,7 @@ def test_a_driver_comes_from_an_installed_package(write, tmp_path, monkeypatch):
     ],
 )
 def test_a_users_faulty_driver_is_explained(write, body, fault):
-    write(f"from drivetree.hal.drivers.driver import Driver\n{body}", "mine.py")
+    write(f"from drivetree.hal.devices.driver import Driver\n{body}", "mine.py")
     assert fault in faults(write(HEAD + "devices: {it: {driver: 'mine.py:Thing'}}"))[0]
 
 

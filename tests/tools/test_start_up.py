@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-from drivetree.trees.mission import SHIPPED_MISSIONS
+from drivetree.trees.loading.mission import SHIPPED_MISSIONS
 
 PROGRAM = """
 import shlex, sys

@@ -8,8 +8,8 @@ from time import perf_counter
 from drivetree.tools.bench.figure import Figure
 from drivetree.tools.campaign.conducting import conduct_campaign, has_dask
 from drivetree.tools.campaign.plan import make_plan
-from drivetree.trees.mission import load_mission
-from drivetree.trees.running.simulation import simulate
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.runtime.simulation import simulate
 
 _MISSION = "mascoma"
 _SLOW = {"rate": "10 Hz"}

@@ -8,10 +8,10 @@ from importlib.util import find_spec
 from itertools import pairwise
 
 from drivetree.tools.bench.figure import Figure
-from drivetree.trees.engine import Engine
-from drivetree.trees.mission import load_mission
-from drivetree.trees.running.runner import Ending
-from drivetree.trees.running.simulation import simulate
+from drivetree.trees.engine.engine import Engine
+from drivetree.trees.engine.runner import Ending
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.runtime.simulation import simulate
 
 RATE = 50.0
 

@@ -14,7 +14,7 @@ from PIL import Image
 from drivetree.tools.bench.figure import Figure
 from drivetree.tools.bench.running import fresh_processes, step_microseconds
 from drivetree.tools.bench.tick import PLATEAU
-from drivetree.trees.mission import SHIPPED_MISSIONS, Mission, load_mission
+from drivetree.trees.loading.mission import SHIPPED_MISSIONS, Mission, load_mission
 
 Job = Callable[[int, Path], tuple[Mission, int]]
 """From a size, 1 or 10, and a folder for its files: a mission, and how many ticks to run."""

@@ -10,7 +10,7 @@ from py_trees.trees import BehaviourTree
 
 from drivetree.tools.bench.figure import Figure
 from drivetree.tools.bench.running import fresh_processes
-from drivetree.trees.running.pacing import Pacer
+from drivetree.trees.engine.pacing import Pacer
 
 PERIOD_MS = 10.0
 

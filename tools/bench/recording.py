@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 from drivetree.tools.bench.figure import Figure
 from drivetree.tools.bench.running import step_microseconds
 from drivetree.tools.bench.tick import PLATEAU
-from drivetree.trees.mission import load_mission
+from drivetree.trees.loading.mission import load_mission
 
 
 def measure_recording(rounds: int = 8, ticks: int = 5000) -> list[Figure]:

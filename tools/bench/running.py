@@ -5,10 +5,10 @@ from multiprocessing import get_context
 from pathlib import Path
 from time import process_time
 
-from drivetree.trees.engine import Engine
-from drivetree.trees.mission import Mission
-from drivetree.trees.running.runner import Ending
-from drivetree.trees.running.simulation import simulate
+from drivetree.trees.engine.engine import Engine
+from drivetree.trees.engine.runner import Ending
+from drivetree.trees.loading.mission import Mission
+from drivetree.trees.runtime.simulation import simulate
 
 
 def fresh_processes(at_once: int) -> ProcessPoolExecutor:

@@ -7,9 +7,9 @@ from time import process_time
 from py_trees.trees import BehaviourTree
 
 from drivetree.tools.bench.figure import Figure
-from drivetree.trees.engine import Engine
-from drivetree.trees.mission import SHIPPED_MISSIONS, load_mission
-from drivetree.trees.running.simulation import make_simulator
+from drivetree.trees.engine.engine import Engine
+from drivetree.trees.loading.mission import SHIPPED_MISSIONS, load_mission
+from drivetree.trees.runtime.simulation import make_simulator
 
 PLATEAU = SHIPPED_MISSIONS / "plateau.yaml"
 DRIVING = "waypoints_full"

@@ -21,7 +21,7 @@ from distributed.comm import get_address_host_port
 
 from drivetree.tools.campaign.plan import Job, Plan
 from drivetree.tools.campaign.work import Result, build, pack, run_one
-from drivetree.world.files.faults import InputError, Where, refuse
+from drivetree.world.faults import InputError, Where, refuse
 
 KILLED = Result("failure", "the run crashed the process that ran it")
 _CONNECTING_S = 10

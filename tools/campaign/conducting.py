@@ -13,8 +13,8 @@ from drivetree.tools.campaign.page import campaign_page
 from drivetree.tools.campaign.plan import Plan
 from drivetree.tools.campaign.terminal import Progress
 from drivetree.tools.views.terminal import Terminal
-from drivetree.trees.running.runner import Interruptions
-from drivetree.world.files.faults import Where, refuse
+from drivetree.trees.engine.runner import Interruptions
+from drivetree.world.faults import Where, refuse
 from drivetree.world.files.writing import write_whole
 
 NEEDS_DASK = "needs Dask: pip install 'drivetree[campaign]'"

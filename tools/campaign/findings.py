@@ -13,8 +13,8 @@ import numpy as np
 
 from drivetree.tools.campaign.plan import Job, Plan
 from drivetree.tools.campaign.work import Result, build
-from drivetree.tools.commands.output import printable
-from drivetree.trees.running.run_folder import as_text
+from drivetree.tools.output import printable
+from drivetree.trees.storage.run_folder import as_text
 from drivetree.world.units import NUMERAL
 
 VERSION = 1

@@ -12,8 +12,8 @@ from pydantic import TypeAdapter
 
 from drivetree.tools.campaign.plan import Job, Plan
 from drivetree.tools.campaign.work import Result, build
-from drivetree.trees.checkpoint.opening import lock_folder
-from drivetree.world.files.faults import Where, refuse
+from drivetree.trees.storage.checkpoint.opening import lock_folder
+from drivetree.world.faults import Where, refuse
 from drivetree.world.files.writing import write_whole
 
 NAME = "journal.jsonl"

@@ -8,9 +8,9 @@ from itertools import product
 from math import prod
 from typing import Any, NamedTuple
 
-from drivetree.trees.mission import load_mission
-from drivetree.trees.recording.sources import gather
-from drivetree.world.files.faults import Fault, Faults, Where, quote, refuse
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.storage.recording.sources import gather
+from drivetree.world.faults import Fault, Faults, Where, quote, refuse
 
 MOST_COMBINATIONS = 1000
 MOST_RUNS = 1_000_000

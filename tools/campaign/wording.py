@@ -12,17 +12,17 @@ Rows = tuple[list[str], list[list[str]]]
 _MARKS = {"min": "Least", "p05": "5 %", "median": "Median", "p95": "95 %", "max": "Most"}
 
 
-class Measure(NamedTuple):
+class Metric(NamedTuple):
     label: str
     show: Callable[[float], str]
 
 
 MEASURES = {
-    "duration_s": Measure("Duration", clock),
-    "distance_m": Measure("Distance", DISTANCE.show),
-    "energy_wh": Measure("Energy", lambda wh: f"{wh:,.{0 if wh >= 1000 else 2}f} Wh"),
-    "lowest_battery_percent": Measure("Lowest battery", lambda percent: f"{percent:.1f} %"),
-    "coverage": Measure("Coverage", lambda share: f"{100 * share:.1f} %"),
+    "duration_s": Metric("Duration", clock),
+    "distance_m": Metric("Distance", DISTANCE.show),
+    "energy_wh": Metric("Energy", lambda wh: f"{wh:,.{0 if wh >= 1000 else 2}f} Wh"),
+    "lowest_battery_percent": Metric("Lowest battery", lambda percent: f"{percent:.1f} %"),
+    "coverage": Metric("Coverage", lambda share: f"{100 * share:.1f} %"),
 }
 
 

@@ -14,12 +14,12 @@ from tempfile import gettempdir
 from threading import Lock
 from typing import Any, NamedTuple
 
-from drivetree.trees.engine import Engine
-from drivetree.trees.mission import Mission
-from drivetree.trees.recording.sources import mission_from
-from drivetree.trees.running.runner import Ending, Observer
-from drivetree.trees.running.simulation import simulate
-from drivetree.world.files.faults import Where
+from drivetree.trees.engine.engine import Engine
+from drivetree.trees.engine.runner import Ending, Observer
+from drivetree.trees.loading.mission import Mission
+from drivetree.trees.runtime.simulation import simulate
+from drivetree.trees.storage.recording.sources import mission_from
+from drivetree.world.faults import Where
 
 _DECIDE_A_RUN = ("world", "hal", "behaviours", "trees")
 _TICKS_BETWEEN_LOOKS = 256

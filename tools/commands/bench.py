@@ -7,7 +7,7 @@ import typer
 
 from drivetree.tools.bench.figure import Figure
 from drivetree.tools.commands import options
-from drivetree.tools.commands.output import emit, emit_json
+from drivetree.tools.output import emit, emit_json
 
 REPORT_VERSION = 1
 BENCHMARKS = (
@@ -28,7 +28,7 @@ Names = Annotated[
 
 def bench(names: Names = None, as_json: options.AsJson = False) -> None:
     """Measure speed and memory on this machine, against what is required."""
-    from drivetree.world.files.faults import Where, refuse, unknown
+    from drivetree.world.faults import Where, refuse, unknown
 
     for name in names or ():
         if name not in BENCHMARKS:

@@ -9,8 +9,8 @@ from typing import Annotated
 from typer import BadParameter, Exit, Option
 
 from drivetree.tools.commands import options
-from drivetree.tools.commands.output import FAILED, complain, emit_json
 from drivetree.tools.commands.run import chosen_folder
+from drivetree.tools.output import FAILED, complain, emit_json
 
 
 def campaign(

@@ -3,7 +3,7 @@
 from typer import Exit
 
 from drivetree.tools.commands import options
-from drivetree.tools.commands.output import FAILED, complain, emit, printable
+from drivetree.tools.output import FAILED, complain, emit, printable
 
 
 def check(
@@ -18,7 +18,7 @@ def check(
 ) -> None:
     """Report every fault in a mission, without running it."""
     from drivetree.tools.views.drawing import built_tree
-    from drivetree.world.files.faults import InputError
+    from drivetree.world.faults import InputError
 
     try:
         loaded = options.load(mission, route, robot, scenario, settings, floor, scale, saved_map)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument
 
-from drivetree.tools.commands.output import emit, printable
+from drivetree.tools.output import emit, printable
 
 # Each file ends in .txt there, so that no tool takes it for a part of drivetree.
 _TEMPLATE = Path(__file__).parents[1] / "template"
@@ -16,7 +16,7 @@ def new(
     folder: Annotated[Path, Argument(metavar="DIR", help="Where. It is made if need be.")],
 ) -> None:
     """Start a project: a mission, a leaf of your own, a scenario and tests."""
-    from drivetree.world.files.faults import Fault, InputError, Where, refuse
+    from drivetree.world.faults import Fault, InputError, Where, refuse
 
     files = {
         folder / source.relative_to(_TEMPLATE).with_suffix(""): source

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from drivetree.tools.commands import options
-from drivetree.tools.commands.output import emit
+from drivetree.tools.output import emit
 
 
 def nodes(
@@ -20,7 +20,7 @@ def nodes(
     from drivetree.tools.views.reference import entries
     from drivetree.tools.views.reference_pages import as_markdown, print_entries
     from drivetree.tools.views.terminal import Terminal
-    from drivetree.world.files.faults import Where, refuse, unknown
+    from drivetree.world.faults import Where, refuse, unknown
 
     listed = entries(options.load_catalogue(mission))
     if name is not None:

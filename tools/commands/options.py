@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, BadParameter, Option
 
-from drivetree.tools.commands.output import complain
+from drivetree.tools.output import complain
 
 if TYPE_CHECKING:
     from drivetree.trees.loading.catalogue import Catalogue
-    from drivetree.trees.mission import Mission
+    from drivetree.trees.loading.mission import Mission
 
 MissionName = Annotated[
     str, Argument(metavar="MISSION", help="A mission file, or the name of a shipped mission.")
@@ -77,7 +77,7 @@ def load(
     saved_map: str | None = None,
 ) -> "Mission":
     """Read and check a mission, and print its warnings."""
-    from drivetree.trees.mission import load_mission
+    from drivetree.trees.loading.mission import load_mission
 
     changes = parse_settings(settings)
     # What a user's module prints is not this command's result.
@@ -99,9 +99,9 @@ def load(
 def load_catalogue(mission: str | None) -> "Catalogue":
     """The nodes on offer. The mission's tree is not read: its author may be halfway through it."""
     from drivetree.trees.loading.catalogue import Catalogue
-    from drivetree.trees.mission import SHIPPED_MISSIONS
+    from drivetree.trees.loading.mission import SHIPPED_MISSIONS
+    from drivetree.world.faults import Faults, Where, refuse
     from drivetree.world.files.documents import Items, Pairs, Text, read_yaml
-    from drivetree.world.files.faults import Faults, Where, refuse
     from drivetree.world.files.models import locate
 
     with redirect_stdout(sys.stderr):

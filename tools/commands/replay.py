@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, BadParameter, Exit, Option
 
 from drivetree.tools.commands import options
-from drivetree.tools.commands.output import FAILED, emit, emit_json, printable
+from drivetree.tools.output import FAILED, emit, emit_json, printable
 
 if TYPE_CHECKING:
-    from drivetree.trees.replaying.replay import Replay
+    from drivetree.trees.replay.replay import Replay
 
 _JSON_VERSION = 1
 _CLOCK = re.compile(r"(?:(\d{1,4})d +)?(\d{1,6}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
@@ -42,8 +42,8 @@ def replay(
 ) -> None:
     """Feed a recording through its tree again: confirm it, compare it or explain it."""
     from drivetree.tools.views.replay import comparison_lines, plain
-    from drivetree.trees.replaying.comparison import compare
-    from drivetree.trees.replaying.replay import Replay
+    from drivetree.trees.replay.comparison import compare
+    from drivetree.trees.replay.replay import Replay
 
     time, changes = None if at is None else _seconds(at), options.parse_settings(settings)
     options.check_console(console, host, port)
@@ -83,7 +83,7 @@ def _serve(played: "Replay", time: float, host: str | None, port: int | None) ->
 
 def _explain(played: "Replay", time: float, *, is_changed: bool) -> _Findings:
     from drivetree.tools.views.replay import moment_lines, plain, tree_lines
-    from drivetree.world.files.faults import Where, refuse
+    from drivetree.world.faults import Where, refuse
 
     played.seek(time)
     playback, notes = played.playback, played.warnings

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, BadParameter, Option
 
-from drivetree.tools.commands.output import complain, emit
+from drivetree.tools.output import complain, emit
 
 
 def report(

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, BadParameter, Option
 
-from drivetree.tools.commands.output import complain, emit
+from drivetree.tools.output import complain, emit
 
 
 def route(
@@ -25,7 +25,7 @@ def route(
     ] = "csv",
 ) -> None:
     """Print a route's points, or convert it."""
-    from drivetree.world.files.faults import Where
+    from drivetree.world.faults import Where
     from drivetree.world.routes.picking import file_and_pick
     from drivetree.world.routes.reading import read_route
     from drivetree.world.routes.writing import TEXT_FORMATS, write_route

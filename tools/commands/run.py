@@ -12,7 +12,7 @@ from typing import Annotated, Any
 from typer import BadParameter, Exit, Option
 
 from drivetree.tools.commands import options
-from drivetree.tools.commands.output import FAILED, complain, emit_json
+from drivetree.tools.output import FAILED, complain, emit_json
 
 WATCHING_SPEED = 20.0
 INDOOR_CONSOLE_SPEED = 3.0
@@ -61,7 +61,7 @@ def run(
     from drivetree.tools.views.screen import Screen
     from drivetree.tools.views.terminal import Terminal
     from drivetree.tools.views.watch import WatchView
-    from drivetree.trees.running.simulation import simulate
+    from drivetree.trees.runtime.simulation import simulate
 
     simulated = {"scenario": scenario, "map": floor, "scale": scale, "seed": seed, "speed": speed}
     simulated["no-record"] = no_record or None
@@ -92,7 +92,7 @@ def run(
             Screen(terminal, WatchView() if watch else ProgressView()) as screen,
         ):
             if hardware:
-                from drivetree.trees.running.hardware import run_on_hardware
+                from drivetree.trees.runtime.hardware import run_on_hardware
 
                 summary = run_on_hardware(
                     loaded,
@@ -151,7 +151,7 @@ def chosen_folder(chosen: Path | None, mission: str) -> Iterator[Path]:
 
 def _claim(name: str) -> Path:
     """Making the folder is what reserves it, so runs that start together cannot collide."""
-    from drivetree.world.files.faults import Where, refuse
+    from drivetree.world.faults import Where, refuse
 
     runs, numbers = Path("runs"), count(2)
     folder = runs / name

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument
 
 from drivetree.tools.commands import options
-from drivetree.tools.commands.output import emit_json
+from drivetree.tools.output import emit_json
 
 
 class FileKind(StrEnum):

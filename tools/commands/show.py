@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import BadParameter, Option
 
 from drivetree.tools.commands import options
-from drivetree.tools.commands.output import emit
+from drivetree.tools.output import emit
 
 
 class Format(StrEnum):

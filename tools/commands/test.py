@@ -10,7 +10,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from drivetree.tools.commands import options
-from drivetree.tools.commands.output import FAILED, complain, emit, emit_json, printable
+from drivetree.tools.output import FAILED, complain, emit, emit_json, printable
 
 RESULTS_VERSION = 1
 
@@ -34,8 +34,8 @@ def test(
     """Run scenario tests in the simulator."""
     from drivetree.tools.testing.cases import find_scenarios, load_cases
     from drivetree.tools.testing.coverage import Coverage
-    from drivetree.tools.testing.verdicts import case_lines
-    from drivetree.world.files.faults import Faults
+    from drivetree.tools.views.verdicts import case_lines
+    from drivetree.world.faults import Faults
 
     faults, cases, results = Faults(), [], []
     for file in find_scenarios(paths):

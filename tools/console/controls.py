@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from drivetree.hal.interface import Command, Hal
-from drivetree.hal.operator.protocol import Word
+from drivetree.hal.link.protocol import Word
 from drivetree.hal.readings import LinkSample, Readings
 
 STICK_LIFE = 0.5

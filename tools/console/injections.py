@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from drivetree.hal.sim.events import Event
+from drivetree.hal.sim.events import ScenarioEvent
 from drivetree.hal.sim.indoor.create import Create
 from drivetree.hal.sim.indoor.scenario import IndoorEvent
 from drivetree.tools.console.content.capture import World
-from drivetree.world.geometry import moved
+from drivetree.world.geometry.plane import moved
 
 OUTDOOR: dict[str, dict[str, Any]] = {
     "storm": {"storm": "25 m/s", "for": "2 h"},
@@ -22,7 +22,7 @@ _AHEAD = 0.6
 
 def inject(world: World, name: str) -> None:
     if not isinstance(world, Create):
-        world.inject(Event.model_validate(OUTDOOR[name]))
+        world.inject(ScenarioEvent.model_validate(OUTDOOR[name]))
         return
     event, body = dict(INDOOR[name]), world.body
     if name == "obstacle":

@@ -16,9 +16,9 @@ from drivetree.tools.console.injections import INDOOR, OUTDOOR, inject
 from drivetree.tools.console.source import Source
 from drivetree.tools.console.throttle import Throttle
 from drivetree.tools.station.orders import route_order
-from drivetree.trees.engine import Engine
-from drivetree.trees.mission import Mission
-from drivetree.trees.running.conductor import Venue
+from drivetree.trees.engine.engine import Engine
+from drivetree.trees.loading.mission import Mission
+from drivetree.trees.runtime.lifecycle import Backend
 
 
 class LiveRun(Source):
@@ -41,15 +41,15 @@ class LiveRun(Source):
         self._broke_at: str | None = None
         self._ended: dict[str, str] | None = None
 
-    def attend(self, venue: Venue) -> Hal:
-        controls = self._controls = Controls(venue.hal)
-        if self._speed and isinstance(venue.hal, World):
-            self._world = venue.hal
-            venue.pacer = self._throttle = Throttle(
+    def attend(self, backend: Backend) -> Hal:
+        controls = self._controls = Controls(backend.hal)
+        if self._speed and isinstance(backend.hal, World):
+            self._world = backend.hal
+            backend.pacer = self._throttle = Throttle(
                 self._period, self._speed, self._between_ticks, lambda: controls.is_driving
             )
-        elif isinstance(venue.hal, HardwareHal):
-            self._hardware = venue.hal
+        elif isinstance(backend.hal, HardwareHal):
+            self._hardware = backend.hal
         return controls
 
     def observe(self, engine: Engine) -> None:
@@ -75,7 +75,7 @@ class LiveRun(Source):
         match message:
             case messages.Ack():
                 pass
-            case messages.Order(name=name):
+            case messages.OrderButton(name=name):
                 controls.say(messages.WORDS[name].value)
                 if name == "stop" and self._throttle:
                     self._throttle.step()
@@ -83,7 +83,7 @@ class LiveRun(Source):
                 controls.steer(viewer, x, y)
             case messages.Click(x=x, y=y):
                 controls.say(self._line_to(x, y))
-            case messages.Setting(name=name, value=value):
+            case messages.ParameterChange(name=name, value=value):
                 controls.say(f"$CRSET,{name},{value}")
             case _:
                 self._direct(message)

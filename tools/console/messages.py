@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
-from drivetree.hal.operator.protocol import Word
+from drivetree.hal.link.protocol import Word
 
 LONGEST_MESSAGE = 4096
 WORDS = {
@@ -28,7 +28,7 @@ class Ack(_Message):
     do: Literal["ack"]
 
 
-class Order(_Message):
+class OrderButton(_Message):
     do: Literal["order"]
     name: Literal["stop", "pause", "resume", "home", "manual", "auto", "skip"]
 
@@ -45,7 +45,7 @@ class Click(_Message):
     y: _Metres
 
 
-class Setting(_Message):
+class ParameterChange(_Message):
     do: Literal["set"]
     name: Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_.]*$", max_length=100)]
     value: Annotated[str, Field(pattern=r"^[^\x00-\x1f\x7f]+$", max_length=200)]
@@ -76,12 +76,24 @@ class Inject(_Message):
     name: str
 
 
-class Seek(_Message):
+class SeekTime(_Message):
     do: Literal["seek"]
     time: Annotated[float, Field(ge=0)]
 
 
-Message = Ack | Order | Stick | Click | Setting | Speed | Hold | Step | Break | Inject | Seek
+Message = (
+    Ack
+    | OrderButton
+    | Stick
+    | Click
+    | ParameterChange
+    | Speed
+    | Hold
+    | Step
+    | Break
+    | Inject
+    | SeekTime
+)
 _READER: TypeAdapter[Message] = TypeAdapter(Annotated[Message, Field(discriminator="do")])
 
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 
-from drivetree.tools.commands.output import complain
 from drivetree.tools.console.source import Source
-from drivetree.trees.running.runner import Interruptions
-from drivetree.world.files.faults import Where, refuse
+from drivetree.tools.output import complain
+from drivetree.trees.engine.runner import Interruptions
+from drivetree.world.faults import Where, refuse
 
 
 @contextmanager

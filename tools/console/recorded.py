@@ -7,7 +7,7 @@ from drivetree.hal.readings import DeviceHealth
 from drivetree.tools.console import messages
 from drivetree.tools.console.content.capture import Camera
 from drivetree.tools.console.source import Source
-from drivetree.trees.replaying.replay import Replay
+from drivetree.trees.replay.replay import Replay
 
 
 class RecordedRun(Source):
@@ -22,7 +22,7 @@ class RecordedRun(Source):
         self.show(time)
 
     def hear(self, viewer: object, message: messages.Message) -> None:
-        if isinstance(message, messages.Seek):
+        if isinstance(message, messages.SeekTime):
             # Only the newest counts, however fast the slider moves.
             self._asked = message.time
             if self._calls.empty():

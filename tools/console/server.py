@@ -16,7 +16,7 @@ from drivetree.tools.console.content.frames import Feed, Scene
 from drivetree.tools.console.content.snapshots import snapshot
 from drivetree.tools.console.messages import LONGEST_MESSAGE, Ack, read_message
 from drivetree.tools.console.source import Source
-from drivetree.world.files.faults import Where, refuse
+from drivetree.world.faults import Where, refuse
 
 FRAME_TIME = 0.1
 MOST_VIEWERS = 32

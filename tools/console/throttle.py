@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from threading import Event
 
-from drivetree.trees.running.pacing import Pacer, stopwatch
+from drivetree.trees.engine.pacing import Pacer, stopwatch
 
 _POLL = 0.05
 

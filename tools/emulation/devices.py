@@ -5,16 +5,17 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from drivetree.hal.drivers.spi.bus import EMULATED
-from drivetree.hal.emulators import ad7490, relay
-from drivetree.hal.emulators.create import CreateEmulator
-from drivetree.hal.emulators.emulator import Emulator
-from drivetree.hal.emulators.instrument import InstrumentEmulator
-from drivetree.hal.emulators.iridium import IridiumEmulator
-from drivetree.hal.emulators.kpc3 import Kpc3Emulator
-from drivetree.hal.emulators.nmea import NmeaEmulator
-from drivetree.hal.emulators.sabertooth import SabertoothEmulator
-from drivetree.hal.emulators.vedirect import VeDirectEmulator
+from drivetree.hal.devices.create.emulator import CreateEmulator
+from drivetree.hal.devices.emulator import Emulator
+from drivetree.hal.devices.iridium.emulator import IridiumEmulator
+from drivetree.hal.devices.kpc3.emulator import Kpc3Emulator
+from drivetree.hal.devices.nmea.emulator import NmeaEmulator
+from drivetree.hal.devices.payload import relay_emulator as relay
+from drivetree.hal.devices.payload.instrument_emulator import InstrumentEmulator
+from drivetree.hal.devices.sabertooth.emulator import SabertoothEmulator
+from drivetree.hal.devices.spi import emulator as ad7490
+from drivetree.hal.devices.spi.bus import EMULATED
+from drivetree.hal.devices.vedirect.emulator import VeDirectEmulator
 from drivetree.hal.robot import Robot
 from drivetree.hal.robot_file import REMOVED
 from drivetree.tools.emulation.links import Cable, FarEnd, Link
@@ -25,7 +26,7 @@ OPERATOR = "operator"
 _BASE_NUMBER = "000"
 
 
-class Wiring(NamedTuple):
+class Harness(NamedTuple):
     """Each emulator has a port of its own name in `folder`, and most have an entry."""
 
     folder: Path
@@ -37,8 +38,8 @@ class Wiring(NamedTuple):
         self.entries[name] = {"driver": driver, "port": str(self.folder / name), **settings}
 
 
-def wire(robot: Robot, link: str, folder: Path) -> Wiring:
-    wiring = Wiring(folder, {}, {})
+def wire(robot: Robot, link: str, folder: Path) -> Harness:
+    wiring = Harness(folder, {}, {})
     if robot.is_indoor:
         create = CreateEmulator(robot)
         wiring.add("create", create, "create", model=create.model)
@@ -49,7 +50,7 @@ def wire(robot: Robot, link: str, folder: Path) -> Wiring:
     return wiring
 
 
-def robot_file(robot: Robot, extends: str, wiring: Wiring) -> str:
+def robot_file(robot: Robot, extends: str, wiring: Harness) -> str:
     """The robot's own devices are all taken away, so that no real one is ever opened."""
     devices: dict[str, object] = {str(name): REMOVED for name in robot.devices}
     for name, entry in wiring.entries.items():
@@ -60,7 +61,7 @@ def robot_file(robot: Robot, extends: str, wiring: Wiring) -> str:
     return HEADING + yaml.safe_dump(document, sort_keys=False, allow_unicode=True)
 
 
-def _wire_rover(robot: Robot, wiring: Wiring) -> None:
+def _wire_rover(robot: Robot, wiring: Harness) -> None:
     fitted, folder = robot.sensors, wiring.folder
     if spoken := [each for each in ("gps", "compass", "wind") if each in fitted]:
         wiring.add("gps", NmeaEmulator(robot), "nmea", sensors=spoken)
@@ -88,7 +89,7 @@ def _wire_rover(robot: Robot, wiring: Wiring) -> None:
         wiring.add("instrument", InstrumentEmulator(robot), "instrument", switched=True)
 
 
-def _wire_link(robot: Robot, kind: str, wiring: Wiring) -> None:
+def _wire_link(robot: Robot, kind: str, wiring: Harness) -> None:
     link: Link
     if kind == "serial":
         wiring.add("link", link := Cable(), "serial_link")

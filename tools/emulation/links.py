@@ -1,8 +1,8 @@
 """The operator's end of an emulated link."""
 
-from drivetree.hal.emulators.emulator import Emulator
-from drivetree.hal.emulators.iridium import IridiumEmulator
-from drivetree.hal.emulators.kpc3 import Kpc3Emulator
+from drivetree.hal.devices.emulator import Emulator
+from drivetree.hal.devices.iridium.emulator import IridiumEmulator
+from drivetree.hal.devices.kpc3.emulator import Kpc3Emulator
 from drivetree.hal.readings import Readings
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 _MOST_READ = 4096
 
 
-class Port:
+class PseudoTerminal:
     """Nothing here waits. As on a wire, bytes that nobody is ready to take are lost.
 
     Clients open `path`, a link that outlasts the pseudo-terminal as a udev name does an adapter.

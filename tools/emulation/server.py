@@ -5,18 +5,18 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
-from drivetree.hal.emulators.emulator import Emulator
+from drivetree.hal.devices.emulator import Emulator
 from drivetree.hal.interface import STOP, Command
 from drivetree.hal.sim.simulator import Simulator
-from drivetree.tools.emulation.port import Port
+from drivetree.tools.emulation.port import PseudoTerminal
 
 
-class Server:
+class EmulationServer:
     """The world hears only what the devices make of their bytes, as a real one would."""
 
     def __init__(self, world: Simulator, devices: Mapping[str, Emulator], folder: Path) -> None:
         self.world = world
-        self.ports: dict[str, Port] = {}
+        self.ports: dict[str, PseudoTerminal] = {}
         self._devices = devices
         self._folder = folder
         self._cables = ExitStack()
@@ -24,7 +24,7 @@ class Server:
     def __enter__(self) -> Self:
         with ExitStack() as cables:
             for name in self._devices:
-                self.ports[name] = Port(self._folder / name)
+                self.ports[name] = PseudoTerminal(self._folder / name)
                 cables.callback(self.ports[name].unplug)
             self._cables = cables.pop_all()
         self._step_world()

@@ -8,10 +8,10 @@ from contextlib import suppress
 from queue import SimpleQueue
 from threading import Thread
 
-from drivetree.tools.emulation.server import Server
-from drivetree.tools.emulation.track import Track
-from drivetree.trees.running.runner import Interruptions
-from drivetree.world.files.faults import unknown
+from drivetree.tools.emulation.server import EmulationServer
+from drivetree.tools.emulation.track import TrueTrackWriter
+from drivetree.trees.engine.runner import Interruptions
+from drivetree.world.faults import unknown
 
 WORLD_PERIOD = 0.02
 _NAP = 0.005
@@ -19,7 +19,10 @@ _LONGEST_LINE = 200
 
 
 def serve(
-    server: Server, track: Track | None, signals: Interruptions, say: Callable[[str], None]
+    server: EmulationServer,
+    track: TrueTrackWriter | None,
+    signals: Interruptions,
+    say: Callable[[str], None],
 ) -> None:
     """A disaster does not end it: a stranded robot's devices still talk."""
     typed: SimpleQueue[str] = SimpleQueue()
@@ -48,7 +51,7 @@ def _listen(typed: SimpleQueue[str]) -> None:
             time.sleep(_NAP)
 
 
-def _obey(line: str, server: Server) -> str:
+def _obey(line: str, server: EmulationServer) -> str:
     match line.split():
         case ["plug" | "unplug", name] if name not in server.ports:
             return unknown("device", name, server.ports)

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from drivetree.hal.robot_file import load_robot
+from drivetree.hal.sim.outdoor.scenario import Start
 from drivetree.hal.sim.reading import read_scenario
-from drivetree.hal.sim.scenario import Start
-from drivetree.trees.mission import SHIPPED_SCENARIOS, Mission, load_mission
-from drivetree.world.files.faults import Where, refuse
+from drivetree.trees.loading.mission import SHIPPED_SCENARIOS, Mission, load_mission
+from drivetree.world.faults import Where, refuse
 from drivetree.world.files.models import locate
 from drivetree.world.routes.coordinates import read_point
 from drivetree.world.routes.reading import route_from

@@ -9,7 +9,7 @@ from drivetree.hal.sim.simulator import Simulator
 _LONGEST_GAP = 1.0
 
 
-class Track:
+class TrueTrackWriter:
     """A row every second, every `track_spacing`, and as the wheels are told to start or stop."""
 
     def __init__(self, file: TextIO, world: Simulator) -> None:

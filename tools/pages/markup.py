@@ -2,7 +2,7 @@
 
 from html import escape
 
-from drivetree.tools.commands.output import printable
+from drivetree.tools.output import printable
 
 _VOID = ("meta", "link")
 

@@ -7,7 +7,7 @@ import numpy as np
 from drivetree.tools.pages.axes import round_step
 from drivetree.tools.pages.markup import Html, percent, tag
 from drivetree.tools.pages.thinning import Numbers, corners
-from drivetree.world.floor.occupancy import Mask, Occupancy
+from drivetree.world.mapping.occupancy import Mask, Occupancy
 from drivetree.world.units import DISTANCE
 
 _GRAIN = 4000
@@ -15,7 +15,7 @@ _FLATTEST, _TALLEST = 0.42, 1.0
 _TALLEST_REM = 38
 
 
-class Plan:
+class ScaleDrawing:
     """Shapes scale with the page. Marks and words keep their size, and go on top."""
 
     def __init__(self, points: Numbers, least: float, margin: float) -> None:

@@ -4,12 +4,12 @@ import struct
 import time
 from collections.abc import Iterator
 
-from drivetree.hal.drivers.create import codec
-from drivetree.hal.drivers.create.codec import Mode, Op, Packet, Packets
-from drivetree.hal.drivers.create.driver import STREAMS
-from drivetree.hal.drivers.create.frames import FrameReader
+from drivetree.hal.devices.create import codec
+from drivetree.hal.devices.create.codec import Mode, Op, Packet, Packets
+from drivetree.hal.devices.create.driver import STREAMS
+from drivetree.hal.devices.create.frames import FrameReader
 from drivetree.tools.probe.sensors import Row
-from drivetree.tools.probe.source import Source
+from drivetree.tools.probe.source import ByteSource
 
 _MODE_CHANGE = 0.1
 _LONGEST_FRAME = 258
@@ -40,7 +40,7 @@ _NUMBERS = {
 }
 
 
-def create(source: Source, model: int) -> Iterator[Row]:
+def create(source: ByteSource, model: int) -> Iterator[Row]:
     if source.is_port:
         source.write(bytes([Op.START]))
         time.sleep(_MODE_CHANGE)
@@ -51,7 +51,7 @@ def create(source: Source, model: int) -> Iterator[Row]:
         source.write(bytes([Op.PAUSE, 0]))
 
 
-def _frames(source: Source) -> Iterator[Packets]:
+def _frames(source: ByteSource) -> Iterator[Packets]:
     """Other software may have asked for the stream, so its first frame says what it holds."""
     start, reader = b"", None
     for data in source.chunks():

@@ -7,17 +7,17 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from drivetree.hal.drivers.create.codec import BAUD
-from drivetree.tools.commands.output import printable
+from drivetree.hal.devices.create.codec import BAUD
+from drivetree.tools.output import printable
 from drivetree.tools.probe import create, modems, payload, sensors
 from drivetree.tools.probe.sensors import Row
-from drivetree.tools.probe.source import Source
-from drivetree.trees.running.run_folder import as_text
+from drivetree.tools.probe.source import ByteSource
+from drivetree.trees.storage.run_folder import as_text
 from drivetree.world.units import NUMERAL
 
 
-class Device(NamedTuple):
-    rows: Callable[[Source], Iterator[Row]]
+class Probe(NamedTuple):
+    rows: Callable[[ByteSource], Iterator[Row]]
     baud: int
     sought: str
     """What a source with no rows lacks."""
@@ -25,16 +25,16 @@ class Device(NamedTuple):
 
 
 DEVICES = {
-    "gps": Device(sensors.gps, 4800, "valid fix"),
-    "compass": Device(sensors.compass, 4800, "heading"),
-    "wind": Device(sensors.wind, 4800, "valid wind"),
-    "vedirect": Device(sensors.vedirect, 19200, "sound VE.Direct block"),
-    "create": Device(partial(create.create, model=2), BAUD[2], "sensor frame"),
-    "create1": Device(partial(create.create, model=1), BAUD[1], "sensor frame"),
-    "instrument": Device(payload.instrument, 9600, "line"),
-    "toa5": Device(payload.toa5, 9600, "row"),
-    "iridium": Device(modems.iridium, 19200, "answer from a modem", needs_port=True),
-    "kpc3": Device(modems.kpc3, 9600, "answer from a KPC-3+", needs_port=True),
+    "gps": Probe(sensors.gps, 4800, "valid fix"),
+    "compass": Probe(sensors.compass, 4800, "heading"),
+    "wind": Probe(sensors.wind, 4800, "valid wind"),
+    "vedirect": Probe(sensors.vedirect, 19200, "sound VE.Direct block"),
+    "create": Probe(partial(create.create, model=2), BAUD[2], "sensor frame"),
+    "create1": Probe(partial(create.create, model=1), BAUD[1], "sensor frame"),
+    "instrument": Probe(payload.instrument, 9600, "line"),
+    "toa5": Probe(payload.toa5, 9600, "row"),
+    "iridium": Probe(modems.iridium, 19200, "answer from a modem", needs_port=True),
+    "kpc3": Probe(modems.kpc3, 9600, "answer from a KPC-3+", needs_port=True),
 }
 
 

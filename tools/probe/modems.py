@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator, Mapping
 
 from drivetree.tools.probe.sensors import Row
-from drivetree.tools.probe.source import Source
+from drivetree.tools.probe.source import ByteSource
 
 _IRIDIUM = {
     "AT+CGMM": "model",
@@ -20,19 +20,19 @@ _TO_COMMAND_MODE = b"\x03"
 _LONGEST_REPLY = 2000
 
 
-def iridium(source: Source) -> Iterator[Row]:
+def iridium(source: ByteSource) -> Iterator[Row]:
     # Measuring the signal can take a modem ten seconds.
     return _interview(source, _IRIDIUM, rb"[\r\n](OK|ERROR)\r", patience=12.0)
 
 
-def kpc3(source: Source) -> Iterator[Row]:
+def kpc3(source: ByteSource) -> Iterator[Row]:
     source.write(_TO_COMMAND_MODE)
     _listen(source, rb"cmd:", 1.0)
     return _interview(source, _KPC3, rb"cmd:", patience=3.0)
 
 
 def _interview(
-    source: Source, questions: Mapping[str, str], ending: bytes, patience: float
+    source: ByteSource, questions: Mapping[str, str], ending: bytes, patience: float
 ) -> Iterator[Row]:
     for command, meaning in questions.items():
         source.write(command.encode() + b"\r")
@@ -43,7 +43,7 @@ def _interview(
         yield {"item": meaning, "command": command, "reply": re.sub(r"^\+[A-Z]+: *", "", answer)}
 
 
-def _listen(source: Source, ending: bytes, seconds: float) -> bytes | None:
+def _listen(source: ByteSource, ending: bytes, seconds: float) -> bytes | None:
     reply, deadline = b"", time.monotonic() + seconds
     for data in source.chunks():
         reply = (reply + data)[-_LONGEST_REPLY:]

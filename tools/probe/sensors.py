@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime, timedelta
 from math import degrees
 
-from drivetree.hal.drivers.nmea.fixes import Fix, FixReader, dated
-from drivetree.hal.drivers.nmea.instruments import read_heading, read_wind
-from drivetree.hal.drivers.nmea.sentences import Sentence, SentenceReader
-from drivetree.hal.drivers.vedirect.blocks import BlockReader
-from drivetree.tools.probe.source import Source
+from drivetree.hal.devices.nmea.fixes import Fix, FixReader, dated
+from drivetree.hal.devices.nmea.instruments import read_heading, read_wind
+from drivetree.hal.devices.nmea.sentences import Sentence, SentenceReader
+from drivetree.hal.devices.vedirect.blocks import BlockReader
+from drivetree.tools.probe.source import ByteSource
 
 Row = Mapping[str, str | float | None]
 
@@ -16,7 +16,7 @@ _MOST_UNDATED = 3
 """Fixes held back in the hope of a date."""
 
 
-def gps(source: Source) -> Iterator[Row]:
+def gps(source: ByteSource) -> Iterator[Row]:
     undated: list[Fix] = []
     for fix in _epochs(source):
         if fix.utc is None:
@@ -31,13 +31,13 @@ def gps(source: Source) -> Iterator[Row]:
     yield from map(_fix_row, undated)
 
 
-def compass(source: Source) -> Iterator[Row]:
+def compass(source: ByteSource) -> Iterator[Row]:
     for sentence in _sentences(source):
         if heading := read_heading(sentence):
             yield {"true_deg": _degrees(heading.true), "magnetic_deg": _degrees(heading.magnetic)}
 
 
-def wind(source: Source) -> Iterator[Row]:
+def wind(source: ByteSource) -> Iterator[Row]:
     for sentence in _sentences(source):
         if found := read_wind(sentence):
             yield {
@@ -47,7 +47,7 @@ def wind(source: Source) -> Iterator[Row]:
             }
 
 
-def vedirect(source: Source) -> Iterator[Row]:
+def vedirect(source: ByteSource) -> Iterator[Row]:
     reader = BlockReader()
     for data in source.chunks():
         for block in reader.feed(data):
@@ -65,13 +65,13 @@ def vedirect(source: Source) -> Iterator[Row]:
                 }
 
 
-def _sentences(source: Source) -> Iterator[Sentence]:
+def _sentences(source: ByteSource) -> Iterator[Sentence]:
     reader = SentenceReader()
     for data in source.text_chunks():
         yield from reader.feed(data)
 
 
-def _epochs(source: Source) -> Iterator[Fix]:
+def _epochs(source: ByteSource) -> Iterator[Fix]:
     """Each fix once, when the next shows that it is complete."""
     reader, last = FixReader(), None
     for sentence in _sentences(source):

@@ -11,13 +11,13 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
-from drivetree.world.files.faults import Where, refuse
+from drivetree.world.faults import Where, refuse
 
 _CHUNK = 4096
 _POLL = 0.1
 
 
-class Source:
+class ByteSource:
     """Only a port can be written to."""
 
     def __init__(self, name: str, stream: Any, is_port: bool, seconds: float | None) -> None:
@@ -67,7 +67,7 @@ class Source:
 
 
 @contextmanager
-def open_source(name: str, baud: int, seconds: float | None) -> Iterator[Source]:
+def open_source(name: str, baud: int, seconds: float | None) -> Iterator[ByteSource]:
     import serial
 
     with ExitStack() as stack:
@@ -83,4 +83,4 @@ def open_source(name: str, baud: int, seconds: float | None) -> Iterator[Source]
             number = getattr(error, "errno", None)
             cause = os.strerror(number) if number else error
             raise refuse(Where(name), f"cannot open it: {cause}") from None
-        yield Source(name, stream, is_port, seconds)
+        yield ByteSource(name, stream, is_port, seconds)

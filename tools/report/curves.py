@@ -7,9 +7,9 @@ from drivetree.tools.pages.charts import line_chart
 from drivetree.tools.pages.markup import Html, join
 from drivetree.tools.pages.shell import figures, note
 from drivetree.tools.pages.thinning import Numbers
-from drivetree.tools.report.run import Run
-from drivetree.world.geodesy import LatLon
-from drivetree.world.sun import sun_position
+from drivetree.tools.report.run import RunData
+from drivetree.world.environment.sun import sun_position
+from drivetree.world.geometry.geodesy import LatLon
 
 # The column, its title and unit, its colour, and a value that its scale always reaches.
 _CURVES = (
@@ -20,7 +20,7 @@ _CURVES = (
 )
 
 
-def series(run: Run, column: str) -> tuple[Numbers, Numbers] | None:
+def series(run: RunData, column: str) -> tuple[Numbers, Numbers] | None:
     """Times and values, or None if none is known.
 
     The track has more rows while the robot moves, and the recording while it stands.
@@ -37,7 +37,7 @@ def series(run: Run, column: str) -> tuple[Numbers, Numbers] | None:
     return time[rows], values[rows]
 
 
-def _reckoned_sun(run: Run) -> tuple[Numbers, Numbers] | None:
+def _reckoned_sun(run: RunData) -> tuple[Numbers, Numbers] | None:
     """A real robot does not measure it, but its clock and position give it."""
     if not run.recorded or not run.is_hardware or not run.recorded.samples.is_placed.any():
         return None
@@ -53,7 +53,7 @@ def _reckoned_sun(run: Run) -> tuple[Numbers, Numbers] | None:
     return (samples.time[rows], np.degrees([sun.elevation for sun in suns])) if len(rows) else None
 
 
-def progress(run: Run) -> Html:
+def progress(run: RunData) -> Html:
     if not (found := series(run, "distance_m")):
         return Html()
     time, metres = found
@@ -62,7 +62,7 @@ def progress(run: Run) -> Html:
     return line_chart("Distance driven", remark, time_axis(run.duration), time, metres / size, 7)
 
 
-def power(run: Run) -> Html:
+def power(run: RunData) -> Html:
     charts, absent = [], []
     for column, title, unit, colour, top in _CURVES[:1] if run.track.is_indoor else _CURVES:
         if found := series(run, column):
@@ -75,7 +75,7 @@ def power(run: Run) -> Html:
     return join(*charts, note(f"Not known for this run: {', '.join(absent)}.") if absent else "")
 
 
-def timing(run: Run) -> Html:
+def timing(run: RunData) -> Html:
     if not run.recorded or not np.nansum(run.recorded.samples.columns["ticks"]):
         summary = run.summary
         counts = {"Ticks": summary.ticks, "Overruns": summary.overruns} if summary else {}

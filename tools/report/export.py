@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from drivetree.tools.pages.thinning import Numbers, corners
-from drivetree.tools.report.ground import Ground
-from drivetree.tools.report.run import Run
-from drivetree.tools.report.tables import Track
-from drivetree.world.files.faults import Where, refuse, unknown
+from drivetree.tools.report.ground import Projection
+from drivetree.tools.report.run import RunData
+from drivetree.tools.report.tables import TrackTable
+from drivetree.world.faults import Where, refuse, unknown
 from drivetree.world.routes.figures import plain_name
 from drivetree.world.routes.writing import write_new
 
@@ -23,7 +23,7 @@ _LONGEST_STEP = 1.0
 """Degrees of longitude. Map programs join points in degrees, which curves near a pole."""
 
 
-def export_track(run: Run, path: Path) -> None:
+def export_track(run: RunData, path: Path) -> None:
     track = run.track
     where, form = Where(str(path)), path.suffix.lower().removeprefix(".")
     if form not in _FORMATS:
@@ -35,11 +35,11 @@ def export_track(run: Run, path: Path) -> None:
     write_new(_FORMATS[form](run, plain_name(run.name)).encode(), path)
 
 
-def _spells(track: Track) -> Iterator[tuple[str, Numbers, Numbers]]:
+def _spells(track: TrackTable) -> Iterator[tuple[str, Numbers, Numbers]]:
     """The mode, times and places of each spell, without the points that add nothing."""
     places = track.places
     is_known = track.is_placed
-    ground = Ground(places[is_known])
+    ground = Projection(places[is_known])
     for mode, rows in track.stretches():
         time, line = track.time[rows][is_known[rows]], places[rows][is_known[rows]]
         if len(line):
@@ -48,7 +48,7 @@ def _spells(track: Track) -> Iterator[tuple[str, Numbers, Numbers]]:
             yield track.modes[mode], time[kept], line[kept]
 
 
-def _gpx(run: Run, name: str) -> str:
+def _gpx(run: RunData, name: str) -> str:
     from gpxpy.gpx import GPX, GPXTrack, GPXTrackPoint, GPXTrackSegment
 
     spells = enumerate(_spells(run.track))
@@ -73,7 +73,7 @@ def _moment(date: float) -> datetime | None:
         return None
 
 
-def _geojson(run: Run, name: str) -> str:
+def _geojson(run: RunData, name: str) -> str:
     features = [
         {
             "type": "Feature",

@@ -3,14 +3,20 @@
 import numpy as np
 
 from drivetree.tools.pages.thinning import Numbers
-from drivetree.world.geodesy import LatLon, dot, earth_centred, east_north_up, position_under
-from drivetree.world.territory.chart import Chart
+from drivetree.world.geometry.chart import Chart
+from drivetree.world.geometry.geodesy import (
+    LatLon,
+    dot,
+    earth_centred,
+    east_north_up,
+    position_under,
+)
 
 _AXIS_RATIO_SQUARED = (1 - 1 / 298.257223563) ** 2
 _POLAR = 80.0
 
 
-class Ground:
+class Projection:
     """A gnomonic chart, with north up. Near a pole, grid north is up, as on polar maps."""
 
     def __init__(self, places: Numbers) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from drivetree.tools.pages import shell
 from drivetree.tools.pages.markup import Html, join, shortened, tag
 from drivetree.tools.report import curves, timeline
-from drivetree.tools.report.run import Run
+from drivetree.tools.report.run import RunData
 from drivetree.tools.report.track_map import track_map
 from drivetree.tools.views.summary import world_facts
 from drivetree.tools.views.terminal import clock
@@ -19,7 +19,7 @@ _UNFINISHED = "The run has no summary: it was killed or lost power, or is still 
 _LAST_UTC = 1e11
 
 
-def report_page(run: Run) -> str:
+def report_page(run: RunData) -> str:
     summary = run.summary
     outcome = summary.outcome if summary else "unfinished"
     reason = shortened(summary.reason, 2000) if summary else _UNFINISHED
@@ -41,7 +41,7 @@ def report_page(run: Run) -> str:
     )
 
 
-def _setting(run: Run) -> str:
+def _setting(run: RunData) -> str:
     words = [{True: "On hardware", False: "Simulated", None: "A run"}[run.is_hardware]]
     first = run.recorded.first if run.recorded else None
     if (seed := run.summary.seed if run.summary else first and first.seed) is not None:
@@ -53,7 +53,7 @@ def _setting(run: Run) -> str:
     return " · ".join(words)
 
 
-def _figures(run: Run) -> dict[str, str]:
+def _figures(run: RunData) -> dict[str, str]:
     figures = {"Time" if run.summary else "Time so far": clock(run.duration)}
     if run.summary:
         figures["Distance"] = DISTANCE.show(run.summary.distance_m)
@@ -71,7 +71,7 @@ def _figures(run: Run) -> dict[str, str]:
     return figures
 
 
-def _ending(run: Run) -> Html:
+def _ending(run: RunData) -> Html:
     if not run.summary:
         return Html()
     facts, traceback = ", ".join(world_facts(run.summary.world)), run.summary.traceback
@@ -81,7 +81,7 @@ def _ending(run: Run) -> Html:
     )
 
 
-def _devices(run: Run) -> Html:
+def _devices(run: RunData) -> Html:
     devices = run.summary.devices if run.summary else []
     failing = tag("strong", "✕ failing", class_="bad")
     rows = ((each.name, "✓ working" if each.ok else failing, each.detail) for each in devices)

@@ -3,23 +3,23 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from drivetree.trees.recording.reader import Part
-from drivetree.trees.recording.sources import sealed_archive
+from drivetree.trees.storage.recording.reader import RecordingFile
+from drivetree.trees.storage.recording.sources import sealed_archive
+from drivetree.world.faults import Faults, Where, refuse
 from drivetree.world.files.documents import Pairs, Text, read_yaml
-from drivetree.world.files.faults import Faults, Where, refuse
-from drivetree.world.geodesy import LatLon
-from drivetree.world.routes.polygons import Outline
+from drivetree.world.geofence.reading import read_geofence
+from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.routes.polygons import GeoPolygon
 from drivetree.world.routes.reading import inline_route, route_from
-from drivetree.world.territory.reading import read_territory
 
 
 class Plans(NamedTuple):
     route: tuple[LatLon, ...] = ()
-    fences: tuple[Outline, ...] = ()
-    keep_outs: tuple[Outline, ...] = ()
+    fences: tuple[GeoPolygon, ...] = ()
+    keep_outs: tuple[GeoPolygon, ...] = ()
 
 
-def read_plans(part: Part) -> Plans:
+def read_plans(part: RecordingFile) -> Plans:
     sources, lacking = part.sources, refuse(Where(str(part.path)), "it holds no mission file")
     try:
         archive = sealed_archive(sources["files"], sources["aliases"], may_run_code=False)
@@ -36,5 +36,5 @@ def read_plans(part: Part) -> Plans:
             route = route_from(given, given.where).points
         elif given is not None:
             route = inline_route(given, document.where_of("route")).points
-        territory = read_territory(document)
-    return Plans(route, territory.fences, territory.keep_outs) if territory else Plans(route)
+        geofence = read_geofence(document)
+    return Plans(route, geofence.fences, geofence.keep_outs) if geofence else Plans(route)

@@ -11,8 +11,8 @@ import numpy as np
 from drivetree.behaviours.blackboard import Event
 from drivetree.tools.pages.thinning import Numbers
 from drivetree.tools.report.summary import Summary, parse_summary
-from drivetree.tools.report.tables import Track
-from drivetree.trees.recording.reader import Recording, Sample
+from drivetree.tools.report.tables import TrackTable
+from drivetree.trees.storage.recording.reader import Recording, Sample
 
 _CURVES = ("distance_m", "battery_percent", "wind_m_s", "solar_w", "sun_deg")
 _TIMING = ("ticks", "tick_mean", "tick_worst", "overruns")
@@ -45,7 +45,7 @@ class Recorded:
         return parse_summary(json.dumps(last.summary), last.path) if last.summary else None
 
 
-def _as_track(samples: Iterable[Sample], place: tuple[str, str]) -> Track:
+def _as_track(samples: Iterable[Sample], place: tuple[str, str]) -> TrackTable:
     names = ("t_s", *place, *_CURVES, *_TIMING)
     values, mode = array("d"), array("q")
     modes: dict[str, int] = {}
@@ -63,4 +63,4 @@ def _as_track(samples: Iterable[Sample], place: tuple[str, str]) -> Track:
         }
         values.extend([nan if each is None else each for each in map(known.get, names)])
         mode.append(modes.setdefault(sample.mode, len(modes)))
-    return Track.of(names, np.array(values).reshape(-1, len(names)), list(modes), mode)
+    return TrackTable.of(names, np.array(values).reshape(-1, len(names)), list(modes), mode)

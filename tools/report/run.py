@@ -12,16 +12,16 @@ from drivetree.behaviours.blackboard import Event
 from drivetree.tools.report.plans import Plans, read_plans
 from drivetree.tools.report.recorded import Recorded
 from drivetree.tools.report.summary import Summary, read_summary
-from drivetree.tools.report.tables import NO_TRACK, Track, read_events, read_track
-from drivetree.world.files.faults import InputError, Where, refuse
-from drivetree.world.floor.occupancy import Occupancy
-from drivetree.world.floor.ros_map import read_ros_map
+from drivetree.tools.report.tables import NO_TRACK, TrackTable, read_events, read_track
+from drivetree.world.faults import InputError, Where, refuse
+from drivetree.world.mapping.occupancy import Occupancy
+from drivetree.world.mapping.ros_map import read_ros_map
 
 
 @dataclass
-class Run:
+class RunData:
     name: str
-    track: Track
+    track: TrackTable
     events: list[Event] = field(default_factory=list)
     summary: Summary | None = None
     recorded: Recorded | None = None
@@ -46,14 +46,14 @@ class Run:
         return self.summary.hardware if self.summary else None
 
 
-def read_run(folder: Path) -> Run:
+def read_run(folder: Path) -> RunData:
     """Only the track is needed. Any other file that is damaged is named in `missing`."""
     has_track, has_recording = (folder / "track.csv").is_file(), any(folder.glob("run*.mcap"))
     if not has_track and not has_recording:
         cause = "it has no track.csv or run.mcap" if folder.is_dir() else "there is no such folder"
         raise refuse(Where(str(folder)), f"not a run's folder: {cause}")
     track = read_track(folder / "track.csv") if has_track else NO_TRACK
-    run = Run(folder.resolve().name, track)
+    run = RunData(folder.resolve().name, track)
     if (folder / "events.csv").is_file():
         with _or_without(run, "The table of events"):
             run.events = read_events(folder / "events.csv")
@@ -76,7 +76,7 @@ def read_run(folder: Path) -> Run:
     return run
 
 
-def _add_recording(run: Run, folder: Path) -> None:
+def _add_recording(run: RunData, folder: Path) -> None:
     """After a kill, the recording may go on further than the tables."""
     recorded = run.recorded = Recorded(folder)
     run.name, run.track = recorded.first.mission, run.track.followed_by(recorded.samples)
@@ -90,14 +90,14 @@ def _add_recording(run: Run, folder: Path) -> None:
             run.plans = read_plans(recorded.first)
 
 
-def _add_summary(run: Run, summary: Summary) -> None:
+def _add_summary(run: RunData, summary: Summary) -> None:
     """Unless it is of an earlier ending, from which the run was resumed."""
     run.name = summary.mission
     run.summary = None if np.any(run.track.time > summary.duration_s + 0.001) else summary
 
 
 @contextmanager
-def _or_without(run: Run, what: str) -> Iterator[None]:
+def _or_without(run: RunData, what: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:

@@ -5,11 +5,11 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, FiniteFloat, ValidationError
 
-from drivetree.world.files.faults import Where, refuse
+from drivetree.world.faults import Where, refuse
 from drivetree.world.files.text import MEGABYTE, read_text
 
 
-class Device(BaseModel):
+class DeviceSummary(BaseModel):
     name: str
     ok: bool
     detail: str
@@ -27,7 +27,7 @@ class Summary(BaseModel):
     seed: int | None = None
     hardware: bool = False
     world: dict[str, Any] = {}
-    devices: list[Device] = []
+    devices: list[DeviceSummary] = []
     traceback: str = ""
 
 

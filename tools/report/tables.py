@@ -11,8 +11,8 @@ import numpy as np
 
 from drivetree.behaviours.blackboard import Event
 from drivetree.tools.pages.thinning import Indices, Numbers
-from drivetree.world.files.faults import Where, quote, refuse
-from drivetree.world.floor.occupancy import Mask
+from drivetree.world.faults import Where, quote, refuse
+from drivetree.world.mapping.occupancy import Mask
 
 _BATCH = 500
 _FURTHEST = 1e7
@@ -20,7 +20,7 @@ _Row = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
-class Track:
+class TrackTable:
     columns: dict[str, Numbers]
     """By heading. An empty cell is not a number."""
     modes: list[str]
@@ -30,14 +30,14 @@ class Track:
     @classmethod
     def of(
         cls, names: Sequence[str], rows: Numbers, modes: list[str], mode: Sequence[int]
-    ) -> "Track":
+    ) -> "TrackTable":
         """A resumed run steps back to its checkpoint, and its rows replace those it undid."""
         rows[~np.isfinite(rows)] = np.nan
         stands = rows[:, 0] <= np.fmin.accumulate(rows[::-1, 0])[::-1]
         columns = dict(zip(names, rows[stands].T, strict=True))
         return cls(columns, modes, np.array(mode, dtype=np.intp)[stands])
 
-    def followed_by(self, other: "Track") -> "Track":
+    def followed_by(self, other: "TrackTable") -> "TrackTable":
         """With whatever the other has after this one's end."""
         if not len(self.time):
             return other
@@ -51,7 +51,7 @@ class Track:
         }
         modes = list(dict.fromkeys(self.modes + other.modes))
         numbers = np.array([modes.index(each) for each in other.modes], dtype=np.intp)
-        return Track(columns, modes, np.append(self.mode, numbers[other.mode[later]]))
+        return TrackTable(columns, modes, np.append(self.mode, numbers[other.mode[later]]))
 
     @property
     def time(self) -> Numbers:
@@ -80,10 +80,10 @@ class Track:
             yield int(self.mode[start]), slice(start, end + 1)
 
 
-NO_TRACK = Track.of(["t_s"], np.empty((0, 1)), [], [])
+NO_TRACK = TrackTable.of(["t_s"], np.empty((0, 1)), [], [])
 
 
-def read_track(path: Path) -> Track:
+def read_track(path: Path) -> TrackTable:
     rows = _rows(path, ["t_s", "mode"])
     _, header = next(rows)
     names = [header[0], *header[2:]]
@@ -96,7 +96,7 @@ def read_track(path: Path) -> Track:
             parts.append(np.array([row for _, row in batch], dtype=float))
         except ValueError:
             parts.append(np.array([[_number(c, path, n) for c in row] for n, row in batch]))
-    return Track.of(names, np.concatenate(parts), list(map(_unmarked, modes)), mode)
+    return TrackTable.of(names, np.concatenate(parts), list(map(_unmarked, modes)), mode)
 
 
 def read_events(path: Path) -> list[Event]:

@@ -8,14 +8,14 @@ from drivetree.tools.pages.axes import time_axis
 from drivetree.tools.pages.charts import Lane, lane_chart
 from drivetree.tools.pages.markup import Html, join, shortened
 from drivetree.tools.pages.shell import folded, note, table
-from drivetree.tools.report.run import Run
+from drivetree.tools.report.run import RunData
 from drivetree.tools.views.terminal import clock
 
 _MOST_LANES = 24
 _MOST_OPEN, _MOST_ROWS = 20, 150
 
 
-def modes(run: Run) -> Html:
+def modes(run: RunData) -> Html:
     spans: dict[int, list[tuple[float, float]]] = {}
     for mode, rows in run.track.stretches():
         time = run.track.time[rows]
@@ -36,29 +36,29 @@ def modes(run: Run) -> Html:
     )
 
 
-def alarms(run: Run) -> Html:
+def alarms(run: RunData) -> Html:
     rows = [(clock(each.time), _mode_at(run, each.time), each.message) for each in run.alarms]
     return _log("alarms", ("Time", "Mode", "Alarm"), rows) or note("There were none.")
 
 
-def other_events(run: Run) -> Html:
+def other_events(run: RunData) -> Html:
     others = [each for each in run.events if each.kind not in ("mode", "alarm")]
     rows = [(clock(each.time), _mode_at(run, each.time), each.message) for each in others]
     return _log("events", ("Time", "Mode", "Event"), rows)
 
 
-def _mode_at(run: Run, time: float) -> str:
+def _mode_at(run: RunData, time: float) -> str:
     row = int(run.track.time.searchsorted(time, side="right")) - 1
     return run.track.modes[run.track.mode[row]] if row >= 0 else ""
 
 
-def _total(lane: Lane, run: Run) -> Sequence[str]:
+def _total(lane: Lane, run: RunData) -> Sequence[str]:
     seconds = sum(end - start for start, end in lane.spans)
     share = f"{100 * seconds / run.duration:.1f} %" if run.duration else ""
     return keys.series_key(lane.name, lane.look), f"{len(lane.spans):,}", clock(seconds), share
 
 
-def _causes(run: Run) -> Html:
+def _causes(run: RunData) -> Html:
     names = sorted(enumerate(run.track.modes), key=lambda mode: -len(mode[1]))
     labels = {name: keys.key(name, keys.mark(keys.look(number))) for number, name in names}
     rows = []

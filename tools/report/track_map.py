@@ -7,13 +7,13 @@ import numpy as np
 
 from drivetree.tools.pages import keys
 from drivetree.tools.pages.markup import Html, tag
-from drivetree.tools.pages.plan import Plan, arrow
+from drivetree.tools.pages.plan import ScaleDrawing, arrow
 from drivetree.tools.pages.shell import note
 from drivetree.tools.pages.thinning import Numbers
-from drivetree.tools.report.ground import Ground
-from drivetree.tools.report.run import Run
-from drivetree.world.floor.occupancy import FREE, OCCUPIED, UNKNOWN, Mask, Occupancy, window_round
-from drivetree.world.geodesy import LatLon
+from drivetree.tools.report.ground import Projection
+from drivetree.tools.report.run import RunData
+from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.mapping.occupancy import FREE, OCCUPIED, UNKNOWN, Mask, Occupancy, window_round
 
 _WAYPOINT = tag("circle", r=4, class_="waypoint")
 _START = tag("path", d="M-4-6L7 0L-4 6z", class_="end")
@@ -24,7 +24,7 @@ _MOST_FENCE = 4.0
 """A fence that is larger than so many tracks is left partly or wholly out of view."""
 
 
-def track_map(run: Run) -> Html:
+def track_map(run: RunData) -> Html:
     places = run.track.places
     is_known = run.track.is_placed
     if not is_known.any():
@@ -34,9 +34,9 @@ def track_map(run: Run) -> Html:
         plan, legend = _floor(points[is_known], run.made_map)
         about = "x is to the right and y is up."
     else:
-        ground = Ground(places[is_known])
+        ground = Projection(places[is_known])
         points = ground.points(places)
-        plan, legend = _territory(points[is_known], run, ground)
+        plan, legend = _geofence(points[is_known], run, ground)
         extras = [arrow("grid N" if ground.is_polar else "N")]
         first, last = (_position(each) for each in places[is_known][[0, -1]])
         about = f"From {first} to {last}, on a gnomonic chart."
@@ -52,21 +52,21 @@ def track_map(run: Run) -> Html:
     return tag("figure", drawn, keys.legend(legend), note(about))
 
 
-def _floor(track: Numbers, made: Occupancy | None) -> tuple[Plan, list[Html]]:
+def _floor(track: Numbers, made: Occupancy | None) -> tuple[ScaleDrawing, list[Html]]:
     if made is None:
-        return Plan(track, least=1.0, margin=0.15), []
+        return ScaleDrawing(track, least=1.0, margin=0.15), []
     rows, columns = window_round(made.cells != UNKNOWN)
     box = [
         made.to_map(c, r) for c in (columns.start, columns.stop) for r in (rows.start, rows.stop)
     ]
-    plan = Plan(np.vstack([track, box]), least=1.0, margin=0.07)
+    plan = ScaleDrawing(np.vstack([track, box]), least=1.0, margin=0.07)
     plan.cells(made, made.cells == FREE, "floor")
     plan.cells(made, made.cells == OCCUPIED, "wall")
     mapped = {"mapped floor": "floor", "mapped obstacle or cliff": "wall"}
     return plan, [keys.key(label, keys.patch(kind)) for label, kind in mapped.items()]
 
 
-def _territory(track: Numbers, run: Run, ground: Ground) -> tuple[Plan, list[Html]]:
+def _geofence(track: Numbers, run: RunData, ground: Projection) -> tuple[ScaleDrawing, list[Html]]:
     def charted(line: Sequence[LatLon]) -> Numbers:
         return ground.points(np.degrees(np.array(line).reshape(-1, 2)))
 
@@ -78,7 +78,7 @@ def _territory(track: Numbers, run: Run, ground: Ground) -> tuple[Plan, list[Htm
     shown = np.vstack([track, route])
     fenced = np.vstack([shown, *fences])
     is_near = np.ptp(fenced, axis=0).max() <= _MOST_FENCE * np.ptp(shown, axis=0).max()
-    plan, legend = Plan(fenced if is_near else shown, least=10.0, margin=0.15), []
+    plan, legend = ScaleDrawing(fenced if is_near else shown, least=10.0, margin=0.15), []
     if keep_outs:
         plan.lines(keep_outs, "keep-out")
         legend.append(keys.key("keep out", keys.patch("keep-out")))
@@ -99,7 +99,7 @@ def _territory(track: Numbers, run: Run, ground: Ground) -> tuple[Plan, list[Htm
     return plan, legend
 
 
-def _modes(plan: Plan, run: Run, points: Numbers, is_known: Mask) -> list[Html]:
+def _modes(plan: ScaleDrawing, run: RunData, points: Numbers, is_known: Mask) -> list[Html]:
     """A mode's shape marks where it took over, since one that stands still draws no line."""
     lines = defaultdict(list)
     for mode, rows in run.track.stretches():
@@ -119,7 +119,7 @@ def _modes(plan: Plan, run: Run, points: Numbers, is_known: Mask) -> list[Html]:
     return [keys.series_key(run.track.modes[mode], keys.look(mode)) for mode in lines]
 
 
-def _alarms(plan: Plan, run: Run, points: Numbers, time: Numbers) -> list[Html]:
+def _alarms(plan: ScaleDrawing, run: RunData, points: Numbers, time: Numbers) -> list[Html]:
     sign = keys.mark(keys.ALARM)
     raised = tag("g", tag("path", d="M0 0v9", class_="route"), sign, transform="translate(0 -14)")
     for alarm in run.alarms:

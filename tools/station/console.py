@@ -5,12 +5,12 @@ import select
 import sys
 from contextlib import suppress
 
-from drivetree.hal.operator.protocol import Word
-from drivetree.tools.commands.output import complain, emit
+from drivetree.hal.link.protocol import Word
+from drivetree.tools.output import complain, emit
 from drivetree.tools.station.orders import WORDS, Order, read_order
 from drivetree.tools.station.port import NOT_OBEYED, OBEYED, PING_EVERY, Port, account_of
 from drivetree.tools.station.station import Delivery
-from drivetree.world.files.faults import InputError
+from drivetree.world.faults import InputError
 
 HELP = (
     f"Type an order: {', '.join(WORDS)}, add FILE, replace FILE, set NAME=VALUE, goal X,Y, "

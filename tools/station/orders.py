@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from drivetree.behaviours.sections.operator import MOST_WAYPOINTS_AHEAD
-from drivetree.hal.operator.frames import Part
-from drivetree.hal.operator.protocol import Joystick, Keys, Refusal, Waypoints, Word, parse
-from drivetree.tools.commands.output import complain
-from drivetree.world.files.faults import Where, refuse, unknown
-from drivetree.world.geodesy import LatLon
+from drivetree.behaviours.components.operator import MOST_WAYPOINTS_AHEAD
+from drivetree.hal.link.frames import OrderPart
+from drivetree.hal.link.protocol import Joystick, Keys, Refusal, Waypoints, Word, parse
+from drivetree.tools.output import complain
+from drivetree.world.faults import Where, refuse, unknown
+from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.routes.coordinates import degrees_and_minutes
 
 WORDS = {
@@ -50,10 +50,12 @@ class Order(NamedTuple):
     def is_steering(self) -> bool:
         return isinstance(parse(self.line), Keys | Joystick)
 
-    def parts(self, number: int) -> list[Part]:
+    def parts(self, number: int) -> list[OrderPart]:
         text = self.line
         pieces = [text[start : start + _PIECE] for start in range(0, len(text), _PIECE)] or [""]
-        return [Part(number, piece, place, len(pieces)) for place, piece in enumerate(pieces, 1)]
+        return [
+            OrderPart(number, piece, place, len(pieces)) for place, piece in enumerate(pieces, 1)
+        ]
 
     def is_answered_by(self, line: str) -> bool:
         if self.line == Word.DATA.value:

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from drivetree.hal.operator.protocol import Word
-from drivetree.tools.commands.output import complain, emit
+from drivetree.hal.link.protocol import Word
+from drivetree.tools.output import complain, emit
 from drivetree.tools.station.orders import Order
 from drivetree.tools.station.reading import in_words
 from drivetree.tools.station.station import Delivery, Station
-from drivetree.world.files.faults import Where, refuse
+from drivetree.world.faults import Where, refuse
 
 OBEYED, NOT_OBEYED, IN_DOUBT = 0, 1, 3
 PING_EVERY = 10.0

@@ -2,7 +2,7 @@
 
 import re
 
-from drivetree.hal.operator.telemetry import MODE_NUMBERS, printable
+from drivetree.hal.link.telemetry import MODE_NUMBERS, printable
 
 _MODES = {str(number): mode for mode, number in MODE_NUMBERS.items()}
 _STATUS = re.compile(r"DrMode=(\d);MotSpeedA=(-?\d+)B=-?\d+C=(-?\d+)D=-?\d+;")

@@ -4,11 +4,11 @@ import re
 import time
 from pathlib import Path
 
-from drivetree.hal.operator.frames import HELLO, Lines, Seal, read_greeting
+from drivetree.hal.link.frames import HELLO, Lines, Seal, read_greeting
 from drivetree.tools.station.orders import Order
 from drivetree.tools.station.reading import in_words
 from drivetree.tools.station.station import mismatch
-from drivetree.world.files.faults import Where, refuse
+from drivetree.world.faults import Where, refuse
 from drivetree.world.files.text import MEGABYTE, read_bytes
 
 _VERDICTS = {

@@ -4,9 +4,9 @@ from collections import deque
 from dataclasses import dataclass, field
 from math import inf
 
-from drivetree.hal.drivers.links.tcp import BUSY
-from drivetree.hal.operator.frames import HELLO, Greeting, Lines, Part, Seal, read_greeting
-from drivetree.hal.operator.inbox import QUESTIONS
+from drivetree.hal.devices.links.tcp import BUSY
+from drivetree.hal.link.frames import HELLO, Greeting, Lines, OrderPart, Seal, read_greeting
+from drivetree.hal.link.inbox import QUESTIONS
 from drivetree.tools.station.orders import Order
 
 _STEERING_LIFE = 3.0
@@ -19,7 +19,7 @@ class Delivery:
     progress_at: float
     is_fleeting: bool
     """Whether it would move the robot by hand, and so is worthless when stale."""
-    parts: deque[Part] = field(default_factory=deque)
+    parts: deque[OrderPart] = field(default_factory=deque)
     is_sent: bool = False
     """Whether the robot may have all of it."""
     is_taken: bool = False

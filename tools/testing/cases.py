@@ -10,10 +10,10 @@ from typing import Any
 from drivetree.hal.sim.expectations import Subject
 from drivetree.hal.sim.reading import read_scenario
 from drivetree.tools.testing.coverage import Coverage
-from drivetree.trees.mission import SHIPPED_MISSIONS, Mission, load_mission
-from drivetree.trees.running.simulation import simulate
+from drivetree.trees.loading.mission import SHIPPED_MISSIONS, Mission, load_mission
+from drivetree.trees.runtime.simulation import simulate
+from drivetree.world.faults import Fault, InputError, Where, refuse
 from drivetree.world.files import archive
-from drivetree.world.files.faults import Fault, InputError, Where, refuse
 from drivetree.world.files.models import locate, resolve_path
 
 PATTERN = "*.scenario.yaml"

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 from py_trees.behaviour import Behaviour
 
 from drivetree.behaviours.control.guard import Guard
-from drivetree.trees.engine import Engine
+from drivetree.trees.engine.engine import Engine
 from drivetree.trees.loading.blueprint import Blueprint
-from drivetree.trees.mission import SHIPPED_MISSIONS, Mission
+from drivetree.trees.loading.mission import SHIPPED_MISSIONS, Mission
 
 _SHIPPED = SHIPPED_MISSIONS.resolve().parent
 _MISSED = {
@@ -24,7 +24,7 @@ _MISSED = {
 }
 
 
-class Goal(NamedTuple):
+class CoverageTarget(NamedTuple):
     file: str
     line: int
     node: str
@@ -34,9 +34,9 @@ class Goal(NamedTuple):
 
 class Coverage:
     def __init__(self) -> None:
-        self._goals: set[Goal] = set()
-        self._reached: set[Goal] = set()
-        self._gates: set[tuple[Goal | None, Goal]] = set()
+        self._goals: set[CoverageTarget] = set()
+        self._reached: set[CoverageTarget] = set()
+        self._gates: set[tuple[CoverageTarget | None, CoverageTarget]] = set()
         """Each goal, after the one that must be reached before it."""
 
     def follow(self, mission: Mission) -> Callable[[Engine], None]:
@@ -65,9 +65,9 @@ class Coverage:
 
     def merge(self, exported: Mapping[str, Any]) -> None:
         for gate, goal in exported["gates"]:
-            self._gates.add((gate and Goal(*gate), Goal(*goal)))
-            self._goals.add(Goal(*goal))
-        self._reached.update(Goal(*goal) for goal in exported["reached"])
+            self._gates.add((gate and CoverageTarget(*gate), CoverageTarget(*goal)))
+            self._goals.add(CoverageTarget(*goal))
+        self._reached.update(CoverageTarget(*goal) for goal in exported["reached"])
 
     def summary(self) -> dict[str, Any]:
         missed = self._missed()
@@ -93,8 +93,8 @@ class Coverage:
         for (file, line), goals in groupby(sorted(missed & exposed), key=lambda goal: goal[:2]):
             yield f"{_short(file)}:{line}: " + "; ".join(self._say(each, missed) for each in goals)
 
-    def _say(self, goal: Goal, missed: set[Goal]) -> str:
-        beneath: set[Goal] = set()
+    def _say(self, goal: CoverageTarget, missed: set[CoverageTarget]) -> str:
+        beneath: set[CoverageTarget] = set()
         layer = {goal}
         while layer := {each for gate, each in self._gates if gate in layer} & missed - beneath:
             beneath |= layer
@@ -102,10 +102,10 @@ class Coverage:
         said = _MISSED[goal.way].format(goal.node)
         return f"{said} ({count} node{'s' * (count > 1)} beneath not reached)" if count else said
 
-    def _missed(self) -> list[Goal]:
+    def _missed(self) -> list[CoverageTarget]:
         return sorted(self._goals - self._reached)
 
-    def _add(self, plan: Blueprint, gate: Goal | None = None) -> None:
+    def _add(self, plan: Blueprint, gate: CoverageTarget | None = None) -> None:
         plan = plan.replaces or plan
         if Path(plan.where.source).is_file():  # Not a tree written inside a test.
             first = _goal(plan, "open" if plan.kind.cls is Guard else "ticked")
@@ -144,6 +144,6 @@ def _short(file: str) -> Path:
     )
 
 
-def _goal(plan: Blueprint, way: str) -> Goal:
+def _goal(plan: Blueprint, way: str) -> CoverageTarget:
     name = plan.path.rpartition("/")[2].removesuffix(":guard")
-    return Goal(str(Path(plan.where.source).resolve()), plan.where.line, name, way)
+    return CoverageTarget(str(Path(plan.where.source).resolve()), plan.where.line, name, way)

@@ -12,14 +12,14 @@ from py_trees import display
 from py_trees.behaviour import Behaviour
 
 from drivetree.behaviours.blackboard import Blackboard
+from drivetree.behaviours.components.section import kind_of
 from drivetree.behaviours.expressions.expression import Expression
-from drivetree.behaviours.sections.section import kind_of
 from drivetree.tools.views.terminal import one_line
+from drivetree.trees.engine.tree import Tree
 from drivetree.trees.loading.blueprint import Blueprint
+from drivetree.trees.loading.mission import Mission
 from drivetree.trees.loading.parser import GUARD, SUBTREE
-from drivetree.trees.mission import Mission
-from drivetree.trees.tree import Tree
-from drivetree.world.files.faults import Where, refuse
+from drivetree.world.faults import Where, refuse
 from drivetree.world.units import Dimension
 
 _ARROW_OF_A_PARENT = re.compile(r"^( *)((?:\x1b\[[0-9;]*m)*)-->(?=.*\n\1 {4})", re.MULTILINE)

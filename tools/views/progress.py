@@ -7,7 +7,7 @@ from rich.text import Text
 
 from drivetree.behaviours.blackboard import Blackboard
 from drivetree.tools.views.terminal import clock, one_line
-from drivetree.trees.engine import Engine
+from drivetree.trees.engine.engine import Engine
 from drivetree.world.units import DISTANCE
 
 

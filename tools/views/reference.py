@@ -9,10 +9,10 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
 
 from drivetree.behaviours.blackboard import SECTIONS
+from drivetree.behaviours.components.section import kind_of, readable_fields
 from drivetree.behaviours.expressions.expression import Expression, describe_kind, parse_literal
 from drivetree.behaviours.leaves.basic import Assignments
 from drivetree.behaviours.node import Param
-from drivetree.behaviours.sections.section import kind_of, readable_fields
 from drivetree.tools.views.drawing import written
 from drivetree.trees.loading.kinds import NodeKind
 from drivetree.trees.loading.scope import read_declaration

@@ -7,7 +7,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from drivetree.tools.commands.output import printable
+from drivetree.tools.output import printable
 from drivetree.tools.views.reference import Entry
 from drivetree.tools.views.terminal import Terminal, one_line
 

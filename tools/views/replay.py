@@ -7,10 +7,10 @@ from typing import Any
 from drivetree.hal.interface import Command
 from drivetree.tools.views.drawing import outline, uncoloured
 from drivetree.tools.views.terminal import clock, one_line
-from drivetree.trees.replaying.comparison import Comparison, Difference
-from drivetree.trees.replaying.replay import Moment
-from drivetree.trees.replaying.witness import Verdict
-from drivetree.trees.tree import Tree
+from drivetree.trees.engine.tree import Tree
+from drivetree.trees.replay.comparison import Comparison, Difference
+from drivetree.trees.replay.guard_trace import Verdict
+from drivetree.trees.replay.replay import Moment
 from drivetree.world.units import DURATION
 
 _TRUTHS = {True: "true", False: "false", None: "unknown"}

@@ -10,16 +10,16 @@ from drivetree.behaviours.control.dispatchers import Recovery
 from drivetree.behaviours.expressions.expression import Expression
 from drivetree.behaviours.expressions.kinds import TRUTHS
 from drivetree.behaviours.leaves.basic import Assignments
-from drivetree.hal.drivers.registry import SHIPPED, shipped_driver
+from drivetree.hal.devices.registry import SHIPPED, shipped_driver
 from drivetree.hal.robot import Robot
 from drivetree.hal.robot_file import REMOVED
 from drivetree.hal.sim.indoor.scenario import IndoorScenario
-from drivetree.hal.sim.scenario import Scenario
+from drivetree.hal.sim.outdoor.scenario import OutdoorScenario
 from drivetree.trees.loading.arguments import TimedTest
 from drivetree.trees.loading.kinds import NodeKind
+from drivetree.trees.loading.mission import MissionFile
 from drivetree.trees.loading.scope import NAME
 from drivetree.trees.loading.subtrees import SubtreeFile
-from drivetree.trees.mission import MissionFile
 
 Schema = dict[str, Any]
 
@@ -27,7 +27,7 @@ _FILES: dict[str, type[BaseModel]] = {
     "mission": MissionFile,
     "subtree": SubtreeFile,
     "robot": Robot,
-    "scenario": Scenario,
+    "scenario": OutdoorScenario,
 }
 _NODE: Schema = {"$ref": "#/$defs/node"}
 _SCALAR = {"type": ["string", "number", "boolean"]}

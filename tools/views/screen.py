@@ -13,7 +13,7 @@ from rich.text import Text
 
 from drivetree.behaviours.blackboard import Event
 from drivetree.tools.views.terminal import Terminal, clock, one_line
-from drivetree.trees.engine import Engine
+from drivetree.trees.engine.engine import Engine
 
 FRAME_TIME = 0.1
 BACKLOG = 200

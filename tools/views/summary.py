@@ -6,8 +6,8 @@ from typing import Any
 
 from rich.text import Text
 
-from drivetree.tools.testing.verdicts import verdict_lines
 from drivetree.tools.views.terminal import clock, one_line
+from drivetree.tools.views.verdicts import verdict_lines
 from drivetree.world.units import DISTANCE
 
 _UNITS = {"_percent": "%", "_wh": "Wh", "_m_s": "m/s", "_m": "m"}

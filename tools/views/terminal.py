@@ -4,7 +4,7 @@ from typing import TextIO
 
 from rich.console import Console
 
-from drivetree.tools.commands.output import discard, printable
+from drivetree.tools.output import discard, printable
 
 
 class Terminal(Console):

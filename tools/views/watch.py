@@ -7,13 +7,12 @@ from rich.console import Console, ConsoleOptions, RenderableType, RenderResult
 from rich.text import Text
 
 from drivetree.behaviours.blackboard import SECTIONS
+from drivetree.behaviours.components.section import readable_fields
 from drivetree.behaviours.expressions.expression import Kind, show_value
-from drivetree.behaviours.sections import outdoor
-from drivetree.behaviours.sections.section import readable_fields
 from drivetree.tools.views.drawing import outline, uncoloured
 from drivetree.tools.views.progress import ProgressView
 from drivetree.tools.views.terminal import one_line
-from drivetree.trees.engine import Engine
+from drivetree.trees.engine.engine import Engine
 
 Values = dict[str, list[tuple[str, object, Kind]]]
 _MARKS = {r"\[\*\]": "bold yellow", r"\[✓\]": "green", r"\[✕\]": "red", r" -- .*": "dim"}
@@ -62,7 +61,7 @@ def board_values(engine: Engine) -> Values:
     fitted = {*mission.robot.sensors, *(["route"] if mission.route else [])}
     values = {}
     for name, cls in SECTIONS.items():
-        if mission.robot.is_indoor and cls.__module__.startswith(outdoor.__name__):
+        if mission.robot.is_indoor and name == "traction":
             continue
         section = getattr(engine.board, name)
         fields = mission.variable_kinds if name == "vars" else readable_fields(section.__class__)

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from drivetree.behaviours.blackboard import SECTIONS
+from drivetree.behaviours.components.section import readable_fields
 from drivetree.behaviours.control.guard import Clause
 from drivetree.behaviours.expressions.expression import (
     Expression,
@@ -15,12 +16,11 @@ from drivetree.behaviours.expressions.expression import (
     parse_expression,
 )
 from drivetree.behaviours.leaves.basic import Assignments
-from drivetree.behaviours.sections.section import readable_fields
 from drivetree.trees.loading.kinds import NodeKind
 from drivetree.trees.loading.scope import Scope
-from drivetree.trees.loading.variables import Variables
+from drivetree.trees.loading.variables import DeclaredVariables
+from drivetree.world.faults import Fault, Faults, InputError, Where, refuse, unknown
 from drivetree.world.files.documents import Pairs, Text, Value
-from drivetree.world.files.faults import Fault, Faults, InputError, Where, refuse, unknown
 from drivetree.world.files.models import Model, validate
 from drivetree.world.units import Duration
 
@@ -37,7 +37,7 @@ class TimedTest(Model):
 
 
 class ArgumentReader:
-    def __init__(self, variables: Variables) -> None:
+    def __init__(self, variables: DeclaredVariables) -> None:
         self._variables = variables.kinds
         self._broken = variables.broken
         sections: Mapping[str, type] = SECTIONS

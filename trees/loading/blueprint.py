@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from drivetree.trees.loading.kinds import NodeKind
-from drivetree.world.files.faults import Where
+from drivetree.world.faults import Where
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ from drivetree.behaviours.leaves.basic import Condition
 from drivetree.behaviours.node import Leaf, Node
 from drivetree.trees.loading.blueprint import Blueprint
 from drivetree.trees.loading.paths import check_paths
-from drivetree.world.files.faults import Fault, Faults, Where
+from drivetree.world.faults import Fault, Faults, Where
 from drivetree.world.units import parse_quantity
 
 _THRESHOLD = re.compile(r"(\w+\.\w+) *([<>])(=?) *(.+)")

@@ -6,8 +6,8 @@ from drivetree.behaviours.leaves.basic import Assignments
 from drivetree.trees.loading.catalogue import Catalogue
 from drivetree.trees.loading.kinds import NodeKind
 from drivetree.trees.loading.scope import Scope
+from drivetree.world.faults import MAX_FAULTS, Faults, Where, quote, refuse, unknown
 from drivetree.world.files.documents import Items, Pairs, Text, Value
-from drivetree.world.files.faults import MAX_FAULTS, Faults, Where, quote, refuse, unknown
 
 COMMON_KEYS = ("when", "until", "name", "mode")
 

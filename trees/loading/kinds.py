@@ -21,7 +21,7 @@ from drivetree.trees.loading.stock import stock_parameters
 from drivetree.world.files.models import Model
 
 
-class Parameters(Model):
+class ParameterModel(Model):
     model_config = ConfigDict(
         arbitrary_types_allowed=True, validate_default=True, protected_namespaces=()
     )
@@ -60,7 +60,7 @@ class NodeKind:
         order = sorted(params, key=lambda name: params[name].default is not ...)
         return {name: (hints[name], params[name]) for name in order}
 
-    def model(self, without: Sequence[str] = ()) -> type[Parameters]:
+    def model(self, without: Sequence[str] = ()) -> type[ParameterModel]:
         key = tuple(without)
         if key not in self._models:
             fields: dict[str, Any] = {
@@ -71,11 +71,11 @@ class NodeKind:
                 for name, (hint, each) in self.declared.items()
                 if name not in without
             }
-            self._models[key] = create_model(self.name, __base__=Parameters, **fields)
+            self._models[key] = create_model(self.name, __base__=ParameterModel, **fields)
         return self._models[key]
 
     @cached_property
-    def _models(self) -> dict[tuple[str, ...], type[Parameters]]:
+    def _models(self) -> dict[tuple[str, ...], type[ParameterModel]]:
         return {}
 
     def create(

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from drivetree.trees.loading.arguments import ArgumentReader
 from drivetree.trees.loading.kinds import NodeKind
 from drivetree.trees.loading.scope import Allowance, Scope, names_in, read_declaration
+from drivetree.world.faults import Faults, InputError, Where
 from drivetree.world.files.documents import Pairs, Value
-from drivetree.world.files.faults import Faults, InputError, Where
 
 Reader = Callable[[Scope], dict[str, Any]]
 

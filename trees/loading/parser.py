@@ -17,8 +17,8 @@ from drivetree.trees.loading.live import Lineage, Wiring
 from drivetree.trees.loading.scope import Scope, TooLargeError, referred_to
 from drivetree.trees.loading.settings import Settings
 from drivetree.trees.loading.subtrees import Definition, Subtrees
+from drivetree.world.faults import Faults, Where, quote, refuse
 from drivetree.world.files.documents import Items, Pairs, Text, Value
-from drivetree.world.files.faults import Faults, Where, quote, refuse
 
 MAX_NODES = 5_000
 MAX_DEPTH = 60

@@ -6,9 +6,9 @@ from drivetree.behaviours.control.guard import Guard
 from drivetree.behaviours.leaves.motion.path import ON_THE_MOVE, Element, Path
 from drivetree.behaviours.leaves.motion.path_curves import CurveElement, Parabola, Spiral
 from drivetree.trees.loading.blueprint import Blueprint
-from drivetree.world.files.faults import Faults
-from drivetree.world.paths.configuration import Configuration, PathError
-from drivetree.world.paths.transitions import junction
+from drivetree.world.control.paths.configuration import Configuration, PathError
+from drivetree.world.control.paths.transitions import junction
+from drivetree.world.faults import Faults
 
 _FAR_BACK = -500.0
 """Where on a curve the robot is taken to be when that is not known, so as to miss no junction."""

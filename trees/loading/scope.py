@@ -7,8 +7,8 @@ from difflib import get_close_matches
 from typing import Any
 
 from drivetree.behaviours.expressions.expression import parse_literal
+from drivetree.world.faults import Fault, Faults, InputError, Where, quote, refuse, unknown
 from drivetree.world.files.documents import MAX_DEPTH, MAX_VALUES, Items, Pairs, Text, Value
-from drivetree.world.files.faults import Fault, Faults, InputError, Where, quote, refuse, unknown
 from drivetree.world.files.models import Model, validate
 from drivetree.world.units import Dimension
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from drivetree.world.faults import Faults, Where, unknown
 from drivetree.world.files.documents import Pairs, Text, Value, parse_yaml
-from drivetree.world.files.faults import Faults, Where, unknown
 
 
 class Settings:

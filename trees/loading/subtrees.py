@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import PlainValidator, WithJsonSchema
 
+from drivetree.world.faults import Faults, InputError, Where, refuse, unknown
 from drivetree.world.files import archive
 from drivetree.world.files.documents import Items, Pairs, Text, read_yaml
-from drivetree.world.files.faults import Faults, InputError, Where, refuse, unknown
 from drivetree.world.files.models import FileModel, resolve_path, validate
 
 SHIPPED_MODES = Path(__file__).parents[1] / "modes"

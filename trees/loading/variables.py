@@ -3,12 +3,12 @@
 from drivetree.behaviours.expressions.expression import Kind, describe_kind, parse_literal
 from drivetree.trees.loading.scope import NAME, Scope, bad_name
 from drivetree.trees.loading.settings import Settings
+from drivetree.world.faults import Faults, InputError, Where, quote, refuse
 from drivetree.world.files.documents import Pairs, Text, Value
-from drivetree.world.files.faults import Faults, InputError, Where, quote, refuse
 from drivetree.world.units import Dimension
 
 
-class Variables:
+class DeclaredVariables:
     def __init__(self, declared: Pairs, scope: Scope, settings: Settings, faults: Faults) -> None:
         self.values: dict[str, object] = {}
         self.kinds: dict[str, Kind] = {}

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, Self, TypeAlias
 
 import yaml
 
+from drivetree.world.faults import Faults, InputError, Where, quote, refuse
 from drivetree.world.files import yaml_syntax
-from drivetree.world.files.faults import Faults, InputError, Where, quote, refuse
 from drivetree.world.files.text import MEGABYTE, read_text, too_large
 
 MAX_BYTES = MEGABYTE

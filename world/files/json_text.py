@@ -5,7 +5,7 @@ from collections.abc import Callable
 from json import scanner
 from typing import Any
 
-from drivetree.world.files.faults import Where, quote, refuse
+from drivetree.world.faults import Where, quote, refuse
 
 MAX_DEPTH = 100
 MAX_VALUES = 1_000_000

@@ -4,28 +4,28 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from drivetree.world.files.faults import Where, refuse
+from drivetree.world.faults import Where, refuse
 
 MAX_DEPTH = 100
 MAX_TAGS = 2_000_000
 
 
 @dataclass(slots=True)
-class Element:
+class XmlElement:
     tag: str
     """In lower case and without its namespace, since writers are careless of both."""
     where: Where
     attributes: dict[str, str]
-    children: list["Element"] = field(default_factory=list)
+    children: list["XmlElement"] = field(default_factory=list)
     text: str = ""
 
-    def all(self, tag: str) -> list["Element"]:
+    def all(self, tag: str) -> list["XmlElement"]:
         return [child for child in self.children if child.tag == tag]
 
     def text_of(self, tag: str) -> str:
         return next((child.text.strip() for child in self.all(tag)), "")
 
-    def descendants(self, *tags: str) -> Iterator["Element"]:
+    def descendants(self, *tags: str) -> Iterator["XmlElement"]:
         """The outermost elements below this one that have any of the `tags`."""
         for child in self.children:
             if child.tag in tags:
@@ -34,7 +34,7 @@ class Element:
                 yield from child.descendants(*tags)
 
 
-def parse_xml(text: str, source: str) -> Element:
+def parse_xml(text: str, source: str) -> XmlElement:
     if text.count("<") > MAX_TAGS:
         raise refuse(Where(source), f"too many XML tags: the limit is {MAX_TAGS}")
     # XML forbids space before its declaration, but pasted files have it.
@@ -42,8 +42,8 @@ def parse_xml(text: str, source: str) -> Element:
     blank_lines = text.count("\n", 0, len(text) - len(body))
     parser = expat.ParserCreate()
     parser.buffer_text = True
-    document = Element("", Where(source), {})
-    opened: list[tuple[Element, list[str]]] = [(document, [])]
+    document = XmlElement("", Where(source), {})
+    opened: list[tuple[XmlElement, list[str]]] = [(document, [])]
 
     def here() -> Where:
         return Where(source, parser.CurrentLineNumber + blank_lines)
@@ -51,7 +51,7 @@ def parse_xml(text: str, source: str) -> Element:
     def start(tag: str, attributes: dict[str, str]) -> None:
         if len(opened) > MAX_DEPTH:
             raise refuse(here(), f"nested too deeply: the limit is {MAX_DEPTH} levels")
-        element = Element(tag.rpartition(":")[2].lower(), here(), attributes)
+        element = XmlElement(tag.rpartition(":")[2].lower(), here(), attributes)
         opened[-1][0].children.append(element)
         opened.append((element, []))
 

@@ -9,8 +9,8 @@ from typing import Annotated, Any, Union, get_args, get_origin
 from pydantic import BaseModel
 from pydantic_core import ErrorDetails
 
+from drivetree.world.faults import MAX_FAULTS, Fault, Where, at_most, quote, unknown
 from drivetree.world.files.documents import Pairs
-from drivetree.world.files.faults import MAX_FAULTS, Fault, Where, at_most, quote, unknown
 from drivetree.world.units import Dimension
 
 NEWER_VERSION = "newer_version"

@@ -16,9 +16,9 @@ from pydantic import (
 )
 from pydantic_core import PydanticCustomError
 
+from drivetree.world.faults import Faults, InputError, Where, quote, refuse, unknown
 from drivetree.world.files import archive
 from drivetree.world.files.documents import Text, read_yaml
-from drivetree.world.files.faults import Faults, InputError, Where, quote, refuse, unknown
 from drivetree.world.files.model_faults import NEWER_VERSION, explain, steps_to
 
 ModelT = TypeVar("ModelT", bound=BaseModel)

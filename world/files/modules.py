@@ -13,8 +13,8 @@ from tempfile import TemporaryDirectory
 from types import ModuleType
 from zlib import crc32
 
+from drivetree.world.faults import Where, quote, refuse
 from drivetree.world.files import archive
-from drivetree.world.files.faults import Where, quote, refuse
 from drivetree.world.files.models import resolve_path
 
 CODE_ADVICE = "pass --run-code if you trust whoever made the recording"

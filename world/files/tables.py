@@ -9,7 +9,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import NamedTuple
 
-from drivetree.world.files.faults import Where, quote, refuse
+from drivetree.world.faults import Where, quote, refuse
 from drivetree.world.files.text import read_text
 
 MAX_LINES_TO_HEADER = 100

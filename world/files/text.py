@@ -5,8 +5,8 @@ import re
 import stat
 from pathlib import Path
 
+from drivetree.world.faults import Where, refuse
 from drivetree.world.files import archive
-from drivetree.world.files.faults import Where, refuse
 
 MEGABYTE = 1_000_000
 

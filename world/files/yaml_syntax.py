@@ -4,7 +4,7 @@ import re
 
 import yaml
 
-from drivetree.world.files.faults import Fault, Where, refuse
+from drivetree.world.faults import Fault, Where, refuse
 
 _FORBIDDEN = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _ODD_SPACE = r"[\xa0\u2000-\u200b\u202f\u3000]"

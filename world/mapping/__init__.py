@@ -1,1 +1,1 @@
-"""The map that a robot makes of a floor, from its own readings."""
+"""Occupancy grids: those that a robot makes, and those read from files."""

@@ -1,1 +1,1 @@
-"""Ways across a mapped floor, worked out a slice at a time."""
+"""Planning where to drive: along a route, round obstacles and across a map."""

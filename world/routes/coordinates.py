@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple
 
-from drivetree.world.files.faults import quote
+from drivetree.world.faults import quote
 from drivetree.world.files.tables import plain_numerals
-from drivetree.world.geodesy import LatLon
+from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.units import NUMERAL
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from drivetree.world.files.faults import Fault, InputError, Where, refuse
-from drivetree.world.geodesy import LatLon
+from drivetree.world.faults import Fault, InputError, Where, refuse
+from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.routes.coordinates import read_point
 
 MAX_POINTS = 100_000
@@ -23,7 +23,7 @@ Entries = list[Written | Fault]
 
 
 @dataclass
-class Figure:
+class Geometry:
     kind: Literal["route", "track", "line", "waypoints", "polygon"]
     name: str
     where: Where
@@ -44,7 +44,7 @@ class Figure:
 
 @dataclass
 class Contents:
-    figures: list[Figure] = field(default_factory=list)
+    figures: list[Geometry] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
     """What was skipped that belongs to no one figure."""
 

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from drivetree.world.faults import Where, quote, refuse
 from drivetree.world.files import archive
-from drivetree.world.files.faults import Where, quote, refuse
 from drivetree.world.files.models import resolve_path
-from drivetree.world.routes.figures import Figure, plain_name
+from drivetree.world.routes.figures import Geometry, plain_name
 
 MAX_LISTED = 30
 
@@ -21,7 +21,7 @@ def file_and_pick(name: str, where: Where, what: str) -> tuple[Path, str | None]
     raise refuse(where, f"no such {what} file as {quote(path.name)} in {path.parent}")
 
 
-def picked(figures: list[Figure], pick: str, path: Path) -> list[Figure]:
+def picked(figures: list[Geometry], pick: str, path: Path) -> list[Geometry]:
     """The figure with that number, or else all that have that name, or else that kind."""
     wanted = plain_name(pick).casefold()
     found = (
@@ -34,7 +34,7 @@ def picked(figures: list[Figure], pick: str, path: Path) -> list[Figure]:
     return found
 
 
-def choices(figures: list[Figure], path: Path) -> str:
+def choices(figures: list[Geometry], path: Path) -> str:
     lines = [f"choose by number or name, as {path.name}#1 (or --pick 1 in drivetree route):"]
     for number, figure in enumerate(figures[:MAX_LISTED], 1):
         count = len(figure.entries)
@@ -44,5 +44,5 @@ def choices(figures: list[Figure], path: Path) -> str:
     return "\n".join(lines)
 
 
-def described(figure: Figure) -> str:
+def described(figure: Geometry) -> str:
     return f"{figure.kind} {quote(figure.name)}" if figure.name else figure.kind

@@ -4,28 +4,28 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
-from drivetree.world.files.faults import InputError, Where, refuse
-from drivetree.world.geodesy import LatLon
-from drivetree.world.routes.figures import MAX_POINTS, Entries, Figure, checked_points
+from drivetree.world.faults import InputError, Where, refuse
+from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.routes.figures import MAX_POINTS, Entries, Geometry, checked_points
 from drivetree.world.routes.picking import file_and_pick, picked
 from drivetree.world.routes.recognition import read_contents
 
 
-class Outline(NamedTuple):
+class GeoPolygon(NamedTuple):
     name: str
     ring: tuple[LatLon, ...]
     """Its corners; the first is not repeated at the end."""
     holes: tuple[tuple[LatLon, ...], ...] = ()
 
 
-def polygons_from(name: str, where: Where, *, keep_out: bool) -> tuple[Outline, ...]:
+def polygons_from(name: str, where: Where, *, keep_out: bool) -> tuple[GeoPolygon, ...]:
     """The polygons named at `where`, as `FILE`, `FILE#NAME` or `FILE#2`."""
     return read_polygons(*file_and_pick(name, where, "polygon"), keep_out=keep_out)
 
 
 def read_polygons(
     path: Path, pick: str | None = None, *, keep_out: bool | None = None
-) -> tuple[Outline, ...]:
+) -> tuple[GeoPolygon, ...]:
     """A file's polygons and closed lines or, if it has none, its routes as rings.
 
     A geofence says which of its shapes are keep-outs, and `keep_out` chooses those or the others.
@@ -49,7 +49,7 @@ def read_polygons(
     ):
         raise refuse(where, f"the polygons have too many corners: the limit is {MAX_POINTS}")
     return tuple(
-        Outline(
+        GeoPolygon(
             figure.name or (f"{path.stem} {number}" if figures[1:] else path.stem),
             _ring(figure.entries, figure.where),
             tuple(_ring(hole, figure.where) for hole in figure.holes),
@@ -58,7 +58,7 @@ def read_polygons(
     )
 
 
-def _areas(figures: list[Figure]) -> list[Figure]:
+def _areas(figures: list[Geometry]) -> list[Geometry]:
     if geofence := [figure for figure in figures if figure.keep_out is not None]:
         return geofence
     if any(figure.kind == "polygon" for figure in figures):
@@ -66,7 +66,7 @@ def _areas(figures: list[Figure]) -> list[Figure]:
     return [figure for figure in figures if figure.kind != "waypoints"] or figures
 
 
-def _is_closed(figure: Figure) -> bool:
+def _is_closed(figure: Geometry) -> bool:
     return len(figure.entries) > 3 and figure.entries[0][1:] == figure.entries[-1][1:]
 
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from drivetree.world.faults import Fault, InputError, Where, refuse, unknown
 from drivetree.world.files.documents import Items, Pairs, Text, Value
-from drivetree.world.files.faults import Fault, InputError, Where, refuse, unknown
-from drivetree.world.routes.figures import Figure, Written, checked_points, gathered
+from drivetree.world.routes.figures import Geometry, Written, checked_points, gathered
 from drivetree.world.routes.formats.table import COLUMNS
 from drivetree.world.routes.picking import choices, described, file_and_pick, picked
 from drivetree.world.routes.recognition import read_contents
@@ -40,7 +40,7 @@ def read_route(path: Path, pick: str | None = None) -> Route:
     return Route(points, chosen.name or path.stem, _abridged(warnings))
 
 
-def _choose(figures: list[Figure], pick: str | None, path: Path) -> Figure:
+def _choose(figures: list[Geometry], pick: str | None, path: Path) -> Geometry:
     if pick is None:
         rivals = [figure for figure in figures if figure.kind != "polygon"] or figures
     else:

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from drivetree.world.files.faults import Where, quote, refuse
+from drivetree.world.faults import Where, quote, refuse
 from drivetree.world.files.json_text import JsonObject, parse_json
 from drivetree.world.files.markup import parse_xml
 from drivetree.world.files.text import MEGABYTE, decode, read_bytes

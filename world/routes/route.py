@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from drivetree.world.files.faults import Fault
-from drivetree.world.geodesy import LatLon
+from drivetree.world.faults import Fault
+from drivetree.world.geometry.geodesy import LatLon
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from drivetree.world.files.faults import Where, refuse, unknown
+from drivetree.world.faults import Where, refuse, unknown
 from drivetree.world.routes.formats import geojson, gpx, kml, kmz, plan, table, wpl
 from drivetree.world.routes.route import Route
 

@@ -8,8 +8,8 @@ from py_trees.common import Status
 
 from drivetree.behaviours.leaves.indoor.recoil import check_footing
 from drivetree.behaviours.node import Leaf, param
-from drivetree.world.docking.steering import Homing, side_of, steer_along, steer_to
-from drivetree.world.geometry import Motion, Place, Point, offset, wrap_angle
+from drivetree.world.control.beam_homing import Homing, side_of, steer_along, steer_to
+from drivetree.world.geometry.plane import Motion, Place, Point, offset, wrap_angle
 from drivetree.world.units import Distance, Duration, Speed
 
 CREEP = 0.1
@@ -42,9 +42,9 @@ class _BeamLeaf(Leaf):
             return self._fail("the base's sensor is silent")
         if board.has_elapsed(self.patience, self._began):
             return self._fail("it took too long to find the base's centre line")
-        if board.map.footing.trouble:
-            return self._fail(board.map.footing.trouble)
-        if self._checking or board.map.footing.suspicion:
+        if board.map.slip_detector.trouble:
+            return self._fail(board.map.slip_detector.trouble)
+        if self._checking or board.map.slip_detector.suspicion:
             return self._check_footing()
         if board.time < self._recoil_until:
             return self._drive((-CREEP, 0.0))

@@ -4,8 +4,8 @@ from py_trees.common import Status
 
 from drivetree.behaviours.leaves.indoor.roaming import Roaming
 from drivetree.behaviours.node import param
-from drivetree.world.discovery.bounce import rebound
-from drivetree.world.motion.stopping import hold_heading
+from drivetree.world.control.stopping import hold_heading
+from drivetree.world.planning.exploration.bounce import rebound
 from drivetree.world.units import DURATION, Duration
 
 _NEWS = 0.25

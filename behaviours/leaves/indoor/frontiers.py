@@ -9,8 +9,8 @@ from py_trees.common import Status
 from drivetree.behaviours.leaves.indoor.recoil import get_clear
 from drivetree.behaviours.leaves.indoor.travel import Traveller
 from drivetree.behaviours.node import Leaf, param
-from drivetree.world.discovery.frontiers import Eyes, choose_viewpoint
-from drivetree.world.planning.pursuit import TURN_RATE
+from drivetree.world.control.pure_pursuit import TURN_RATE
+from drivetree.world.planning.exploration.frontiers import Eyes, choose_viewpoint
 from drivetree.world.units import Duration, Speed
 
 _WORTH_A_LOOK = 0.025
@@ -62,8 +62,8 @@ class Frontiers(Leaf):
         least_gain = _WORTH_A_LOOK * eyes.sight**2 * tau / 2
         yield from self._look_round()
         while progress["missed_in_a_row"] < _HOPELESS:
-            if board.map.footing.trouble:
-                return Status.FAILURE, board.map.footing.trouble
+            if board.map.slip_detector.trouble:
+                return Status.FAILURE, board.map.slip_detector.trouble
             began = board.time
             while board.contact.wheel_drop:
                 if board.has_elapsed(_HELD_UP, began):

@@ -8,12 +8,12 @@ from py_trees.common import Status
 from drivetree.behaviours.leaves.indoor.roaming import Roaming
 from drivetree.behaviours.leaves.indoor.travel import Traveller
 from drivetree.behaviours.node import param
-from drivetree.world.discovery import height_map
-from drivetree.world.geometry import Motion, Point
-from drivetree.world.paths.configuration import Configuration
-from drivetree.world.paths.pace import Pace
-from drivetree.world.paths.spline import Piece, spline
-from drivetree.world.paths.tracker import Tracker
+from drivetree.world.control.paths.configuration import Configuration
+from drivetree.world.control.paths.pace import Pace
+from drivetree.world.control.paths.spline import Piece, spline
+from drivetree.world.control.paths.tracker import Tracker
+from drivetree.world.geometry.plane import Motion, Point
+from drivetree.world.planning.exploration import height_map
 from drivetree.world.units import Distance
 
 _MARGIN = 0.03
@@ -100,7 +100,7 @@ class HeightMap(Roaming):
         """The tour at the highest level that has one, and whether the way to it is straight."""
         board = self.board
         window = board.map.grid.window(centre[0], centre[1], self.window / 2)
-        heights = height_map.HeightMap(window, board.robot.length / 2 + _MARGIN)
+        heights = height_map.HeightField(window, board.robot.length / 2 + _MARGIN)
         for level in height_map.cut_levels(self.cut_level, self.lowest_level):
             if points := heights.contour(level, self.progress["tried"]):
                 board.map.frontiers = tuple(points)

@@ -6,7 +6,7 @@ from py_trees.common import Status
 
 from drivetree.behaviours.leaves.indoor.travel import Traveller
 from drivetree.behaviours.node import Leaf, param
-from drivetree.world.geometry import Point
+from drivetree.world.geometry.plane import Point
 from drivetree.world.units import Distance, Speed
 
 

@@ -5,8 +5,8 @@ from math import copysign, tau
 from statistics import fmean
 
 from drivetree.behaviours.blackboard import Blackboard
-from drivetree.world.locating.headway import STEADY_RANGE
-from drivetree.world.planning.pursuit import CREEP
+from drivetree.world.control.pure_pursuit import CREEP
+from drivetree.world.estimation.slam.slip import STEADY_RANGE
 
 _FROM_BUMP = 0.03
 _FROM_EDGE = 0.07
@@ -38,26 +38,26 @@ def get_clear(board: Blackboard) -> Iterator[None]:
 
 def check_footing(board: Blackboard) -> Generator[None, None, bool]:
     """Settle a suspicion that the wheels slip. If they do, back out and return True."""
-    footing, why = board.map.footing, board.map.footing.suspicion
+    slip_detector, why = board.map.slip_detector, board.map.slip_detector.suspicion
     if not why:
         return False
     if not (yield from _is_held(board, why == STEADY_RANGE)):
-        footing.dismiss()
+        slip_detector.dismiss()
         return False
     board.report(f"the wheels slip, and it backs out: {why}")
-    footing.take_back(board)
+    slip_detector.take_back(board)
     yield from _creep(board, -CREEP, _OUT_OF_A_PINCH)
     return True
 
 
 def _is_held(board: Blackboard, has_echo: bool) -> Generator[None, None, bool]:
     """A pinched body feels each side as it turns to it. On open floor it feels neither."""
-    contact, footing = board.contact, board.map.footing
+    contact, slip_detector = board.contact, board.map.slip_detector
     yield from _come_to_rest(board)
     if has_echo:
         # A curve beside a wall can keep the range steady too, but a straight line cannot.
         yield from _creep(board, CREEP, _PROOF)
-    if not footing.suspicion or contact.bump or contact.cliff or board.reflex.stopped:
+    if not slip_detector.suspicion or contact.bump or contact.cliff or board.reflex.stopped:
         return False
     ahead = board.pose.turned
     yield from _turn_to(board, ahead + _FEEL)
@@ -92,7 +92,7 @@ def _turn_free(board: Blackboard) -> Iterator[None]:
             return
     yield from _creep(board, CREEP, _FROM_EDGE)
     if contact.bump:
-        board.map.footing.count_hold((pose.x, pose.y))
+        board.map.slip_detector.count_hold((pose.x, pose.y))
 
 
 def _face_the_edge(board: Blackboard) -> Iterator[None]:

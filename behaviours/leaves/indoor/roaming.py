@@ -30,8 +30,8 @@ class Roaming(Leaf):
         spent = self.progress["spent"] = self.progress.get("spent", 0.0) + board.dt
         if spent >= self.time_limit:
             return self._finish(f"its time limit of {DURATION.show(self.time_limit)} is up")
-        if board.map.footing.trouble:
-            return self._finish(board.map.footing.trouble, Status.FAILURE)
+        if board.map.slip_detector.trouble:
+            return self._finish(board.map.slip_detector.trouble, Status.FAILURE)
         if board.pose.speed is None or not board.contact.valid:
             return Status.RUNNING
         return self._roam() if self._is_delegated() or not self._back_off() else Status.RUNNING
@@ -45,7 +45,7 @@ class Roaming(Leaf):
         board, contact = self.board, self.board.contact
         if self._backing is None:
             is_stopped = contact.bump or contact.cliff or contact.wheel_drop or self._is_overruled()
-            if not (is_stopped or board.map.footing.suspicion):
+            if not (is_stopped or board.map.slip_detector.suspicion):
                 return False
             self._backing = self._recover(is_stopped)
         for _ in self._backing:

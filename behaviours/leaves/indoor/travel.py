@@ -7,9 +7,9 @@ from py_trees.common import Status
 
 from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.leaves.indoor.recoil import check_footing, get_clear
-from drivetree.world.geometry import Point
-from drivetree.world.planning.pursuit import CREEP, Pursuit
-from drivetree.world.planning.ways import Way, plan_way
+from drivetree.world.control.pure_pursuit import CREEP, PurePursuit
+from drivetree.world.geometry.plane import Point
+from drivetree.world.planning.grid_planner import GridPath, plan_path
 
 _CHECK_EVERY = 0.4
 _STALLED = 15.0
@@ -35,7 +35,7 @@ class Traveller:
         *,
         patience: float = 30,
         may_squeeze: bool = True,
-        way: Way | None = None,
+        way: GridPath | None = None,
     ) -> None:
         self.reason = ""
         self._board, self._goal, self.speed = board, goal, speed
@@ -54,12 +54,12 @@ class Traveller:
                 self._board.map.path, self._board.map.goal = (), None
         return self._status
 
-    def _travel(self, way: Way | None) -> Generator[None, None, str]:
+    def _travel(self, way: GridPath | None) -> Generator[None, None, str]:
         board, setbacks, nearest = self._board, 0.0, None
         board.map.goal = self._goal
-        while not board.map.footing.trouble:
+        while not board.map.slip_detector.trouble:
             way = way or (
-                yield from plan_way(
+                yield from plan_path(
                     board.map.grid,
                     (board.pose.x, board.pose.y),
                     self._goal,
@@ -71,7 +71,7 @@ class Traveller:
                 return "the map shows no way there"
             if nearest is None or way.length < nearest - _FRESH_START:
                 setbacks, nearest = 0.0, way.length
-            trouble = yield from self._follow(Pursuit(way, self._radius))
+            trouble = yield from self._follow(PurePursuit(way, self._radius))
             if not trouble:
                 return ""
             yield from get_clear(board)
@@ -82,9 +82,9 @@ class Traveller:
                 return f"it was stopped too often, last by {trouble}"
             way = None
             yield
-        return board.map.footing.trouble
+        return board.map.slip_detector.trouble
 
-    def _follow(self, pursuit: Pursuit) -> Generator[None, None, str]:
+    def _follow(self, pursuit: PurePursuit) -> Generator[None, None, str]:
         """Returns what stopped it, or "" on arriving."""
         board, pose, contact = self._board, self._board.pose, self._board.contact
         board.map.path = pursuit.points
@@ -94,7 +94,7 @@ class Traveller:
                 return "a cliff"
             if contact.bump and motion[0] > 0:
                 return "a bump"
-            if board.map.footing.trouble or (yield from check_footing(board)):
+            if board.map.slip_detector.trouble or (yield from check_footing(board)):
                 return "slipping wheels"
             if pursuit.index > reached:
                 reached, reached_at = pursuit.index, board.time

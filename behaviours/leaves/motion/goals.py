@@ -6,12 +6,12 @@ from math import atan2, cos, hypot, inf, pi
 from py_trees.common import Status
 
 from drivetree.behaviours.node import Leaf, param
-from drivetree.hal.operator.protocol import Joystick
-from drivetree.hal.operator.steering import LIMIT, mix, stick_life
-from drivetree.world.geometry import moved, wrap_angle
-from drivetree.world.motion.obstacles import Obstacles
-from drivetree.world.motion.stopping import Landing, hold_heading, turn_gain
-from drivetree.world.motion.weights import Sides, Situation, is_deflected, weigh
+from drivetree.hal.link.protocol import Joystick
+from drivetree.hal.link.steering import LIMIT, mix, stick_life
+from drivetree.world.control.obstacle_memory import ObstacleMemory
+from drivetree.world.control.stopping import Landing, hold_heading, turn_gain
+from drivetree.world.control.weights import Sides, Situation, is_deflected, weigh
+from drivetree.world.geometry.plane import moved, wrap_angle
 from drivetree.world.units import DURATION, Distance, Duration, Ratio
 
 _ATTEMPTS = 3
@@ -106,7 +106,7 @@ class Seek(_Goal):
 
     def initialise(self) -> None:
         self.feedback_message = ""
-        self._obstacles = Obstacles(self.board.robot.length / 2)
+        self._obstacles = ObstacleMemory(self.board.robot.length / 2)
         self._nearest, self._nearest_at = inf, self.board.time
         self._stick: Sides | None = None
         self._stick_at = 0.0

@@ -6,8 +6,8 @@ from math import copysign
 from py_trees.common import Status
 
 from drivetree.behaviours.node import Leaf, param
-from drivetree.world.motion.stopping import Landing, hold_heading
-from drivetree.world.navigation.wheels import approach
+from drivetree.world.control.differential_drive import approach
+from drivetree.world.control.stopping import Landing, hold_heading
 from drivetree.world.units import Angle, Distance, Ratio
 
 

@@ -13,10 +13,10 @@ from drivetree.behaviours.control.guard import Guard
 from drivetree.behaviours.leaves.basic import Report, Set
 from drivetree.behaviours.leaves.motion.path_orders import ResetOdometer, SetPace
 from drivetree.behaviours.node import Leaf, param
-from drivetree.world.geometry import Motion
-from drivetree.world.paths.configuration import Configuration, PathError
-from drivetree.world.paths.pace import Pace
-from drivetree.world.paths.tracker import Tracker
+from drivetree.world.control.paths.configuration import Configuration, PathError
+from drivetree.world.control.paths.pace import Pace
+from drivetree.world.control.paths.tracker import Tracker
+from drivetree.world.geometry.plane import Motion
 
 ON_THE_MOVE = (SetPace, ResetOdometer, Report, Set)
 """The nodes that may stand between two curves without making the robot stop."""

@@ -7,13 +7,13 @@ from typing import Any, Literal
 
 from drivetree.behaviours.leaves.motion.path import Element
 from drivetree.behaviours.node import param
-from drivetree.world.geometry import Motion
-from drivetree.world.paths import curves
-from drivetree.world.paths.configuration import Configuration, PathError
-from drivetree.world.paths.pace import Pace
-from drivetree.world.paths.spiral import spiral
-from drivetree.world.paths.tracker import Tracker
-from drivetree.world.paths.transitions import TOUCHING, junction
+from drivetree.world.control.paths import curves
+from drivetree.world.control.paths.configuration import Configuration, PathError
+from drivetree.world.control.paths.pace import Pace
+from drivetree.world.control.paths.spiral import spiral
+from drivetree.world.control.paths.tracker import Tracker
+from drivetree.world.control.paths.transitions import TOUCHING, junction
+from drivetree.world.geometry.plane import Motion
 from drivetree.world.units import Angle, Distance
 
 

@@ -3,7 +3,7 @@
 from py_trees.common import Status
 
 from drivetree.behaviours.node import Leaf, param
-from drivetree.world.paths.pace import Pace
+from drivetree.world.control.paths.pace import Pace
 from drivetree.world.units import Acceleration, Distance, Speed, TurnAcceleration, TurnRate
 
 

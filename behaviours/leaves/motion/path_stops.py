@@ -9,10 +9,10 @@ from pydantic import Field
 
 from drivetree.behaviours.leaves.motion.path import Element
 from drivetree.behaviours.node import param
-from drivetree.world.geometry import Motion
-from drivetree.world.paths.configuration import Configuration, PathError
-from drivetree.world.paths.navigator import SplineNavigator
-from drivetree.world.paths.tracker import Tracker
+from drivetree.world.control.paths.configuration import Configuration, PathError
+from drivetree.world.control.paths.navigator import SplineNavigator
+from drivetree.world.control.paths.tracker import Tracker
+from drivetree.world.geometry.plane import Motion
 from drivetree.world.units import Angle, Distance
 
 Points = Annotated[list[tuple[Distance, Distance]], Field(min_length=1, max_length=5000)]

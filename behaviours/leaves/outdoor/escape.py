@@ -6,11 +6,11 @@ from typing import Literal
 
 from py_trees.common import Status
 
+from drivetree.behaviours.components.bounds import EDGE_MARGIN
+from drivetree.behaviours.components.traction import CIRCLE, Hazard
 from drivetree.behaviours.node import Leaf, param
-from drivetree.behaviours.sections.outdoor.bounds import EDGE_MARGIN
-from drivetree.behaviours.sections.outdoor.traction import CIRCLE, Hazard
-from drivetree.world.geometry import wrap_angle
-from drivetree.world.traction.headway import LONGEST_GAP
+from drivetree.world.estimation.progress_checker import LONGEST_GAP
+from drivetree.world.geometry.plane import wrap_angle
 from drivetree.world.units import Distance, Duration, Ratio
 
 ASKEW = radians(20)

@@ -6,11 +6,11 @@ from math import copysign, pi
 from py_trees.common import Status
 
 from drivetree.behaviours.blackboard import Blackboard
+from drivetree.behaviours.components.bounds import EDGE_MARGIN
 from drivetree.behaviours.leaves.basic import Wait
 from drivetree.behaviours.node import Leaf, param
-from drivetree.behaviours.sections.outdoor.bounds import EDGE_MARGIN
-from drivetree.world.geometry import wrap_angle
-from drivetree.world.navigation.wheels import approach
+from drivetree.world.control.differential_drive import approach
+from drivetree.world.geometry.plane import wrap_angle
 from drivetree.world.units import Angle, Distance
 
 SETTLING = 15.0

@@ -6,11 +6,11 @@ from py_trees.common import Status
 
 from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.node import RUNNING, Leaf, param
-from drivetree.world.geodesy import LocalFrame
-from drivetree.world.navigation.cycle import CycleSteering
-from drivetree.world.navigation.legs import Itinerary, Leg
-from drivetree.world.navigation.tracking import Tracker
-from drivetree.world.navigation.wheels import arc
+from drivetree.world.control.cycle_steering import CycleSteering
+from drivetree.world.control.differential_drive import arc
+from drivetree.world.control.line_follower import LineFollower
+from drivetree.world.geometry.geodesy import LocalFrame
+from drivetree.world.planning.itinerary import Itinerary, Leg
 from drivetree.world.units import Distance, Duration, Ratio
 
 RETRY_AFTER = 1800.0
@@ -44,7 +44,7 @@ class _Navigator(Leaf):
     def retune(self) -> None:
         drive = self.board.robot.drive
         self._speed = self.speed * drive.full_speed
-        self._tracker = Tracker(drive, self._speed, self.board.period)
+        self._tracker = LineFollower(drive, self._speed, self.board.period)
 
     def _stand_for_sensors(self) -> None:
         board = self.board

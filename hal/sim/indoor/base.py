@@ -9,7 +9,7 @@ from drivetree.hal.sim.indoor.room import Room
 from drivetree.hal.sim.indoor.scenario import IndoorErrors
 from drivetree.hal.sim.indoor.shapes import Box
 from drivetree.hal.sim.simulator import random_stream
-from drivetree.world.geometry import Place, moved, seen_from, wrap_angle
+from drivetree.world.geometry.plane import Place, moved, seen_from, wrap_angle
 
 REACH, FIELD = 2.0, 0.5
 LOBE, OVERLAP = radians(27.5), radians(7.5)

@@ -9,8 +9,8 @@ from drivetree.hal.sim.indoor.room import Room
 from drivetree.hal.sim.indoor.scenario import IndoorScenario
 from drivetree.hal.sim.indoor.wheel import Wheel
 from drivetree.hal.sim.simulator import random_stream
-from drivetree.world.geometry import Place, moved, wrap_angle
-from drivetree.world.motion.odometry import Corrections
+from drivetree.world.estimation.odometry import Corrections
+from drivetree.world.geometry.plane import Place, moved, wrap_angle
 
 STEADY_SPEED = 0.05
 WOBBLE_TIME = 0.5
@@ -24,7 +24,7 @@ _STRIDE, _HAIR = 0.01, 1e-4
 _PROBES = (0.0, radians(45), radians(-45))
 
 
-class Body:
+class RoundBody:
     """The wheels turn as they are told. Where the body cannot follow, they slip."""
 
     stored: ClassVar = {

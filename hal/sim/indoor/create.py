@@ -9,18 +9,18 @@ from drivetree.hal.interface import Command, Message
 from drivetree.hal.readings import BaseSample, LinkSample, PowerSample, Readings, WheelsSample
 from drivetree.hal.robot import Robot
 from drivetree.hal.sim.battery import Battery
-from drivetree.hal.sim.events import Event
-from drivetree.hal.sim.faults import Faults
+from drivetree.hal.sim.events import ScenarioEvent
+from drivetree.hal.sim.faults import Failures
 from drivetree.hal.sim.indoor.base import HomeBase
-from drivetree.hal.sim.indoor.body import Body
+from drivetree.hal.sim.indoor.body import RoundBody
 from drivetree.hal.sim.indoor.layout import lay_out
 from drivetree.hal.sim.indoor.scenario import IndoorEvent, IndoorScenario
-from drivetree.hal.sim.indoor.seek_dock import SeekDock
+from drivetree.hal.sim.indoor.seek_dock import BuiltInDocking
 from drivetree.hal.sim.indoor.sensors import Sensors
 from drivetree.hal.sim.indoor.shapes import Shape
 from drivetree.hal.sim.simulator import Simulator, random_stream
-from drivetree.hal.sim.state import Passing
 from drivetree.hal.sim.timeline import Timeline
+from drivetree.world.state.stored import Passing
 
 _LONGEST_STEP = 0.1
 _ROUNDING = 1e-7
@@ -40,16 +40,16 @@ class Create(Simulator):
 
     stored: ClassVar[dict[str, object]] = {
         **Simulator.stored,
-        "body": Body,
+        "body": RoundBody,
         "base": HomeBase,
         "battery": Battery,
-        "faults": Faults,
+        "faults": Failures,
         "_timeline": Timeline,
         "heard": deque[Message],
         "_orders": tuple[str, ...],
         "dockings": int,
         "_sensors": Sensors,
-        "_seeker": Passing(SeekDock),
+        "_seeker": Passing(BuiltInDocking),
         "_wandering": Random,
         "_obstacles": list[Obstacle],
         "_lifted_until": float,
@@ -58,12 +58,12 @@ class Create(Simulator):
     def __init__(self, robot: Robot, scenario: IndoorScenario, period: float, seed: int) -> None:
         super().__init__(period)
         self.room, self.base, self.start = lay_out(robot, scenario, seed)
-        self.body = Body(robot, scenario, self.start, self.room, seed)
+        self.body = RoundBody(robot, scenario, self.start, self.room, seed)
         power = robot.power and robot.power.model_copy(
             update={"battery": robot.power.battery * scenario.battery_size}
         )
         self.battery = Battery(power, scenario.battery)
-        self.faults = Faults()
+        self.faults = Failures()
         self.dockings = 0
         """How many times it has come to the base and been given current."""
         self.heard: deque[Message] = deque(maxlen=100)
@@ -71,7 +71,7 @@ class Create(Simulator):
         self._charger = power.charger if power else 0.0
         self._fitted = set(robot.sensors)
         self._sensors = Sensors(robot, self.body, self.room, scenario.errors.range_noise, seed)
-        self._seeker: SeekDock | None = None
+        self._seeker: BuiltInDocking | None = None
         self._wandering = random_stream(seed, "seek dock")
         self._timeline = Timeline(scenario.timeline)
         self._obstacles: list[Obstacle] = []
@@ -86,7 +86,7 @@ class Create(Simulator):
         self.body.feel()
         self._follow_timeline(0.0)
 
-    def inject(self, event: Event) -> None:
+    def inject(self, event: ScenarioEvent) -> None:
         if event.kind not in IndoorEvent.kinds:
             raise ValueError(f"{event.kind} cannot happen to an indoor robot")
         self._begin(event, self.time)
@@ -94,7 +94,7 @@ class Create(Simulator):
 
     def send(self, command: Command) -> None:
         self.command = command
-        self._seeker = (self._seeker or SeekDock(self._wandering)) if command.dock else None
+        self._seeker = (self._seeker or BuiltInDocking(self._wandering)) if command.dock else None
         if command.messages and self.faults.link_is_up:
             self.heard.extend(command.messages)
 
@@ -157,7 +157,7 @@ class Create(Simulator):
         if self._obstacles:
             self._move_obstacles(time)
 
-    def _begin(self, event: Event, time: float) -> None:
+    def _begin(self, event: ScenarioEvent, time: float) -> None:
         end = time + (event.lasting or inf)
         if event.say is not None:
             if self.faults.link_is_up:

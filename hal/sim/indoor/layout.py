@@ -8,8 +8,8 @@ from drivetree.hal.sim.indoor.base import HomeBase
 from drivetree.hal.sim.indoor.room import Room
 from drivetree.hal.sim.indoor.scenario import IndoorScenario
 from drivetree.hal.sim.simulator import random_stream
-from drivetree.world.files.faults import Where, refuse
-from drivetree.world.geometry import Place, moved
+from drivetree.world.faults import Where, refuse
+from drivetree.world.geometry.plane import Place, moved
 
 _TRIES = 50
 _WAY_OUT = 0.5
@@ -46,7 +46,7 @@ def _overhangs(room: Room, x: float, y: float, radius: float) -> bool:
 def _seeded_base(scenario: IndoorScenario, radius: float, seed: int) -> Place | None:
     if scenario.plan is None:
         return None
-    from drivetree.world.floor.base import place_base
+    from drivetree.world.mapping.floor.base import place_base
 
     obstacles = (event.obstacle for event in scenario.timeline if event.obstacle and not event.at)
     shapes = [patch.shape for patch in (*scenario.cliffs, *obstacles)]

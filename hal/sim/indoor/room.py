@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from drivetree.hal.sim.indoor.shapes import Shape
 
 if TYPE_CHECKING:
-    from drivetree.world.floor.plan import FloorPlan
+    from drivetree.world.mapping.floor.plan import FloorPlan
 
 
 class Room:

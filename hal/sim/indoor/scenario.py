@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from drivetree.hal.robot import Calibration
-from drivetree.hal.sim.events import Event, Share
+from drivetree.hal.sim.events import ScenarioEvent, Share
 from drivetree.hal.sim.expectations import BaseScenario
 from drivetree.hal.sim.indoor.shapes import Box, Disc, Shape
+from drivetree.world.faults import Where
 from drivetree.world.files.documents import Text
-from drivetree.world.files.faults import Where
 from drivetree.world.files.models import Model, locate
-from drivetree.world.geometry import Place, wrap_angle
+from drivetree.world.geometry.plane import Place, wrap_angle
 from drivetree.world.units import Angle, Distance, Duration, Ratio
 
 if TYPE_CHECKING:
-    from drivetree.world.floor.plan import FloorPlan
+    from drivetree.world.mapping.floor.plan import FloorPlan
 
 SHIPPED_FLOORS = Path(__file__).parents[2] / "floors"
 _Spread = Annotated[Ratio, Field(ge=0, le=0.1)]
@@ -66,7 +66,7 @@ class Patch(Spot):
         return Disc(self.x, self.y, self.radius or 0.0)
 
 
-class IndoorEvent(Event):
+class IndoorEvent(ScenarioEvent):
     """One fault, obstacle or line from the operator."""
 
     kinds: ClassVar[tuple[str, ...]] = ("obstacle", "lifted", "link", "dead_sensor", "say")
@@ -128,6 +128,6 @@ class IndoorScenario(BaseScenario):
     def plan(self) -> "FloorPlan | None":
         if self.map is None:
             return None
-        from drivetree.world.floor.reading import read_floor
+        from drivetree.world.mapping.floor.reading import read_floor
 
         return read_floor(self.map, self.scale)

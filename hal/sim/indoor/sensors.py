@@ -7,16 +7,18 @@ from typing import ClassVar
 from drivetree.hal import gp2d12
 from drivetree.hal.readings import ContactSample, RangeSample
 from drivetree.hal.robot import Beam, Robot
-from drivetree.hal.sim.indoor.body import Body
+from drivetree.hal.sim.indoor.body import RoundBody
 from drivetree.hal.sim.indoor.room import Room
 from drivetree.hal.sim.simulator import random_stream
-from drivetree.world.geometry import moved
+from drivetree.world.geometry.plane import moved
 
 
 class Sensors:
     stored: ClassVar = {"_random": Random}
 
-    def __init__(self, robot: Robot, body: Body, room: Room, range_noise: float, seed: int) -> None:
+    def __init__(
+        self, robot: Robot, body: RoundBody, room: Room, range_noise: float, seed: int
+    ) -> None:
         self._robot, self._body, self._room = robot, body, room
         self._noise, self._random = range_noise, random_stream(seed, "range")
 

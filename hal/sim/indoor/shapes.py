@@ -3,7 +3,7 @@
 from math import atan2, copysign, cos, hypot, inf, pi, sin, sqrt
 from typing import NamedTuple
 
-from drivetree.world.geometry import Place, seen_from
+from drivetree.world.geometry.plane import Place, seen_from
 
 
 class Disc(NamedTuple):

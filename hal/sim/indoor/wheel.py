@@ -3,7 +3,7 @@
 from math import copysign, exp
 from typing import ClassVar
 
-from drivetree.hal.robot import Drive
+from drivetree.hal.robot import Drivetrain
 
 
 class Wheel:
@@ -11,7 +11,7 @@ class Wheel:
 
     stored: ClassVar = {"speed": float, "rolled": float, "_ramp": float}
 
-    def __init__(self, drive: Drive) -> None:
+    def __init__(self, drive: Drivetrain) -> None:
         self.speed = self.rolled = 0.0
         self._ramp = 0.0
         self._acceleration, self._lag = drive.acceleration, drive.lag

@@ -6,14 +6,14 @@ from types import SimpleNamespace
 import pytest
 from typer.testing import CliRunner
 
-from drivetree.hal.drivers.driver import Driver
-from drivetree.hal.drivers.registry import read_devices
+from drivetree.hal.devices.driver import Driver
+from drivetree.hal.devices.registry import read_devices
 from drivetree.hal.hardware import devices, start, worker
 from drivetree.hal.interface import Command, Message
 from drivetree.hal.readings import DeviceHealth, LinkSample, WheelsSample
 from drivetree.hal.robot_file import load_robot
 from drivetree.tools.cli import app
-from drivetree.world.files.faults import InputError, Where
+from drivetree.world.faults import InputError, Where
 
 GO = Command(0.5)
 

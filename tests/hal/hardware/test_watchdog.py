@@ -19,7 +19,7 @@ PARTS = '''
 import ctypes, os, pathlib, time
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
-from drivetree.hal.drivers.serial_driver import SerialDriver, SerialSettings
+from drivetree.hal.devices.serial_driver import SerialDriver, SerialSettings
 from drivetree.hal.readings import WheelsSample
 
 def hang_if_asked(name):

@@ -8,19 +8,19 @@ from pydantic import BaseModel
 
 from drivetree.hal.interface import Command, Message
 from drivetree.hal.robot import Robot
-from drivetree.hal.sim.events import Event
+from drivetree.hal.sim.events import ScenarioEvent
 from drivetree.hal.sim.indoor.create import Create
 from drivetree.hal.sim.indoor.scenario import IndoorEvent, IndoorScenario
-from drivetree.hal.sim.polar.rover import Rover
-from drivetree.hal.sim.scenario import Scenario
-from drivetree.trees.mission import SHIPPED_ROBOTS
-from drivetree.trees.running.pose_error import PoseError
+from drivetree.hal.sim.outdoor.rover import Rover
+from drivetree.hal.sim.outdoor.scenario import OutdoorScenario
+from drivetree.trees.loading.mission import SHIPPED_ROBOTS
+from drivetree.trees.runtime.pose_error import PoseError
 from drivetree.world.files.models import load_model
-from drivetree.world.geodesy import LatLon
+from drivetree.world.geometry.geodesy import LatLon
 
 TICKS = 900
 ROVER, CREATE = (load_model(Robot, SHIPPED_ROBOTS / f"{n}.yaml") for n in ("cool_robot", "create1"))
-PLATEAU = Scenario(
+PLATEAU = OutdoorScenario(
     version=1,
     date="2026-12-20",
     weather={"wind": "12 m/s", "cloud": "30 %"},
@@ -68,11 +68,11 @@ def act(world, tick):
         world.send(Command(*motion, messages=lines, dock=tick < 300 or tick > 700))
     else:
         if tick == 880:
-            world.inject(Event(stuck="tilt"))
+            world.inject(ScenarioEvent(stuck="tilt"))
         speed = 0.8 if tick < 720 or tick % 2 else -0.8
         world.send(Command(speed, random.uniform(-0.005, 0.005), tick % 100 < 70, lines))
     if tick % 50 == 0:
-        world.inject(Event(say="injected"))
+        world.inject(ScenarioEvent(say="injected"))
 
 
 def play(world, ticks):

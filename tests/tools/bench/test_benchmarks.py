@@ -10,7 +10,7 @@ from drivetree.tools.bench.pacing import paced, tick_tocked, timekeeping
 from drivetree.tools.bench.recording import measure_recording
 from drivetree.tools.bench.tick import measure_tick
 from drivetree.tools.cli import app
-from drivetree.trees.recording.writer import Recorder
+from drivetree.trees.storage.recording.writer import Recorder
 
 
 def test_only_the_baseline_goes_through_py_trees():

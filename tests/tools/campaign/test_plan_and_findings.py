@@ -17,8 +17,8 @@ from drivetree.tools.campaign.page import campaign_page
 from drivetree.tools.campaign.plan import Job, make_plan
 from drivetree.tools.campaign.work import Result, pack, unpack
 from drivetree.tools.cli import app
-from drivetree.trees.running.simulation import simulate
-from drivetree.world.files.faults import InputError
+from drivetree.trees.runtime.simulation import simulate
+from drivetree.world.faults import InputError
 
 GOOD = Result("success", "arrived", 10.0, 5.0, 2.0, 90.0)
 

@@ -5,8 +5,8 @@ from math import dist
 
 import pytest
 
-from drivetree.trees.mission import load_mission
-from drivetree.trees.running.simulation import make_simulator
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.runtime.simulation import make_simulator
 
 BACK_OUT = "version: 1\nrobot: create1\ntree:\n  drive: {distance: -0.4 m}\n"
 

@@ -2,14 +2,14 @@ import pytest
 
 from drivetree.hal.interface import Hal
 from drivetree.hal.readings import LinkSample, Readings
-from drivetree.tools.console.content.history import MOST_ROWS, Curve, Log
+from drivetree.tools.console.content.history import MOST_ROWS, Log, TrackLine
 from drivetree.tools.console.controls import MOST_WAITING, Controls
 from drivetree.tools.console.injections import INDOOR, OUTDOOR, inject
 from drivetree.tools.console.live import LiveRun
 from drivetree.tools.console.messages import read_message
-from drivetree.trees.mission import load_mission
-from drivetree.trees.running.runner import Ending
-from drivetree.trees.running.simulation import make_simulator, simulate
+from drivetree.trees.engine.runner import Ending
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.runtime.simulation import make_simulator, simulate
 
 
 class Linkless(Hal):
@@ -81,7 +81,7 @@ def test_bad_messages(text):
 
 
 def test_history_is_bounded_and_still_spans_the_run():
-    curve, log = Curve(1.0), Log()
+    curve, log = TrackLine(1.0), Log()
     for time in range(20_000):
         log.add((time,))
         if curve.is_due(time):

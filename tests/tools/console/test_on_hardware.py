@@ -1,15 +1,15 @@
 import pytest
 
 from drivetree.tools.console.live import LiveRun
-from drivetree.tools.console.messages import Ack, Order, Step, Stick
+from drivetree.tools.console.messages import Ack, OrderButton, Step, Stick
 from drivetree.trees import load_mission
-from drivetree.trees.replaying.comparison import compare
-from drivetree.trees.replaying.replay import Replay
-from drivetree.trees.running.hardware import run_on_hardware
-from drivetree.trees.running.runner import Ending
+from drivetree.trees.engine.runner import Ending
+from drivetree.trees.replay.comparison import compare
+from drivetree.trees.replay.replay import Replay
+from drivetree.trees.runtime.hardware import run_on_hardware
 
 DRIVER = """
-    from drivetree.hal.drivers.links.tcp import TcpLinkDriver
+    from drivetree.hal.devices.links.tcp import TcpLinkDriver
     from drivetree.hal.readings import WheelsSample
 
     class Bench(TcpLinkDriver):
@@ -40,7 +40,7 @@ def test_a_page_is_the_link_of_a_robot_that_has_no_other(write, tmp_path):
             live.hear("page", Ack(do="ack"))
             with pytest.raises(ValueError, match="not for a real robot"):
                 live.hear("page", Step(do="step"))
-            live.hear("page", Order(do="order", name="manual"))
+            live.hear("page", OrderButton(do="order", name="manual"))
             live.hear("page", Stick(do="joystick", x=0, y=1))
         elif len(seen) == 2:
             live.part("page")

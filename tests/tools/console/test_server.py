@@ -14,12 +14,12 @@ from aiohttp import ClientSession, CookieJar, WSMsgType, WSServerHandshakeError
 
 from drivetree.tools.console.live import LiveRun
 from drivetree.tools.console.server import MOST_UNACKNOWLEDGED, Server
-from drivetree.trees.mission import load_mission
-from drivetree.trees.replaying.comparison import compare
-from drivetree.trees.replaying.replay import Replay
-from drivetree.trees.running.runner import Ending
-from drivetree.trees.running.simulation import simulate
-from drivetree.world.files.faults import InputError
+from drivetree.trees.engine.runner import Ending
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.replay.comparison import compare
+from drivetree.trees.replay.replay import Replay
+from drivetree.trees.runtime.simulation import simulate
+from drivetree.world.faults import InputError
 
 BRIEF = """
 version: 1

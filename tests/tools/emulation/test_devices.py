@@ -1,17 +1,17 @@
 import pytest
 from typer.testing import CliRunner
 
-from drivetree.hal.drivers.registry import read_devices
-from drivetree.hal.emulators.ad7490 import Ad7490Emulator
+from drivetree.hal.devices.registry import read_devices
+from drivetree.hal.devices.spi.emulator import Ad7490Emulator
 from drivetree.hal.interface import Command
 from drivetree.hal.readings import MotorsSample, Readings, TiltSample, WheelsSample
 from drivetree.hal.robot_file import load_robot
 from drivetree.tools.cli import app
-from drivetree.tools.commands.robot.emulate import Link
+from drivetree.tools.commands.robot.emulate import LinkKind
 from drivetree.tools.emulation.devices import robot_file, wire
-from drivetree.tools.emulation.server import Server
+from drivetree.tools.emulation.server import EmulationServer
 from drivetree.tools.emulation.setting import example_for, starting_at
-from drivetree.trees.running.simulation import make_simulator, start_of
+from drivetree.trees.runtime.simulation import make_simulator, start_of
 
 
 def drivers_for(name, link, folder):
@@ -22,7 +22,7 @@ def drivers_for(name, link, folder):
     return {device.name: device.make_driver(emulated) for device in read_devices(emulated)}
 
 
-@pytest.mark.parametrize("link", [link.value for link in Link])
+@pytest.mark.parametrize("link", [link.value for link in LinkKind])
 @pytest.mark.parametrize("name", ["cool_robot", "create1", "create2"])
 def test_the_written_devices_give_every_sensor_and_work_the_motors(name, link, tmp_path):
     drivers = drivers_for(name, link, tmp_path).values()
@@ -80,7 +80,7 @@ def test_the_converter_carries_tilt_speeds_and_currents_to_its_driver(tmp_path, 
 def test_the_wheels_and_the_payload_follow_different_devices(tmp_path):
     mission = example_for("cool_robot", None, None, None, None)
     devices, world = wire(mission.robot, "radio", tmp_path).emulators, make_simulator(mission, 0)
-    with Server(world, devices, tmp_path) as server:
+    with EmulationServer(world, devices, tmp_path) as server:
         devices["relay"].receive(b"1", 0)
         devices["motors"].receive(bytes([128, 0, 63, 63, 128, 4, 63, 67]), 0)
         server.serve(0)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from drivetree.world.geodesy import LatLon, distance
+from drivetree.world.geometry.geodesy import LatLon, distance
 
 START, WAYPOINT = (43.6317, -72.1552), (43.6319, -72.1552)
 

@@ -9,7 +9,7 @@ from random import Random
 import pytest
 import serial
 
-from drivetree.hal.operator.frames import Lines, Part, Seal
+from drivetree.hal.link.frames import Lines, OrderPart, Seal
 
 KILLS, STOPPED_FROM = 50, 25
 MISSION = """
@@ -32,7 +32,7 @@ class Station:
         self.port, self.lines, self.acknowledged = port, Lines(), set()
 
     def send(self, number, text):
-        self.port.write(f"\r{Seal().part(Part(number, text))}\r".encode())
+        self.port.write(f"\r{Seal().part(OrderPart(number, text))}\r".encode())
 
     def listen(self, seconds, number=None):
         until = time.monotonic() + seconds

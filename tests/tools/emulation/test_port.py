@@ -3,14 +3,14 @@ import select
 
 import pytest
 
-from drivetree.tools.emulation.port import Port
+from drivetree.tools.emulation.port import PseudoTerminal
 
 EVERY_BYTE = bytes(range(256))
 
 
 @pytest.fixture
 def port(tmp_path):
-    port = Port(tmp_path / "gps")
+    port = PseudoTerminal(tmp_path / "gps")
     yield port
     port.unplug()
 

@@ -4,8 +4,8 @@ import pytest
 from typer.testing import CliRunner
 
 from drivetree.tools.cli import app
-from drivetree.trees.mission import load_mission
-from drivetree.trees.running.simulation import simulate
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.runtime.simulation import simulate
 
 MISSION = """
 version: 1

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from drivetree.tools.report.curves import series
-from drivetree.tools.report.ground import Ground
+from drivetree.tools.report.ground import Projection
 from drivetree.tools.report.run import read_run
-from drivetree.trees.mission import load_mission
-from drivetree.trees.running.simulation import simulate
-from drivetree.world.geodesy import LatLon, distance
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.runtime.simulation import simulate
+from drivetree.world.geometry.geodesy import LatLon, distance
 from drivetree.world.routes.reading import read_route
 
 HEADER = "t_s,mode,lat,lon,battery_percent\n"
@@ -116,14 +116,14 @@ def test_a_folder_without_a_run_is_refused(tmp_path, report):
 )
 def test_the_chart_is_to_scale_at_the_poles_and_across_180(line):
     places = np.array(line, dtype=float)
-    start, end = Ground(places).points(places)
+    start, end = Projection(places).points(places)
     true = distance(*(LatLon.from_degrees(*each) for each in line))
     assert np.hypot(*(end - start)) == pytest.approx(true, rel=1e-3)
 
 
 @pytest.mark.parametrize(("pole", "greenwich"), [(-90, 1), (90, -1)])
 def test_near_a_pole_grid_north_is_up(pole, greenwich):
-    ground = Ground(np.array([[0.999 * pole, 123.0]]))
+    ground = Projection(np.array([[0.999 * pole, 123.0]]))
     at_pole, *others = ground.points(np.array([[pole, 0], [0.99 * pole, 0], [0.99 * pole, 90]]))
     directions = [(each - at_pole) / np.hypot(*(each - at_pole)) for each in others]
     assert np.ravel(directions) == pytest.approx([0, greenwich, 1, 0], abs=1e-3)

@@ -2,12 +2,12 @@ import random
 
 import pytest
 
-from drivetree.hal.operator.channel import Channel, ChannelSettings
-from drivetree.hal.operator.protocol import parse
+from drivetree.hal.link.endpoint import ChannelSettings, LinkEndpoint
+from drivetree.hal.link.protocol import parse
 from drivetree.tools.station.orders import WORDS, Order, read_order, route_order
 from drivetree.tools.station.reading import in_words
 from drivetree.tools.station.station import Station
-from drivetree.world.geodesy import LatLon
+from drivetree.world.geometry.geodesy import LatLon
 
 KEY = b"0123456789abcdef"
 SKIP = Order("$CRCMDSKIP")
@@ -16,7 +16,7 @@ SKIP = Order("$CRCMDSKIP")
 @pytest.fixture
 def robot(tmp_path):
     (tmp_path / "key").write_bytes(KEY)
-    return lambda: Channel(ChannelSettings(key_file=tmp_path / "key"))
+    return lambda: LinkEndpoint(ChannelSettings(key_file=tmp_path / "key"))
 
 
 def exchange(station, channel, now, offset=0):

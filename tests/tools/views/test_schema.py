@@ -7,8 +7,8 @@ from jsonschema import Draft202012Validator
 
 from drivetree.tools.views.schema import file_schema
 from drivetree.trees.loading.catalogue import Catalogue
-from drivetree.trees.mission import load_mission
-from drivetree.world.files.faults import InputError, Where
+from drivetree.trees.loading.mission import load_mission
+from drivetree.world.faults import InputError, Where
 
 ROOT = Path(__file__).parents[3]
 SHIPPED = {

@@ -2,8 +2,8 @@ from textwrap import dedent
 
 import pytest
 
-from drivetree.trees.mission import load_mission
-from drivetree.world.files.faults import InputError
+from drivetree.trees.loading.mission import load_mission
+from drivetree.world.faults import InputError
 
 ROBOT = """
     version: 1

@@ -1,6 +1,6 @@
 import pytest
 
-from drivetree.trees.mission import load_mission
+from drivetree.trees.loading.mission import load_mission
 
 LOW = "{stand: , when: power.battery < 20 %}"
 HALF = "{stand: , when: power.battery < 50 %}"

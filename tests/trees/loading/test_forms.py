@@ -1,6 +1,6 @@
 import pytest
 
-from drivetree.trees.mission import load_mission
+from drivetree.trees.loading.mission import load_mission
 
 
 def shape(node):

@@ -1,7 +1,7 @@
 import pytest
 from py_trees.common import Status
 
-from drivetree.trees.mission import load_mission
+from drivetree.trees.loading.mission import load_mission
 
 NAP = "params: {time: 1 s}\ntree: {wait: $time}"
 

@@ -3,8 +3,8 @@ import re
 
 import pytest
 
-from drivetree.trees.mission import load_mission
-from drivetree.world.files.faults import InputError
+from drivetree.trees.loading.mission import load_mission
+from drivetree.world.faults import InputError
 
 PLATEAU = """
 rate: 1 Hz

@@ -2,8 +2,8 @@
 
 import pytest
 
-from drivetree.trees.mission import load_mission
-from drivetree.trees.running.simulation import simulate
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.runtime.simulation import simulate
 
 DONE = "it has done all that the mission asks"
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from drivetree.trees.checkpoint.state import capture, restore
-from drivetree.trees.mission import load_mission
-from drivetree.trees.running.simulation import simulate
+from drivetree.trees.engine.state import capture, restore
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.runtime.simulation import simulate
 
 
 @pytest.fixture

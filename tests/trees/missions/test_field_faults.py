@@ -5,8 +5,8 @@ from math import hypot
 
 import pytest
 
-from drivetree.trees.mission import load_mission
-from drivetree.trees.running.simulation import simulate
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.runtime.simulation import simulate
 
 METRE = 1 / 111_660
 """In degrees of latitude, at 80 S."""

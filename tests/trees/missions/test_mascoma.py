@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import pytest
 
-from drivetree.trees.mission import load_mission
-from drivetree.trees.running.simulation import simulate
-from drivetree.world.files.faults import InputError
-from drivetree.world.geodesy import LatLon, LocalFrame
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.runtime.simulation import simulate
+from drivetree.world.faults import InputError
+from drivetree.world.geometry.geodesy import LatLon, LocalFrame
 
 ROUTE = [
     *((43.631742, -72.155232), (43.635, -72.152), (43.632, -72.146)),

@@ -7,9 +7,9 @@ from math import hypot
 
 import pytest
 
-from drivetree.trees.engine import Engine
-from drivetree.trees.mission import load_mission
-from drivetree.trees.running.simulation import make_simulator, simulate
+from drivetree.trees.engine.engine import Engine
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.runtime.simulation import make_simulator, simulate
 
 STORM = "{at: 0 s, for: 6 h, storm: 30 m/s, wind_from: 90 deg}"
 DARK = "{at: 0 s, cloud: 100 %}"

@@ -5,8 +5,8 @@ from math import dist
 import pytest
 from py_trees.common import Status
 
-from drivetree.trees.mission import load_mission
-from drivetree.trees.running.simulation import simulate
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.runtime.simulation import simulate
 
 ON_BASE = {"base_contact": True, "base_charging": True}
 WORKING = """

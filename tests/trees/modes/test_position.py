@@ -7,10 +7,10 @@ from math import dist
 import pytest
 from py_trees.common import Status
 
-from drivetree.trees.mission import SHIPPED_MISSIONS
+from drivetree.trees.loading.mission import SHIPPED_MISSIONS
 from drivetree.world.files.documents import parse_yaml
-from drivetree.world.geodesy import LatLon, LocalFrame
-from drivetree.world.territory.plane import gap
+from drivetree.world.geometry.geodesy import LatLon, LocalFrame
+from drivetree.world.geometry.segments import gap
 
 PLACES = {"plateau": (-75, 123), "pole": (-89.9995, 180), "date line": (-78, 179.999)}
 MODES = {"selector": [{"use": "gps_lost"}, {"use": "return_home"}, {"use": "waypoints_full"}]}

@@ -3,7 +3,7 @@ from random import Random
 
 import pytest
 
-from drivetree.world.geodesy import LatLon, LocalFrame
+from drivetree.world.geometry.geodesy import LatLon, LocalFrame
 
 START = LocalFrame(LatLon.from_degrees(-80, 20))
 TREE = "selector: [{use: tilt_escape}, {use: high_centred}, {use: %s}]"

@@ -7,9 +7,9 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
+from drivetree.world.faults import Faults, InputError, Where
 from drivetree.world.files import documents
 from drivetree.world.files.documents import parse_yaml
-from drivetree.world.files.faults import Faults, InputError, Where
 
 
 def test_scalars_stay_text():

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 import pytest
 from pydantic import Field
 
+from drivetree.world.faults import InputError, Where
 from drivetree.world.files.documents import parse_yaml
-from drivetree.world.files.faults import InputError, Where
 from drivetree.world.files.models import FileModel, FilePath, Model, load_model, locate, validate
 from drivetree.world.units import Duration
 

@@ -1,9 +1,9 @@
 import pytest
 
-from drivetree.world.files.faults import InputError
+from drivetree.world.environment.weather_record import read_record
+from drivetree.world.faults import InputError
 from drivetree.world.files.tables import parse_table
 from drivetree.world.routes.formats import table
-from drivetree.world.weather.record import read_record
 
 
 def rows(text):

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from drivetree.world.files.faults import InputError
+from drivetree.world.faults import InputError
 from drivetree.world.files.text import decode, read_text
 
 TEXT = "turn: 45°\nname: Dôme C\n"

@@ -2,12 +2,12 @@ from math import pi
 
 import numpy as np
 
-from drivetree.world.files.faults import Where
-from drivetree.world.floor.occupancy import FREE, OCCUPIED, UNKNOWN, Occupancy
-from drivetree.world.floor.plan import FloorPlan
-from drivetree.world.floor.scoring import score_map
-from drivetree.world.mapping.grid import EvidenceGrid
-from drivetree.world.mapping.saved import grid_from, read_saved_map, save_map
+from drivetree.world.faults import Where
+from drivetree.world.mapping.evidence_grid import EvidenceGrid
+from drivetree.world.mapping.floor.plan import FloorPlan
+from drivetree.world.mapping.floor.scoring import score_map
+from drivetree.world.mapping.occupancy import FREE, OCCUPIED, UNKNOWN, Occupancy
+from drivetree.world.mapping.saved_map import grid_from, read_saved_map, save_map
 
 
 def stare(grid, x, y, heading):

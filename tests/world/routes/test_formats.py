@@ -4,8 +4,8 @@ import zipfile
 
 import pytest
 
-from drivetree.world.files.faults import InputError, Where
-from drivetree.world.geodesy import LatLon, distance
+from drivetree.world.faults import InputError, Where
+from drivetree.world.geometry.geodesy import LatLon, distance
 from drivetree.world.routes.polygons import read_polygons
 from drivetree.world.routes.reading import read_route, route_from
 from drivetree.world.routes.route import Route

@@ -1,7 +1,7 @@
 import pytest
 
+from drivetree.world.faults import InputError, Where
 from drivetree.world.files.documents import parse_yaml
-from drivetree.world.files.faults import InputError, Where
 from drivetree.world.routes import figures
 from drivetree.world.routes.reading import inline_route, read_route
 

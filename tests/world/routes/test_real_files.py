@@ -6,7 +6,7 @@ import gpxpy
 import pytest
 from pymavlink import mavwp
 
-from drivetree.world.files.faults import InputError
+from drivetree.world.faults import InputError
 from drivetree.world.routes.reading import read_route
 from drivetree.world.routes.route import Route
 from drivetree.world.routes.writing import write_route

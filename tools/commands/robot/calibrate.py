@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, BadParameter, Option
 
 from drivetree.tools.commands.options import AsJson
-from drivetree.tools.commands.output import complain, emit, emit_json
+from drivetree.tools.output import complain, emit, emit_json
 
 _END = "Where a square driven {} ended, from its start: such as 3cm,-4.5cm. Repeatable."
 _DOUBTFUL = 0.05
@@ -32,9 +32,9 @@ def calibrate(
     """Turn the end errors of squares driven both ways into a robot file's calibration."""
     from drivetree.hal.robot import Calibration
     from drivetree.hal.robot_file import load_robot
-    from drivetree.world.files.faults import Where, refuse
-    from drivetree.world.motion import calibration
-    from drivetree.world.motion.odometry import Corrections
+    from drivetree.world.estimation import calibration
+    from drivetree.world.estimation.odometry import Corrections
+    from drivetree.world.faults import Where, refuse
 
     driver = load_robot(robot)
     if not driver.sensors.keys().isdisjoint({"gps", "compass"}):

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Annotated, TextIO
 from typer import Argument, BadParameter, Option
 
 from drivetree.tools.commands import options
-from drivetree.tools.commands.output import complain, emit, emit_json, printable
+from drivetree.tools.output import complain, emit, emit_json, printable
 
 if TYPE_CHECKING:
     from drivetree.hal.sim.simulator import Simulator
-    from drivetree.tools.emulation.devices import Wiring
+    from drivetree.tools.emulation.devices import Harness
 
 
-class Link(StrEnum):
+class LinkKind(StrEnum):
     radio = "radio"
     serial = "serial"
     iridium_call = "iridium_call"
@@ -41,7 +41,7 @@ def emulate(
     ] = None,
     start: Annotated[str | None, Option(metavar="LAT,LON", help="Start here.")] = None,
     seed: Annotated[int, Option(min=0, metavar="N", help="The same seed, the same world.")] = 0,
-    link: Annotated[Link, Option(help="How the operator reaches the robot.")] = Link.radio,
+    link: Annotated[LinkKind, Option(help="How the operator reaches the robot.")] = LinkKind.radio,
     out: Annotated[Path, Option(metavar="FILE", help="The robot file to write.")] = Path(
         "emulated.yaml"
     ),
@@ -56,12 +56,12 @@ def emulate(
     from dataclasses import replace
 
     from drivetree.tools.emulation.devices import robot_file, wire
-    from drivetree.tools.emulation.server import Server
+    from drivetree.tools.emulation.server import EmulationServer
     from drivetree.tools.emulation.session import WORLD_PERIOD, serve
     from drivetree.tools.emulation.setting import example_for, starting_at
-    from drivetree.tools.emulation.track import Track
-    from drivetree.trees.running.runner import Interruptions
-    from drivetree.trees.running.simulation import make_simulator
+    from drivetree.tools.emulation.track import TrueTrackWriter
+    from drivetree.trees.engine.runner import Interruptions
+    from drivetree.trees.runtime.simulation import make_simulator
 
     if mission is None:
         loaded = example_for(robot, route, scenario, floor, scale)
@@ -74,10 +74,10 @@ def emulate(
     _guard(out, extends)
     signals = Interruptions()
     with signals.caught(), ExitStack() as stack:
-        truth = Track(stack.enter_context(_new_file(track)), world) if track else None
+        truth = TrueTrackWriter(stack.enter_context(_new_file(track)), world) if track else None
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="drivetree-")))
         wiring = wire(loaded.robot, link.value, folder)
-        server = stack.enter_context(Server(world, wiring.emulators, folder))
+        server = stack.enter_context(EmulationServer(world, wiring.emulators, folder))
         emit(robot_file(loaded.robot, extends, wiring), out)
         run = ["run", mission or loaded.name, "--hardware", "--robot", str(out)]
         complain(*_directions(wiring, [*run, *(["--route", route] if route else [])]))
@@ -90,7 +90,7 @@ def emulate(
 def _guard(out: Path, extends: str) -> None:
     """Only a file that this command wrote is ever replaced."""
     from drivetree.tools.emulation.devices import HEADING
-    from drivetree.world.files.faults import Where, refuse
+    from drivetree.world.faults import Where, refuse
 
     try:
         if not out.exists():
@@ -105,7 +105,7 @@ def _guard(out: Path, extends: str) -> None:
 
 
 def _new_file(path: Path) -> TextIO:
-    from drivetree.world.files.faults import Where, refuse
+    from drivetree.world.faults import Where, refuse
 
     try:
         return path.open("x", encoding="utf-8", newline="")
@@ -113,7 +113,7 @@ def _new_file(path: Path) -> TextIO:
         raise refuse(Where(str(path)), f"cannot write a new track: {error.strerror}") from None
 
 
-def _directions(wiring: "Wiring", run: list[str]) -> list[str]:
+def _directions(wiring: "Harness", run: list[str]) -> list[str]:
     from drivetree.tools.emulation.devices import OPERATOR
 
     commands = [run]

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Argument, BadParameter, Exit, Option
 
-from drivetree.tools.commands.output import FAILED, complain, emit, printable
+from drivetree.tools.output import FAILED, complain, emit, printable
 
 
 def operate(
@@ -52,7 +52,7 @@ def operate(
 
     Exit status: 0 obeyed, 1 refused or not delivered, 2 bad input, 3 sent but unconfirmed.
     """
-    from drivetree.hal.operator.frames import read_key
+    from drivetree.hal.link.frames import read_key
     from drivetree.tools.station import sbd, tnc
     from drivetree.tools.station.console import converse
     from drivetree.tools.station.orders import Order, read_order

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, BadParameter, Exit, Option
 
-from drivetree.tools.commands.output import FAILED, complain, discard
+from drivetree.tools.output import FAILED, complain, discard
 
 _DEVICES = "gps, compass, wind, vedirect, create, create1, instrument, toa5, iridium or kpc3."
 _SOURCES = "A port, a pyserial URL, a recording, or - for standard input."
@@ -26,7 +26,7 @@ def probe(
     """Show what a device or a recording says, as CSV. It never moves a motor."""
     from drivetree.tools.probe.devices import DEVICES, csv_lines
     from drivetree.tools.probe.source import open_source
-    from drivetree.world.files.faults import Where, refuse, unknown
+    from drivetree.world.faults import Where, refuse, unknown
 
     if device not in DEVICES:
         raise refuse(Where("DEVICE"), unknown("device", device, DEVICES))

@@ -4,18 +4,18 @@ from typing import Annotated
 
 from typer import Argument, Exit
 
-from drivetree.tools.commands.output import FAILED, complain, emit, printable
+from drivetree.tools.output import FAILED, complain, emit, printable
 
 
 def stop(
     robot: Annotated[str, Argument(metavar="ROBOT", help="A robot file with devices.")],
 ) -> None:
     """Stop a real robot's motors, after a run that could not. It does not end a live run."""
-    from drivetree.hal.drivers.registry import read_devices
+    from drivetree.hal.devices.registry import read_devices
     from drivetree.hal.hardware.start import make_drivers
     from drivetree.hal.hardware.watchdog_process import halt_all
     from drivetree.hal.robot_file import load_robot
-    from drivetree.world.files.faults import Faults, Where
+    from drivetree.world.faults import Faults, Where
 
     loaded, faults = load_robot(robot), Faults()
     drivers = make_drivers(loaded, read_devices(loaded), faults)

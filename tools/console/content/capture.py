@@ -5,16 +5,16 @@ from typing import Any
 
 from drivetree.hal.readings import DeviceHealth
 from drivetree.hal.sim.indoor.create import Create
-from drivetree.hal.sim.polar.rover import Rover
+from drivetree.hal.sim.outdoor.rover import Rover
 from drivetree.tools.console.content.history import Excerpt, History
 from drivetree.tools.console.content.outline import Outline
 from drivetree.tools.console.content.plane import Plane
 from drivetree.tools.views.watch import Values, board_values
-from drivetree.trees.engine import Engine
-from drivetree.trees.replaying.witness import Test, tests_of
-from drivetree.world.floor.occupancy import Occupancy
-from drivetree.world.geodesy import LatLon
-from drivetree.world.geometry import Place
+from drivetree.trees.engine.engine import Engine
+from drivetree.trees.replay.guard_trace import Test, tests_of
+from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.geometry.plane import Place
+from drivetree.world.mapping.occupancy import Occupancy
 
 World = Rover | Create
 

@@ -15,9 +15,9 @@ from drivetree.hal.sim.indoor.scenario import IndoorScenario
 from drivetree.tools.console.content.capture import Capture
 from drivetree.tools.console.content.history import Excerpt
 from drivetree.tools.console.content.plane import Plane
-from drivetree.trees.replaying.witness import Test
-from drivetree.world.floor.occupancy import FREE, OCCUPIED, Occupancy
-from drivetree.world.geodesy import LatLon
+from drivetree.trees.replay.guard_trace import Test
+from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.mapping.occupancy import FREE, OCCUPIED, Occupancy
 from drivetree.world.units import DURATION
 
 VERSION = 1
@@ -79,8 +79,8 @@ class Scene:
                 "reached": capture.reached,
                 "starts": capture.starts,
             }
-        if territory := mission.territory:
-            for name, outlines in (("fence", territory.fences), ("keep_out", territory.keep_outs)):
+        if geofence := mission.geofence:
+            for name, outlines in (("fence", geofence.fences), ("keep_out", geofence.keep_outs)):
                 rings = (ring for each in outlines for ring in (each.ring, *each.holes))
                 layers[name] = [_line(plane, ring) for ring in rings]
         if self._grid:

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from drivetree.behaviours.blackboard import Event
 from drivetree.hal.readings import DeviceHealth
 from drivetree.tools.console.content.plane import Located, Plane
-from drivetree.trees.engine import Engine
-from drivetree.trees.recording.reader import Recording
-from drivetree.world.geodesy import LatLon
+from drivetree.trees.engine.engine import Engine
+from drivetree.trees.storage.recording.reader import Recording
+from drivetree.world.geometry.geodesy import LatLon
 
 MOST_ROWS = 2000
 Row = tuple[Any, ...]
@@ -24,7 +24,7 @@ class Excerpt(NamedTuple):
     length: int
 
 
-class Curve:
+class TrackLine:
     """When it is full, it keeps every second row, and takes new ones half as often."""
 
     def __init__(self, spacing: float) -> None:
@@ -57,7 +57,11 @@ class History:
     def __init__(self, plane: Plane) -> None:
         self._plane = plane
         spacing = 0.05 if plane.is_indoor else 1.0
-        self._track, self._truth, self._series = Curve(spacing), Curve(spacing), Curve(0.5)
+        self._track, self._truth, self._series = (
+            TrackLine(spacing),
+            TrackLine(spacing),
+            TrackLine(0.5),
+        )
         self._modes, self._log = Log(), Log()
         self.devices: dict[str, DeviceHealth] = {}
 

@@ -9,13 +9,13 @@ from py_trees.behaviour import Behaviour
 
 from drivetree.behaviours.control.guard import Guard
 from drivetree.tools.views.drawing import written
-from drivetree.trees.engine import Engine
+from drivetree.trees.engine.engine import Engine
 from drivetree.trees.loading.blueprint import Blueprint
 from drivetree.trees.loading.parser import SUBTREE
 from drivetree.world.files.archive import key_of
 
 
-class Entry(NamedTuple):
+class OutlineRow(NamedTuple):
     node: Behaviour
     guard: Guard | None
     blueprint: Blueprint
@@ -35,7 +35,7 @@ class Outline:
         self.parameters = [
             {"name": name, **each._asdict()} for name, each in engine.parameters.items()
         ]
-        self.entries: list[Entry] = []
+        self.entries: list[OutlineRow] = []
         self._add(self.tree.root, None)
         self.indices = {entry.outer: index for index, entry in enumerate(self.entries)}
         self.by_id = {entry.blueprint.path: entry.node for entry in self.entries}
@@ -45,7 +45,7 @@ class Outline:
         if guard and not isinstance(guard.children[0], Guard):
             node = guard.children[0]
         index = len(self.entries)
-        self.entries.append(Entry(node, guard, self.tree.blueprints[node], parent))
+        self.entries.append(OutlineRow(node, guard, self.tree.blueprints[node], parent))
         # A stock behaviour may have children of its own making, which have no blueprint.
         for child in node.children:
             if child in self.tree.blueprints:

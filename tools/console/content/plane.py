@@ -6,10 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
-from drivetree.tools.report.ground import Ground
-from drivetree.trees.mission import Mission
-from drivetree.world.geodesy import LatLon, LocalFrame
-from drivetree.world.geometry import Place, Point
+from drivetree.tools.report.ground import Projection
+from drivetree.trees.loading.mission import Mission
+from drivetree.world.geometry.geodesy import LatLon, LocalFrame
+from drivetree.world.geometry.plane import Place, Point
 
 
 class Located(Protocol):
@@ -28,7 +28,7 @@ class Plane:
 
     def __init__(self, mission: Mission) -> None:
         self.is_indoor = mission.robot.is_indoor
-        self._ground: Ground | None = None
+        self._ground: Projection | None = None
         if mission.route and not self.is_indoor:
             self.points(mission.route.points)
 
@@ -36,7 +36,7 @@ class Plane:
         if not positions:
             return []
         places = np.array([each.degrees for each in positions])
-        self._ground = self._ground or Ground(places)
+        self._ground = self._ground or Projection(places)
         return [(x, y) for x, y in self._ground.points(places).round(3).tolist()]
 
     def place(self, body: Located) -> Place | None:

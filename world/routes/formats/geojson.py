@@ -3,10 +3,17 @@
 import json
 import re
 
-from drivetree.world.files.faults import Fault, Where, quote, refuse, unknown
+from drivetree.world.faults import Fault, Where, quote, refuse, unknown
 from drivetree.world.files.json_text import JsonList, JsonObject
 from drivetree.world.routes.coordinates import rounded_degrees
-from drivetree.world.routes.figures import Contents, Entries, Figure, Written, gathered, plain_name
+from drivetree.world.routes.figures import (
+    Contents,
+    Entries,
+    Geometry,
+    Written,
+    gathered,
+    plain_name,
+)
 from drivetree.world.routes.route import Route
 
 _SHAPES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
@@ -15,14 +22,14 @@ _WGS84 = re.compile(r".*(CRS:?84h?|EPSG:.*\b(4326|4979))", re.IGNORECASE)
 
 def read(root: JsonObject) -> Contents:
     contents = Contents()
-    waypoints = Figure("waypoints", "", root.where)
+    waypoints = Geometry("waypoints", "", root.where)
     _read_object(root, "", waypoints, contents)
     if waypoints.entries:
         contents.figures.append(waypoints)
     return contents
 
 
-def _read_object(item: JsonObject, name: str, waypoints: Figure, contents: Contents) -> None:
+def _read_object(item: JsonObject, name: str, waypoints: Geometry, contents: Contents) -> None:
     _check_reference_system(item.object_at("crs"))
     match item.get("type"):
         case "FeatureCollection" | "GeometryCollection" as kind:
@@ -39,9 +46,9 @@ def _read_object(item: JsonObject, name: str, waypoints: Figure, contents: Conte
             waypoints.entries += _points(item.list_at("coordinates"))
         case "LineString":
             entries = _points(item.list_at("coordinates"))
-            contents.figures.append(Figure("line", name, item.where, entries))
+            contents.figures.append(Geometry("line", name, item.where, entries))
         case "MultiLineString":
-            contents.figures.append(Figure("line", name, item.where))
+            contents.figures.append(Geometry("line", name, item.where))
             for part in _lists(item.list_at("coordinates")):
                 contents.figures[-1].join(_points(part), part.where)
         case "Polygon":
@@ -74,9 +81,9 @@ def _lists(outer: JsonList) -> list[JsonList]:
     return outer
 
 
-def _polygon(name: str, rings: JsonList) -> Figure:
+def _polygon(name: str, rings: JsonList) -> Geometry:
     outer, *holes = [_points(ring) for ring in _lists(rings)] or [[]]
-    return Figure("polygon", name, rings.where, outer, holes=holes)
+    return Geometry("polygon", name, rings.where, outer, holes=holes)
 
 
 def _points(positions: JsonList) -> Entries:

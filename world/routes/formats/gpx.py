@@ -1,26 +1,33 @@
 """GPX 1.0 and 1.1. gpxpy writes it, but does not read it: it keeps no line numbers."""
 
-from drivetree.world.files.markup import Element
+from drivetree.world.files.markup import XmlElement
 from drivetree.world.routes.coordinates import rounded_degrees
-from drivetree.world.routes.figures import Contents, Entries, Figure, Written, gathered, plain_name
+from drivetree.world.routes.figures import (
+    Contents,
+    Entries,
+    Geometry,
+    Written,
+    gathered,
+    plain_name,
+)
 from drivetree.world.routes.route import Route
 
 
-def read(root: Element) -> Contents:
+def read(root: XmlElement) -> Contents:
     figures = [
-        Figure("route", route.text_of("name"), route.where, _points(route, "rtept"))
+        Geometry("route", route.text_of("name"), route.where, _points(route, "rtept"))
         for route in root.all("rte")
     ]
     for track in root.all("trk"):
-        figures.append(Figure("track", track.text_of("name"), track.where))
+        figures.append(Geometry("track", track.text_of("name"), track.where))
         for segment in track.all("trkseg"):
             figures[-1].join(_points(segment, "trkpt"), segment.where)
     if waypoints := _points(root, "wpt"):
-        figures.append(Figure("waypoints", "", waypoints[0].where, waypoints))
+        figures.append(Geometry("waypoints", "", waypoints[0].where, waypoints))
     return Contents(figures)
 
 
-def _points(parent: Element, tag: str) -> Entries:
+def _points(parent: XmlElement, tag: str) -> Entries:
     return gathered(
         Written(point.where, point.attributes.get("lat", ""), point.attributes.get("lon", ""))
         for point in parent.all(tag)

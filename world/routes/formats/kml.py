@@ -4,10 +4,17 @@ import re
 from collections.abc import Iterator
 from html import escape
 
-from drivetree.world.files.faults import Fault, Where, quote
-from drivetree.world.files.markup import Element
+from drivetree.world.faults import Fault, Where, quote
+from drivetree.world.files.markup import XmlElement
 from drivetree.world.routes.coordinates import written_degrees
-from drivetree.world.routes.figures import Contents, Entries, Figure, Written, gathered, plain_name
+from drivetree.world.routes.figures import (
+    Contents,
+    Entries,
+    Geometry,
+    Written,
+    gathered,
+    plain_name,
+)
 from drivetree.world.routes.route import Route
 
 _UNREAD = {
@@ -17,14 +24,14 @@ _UNREAD = {
 }
 
 
-def read(root: Element) -> Contents:
+def read(root: XmlElement) -> Contents:
     contents = Contents()
     _read_folder(root, contents)
     return contents
 
 
-def _read_folder(folder: Element, contents: Contents) -> None:
-    waypoints = Figure("waypoints", folder.text_of("name"), folder.where)
+def _read_folder(folder: XmlElement, contents: Contents) -> None:
+    waypoints = Geometry("waypoints", folder.text_of("name"), folder.where)
     for child in folder.children:
         if child.tag in ("document", "folder"):
             _read_folder(child, contents)
@@ -36,9 +43,9 @@ def _read_folder(folder: Element, contents: Contents) -> None:
         contents.figures.append(waypoints)
 
 
-def _read_placemark(placemark: Element, waypoints: Figure, contents: Contents) -> None:
+def _read_placemark(placemark: XmlElement, waypoints: Geometry, contents: Contents) -> None:
     name = placemark.text_of("name")
-    line = Figure("line", name, placemark.where)
+    line = Geometry("line", name, placemark.where)
     shapes = list(placemark.descendants("point", "linestring", "track", "polygon", "linearring"))
     if not shapes:
         message = f"skipped placemark {quote(name)}, which has no point, path or polygon"
@@ -56,13 +63,13 @@ def _read_placemark(placemark: Element, waypoints: Figure, contents: Contents) -
             outer = next(iter(shape.all("outerboundaryis")), shape)
             inner = (ring for side in shape.all("innerboundaryis") for ring in side.children)
             holes = [_coordinates(ring) for ring in inner]
-            polygon = Figure("polygon", name, shape.where, _coordinates(outer), holes=holes)
+            polygon = Geometry("polygon", name, shape.where, _coordinates(outer), holes=holes)
             contents.figures.append(polygon)
     if any(shape.tag in ("linestring", "track") for shape in shapes):
         contents.figures.append(line)
 
 
-def _coordinates(shape: Element) -> Entries:
+def _coordinates(shape: XmlElement) -> Entries:
     return gathered(
         _point(Where(element.where.source, number), position.split(","))
         for element in shape.descendants("coordinates")
@@ -72,7 +79,7 @@ def _coordinates(shape: Element) -> Entries:
     )
 
 
-def _track(track: Element, warnings: list[Fault]) -> Iterator[Written | Fault]:
+def _track(track: XmlElement, warnings: list[Fault]) -> Iterator[Written | Fault]:
     for position in track.all("coord"):
         if position.text.strip():
             yield _point(position.where, position.text.split())

@@ -4,7 +4,7 @@ import io
 import zipfile
 import zlib
 
-from drivetree.world.files.faults import Where, quote, refuse
+from drivetree.world.faults import Where, quote, refuse
 from drivetree.world.files.text import too_large
 from drivetree.world.routes.formats import kml
 from drivetree.world.routes.route import Route

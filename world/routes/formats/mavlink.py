@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from math import cos, pi, tau
 from typing import NamedTuple
 
-from drivetree.world.files.faults import Fault, Where, quote, refuse
+from drivetree.world.faults import Fault, Where, quote, refuse
 from drivetree.world.files.tables import plain_numerals
-from drivetree.world.geodesy import destination
+from drivetree.world.geometry.geodesy import destination
 from drivetree.world.routes.coordinates import written_degrees
-from drivetree.world.routes.figures import Entries, Figure, Written, checked_points
+from drivetree.world.routes.figures import Entries, Geometry, Written, checked_points
 
 MAX_ITEMS = 65_535
 MAX_CIRCLES = 1000
@@ -58,9 +58,9 @@ def whole_number(text: object, what: str, where: Where) -> int:
     return int(value)
 
 
-def mission(items: Iterable[Item | Fault], home: Written | None, where: Where) -> Figure:
+def mission(items: Iterable[Item | Fault], home: Written | None, where: Where) -> Geometry:
     """The waypoints among the `items`. A fault among them is a warning."""
-    route = Figure("route", "", where)
+    route = Geometry("route", "", where)
     stays_put = False
     for item in items:
         if isinstance(item, Fault):
@@ -104,7 +104,7 @@ def _is_nonzero(text: str) -> bool:
         return True
 
 
-def circle(centre: Written | Fault, radius: object, keep_out: bool) -> Figure:
+def circle(centre: Written | Fault, radius: object, keep_out: bool) -> Geometry:
     """A polygon that errs on the safe side: round a keep-out, and within a fence."""
     where = centre.where
     reach = number(radius, "radius", where)
@@ -118,7 +118,7 @@ def circle(centre: Written | Fault, radius: object, keep_out: bool) -> Figure:
         Written(where, *written_degrees(destination(middle, bearing, reach)))
         for bearing in bearings
     ]
-    return Figure("polygon", "", where, corners, keep_out=keep_out)
+    return Geometry("polygon", "", where, corners, keep_out=keep_out)
 
 
 def check_counts(items: int, circles: int, where: Where) -> None:

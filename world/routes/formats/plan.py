@@ -3,10 +3,10 @@
 import json
 from collections.abc import Iterator
 
-from drivetree.world.files.faults import Fault, Where, quote, refuse
+from drivetree.world.faults import Fault, Where, quote, refuse
 from drivetree.world.files.json_text import JsonObject
 from drivetree.world.routes.coordinates import rounded_degrees
-from drivetree.world.routes.figures import Contents, Figure, Written, gathered
+from drivetree.world.routes.figures import Contents, Geometry, Written, gathered
 from drivetree.world.routes.formats import mavlink
 from drivetree.world.routes.formats.mavlink import ABOVE_HOME, WAYPOINT, Item, whole_number
 from drivetree.world.routes.route import Route
@@ -51,11 +51,13 @@ def _simple_item(item: JsonObject) -> Item:
     return Item(command, frame, parameters[0], Written(where, parameters[4], parameters[5]))
 
 
-def _fences(fence: JsonObject) -> Iterator[Figure]:
+def _fences(fence: JsonObject) -> Iterator[Geometry]:
     # The first version of the geofence is itself one polygon.
     for shape in [fence] if fence.get("polygon") else fence.objects_at("polygons"):
         corners = gathered(_point(corner, shape.where) for corner in shape.list_at("polygon"))
-        yield Figure("polygon", "", shape.where, corners, keep_out=shape.get("inclusion") is False)
+        yield Geometry(
+            "polygon", "", shape.where, corners, keep_out=shape.get("inclusion") is False
+        )
     for shape in fence.objects_at("circles"):
         circle = shape.object_at("circle")
         centre = _point(circle.get("center"), circle.where)

@@ -2,9 +2,9 @@
 
 import re
 
-from drivetree.world.files.faults import Where, refuse
+from drivetree.world.faults import Where, refuse
 from drivetree.world.routes.coordinates import written_degrees
-from drivetree.world.routes.figures import Contents, Entries, Figure, Written
+from drivetree.world.routes.figures import Contents, Entries, Geometry, Written
 from drivetree.world.routes.formats import mavlink
 from drivetree.world.routes.formats.mavlink import ABOVE_HOME, WAYPOINT, Item, whole_number
 from drivetree.world.routes.route import Route
@@ -54,7 +54,7 @@ def _item(cells: list[str], where: Where) -> Item:
     return Item(command, frame, cells[4], Written(where, cells[8], cells[9]))
 
 
-def _fences(items: list[Item], source: str) -> list[Figure]:
+def _fences(items: list[Item], source: str) -> list[Geometry]:
     circles = [item for item in items if item.command in _CIRCLES]
     mavlink.check_counts(0, len(circles), Where(source))
     corners = [item for item in items if item.command in _CORNERS]
@@ -68,7 +68,7 @@ def _fences(items: list[Item], source: str) -> list[Figure]:
         if count < 3 or len(ring) < count or any(item.command != first.command for item in ring):
             raise refuse(where, f"this polygon's rows do not match its count of {count} corners")
         entries: Entries = [item.position for item in ring]
-        fences.append(Figure("polygon", "", where, entries, keep_out=_CORNERS[first.command]))
+        fences.append(Geometry("polygon", "", where, entries, keep_out=_CORNERS[first.command]))
         start += count
     return fences + [
         mavlink.circle(item.position, item.first_parameter, _CIRCLES[item.command])

@@ -3,9 +3,9 @@ from math import dist
 from pathlib import Path
 
 from drivetree.hal.sim.indoor.scenario import SHIPPED_FLOORS
-from drivetree.trees.mission import load_mission
-from drivetree.trees.running.simulation import simulate
-from drivetree.world.floor.ros_map import read_ros_map, write_ros_map
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.runtime.simulation import simulate
+from drivetree.world.mapping.ros_map import read_ros_map, write_ros_map
 
 
 def test_the_manuals_patrol_makes_every_visit(tmp_path):

@@ -1,8 +1,8 @@
 import pytest
 
-from drivetree.trees.mission import load_mission
-from drivetree.trees.running.simulation import simulate
-from drivetree.world.mapping.grid import EvidenceGrid
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.runtime.simulation import simulate
+from drivetree.world.mapping.evidence_grid import EvidenceGrid
 
 
 def post(x, y):

@@ -4,9 +4,9 @@ from typing import NamedTuple
 import pytest
 from py_trees.common import Status
 
-from drivetree.trees.engine import Engine
-from drivetree.trees.mission import load_mission
-from drivetree.trees.running.simulation import make_simulator
+from drivetree.trees.engine.engine import Engine
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.runtime.simulation import make_simulator
 
 
 class Sample(NamedTuple):

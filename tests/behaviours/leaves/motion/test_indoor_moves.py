@@ -4,10 +4,10 @@ from math import degrees, dist, radians
 import pytest
 from py_trees.common import Status
 
-from drivetree.trees.engine import Engine
-from drivetree.trees.mission import load_mission
-from drivetree.trees.running.simulation import make_simulator
-from drivetree.world.geometry import wrap_angle
+from drivetree.trees.engine.engine import Engine
+from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.runtime.simulation import make_simulator
+from drivetree.world.geometry.plane import wrap_angle
 
 
 def disc(x, y, radius):

@@ -6,8 +6,8 @@ from math import cos, dist, exp, hypot, radians, sin
 import numpy as np
 import pytest
 
-from drivetree.world.geometry import wrap_angle
-from drivetree.world.paths.spline import spline
+from drivetree.world.control.paths.spline import spline
+from drivetree.world.geometry.plane import wrap_angle
 
 
 def element(kind, x, y, heading):

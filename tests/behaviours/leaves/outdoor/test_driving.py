@@ -13,10 +13,10 @@ from drivetree.behaviours.leaves.motion.moves import Drive, Turn
 from drivetree.behaviours.leaves.outdoor.waypoints import FollowRoute
 from drivetree.hal.interface import STOP, Command
 from drivetree.hal.robot import Robot, Sensor
-from drivetree.hal.sim.polar.rover import Rover
-from drivetree.hal.sim.scenario import Scenario
+from drivetree.hal.sim.outdoor.rover import Rover
+from drivetree.hal.sim.outdoor.scenario import OutdoorScenario
 from drivetree.world.files.models import load_model
-from drivetree.world.geodesy import GeodesicLine, LatLon, LocalFrame, destination, distance
+from drivetree.world.geometry.geodesy import GeodesicLine, LatLon, LocalFrame, destination, distance
 from drivetree.world.routes.route import Route
 
 ROBOT = load_model(Robot, Path(hal.__file__).parent / "robots" / "cool_robot.yaml")
@@ -36,7 +36,7 @@ class Loop:
     def __init__(self, leaf, points=(HOME,), *, start=None, period=1.0, seed=0, **params):
         sensors = params.pop("sensors", ROBOT.sensors)
         robot = Robot(version=1, drive=ROBOT.drive, sensors=dict.fromkeys(sensors, Sensor()))
-        scenario = Scenario(version=1, errors=params.pop("errors", {}))
+        scenario = OutdoorScenario(version=1, errors=params.pop("errors", {}))
         self.points = points
         self.rover = Rover(robot, scenario, start or points[0], period, seed)
         self.board = Blackboard(robot, period, Route(tuple(points)), {})

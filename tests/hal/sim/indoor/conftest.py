@@ -4,7 +4,7 @@ from drivetree.hal import Command
 from drivetree.hal.robot import Robot
 from drivetree.hal.sim.indoor.create import Create
 from drivetree.hal.sim.indoor.scenario import IndoorErrors, IndoorScenario
-from drivetree.trees.mission import SHIPPED_ROBOTS
+from drivetree.trees.loading.mission import SHIPPED_ROBOTS
 from drivetree.world.files.models import load_model
 
 EXACT = dict.fromkeys(IndoorErrors.model_fields, 0)

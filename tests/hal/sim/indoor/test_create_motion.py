@@ -4,9 +4,9 @@ from statistics import stdev
 
 import pytest
 
-from drivetree.hal.sim.events import Event
+from drivetree.hal.sim.events import ScenarioEvent
 from drivetree.hal.sim.indoor.scenario import IndoorEvent
-from drivetree.world.motion.odometry import Corrections, Odometry
+from drivetree.world.estimation.odometry import Corrections, Odometry
 
 RADIUS = 0.165
 WALL = {"obstacle": {"x": 1.005, "y": 0, "size": (0.01, 40)}}
@@ -111,10 +111,10 @@ def test_a_cliff_is_seen_and_then_fatal(create, drive, rate):
 def test_injected_events(create, drive):
     world = create()
     world.inject(IndoorEvent(lifted="wheels", **{"for": 2}))
-    world.inject(Event(dead_sensor="range"))
-    world.inject(Event(say="heard"))
-    world.inject(Event(link="lost"))
-    world.inject(Event(say="unheard"))
+    world.inject(ScenarioEvent(dead_sensor="range"))
+    world.inject(ScenarioEvent(say="heard"))
+    world.inject(ScenarioEvent(link="lost"))
+    world.inject(ScenarioEvent(say="unheard"))
     first, *_, last = drive(world, 1.5, 0.2)
     assert (first.orders, first.range, first.link.connected) == (("heard",), None, False)
     assert (last.contact.wheel_drop, last.wheels.left, world.body.x) == (
@@ -124,7 +124,7 @@ def test_injected_events(create, drive):
     )
     assert not drive(world, 1, 0.2)[-1].contact.wheel_drop
     with pytest.raises(ValueError, match="storm cannot happen"):
-        world.inject(Event(storm=20))
+        world.inject(ScenarioEvent(storm=20))
 
 
 def test_a_pickled_world_carries_on_alike(create, drive):

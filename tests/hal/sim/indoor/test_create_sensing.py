@@ -5,7 +5,7 @@ from statistics import mean, stdev
 import pytest
 
 from drivetree.hal.sim.indoor.shapes import Box, Disc
-from drivetree.world.geometry import moved
+from drivetree.world.geometry.plane import moved
 
 BASE = {"x": 0, "y": 0}
 

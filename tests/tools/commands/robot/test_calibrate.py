@@ -6,7 +6,7 @@ from tempfile import mkdtemp
 
 import pytest
 
-from drivetree.trees.mission import SHIPPED_ROBOTS
+from drivetree.trees.loading.mission import SHIPPED_ROBOTS
 
 WAYS = ("clockwise", "anticlockwise")
 ENDS = ("--clockwise", "1cm,2cm", "--anticlockwise", "-1cm,0")

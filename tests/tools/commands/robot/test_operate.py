@@ -8,10 +8,10 @@ from contextlib import contextmanager
 
 import pytest
 
-from drivetree.hal.drivers.links.tcp import TcpLinkDriver, TcpLinkSettings
-from drivetree.hal.emulators.kpc3 import Kpc3Emulator
+from drivetree.hal.devices.kpc3.emulator import Kpc3Emulator
+from drivetree.hal.devices.links.tcp import TcpLinkDriver, TcpLinkSettings
 from drivetree.hal.interface import Command, Message
-from drivetree.hal.operator.channel import Channel, ChannelSettings
+from drivetree.hal.link.endpoint import ChannelSettings, LinkEndpoint
 
 REPLIES = {
     "$CRSRQ": "DrMode=1;MotSpeedA=90B=90C=80D=80;",
@@ -80,7 +80,7 @@ def test_the_exit_status_says_what_became_of_an_order(cli, robot, key):
 
 
 def test_a_signed_route_travels_as_sbd_files(cli, key, tmp_path):
-    channel = Channel(ChannelSettings(key_file=key))
+    channel = LinkEndpoint(ChannelSettings(key_file=key))
     (tmp_path / "in.sbd").write_bytes(channel.take(0, 340))
     session = cli("operate", "in.sbd", "--key-file", key).output.split()[-1]
     (tmp_path / "r.csv").write_text("lat,lon\n" + "".join(f"-75.{n},123\n" for n in range(10, 35)))
@@ -111,7 +111,7 @@ def read(master):
 
 def test_an_order_goes_through_a_tnc_at_the_base(cli, terminal):
     master, slave = terminal
-    tnc, channel = Kpc3Emulator(None, autobaud=False, base="ROBOT"), Channel(ChannelSettings())
+    tnc, channel = Kpc3Emulator(None, autobaud=False, base="ROBOT"), LinkEndpoint(ChannelSettings())
     tnc.transmit(0)
 
     def step(now):

@@ -11,12 +11,12 @@ from contextlib import contextmanager
 
 import pytest
 
-from drivetree.hal.drivers.create import codec
-from drivetree.hal.drivers.vedirect.blocks import Block
-from drivetree.hal.emulators.iridium import IridiumEmulator
-from drivetree.hal.emulators.kpc3 import Kpc3Emulator
+from drivetree.hal.devices.create import codec
+from drivetree.hal.devices.iridium.emulator import IridiumEmulator
+from drivetree.hal.devices.kpc3.emulator import Kpc3Emulator
+from drivetree.hal.devices.vedirect.blocks import Block
 from drivetree.hal.robot import Robot
-from drivetree.trees.mission import SHIPPED_ROBOTS
+from drivetree.trees.loading.mission import SHIPPED_ROBOTS
 from drivetree.world.files.models import load_model
 
 ROBOT = load_model(Robot, SHIPPED_ROBOTS / "cool_robot.yaml")

@@ -1,0 +1,1 @@
+"""What keeps state between ticks below the tree: estimators, maps, monitors and reflexes."""

@@ -1,0 +1,134 @@
+"""How far along its route the robot is."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from drivetree.behaviours.components.home import Home
+from drivetree.behaviours.components.pose import Pose
+from drivetree.behaviours.components.section import Section
+from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.planning.detour_planner import DetourPlanner
+from drivetree.world.planning.itinerary import Itinerary
+from drivetree.world.routes.route import Route
+from drivetree.world.units import Distance
+
+if TYPE_CHECKING:
+    from drivetree.behaviours.blackboard import Blackboard
+    from drivetree.world.geofence.geofence import Geofence
+
+
+class RouteProgress(Section):
+    """Kept up whichever mode drives. The distances are None until the first fix.
+
+    The route's first point is its start, number 0, unless it is the only one.
+    """
+
+    needs = ("gps", "wheels", "route")
+
+    def __init__(
+        self, route: Route | None, geofence: "Geofence | None", pose: Pose, home: Home
+    ) -> None:
+        self.itinerary = Itinerary(route.points if route else ())
+        self.pilot = DetourPlanner(geofence)
+        self.coast = 5.0
+        """Seconds for which the robot drives on after the last fix that was believed."""
+        self.announced = 0
+        """How many of the itinerary's points have been reported as reached."""
+        self.lost_fix_time: float | None = None
+        """The time of the last fix before the latest loss of GPS that raised an alarm."""
+        self._pose, self._home = pose, home
+        self.starts = int(len(self.itinerary.points) > 1)
+
+    @property
+    def waypoints(self) -> int:
+        """How many the route has, not counting its start."""
+        return len(self.itinerary.points) - self.starts
+
+    @property
+    def reached(self) -> int:
+        """How many waypoints have been reached."""
+        return max(0, self.itinerary.reached - self.starts)
+
+    @property
+    def next(self) -> int | None:
+        """The number of the waypoint ahead: 0 on the way to the start."""
+        return None if self.done else self.itinerary.reached + 1 - self.starts
+
+    @property
+    def done(self) -> bool:
+        """Whether the last waypoint has been reached."""
+        return self.itinerary.done
+
+    @property
+    def distance(self) -> Distance | None:
+        """To the next waypoint, in a straight line."""
+        return self.itinerary.distance if self.itinerary.leg or self.done else None
+
+    @property
+    def remaining(self) -> Distance | None:
+        """To the end of the route, without detours."""
+        return self.itinerary.remaining if self.itinerary.leg or self.done else None
+
+    @property
+    def off_track(self) -> Distance | None:
+        """From the line to the next waypoint, on either side."""
+        leg = self.itinerary.leg
+        return abs(leg.off_track) if leg else None
+
+    @property
+    def blocked(self) -> bool:
+        """Whether the robot has looked for a way to the next waypoint, or home, and found none."""
+        return self.pilot.is_blocked
+
+    def update(self) -> None:
+        pose = self._pose
+        if pose.frame is not None:
+            self.itinerary.update(pose.frame, pose.x, pose.y, not self._home.returning)
+
+    def announce(self, board: "Blackboard") -> None:
+        """Report each waypoint that has been reached and not yet reported."""
+        first = max(0, self.announced - self.starts) + 1
+        self.announced = self.itinerary.reached
+        for number in range(first, self.reached + 1):
+            board.report(f"reached waypoint {number} of {self.waypoints}")
+
+    def avoid(self, x: float, y: float, radius: float) -> None:
+        """Mark a spot, in the pose's frame, for the route leaves to go round."""
+        if (frame := self._pose.frame) is not None:
+            self.pilot.mark(frame.to_latlon(x, y), radius)
+            self._home.leave_out(x, y, radius)
+
+    def append(self, points: Sequence[LatLon]) -> None:
+        """Add waypoints at the end. `ValueError` says why they are refused."""
+        last = self.itinerary.points[-1:]
+        self._check((*last, *points), self.waypoints + 1 - len(last))
+        self.itinerary.extend(points)
+        self.update()
+
+    def replace(self, points: Sequence[LatLon]) -> None:
+        """Put these in place of the waypoints ahead. `ValueError` says why they are refused.
+
+        The robot finds its own way to the first.
+        """
+        self._check(points, self.reached + 1)
+        self._forgo_start()
+        self.itinerary.truncate()
+        self.itinerary.extend(points)
+        self.update()
+
+    def skip(self) -> None:
+        """Take the next waypoint out of the route. `ValueError` says that there is none."""
+        if self.done:
+            raise ValueError("there is no waypoint ahead")
+        self._forgo_start()
+        self.itinerary.skip()
+        self.update()
+
+    def _forgo_start(self) -> None:
+        if not self.itinerary.reached:
+            self.starts = 0
+
+    def _check(self, points: Sequence[LatLon], first_number: int) -> None:
+        geofence = self.pilot.geofence
+        if geofence and (fault := next(geofence.faults(points, first_number), None)):
+            raise ValueError(fault)

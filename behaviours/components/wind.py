@@ -1,0 +1,84 @@
+"""The wind: as the sensor feels it, as it is over the ground, and the snow that it drifts."""
+
+from cmath import phase, rect
+from math import isfinite
+
+from drivetree.behaviours.components.pose import Pose
+from drivetree.behaviours.components.sensors import SensorSection
+from drivetree.hal.readings import WindSample
+from drivetree.hal.robot import Sensor
+from drivetree.world.units import Angle, Duration, Speed
+
+AVERAGING = 30.0
+"""The time constant of the means, in seconds: longer than a gust."""
+DRIFTING = 7.0
+"""The mean wind, in m/s, from which snow is taken to drift."""
+CLEAR_OF_DRIFT = 2.0
+"""The metres of rolling that leave a drift behind."""
+_FIRST_WEIGHT = 1e-3
+
+
+class Wind(SensorSection):
+    needs = ("wind",)
+    speed: Speed | None = None
+    """As the sensor feels it, with gusts and the robot's own motion."""
+    angle: Angle | None = None
+    """Where the sensor feels it come from, anticlockwise from the nose."""
+    mean: Speed | None = None
+    """Over the ground, averaged over about 30 s."""
+    drifted: Duration = 0.0
+    """Spent on this spot in drifting snow, or with no reading to say that there is none."""
+
+    def __init__(self, sensor: Sensor | None) -> None:
+        super().__init__(sensor)
+        self._time = self._turned = self.spot = 0.0
+        # Averaged in the frame of the wheels' turning, which needs neither GPS nor a heading.
+        self._source = 0j
+
+    def absorb(self, sample: WindSample | None, now: float) -> None:
+        if sample is not None:
+            time, speed, angle = sample
+            if (age := now - time) <= self._stale_after and isfinite(time + speed + angle):
+                self._newest = sample
+                self.valid = True
+                self.age = age
+                self.time = time
+                self.speed = speed
+                self.angle = angle
+                return
+        super().absorb(sample, now)
+
+    @property
+    def mean_angle(self) -> Angle | None:
+        """Where the mean wind comes from, anticlockwise from the nose."""
+        return None if self.mean is None else phase(self._source * rect(1, -self._turned))
+
+    def wake(self, now: float) -> None:
+        super().wake(now)
+        self._time = now
+
+    def update(self, pose: Pose) -> None:
+        now = pose.estimator.time
+        elapsed = now - self._time
+        self._time = now
+        self._turned = pose.turned
+        if self.speed is None or self.angle is None:
+            self.mean = None
+            self._source = 0j
+        else:
+            true = rect(self.speed, self.angle) - (pose.speed or 0.0)
+            weight = elapsed / (AVERAGING + elapsed) or _FIRST_WEIGHT
+            mean = self.mean
+            self.mean = abs(true) if mean is None else mean + weight * (abs(true) - mean)
+            self._source += weight * (true * rect(1.0, pose.turned) - self._source)
+        if abs(pose.odometer - self.spot) >= CLEAR_OF_DRIFT:
+            self.leave_drift(pose)
+        elif self.mean is None or self.mean >= DRIFTING:
+            self.drifted += elapsed
+
+    def leave_drift(self, pose: Pose) -> None:
+        self.spot, self.drifted = pose.odometer, 0.0
+
+    def forget_direction(self) -> None:
+        """Average the direction afresh, as after a turn that the wheels may have misjudged."""
+        self._source = 0j

@@ -1,1 +1,0 @@
-"""Sections for a robot that feels its way about a floor."""

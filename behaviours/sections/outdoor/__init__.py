@@ -1,1 +1,0 @@
-"""Sections for a rover that follows a route by GPS."""

@@ -1,0 +1,1 @@
+"""One folder for each device: its codec, driver, emulator and probe."""

@@ -1,0 +1,112 @@
+"""How far each wheel has rolled: counted on a Create 2, and estimated on a Create 1."""
+
+from collections import deque
+from math import copysign, degrees, exp, radians
+
+from drivetree.hal.devices.create.codec import METRES_PER_COUNT, Packet, Packets, fold
+from drivetree.hal.readings import WheelsSample
+from drivetree.hal.robot import Drivetrain
+
+Pair = tuple[float, float]
+"""Left and right."""
+
+_SPEED_WINDOW = 0.09
+_COASTING = 2.0
+"""Seconds after a stop in which the wheels may still be turning by themselves."""
+_FASTEST, _SLACK = 0.75, 0.15
+"""A count that implies more than this many m/s, and metres besides, is not motion."""
+_STEP, _LONGEST_GAP = 0.005, 2.0
+
+
+class Encoders:
+    """Packets 19 and 20 are wrong in much Create 2 firmware, so only the raw counts are used."""
+
+    def __init__(self) -> None:
+        self._counts: tuple[int, int] | None = None
+        self._rolled = (0.0, 0.0)
+        self._recent: deque[tuple[float, Pair]] = deque(maxlen=100)
+        self._driven_at = -_COASTING
+
+    def distrust(self) -> None:
+        """The robot has restarted, and its counts with it."""
+        self._counts = None
+
+    def update(self, packets: Packets, asked: Pair | None, now: float) -> WheelsSample:
+        """`asked` is the wheels' speeds as commanded, or None while the robot steers itself."""
+        counts, recent = (packets[Packet.LEFT_COUNT], packets[Packet.RIGHT_COUNT]), self._recent
+        if asked != (0, 0):
+            self._driven_at = now
+        # An idle wheel counts up whichever way it is pushed, which says nothing of the motion.
+        if self._counts and recent[-1][0] - self._driven_at < _COASTING:
+            left = fold(counts[0] - self._counts[0]) * METRES_PER_COUNT
+            right = fold(counts[1] - self._counts[1]) * METRES_PER_COUNT
+            if max(abs(left), abs(right)) <= _SLACK + _FASTEST * (now - recent[-1][0]):
+                self._rolled = self._rolled[0] + left, self._rolled[1] + right
+        self._counts = counts
+        recent.append((now, self._rolled))
+        while len(recent) > 1 and now - recent[1][0] >= _SPEED_WINDOW:
+            recent.popleft()
+        (then, before), rolled = recent[0], self._rolled
+        span = max(now - then, _SPEED_WINDOW)
+        return WheelsSample(
+            now, (rolled[0] - before[0]) / span, (rolled[1] - before[1]) / span, rolled
+        )
+
+
+class Reckoner:
+    """A Create 1 gives whole millimetres and degrees, and forgets the fraction at each read.
+
+    So they are read seldom. Between reads the wheels are taken to follow their commands as the
+    robot file says, and each read corrects that.
+    """
+
+    def __init__(self, drive: Drivetrain) -> None:
+        self._drive = drive
+        self._ramps, self._speeds, self._rolled = [0.0, 0.0], [0.0, 0.0], [0.0, 0.0]
+        self._time: float | None = None
+        self._read: tuple[float, Pair] | None = None
+        self._measured = (0.0, 0.0)
+
+    def distrust(self) -> None:
+        """A read may have been lost, so the next does not cover all the motion since the last."""
+        self._read = None
+
+    def update(self, packets: Packets, asked: Pair | None, now: float) -> WheelsSample:
+        if self._time is not None:
+            self._predict(asked or self._measured, min(now - self._time, _LONGEST_GAP))
+        self._time = now
+        if Packet.ANGLE in packets:
+            self._correct(packets[Packet.DISTANCE], packets[Packet.ANGLE], now)
+        left, right = self._speeds
+        return WheelsSample(now, left, right, (self._rolled[0], self._rolled[1]))
+
+    def _predict(self, targets: Pair, duration: float) -> None:
+        drive, steps = self._drive, int(duration / _STEP) + 1
+        step = duration / steps
+        most, share = drive.acceleration * step, 1 - exp(-step / drive.lag) if drive.lag else 1.0
+        for side, target in enumerate(targets):
+            for _ in range(steps):
+                self._ramps[side] += max(-most, min(most, target - self._ramps[side]))
+                self._speeds[side] += share * (self._ramps[side] - self._speeds[side])
+                self._rolled[side] += self._speeds[side] * step
+
+    def _correct(self, millimetres: int, whole_degrees: int, now: float) -> None:
+        if self._read:
+            (then, before), drive = self._read, self._drive
+            distance, turn = drive.motion(self._rolled[0] - before[0], self._rolled[1] - before[1])
+            left, right = drive.wheel_speeds(
+                _restored(millimetres, 1000 * distance) / 1000,
+                radians(_restored(whole_degrees, degrees(turn))),
+            )
+            self._rolled = [before[0] + left, before[1] + right]
+            if now - then > _SPEED_WINDOW:
+                # Without the guessed fractions, which would go on confirming themselves.
+                self._measured = drive.wheel_speeds(
+                    millimetres / 1000 / (now - then), radians(whole_degrees) / (now - then)
+                )
+        self._read = now, (self._rolled[0], self._rolled[1])
+
+
+def _restored(whole: int, predicted: float) -> float:
+    """The prediction if it agrees with the reading; if not, the middle of what that could mean."""
+    return predicted if int(predicted) == whole else whole + copysign(0.5, whole or predicted)

@@ -1,0 +1,1 @@
+"""Iridium satellite modems: data calls and Short Burst Data."""

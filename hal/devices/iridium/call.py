@@ -1,0 +1,113 @@
+"""Iridium data calls, as made by a 9505, 9522 or 9523."""
+
+import re
+from typing import Annotated
+
+from pydantic import Field
+
+from drivetree.hal.devices.iridium.modem import PING, IridiumDriver, IridiumSettings
+from drivetree.hal.devices.modem.driver import ModemError, Script
+from drivetree.hal.robot import Robot
+from drivetree.world.units import Duration
+
+_OUTCOME = rb"(CONNECT)( .*)?|NO CARRIER|NO ANSWER|NO DIALTONE|BUSY|ERROR"
+_OWN_WORDS = re.compile(_OUTCOME + rb"|OK|(SBD)?RING|AT.*|\+.*|.*\x08.*")
+_MARK = b"\0"
+"""Ends each line sent, so that an echo is known for one. The base station drops it."""
+_CALL_RATE = 240.0
+"""Bytes a second."""
+_FADE = 30.0
+"""Seconds allowed for a modem to report that the far end has gone."""
+
+
+class IridiumCallSettings(IridiumSettings):
+    number: Annotated[str, Field(pattern=r"^\+?[0-9]{3,20}$")] | None = None
+    """The base station's. Without it the robot only answers."""
+    bearer: Annotated[int, Field(ge=0, le=255)] = 71
+    """The speed given to AT+CBST."""
+    idle: Annotated[Duration, Field(gt=0)] = 30.0
+    """Hang up after this long with nothing said either way."""
+    longest_call: Annotated[Duration, Field(gt=0)] = 600.0
+    """Hang up after this long without an order, however much is left to say."""
+    guard: Annotated[Duration, Field(gt=0, le=10)] = 1.5
+    """The silence before and after +++."""
+
+
+class IridiumCallDriver(IridiumDriver[IridiumCallSettings]):
+    """The far end can imitate NO CARRIER, so the driver asks the modem before it believes one."""
+
+    settings_model = IridiumCallSettings
+
+    def __init__(self, settings: IridiumCallSettings, robot: Robot) -> None:
+        super().__init__(settings, robot, doubt=_FADE)
+        self._in_call = False
+
+    def _take_line(self, line: bytes) -> None:
+        if line.endswith(_MARK):
+            self.linked = False
+        elif _OWN_WORDS.fullmatch(line):
+            self._replies.append(line)
+            if line == b"NO CARRIER":
+                self.linked = False
+            elif not self._in_call:
+                self._ringing = self._ringing or line == b"RING"
+                self._in_call = self.linked = line.startswith(b"CONNECT")
+        elif self._in_call:
+            self._hear(line)
+
+    def _run(self) -> Script[None]:
+        self._in_call = False
+        yield from self._escape()  # An earlier run may have left a call open.
+        yield from self._set_up("ATH", "ATS0=0", f"AT+CBST={self.settings.bearer},0,1")
+        while True:
+            if not (yield from self._wait(PING, lambda: self._ringing or self._wants_to_call())):
+                yield from self._command("AT")
+                continue
+            command = "ATA" if self._ringing else f"ATD{self.settings.number}"
+            outcome = yield from self._ask(command, _OUTCOME, 90)
+            self._ringing = False
+            if outcome[1]:
+                yield from self._hold_call()
+                return  # Setting up hangs up.
+            self._failed(f"the call failed: {outcome[0].decode()}")
+
+    def _wants_to_call(self) -> bool:
+        return self.settings.number is not None and self._due()
+
+    def _hold_call(self) -> Script[None]:
+        began = self._now
+        while not (yield from self._talk(began)):
+            if not (yield from self._escape()):
+                self._failed("the call dropped")
+                return
+            if not (yield from self._ask("ATO", _OUTCOME, 10))[1]:
+                raise ModemError("the call cannot be resumed")
+            self.linked = True
+        self.linked = False
+        self._doubt.hung_up()
+        self._succeeded()
+
+    def _talk(self, began: float) -> Script[bool]:
+        """True when it is time to hang up, and false if the call seems to have dropped."""
+        said_at = self._now
+        while self.linked:
+            heard_for = self._now - max(began, self.channel.heard_at)
+            idle_for = min(heard_for, self._now - said_at)
+            if heard_for >= self.settings.longest_call:
+                return True
+            if self.channel.waiting(self._now):
+                yield from self._send(lambda text: text.replace(b"\r", _MARK + b"\n"), _CALL_RATE)
+                said_at = self._now
+            elif idle_for >= self.settings.idle:
+                return True
+            else:
+                yield b""
+        return False
+
+    def _escape(self) -> Script[bool]:
+        """Leave a call for command mode. False if there was no call to leave."""
+        yield from self._wait(self.settings.guard)
+        self._replies.clear()
+        yield b"+++"
+        yield from self._wait(self.settings.guard)
+        return (yield from self._expect(b"OK", 1.5)) is not None

@@ -1,0 +1,177 @@
+"""Iridium Short Burst Data. MO messages go from the modem, and MT messages to it."""
+
+from collections import deque
+from typing import Annotated
+
+from pydantic import Field
+
+from drivetree.hal.devices.iridium.modem import PING, IridiumDriver, IridiumSettings
+from drivetree.hal.devices.modem.driver import ModemError, Script
+from drivetree.hal.robot import Robot
+
+_SIX_NUMBERS = rb" *(\d{1,5})" + rb", *(-?\d{1,5})" * 5
+_LAST_SUCCESS = 4
+_FAILURES = {
+    10: "the exchange ran out of time",
+    11: "the gateway's queue is full",
+    12: "the message has too many segments",
+    14: "the segment size is wrong",
+    15: "access is denied: check the subscription",
+    16: "the modem is locked",
+    17: "the gateway is silent",
+    18: "the radio link dropped",
+    32: "there is no network",
+    33: "the antenna is faulty",
+    34: "the radio is disabled",
+    35: "the modem is busy",
+    37: "the service is suspended",
+}
+_NO_NETWORK = 32
+_LONGEST_MT = 1890
+_MOST_BEFORE = 64
+"""Bytes of echo and alerts that may come before a binary reply."""
+
+
+class IridiumSbdSettings(IridiumSettings):
+    message_size: Annotated[int, Field(ge=205, le=1960)] = 340
+    """The modem's limit on an MO message."""
+    ring_alerts: bool = True
+    """Whether to fetch a message as soon as the network announces it."""
+
+
+def checksum(payload: bytes) -> bytes:
+    return (sum(payload) % 65536).to_bytes(2, "big")
+
+
+def pack(lines: bytes) -> bytes:
+    """A message and its checksum, with no CR or `A/` for a modem that has just restarted.
+
+    It adds at most one byte to a long message: only short ones have a checksum starting with CR.
+    """
+    payload = lines.replace(b"\r", b"\n")
+    while b"\r" in (tail := checksum(payload)) or tail.upper() == b"A/":
+        payload += b"\n"
+    return payload + tail
+
+
+def find_message(data: bytes) -> slice | None:
+    """Where the payload is in the answer to AT+SBDRB, once it is whole and sound."""
+    for start in range(2, min(len(data), _MOST_BEFORE)):
+        length = int.from_bytes(data[start - 2 : start], "big")
+        end = start + length
+        if 0 < length <= _LONGEST_MT and data[end : end + 2] == checksum(data[start:end]):
+            return slice(start, end)
+    return None
+
+
+class IridiumSbdDriver(IridiumDriver[IridiumSbdSettings]):
+    """The link counts as up from a good exchange until a failed one."""
+
+    settings_model = IridiumSbdSettings
+
+    def __init__(self, settings: IridiumSbdSettings, robot: Robot) -> None:
+        super().__init__(settings, robot)
+        self._binary: bytes | None = None
+        """While a message is being read, all that arrives: none of it is a reply."""
+        self._seen: deque[int] = deque(maxlen=64)
+        self._more = False
+
+    def receive(self, data: bytes, now: float) -> None:
+        if self._binary is None:
+            super().receive(data, now)
+        else:
+            self._binary = (self._binary + data)[: 2 * _LONGEST_MT]
+
+    def _take_line(self, line: bytes) -> None:
+        if line == b"SBDRING":
+            self._ringing, self._retry_at = True, self._now  # So a satellite is in view.
+        else:
+            self._replies.append(line)
+
+    def _run(self) -> Script[None]:
+        alerts = int(self.settings.ring_alerts)
+        yield from self._set_up(f"AT+SBDMTA={alerts}", f"AT+SBDAREG={alerts}")
+        while True:
+            self._ringing = (yield from self._collect()) or self._ringing
+            while (yield from self._wait(PING, self._wants_exchange)):
+                yield from self._deliver()
+
+    def _wants_exchange(self) -> bool:
+        return self._due() or ((self._ringing or self._more) and self._now >= self._retry_at)
+
+    def _deliver(self) -> Script[None]:
+        """Retry one message unchanged, so that the base can know a repeat by its number."""
+        lines = self.channel.take(self._now, self.settings.message_size - 1)
+        try:
+            while (status := (yield from self._exchange(lines))) > _LAST_SUCCESS:
+                why = _FAILURES.get(status, "the exchange failed")
+                self._failed(f"{why} (SBD status {status})")
+                yield from self._collect()
+                if not lines:
+                    return
+                while not (yield from self._wait(PING, lambda: self._now >= self._retry_at)):
+                    yield from self._command("AT")
+            self.channel.delivered()
+        finally:
+            self.channel.undelivered()
+        yield from self._clear(0)
+        yield from self._collect()
+
+    def _exchange(self, lines: bytes) -> Script[int]:
+        """Send any lines and fetch any message. Gives the MO status."""
+        # Firmware before TA13001 can hang in an exchange made before it has the network's time.
+        if not (yield from self._command("AT-MSSTM", rb"-MSSTM: *(?:([0-9a-f]+)|no .*)"))[1]:
+            return _NO_NETWORK
+        yield from self._write(pack(lines)) if lines else self._clear(0)
+        command, self._ringing = "AT+SBDIXA" if self._ringing else "AT+SBDIX", False
+        self._more = True  # Until the gateway says otherwise.
+        answer = yield from self._command(command, rb"\+SBDIX:" + _SIX_NUMBERS, 90)
+        status, _, mailbox, _, _, queued = map(int, answer.groups())
+        if status <= _LAST_SUCCESS and mailbox == 2:
+            self._failed("the mailbox could not be read")
+        elif status <= _LAST_SUCCESS:
+            self._succeeded()
+            self.linked, self._more = True, mailbox == 1 and queued > 0
+        return status
+
+    def _write(self, message: bytes) -> Script[None]:
+        command = f"AT+SBDWB={len(message) - 2}"
+        if (yield from self._command(command, rb"READY|3"))[0] != b"READY":
+            raise ModemError("the modem refuses so long a message: lower message_size")
+        yield message
+        result = yield from self._expect(rb"[0-3]|AT.*", 65)
+        if result is None or result[0] != b"0":
+            raise ModemError("the modem did not store the message")
+        yield from self._expect(b"OK", 3)
+
+    def _clear(self, buffer: int) -> Script[None]:
+        if (yield from self._command(f"AT+SBDD{buffer}", rb"[01]"))[0] != b"0":
+            raise ModemError("the modem cannot clear its buffer")
+
+    def _collect(self) -> Script[bool]:
+        """Hear any message that the modem holds. Gives whether a ring is unanswered."""
+        answer = yield from self._command("AT+SBDSX", rb"\+SBDSX:" + _SIX_NUMBERS)
+        _, _, held, number, ringing, _ = map(int, answer.groups())
+        if held:
+            if number not in self._seen:
+                self._hear((yield from self._read()))
+                self._seen.append(number)
+            yield from self._clear(1)
+        return bool(ringing)
+
+    def _read(self) -> Script[bytes]:
+        self._binary = b""
+        try:
+            yield b"AT+SBDRB\r"
+            yield from self._wait(3 + _LONGEST_MT * 10 / self.settings.baud, self._read_is_over)
+            data = self._binary
+        finally:
+            self._binary = None
+        if (payload := find_message(data)) is None:
+            raise ModemError("a message was damaged on the serial line")  # It is read again.
+        self.receive(data[: payload.start - 2] + data[payload.stop + 2 :], self._now)
+        return data[payload]
+
+    def _read_is_over(self) -> bool:
+        data = self._binary or b""
+        return (payload := find_message(data)) is not None and b"OK" in data[payload.stop + 2 :]

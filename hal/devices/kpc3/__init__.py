@@ -1,0 +1,1 @@
+"""The Kantronics KPC-3+ packet radio modem."""

@@ -1,0 +1,174 @@
+"""A Kantronics KPC-3+ packet radio controller (TNC), in converse mode."""
+
+import re
+from typing import Annotated
+
+from pydantic import Field
+
+from drivetree.hal.devices.modem.driver import ModemDriver, ModemError, ModemSettings, Script
+from drivetree.hal.robot import Robot
+from drivetree.world.units import Duration
+
+Callsign = Annotated[str, Field(pattern=r"^[A-Za-z0-9]{1,6}(-([1-9]|1[0-5]))?$")]
+
+_PROMPT = b"cmd:"
+_TO_COMMAND_MODE = b"\x03\x18"
+"""Ctrl-C leaves converse mode, and Ctrl-X cancels whatever is half typed."""
+_AUTOBAUD = b"PRESS (*)"
+_RESTARTED = re.compile(rb"KANTRONICS|PRESS \(\*\)|ENTER YOUR CALLSIGN", re.IGNORECASE)
+_OWN_WORDS = re.compile(rb"\s*(\*\*\*|\$\s*$|EH\?|Link state is|Can't |Not while |\w+ +was )")
+_TEXT = re.compile(rb"[\0\t -~]+")
+"""What the autobaud message is not, at the wrong rate."""
+_SET_UP = (
+    "INTFACE TERMINAL",
+    "ECHO OFF",
+    "FLOW OFF",
+    "XFLOW OFF",
+    "MONITOR OFF",
+    "CONOK ON",
+    "NOMODE ON",  # With the next, only the driver changes the mode.
+    "NEWMODE OFF",
+    "CPACTIME ON",  # With the next, a packet leaves without a bare CR: see `quote`.
+    "PACTIME AFTER 1",
+)
+_RADIO_RATE = 100.0
+"""Bytes a second: 1200 bit/s, less the frames' own."""
+_LONGEST_CALL = 60.0
+"""Seconds on each hop, by when the TNC should have given up by itself."""
+
+
+class Kpc3Settings(ModemSettings):
+    call: Callsign = "ROBOT"
+    """The robot's own callsign."""
+    peer: Callsign | None = None
+    """The base station, and the only one accepted. Without it the robot waits for any caller."""
+    via: Annotated[tuple[Callsign, ...], Field(max_length=8)] = ()
+    """Digipeaters on the way to the peer."""
+    redial: Annotated[Duration, Field(gt=0)] = 30.0
+    """The wait after a failed call."""
+    check: Annotated[Duration, Field(ge=10, le=2550)] = 30.0
+    """After this long a silence, the link and the TNC are both tested."""
+
+
+def quote(lines: bytes) -> bytes:
+    """Make CR and the stream switch literal: with no bare CR, no text can end as a command."""
+    return re.sub(rb"[^ -{}~]", b"\x16\\g<0>", lines)
+
+
+class Kpc3Driver(ModemDriver[Kpc3Settings]):
+    """The far end can imitate any notice, so a notice only makes the driver ask the TNC."""
+
+    settings_model = Kpc3Settings
+
+    def __init__(self, settings: Kpc3Settings, robot: Robot) -> None:
+        self._patience = _LONGEST_CALL * (2 * len(settings.via) + 1)
+        super().__init__(settings, robot, doubt=settings.check + self._patience)
+        self._ready = self._in_doubt = self._listening = False
+        self._heard_at = self._call_at = 0.0
+        self._written = b""
+
+    def transmit(self, now: float) -> bytes:
+        data = super().transmit(now)
+        self._written = (self._written + data)[-1024:]
+        return data
+
+    def receive(self, data: bytes, now: float) -> None:
+        super().receive(data, now)
+        self._heard_at = now
+        if self._partial.endswith((_PROMPT, b"CALLSIGN=>")):  # Prompts have no line ending.
+            line, self._partial = self._partial, b""
+            self._take_line(line)
+
+    def _take_line(self, line: bytes) -> None:
+        while line.startswith(_PROMPT):
+            line = line.removeprefix(_PROMPT)
+            self._replies.append(_PROMPT)
+            self._in_doubt = True
+        if not line:
+            return
+        self._replies.append(line)
+        if _RESTARTED.search(line):
+            self._ready = self.linked = False
+        elif _OWN_WORDS.match(line):
+            self._in_doubt = True
+            if line.upper().startswith((b"*** DISCONNECTED", b"*** RETRY")):
+                self.linked = False
+            elif match := re.match(rb"\*\*\* CONNECTED to (\S+)", line, re.IGNORECASE):
+                self._listening = self.linked or self._welcome(match[1])
+        elif self._listening and _TEXT.fullmatch(line) and not self._may_be_echo(line):
+            self._hear(line)
+
+    def _may_be_echo(self, line: bytes) -> bool:
+        return not self._ready and line.replace(b"\x16", b"") in self._written.replace(b"\x16", b"")
+
+    def _welcome(self, station: bytes) -> bool:
+        peer = self.settings.peer
+        return peer is None or station.upper() == peer.upper().encode()
+
+    def _run(self) -> Script[None]:
+        self._ready = False
+        yield from self._set_up()
+        self._ready, self.problem = True, ""
+        while self._ready:
+            station = yield from self._station()
+            self.linked = self._listening = station is not None and self._welcome(station)
+            if self.linked:
+                yield from self._converse()
+            elif station is not None:
+                yield from self._command("DISCONNECT")
+                yield from self._wait(5, self._disturbed)
+            elif self.settings.peer and self._now >= self._call_at:
+                yield from self._call(self.settings.peer)
+            else:
+                due = self._call_at - self._now if self.settings.peer else self.settings.check
+                yield from self._wait(min(due, self.settings.check), self._disturbed)
+
+    def _disturbed(self) -> bool:
+        return self._in_doubt or not self._ready
+
+    def _set_up(self) -> Script[None]:
+        self._replies.clear()
+        yield _TO_COMMAND_MODE + b"\r"
+        for _ in range(20):
+            reply = yield from self._expect(rb"cmd:|.*CALLSIGN=>|PRESS \(\*\).*", 0.5)
+            if reply and reply[0] == _PROMPT:
+                break
+            # The autobaud message is legible at one rate in five, so silence gets a star too.
+            asked = reply and not reply[0].startswith(_AUTOBAUD)
+            yield self.settings.call.encode() + b"\r" if asked else b"*"
+        else:
+            self._listening = False
+            raise ModemError("the TNC gives no cmd: prompt")
+        yield from self._wait(0.2)  # For any further prompt.
+        check = f"CHECK {round(self.settings.check / 10)}"
+        for command in (*_SET_UP, check, f"MYCALL {self.settings.call}"):
+            yield from self._command(command)
+
+    def _command(self, command: str) -> Script[None]:
+        if (yield from self._ask(command, rb"cmd:|(EH\?)"))[1]:
+            raise ModemError(f"the TNC refuses {command}")
+        self._in_doubt = any(reply.startswith(b"***") for reply in self._replies)
+
+    def _station(self) -> Script[bytes | None]:
+        """Who is connected, by the TNC's own account."""
+        yield _TO_COMMAND_MODE
+        state = yield from self._ask("CONNECT", rb".*Link state is: *(CONNECTED to (\S+))?.*")
+        yield from self._expect(_PROMPT, 1)
+        self._in_doubt = any(reply.startswith(b"***") for reply in self._replies)
+        return state[2]
+
+    def _call(self, peer: str) -> Script[None]:
+        via = self.settings.via
+        yield from self._command(f"CONNECT {peer}" + (f" VIA {','.join(via)}" if via else ""))
+        yield from self._wait(self._patience, self._disturbed)
+        self._call_at = self._now + self.settings.redial
+
+    def _converse(self) -> Script[None]:
+        self._call_at = 0.0
+        yield b"CONVERS\r"
+        while not self._disturbed() and self._now - self._heard_at < self.settings.check:
+            if self.channel.waiting(self._now):
+                yield from self._send(quote, _RADIO_RATE)
+            else:
+                yield b""
+        yield from self._wait(0.2, lambda: not self.linked)  # Lets the last packet leave.

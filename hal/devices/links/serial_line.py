@@ -1,0 +1,60 @@
+"""The operator at the other end of a cable, or of a pair of transparent radios."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from drivetree.hal.devices.serial_driver import SerialDriver, SerialSettings
+from drivetree.hal.interface import Command
+from drivetree.hal.link.endpoint import ChannelSettings, LinkEndpoint
+from drivetree.hal.link.protocol import LONGEST_LINE
+from drivetree.hal.readings import LinkSample
+from drivetree.hal.robot import Robot
+from drivetree.world.units import Duration
+
+_BITS_A_BYTE = 10
+_AHEAD = 0.05
+"""Seconds of bytes in the port at once. More would block a write, or hold up an alarm."""
+
+
+class SerialLinkSettings(SerialSettings, ChannelSettings):
+    silence: Annotated[Duration, Field(gt=0)] = 30.0
+    """The link counts as down this long after the operator was last heard."""
+
+
+class SerialLinkDriver(SerialDriver[SerialLinkSettings]):
+    settings_model = SerialLinkSettings
+    provides = ("link",)
+
+    def __init__(self, settings: SerialLinkSettings, robot: Robot) -> None:
+        super().__init__(settings, robot)
+        self.channel = LinkEndpoint(settings)
+        self._unsent, self._idle_at = b"", 0.0
+
+    def obey(self, command: Command, now: float) -> None:
+        self.channel.post(command, now)
+
+    def has_answered(self) -> bool:
+        """A greeting, or lines left from before a restart, may go out with nobody there."""
+        return True
+
+    def connected(self, now: float) -> None:
+        self.channel.reset()
+        self.channel.undelivered()
+        self._unsent, self._idle_at = b"", now
+
+    def receive(self, data: bytes, now: float) -> None:
+        self.orders.extend(self.channel.hear(data, now))
+
+    def transmit(self, now: float) -> bytes:
+        self.publish(LinkSample(now, now - self.channel.heard_at < self.settings.silence))
+        if not self._unsent:
+            self.channel.delivered()  # Its write has returned, or `connected` would have run.
+            self._unsent = self.channel.take(now, LONGEST_LINE + 1, most_lines=1)
+        if self._idle_at - now > _AHEAD / 2:
+            return b""
+        rate = self.settings.baud / _BITS_A_BYTE
+        count = max(1, int(rate * _AHEAD))
+        data, self._unsent = self._unsent[:count], self._unsent[count:]
+        self._idle_at = max(now, self._idle_at) + len(data) / rate
+        return data

@@ -1,0 +1,115 @@
+"""The operator on a network, one at a time."""
+
+import socket
+from contextlib import suppress
+from typing import Annotated
+
+from pydantic import Field
+
+from drivetree.hal.devices.driver import Driver
+from drivetree.hal.interface import Command
+from drivetree.hal.link.endpoint import ChannelSettings, LinkEndpoint
+from drivetree.hal.link.protocol import LONGEST_LINE
+from drivetree.hal.readings import LinkSample
+from drivetree.hal.robot import Robot
+from drivetree.world.units import Duration
+
+BUSY = "refused: another operator is connected"
+_TO_SPEAK = 3.0
+"""The seconds for which a newcomer keeps its place without having said anything acceptable."""
+_MOST_READ = 4096
+
+
+class TcpLinkSettings(ChannelSettings):
+    host: str = "127.0.0.1"
+    """The address to listen on. Set `key_file` before choosing one that others can reach."""
+    port: Annotated[int, Field(ge=0, le=65535)] = 7005
+    """The TCP port."""
+    silence: Annotated[Duration, Field(gt=0)] = 30.0
+    """After this long unheard, the link counts as down and the next caller may take it."""
+
+
+class TcpLinkDriver(Driver[TcpLinkSettings]):
+    settings_model = TcpLinkSettings
+    provides = ("link",)
+
+    def __init__(self, settings: TcpLinkSettings, robot: Robot) -> None:
+        super().__init__(settings, robot)
+        self.channel = LinkEndpoint(settings)
+        self.port = settings.port
+        """The port in use, which the system chooses if the setting is 0."""
+        self._listener: socket.socket | None = None
+        self._peer: socket.socket | None = None
+        self._came_at = 0.0
+        self._unsent = b""
+
+    def obey(self, command: Command, now: float) -> None:
+        self.channel.post(command, now)
+
+    def open(self, now: float) -> None:
+        family = socket.AF_INET6 if ":" in self.settings.host else socket.AF_INET
+        self._listener = socket.create_server((self.settings.host, self.port), family=family)
+        self._listener.setblocking(False)
+        self.port = self._listener.getsockname()[1]
+
+    def step(self, now: float) -> None:
+        if self._peer is not None:
+            try:
+                self._listen(self._peer, now)
+                self._speak(self._peer, now)
+            except OSError:
+                self._hang_up()
+        if self._listener is not None:
+            with suppress(BlockingIOError, ConnectionError):
+                self._answer(self._listener.accept()[0], now)
+        self.publish(LinkSample(now, self._is_heard(now)))
+
+    def close(self) -> None:
+        self._hang_up()
+        listener, self._listener = self._listener, None
+        if listener is not None:
+            listener.close()
+
+    def _is_heard(self, now: float) -> bool:
+        heard_at = self.channel.heard_at
+        is_recent = heard_at >= self._came_at and now - heard_at < self.settings.silence
+        return self._peer is not None and is_recent
+
+    def _answer(self, caller: socket.socket, now: float) -> None:
+        caller.setblocking(False)
+        if self._peer is not None and (self._is_heard(now) or now - self._came_at < _TO_SPEAK):
+            with caller, suppress(OSError):
+                caller.send(f"{BUSY}\r\n".encode())
+            return
+        self._hang_up()
+        self._peer, self._came_at = caller, now
+        caller.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        # What the system holds for a dead peer is lost, and an alarm cannot overtake it.
+        caller.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
+
+    def _listen(self, peer: socket.socket, now: float) -> None:
+        with suppress(BlockingIOError):
+            if not (data := peer.recv(_MOST_READ)):
+                raise ConnectionResetError
+            self.orders.extend(self.channel.hear(data, now))
+
+    def _speak(self, peer: socket.socket, now: float) -> None:
+        if not self._unsent:
+            if self._is_heard(now):
+                lines = self.channel.take(now, LONGEST_LINE + 1)
+            else:
+                # It may be dead, or a stranger: the queue is kept for the operator.
+                lines = self.channel.take_answers()
+            self._unsent = lines.replace(b"\r", b"\r\n")
+        if self._unsent:
+            with suppress(BlockingIOError):
+                self._unsent = self._unsent[peer.send(self._unsent) :]
+            if not self._unsent:
+                self.channel.delivered()
+
+    def _hang_up(self) -> None:
+        peer, self._peer, self._unsent = self._peer, None, b""
+        self.channel.undelivered()
+        self.channel.reset()
+        if peer is not None:
+            peer.close()

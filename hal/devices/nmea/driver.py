@@ -1,0 +1,89 @@
+"""A GPS receiver, compass or wind sensor, or all three behind a multiplexer."""
+
+from datetime import timedelta
+from math import inf, remainder, tau
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from drivetree.hal.devices.nmea.fixes import Fix, FixReader
+from drivetree.hal.devices.nmea.instruments import Heading, WindReport, read_heading, read_wind
+from drivetree.hal.devices.nmea.sentences import SentenceReader
+from drivetree.hal.devices.serial_driver import SerialDriver, SerialSettings
+from drivetree.hal.readings import CompassSample, GpsSample, WindSample
+from drivetree.hal.robot import Robot
+from drivetree.world.units import Angle
+
+_PREFERRED_FOR = 2.5
+"""Seconds for which a true heading or an apparent wind keeps the second-best kind out."""
+_PATIENCE = 5.0
+_NO_VARIATION = "the compass gives only magnetic headings: set its `variation`"
+
+
+class NmeaSettings(SerialSettings):
+    baud: Annotated[int, Field(gt=0, le=4_000_000)] = 4800
+    sensors: Annotated[tuple[Literal["gps", "compass", "wind"], ...], Field(min_length=1)] = (
+        "gps",
+    )
+    """What to take from this port."""
+    variation: Angle | None = None
+    """Of magnetic north, east positive. It replaces the compass's own."""
+    compass_offset: Angle = 0.0
+    """Where the compass points, clockwise from the nose."""
+    wind_offset: Angle = 0.0
+    """Where the wind sensor's zero mark points, clockwise from the nose."""
+
+
+class NmeaDriver(SerialDriver[NmeaSettings]):
+    settings_model = NmeaSettings
+
+    def __init__(self, settings: NmeaSettings, robot: Robot) -> None:
+        super().__init__(settings, robot)
+        self.provides = settings.sensors
+        self._sentences, self._fixes = SentenceReader(), FixReader()
+        self._epoch: timedelta | None = None
+        self._epoch_began = self._understood = 0.0
+        self._true_heading = self._apparent_wind = -inf
+
+    def connected(self, now: float) -> None:
+        # The fixes are kept, so that a frozen receiver does not seem fresh on being plugged in.
+        self._sentences, self._understood = SentenceReader(), now
+
+    def receive(self, data: bytes, now: float) -> None:
+        for sentence in self._sentences.feed(data):
+            self._understood = now
+            if self.problem != _NO_VARIATION:
+                self.problem = ""
+            if "gps" in self.provides and (fix := self._fixes.read(sentence)):
+                self._take_fix(fix, now)
+            elif "compass" in self.provides and (heading := read_heading(sentence)):
+                self._take_heading(heading, now)
+            elif "wind" in self.provides and (wind := read_wind(sentence)):
+                self._take_wind(wind, now)
+        if now - self._understood > _PATIENCE:
+            self.problem = f"what arrives is not NMEA: is {self.settings.baud} baud right?"
+
+    def _take_fix(self, fix: Fix, now: float) -> None:
+        if fix.clock != self._epoch:
+            self._epoch, self._epoch_began = fix.clock, now
+        self.publish(GpsSample(self._epoch_began, fix.position, fix.speed, fix.course))
+
+    def _take_heading(self, heading: Heading, now: float) -> None:
+        bearing = heading.true
+        if heading.magnetic is None:
+            self._true_heading = now
+        elif now - self._true_heading < _PREFERRED_FOR:
+            return
+        elif self.settings.variation is not None:
+            bearing = heading.magnetic + self.settings.variation
+        self.problem = _NO_VARIATION if bearing is None else ""
+        if bearing is not None:
+            self.publish(CompassSample(now, (bearing - self.settings.compass_offset) % tau))
+
+    def _take_wind(self, wind: WindReport, now: float) -> None:
+        if wind.is_apparent:
+            self._apparent_wind = now
+        elif now - self._apparent_wind < _PREFERRED_FOR:
+            return
+        angle = remainder(wind.angle - self.settings.wind_offset, tau)
+        self.publish(WindSample(now, wind.speed, angle))

@@ -1,0 +1,82 @@
+"""A GPS receiver, compass and wind sensor on one NMEA line."""
+
+from collections.abc import Collection, Iterator
+from datetime import UTC, datetime, timedelta
+from math import degrees, inf
+
+from drivetree.hal.devices.emulator import Emulator
+from drivetree.hal.devices.nmea.sentences import KNOT, Sentence
+from drivetree.hal.readings import GpsSample, Readings
+from drivetree.hal.robot import Robot
+from drivetree.world.routes.coordinates import degrees_and_minutes
+
+_START = datetime(2026, 1, 1, 12, tzinfo=UTC)
+_INTERVALS = {"gps": 0.0, "compass": 0.2, "wind": 0.5}
+"""Together they fit into 4800 baud."""
+_LOST_AFTER = 1.5
+
+
+class NmeaEmulator(Emulator):
+    """Each new sample is sent once. Without a fix, the receiver sends void sentences."""
+
+    def __init__(
+        self, robot: Robot, sensors: Collection[str] | None = None, start: datetime = _START
+    ) -> None:
+        fitted = robot.sensors if sensors is None else sensors
+        self._sent = {sensor: -inf for sensor in _INTERVALS if sensor in fitted}
+        self._start = start
+        self._readings = Readings(0.0)
+        self._void_due = _LOST_AFTER
+
+    def sense(self, readings: Readings) -> None:
+        self._readings = readings
+
+    def transmit(self, now: float) -> bytes:
+        return b"".join(sentence.encode() for sentence in self._due(now))
+
+    def _due(self, now: float) -> Iterator[Sentence]:
+        gps, compass, wind = self._readings.gps, self._readings.compass, self._readings.wind
+        if gps and self._claim("gps", gps.time):
+            self._void_due = now + _LOST_AFTER
+            yield from self._fix(gps)
+        elif "gps" in self._sent and now >= self._void_due:
+            self._void_due = now + 1
+            clock, day = self._stamp(now)
+            yield _sentence(f"GPRMC,{clock},V,,,,,,,{day},,,N")
+            yield _sentence(f"GPGGA,{clock},,,,,0,00,,,M,,M,,")
+        if compass and self._claim("compass", compass.time):
+            yield _sentence(f"HEHDT,{_bearing(compass.bearing)},T")
+        if wind and self._claim("wind", wind.time):
+            yield _sentence(f"WIMWV,{_bearing(-wind.angle)},R,{wind.speed:.2f},M,A")
+
+    def _claim(self, sensor: str, time: float) -> bool:
+        is_due = time - self._sent.get(sensor, inf) > max(_INTERVALS[sensor] - 1e-6, 0)
+        if is_due:
+            self._sent[sensor] = time
+        return is_due
+
+    def _fix(self, gps: GpsSample) -> Iterator[Sentence]:
+        clock, day = self._stamp(gps.time)
+        lat, lon = gps.position.degrees
+        place = f"{_coordinate(lat, 2, 'NS')},{_coordinate(lon, 3, 'EW')}"
+        knots = "" if gps.speed is None else f"{gps.speed / KNOT:.3f}"
+        course = "" if gps.course is None else _bearing(gps.course)
+        yield _sentence(f"GPRMC,{clock},A,{place},{knots},{course},{day},,,A")
+        yield _sentence(f"GPGGA,{clock},{place},1,09,1.0,0.0,M,0.0,M,,")
+
+    def _stamp(self, time: float) -> tuple[str, str]:
+        utc = self._start + timedelta(seconds=round(time, 2))
+        return f"{utc:%H%M%S}.{utc.microsecond // 10_000:02}", f"{utc:%d%m%y}"
+
+
+def _sentence(text: str) -> Sentence:
+    name, *fields = text.split(",")
+    return Sentence(name[:2], name[2:], tuple(fields))
+
+
+def _bearing(angle: float) -> str:
+    return f"{round(degrees(angle), 2) % 360:.2f}"
+
+
+def _coordinate(value: float, digits: int, sides: str) -> str:
+    return f"{degrees_and_minutes(value, digits, 6)},{sides[value < 0]}"

@@ -1,0 +1,122 @@
+"""Finding the driver that a robot file names, and reading its settings."""
+
+import inspect
+from importlib import import_module
+from importlib.metadata import entry_points
+from typing import Any, NamedTuple
+
+from drivetree.hal.devices.driver import Driver
+from drivetree.hal.robot import Robot
+from drivetree.world.faults import Faults, InputError, Where, quote, refuse, unknown
+from drivetree.world.files.documents import Pairs, Text
+from drivetree.world.files.models import Model, validate
+from drivetree.world.files.modules import users_module
+
+ENTRY_POINTS = "drivetree.drivers"
+SHIPPED = {
+    "ad7490": "spi.ad7490:Ad7490Driver",
+    "create": "create.driver:CreateDriver",
+    "instrument": "payload.instrument:InstrumentDriver",
+    "iridium_call": "iridium.call:IridiumCallDriver",
+    "iridium_sbd": "iridium.sbd:IridiumSbdDriver",
+    "kpc3": "kpc3.driver:Kpc3Driver",
+    "nmea": "nmea.driver:NmeaDriver",
+    "sabertooth": "sabertooth.driver:SabertoothDriver",
+    "serial_link": "links.serial_line:SerialLinkDriver",
+    "switch": "payload.switch:SwitchDriver",
+    "tcp_link": "links.tcp:TcpLinkDriver",
+    "tlv5614": "spi.tlv5614:Tlv5614Driver",
+    "toa5": "payload.toa5:Toa5Driver",
+    "vedirect": "vedirect.driver:VeDirectDriver",
+}
+
+
+class Device(NamedTuple):
+    """An entry of a robot file's `devices`, checked."""
+
+    name: str
+    where: Where
+    driver: type[Driver[Any]]
+    settings: Model
+
+    def make_driver(self, robot: Robot) -> Driver[Any]:
+        try:
+            driver = self.driver(self.settings, robot)
+        except InputError:
+            raise
+        except Exception as error:
+            raise refuse(self.where, f"{self.name}: {describe(error)}") from error
+        if driver.drives and type(driver).halt is Driver.halt:
+            raise refuse(self.where, f"{self.name}: a driver that works motors must define halt")
+        return driver
+
+
+def read_devices(robot: Robot) -> list[Device]:
+    """Every device of a robot that was read from a file. None is touched."""
+    faults, devices = Faults(), []
+    for name, entry in robot.devices.items():
+        with faults.caught():
+            devices.append(read_device(name, entry))
+    faults.raise_any()
+    return devices
+
+
+def read_device(name: str, entry: object) -> Device:
+    where = getattr(name, "where", getattr(entry, "where", Where("devices")))
+    if not isinstance(entry, Pairs) or not isinstance(kind := entry.get("driver"), Text):
+        example = "{driver: nmea, port: /dev/ttyUSB0}"
+        raise refuse(where, f"the device {quote(name)} needs a driver, as in {example}")
+    driver = _find_driver(kind, kind.where)
+    given = Pairs({key: value for key, value in entry.items() if key != "driver"}, entry.where)
+    settings = validate(driver.settings_model, given, entry.where, noun=f"{kind} setting")
+    return Device(str(name), entry.where, driver, settings)
+
+
+def shipped_driver(name: str) -> type[Driver[Any]]:
+    module, _, member = SHIPPED[name].partition(":")
+    driver: type[Driver[Any]] = getattr(import_module(f"drivetree.hal.devices.{module}"), member)
+    return driver
+
+
+def describe(error: BaseException) -> str:
+    """What a driver raised, in words for the robot's owner."""
+    if not isinstance(error, OSError | ValueError | InputError):
+        return f"{type(error).__name__}: {error}"
+    text = getattr(error, "strerror", None) or str(error)
+    # pyserial quotes the system's error whole, inside its own.
+    if isinstance(cause := error.__context__, OSError) and cause.strerror:
+        text = text.replace(str(cause), cause.strerror)
+    if file := getattr(error, "filename", None):
+        text = f"{file}: {text}"
+    if "Permission denied" in text and "/dev/" in text:
+        text += "; add this user to the device's group, usually dialout or spi"
+    return text or type(error).__name__
+
+
+def _find_driver(name: str, where: Where) -> type[Driver[Any]]:
+    if name in SHIPPED:
+        return shipped_driver(name)
+    source, _, member = name.rpartition(":")
+    if not source:
+        installed = {entry.name: entry for entry in entry_points(group=ENTRY_POINTS)}
+        if name not in installed:
+            message = unknown("driver", name, [*SHIPPED, *installed])
+            if not message.endswith("?"):
+                message += f"; choose from {', '.join([*SHIPPED, *installed])}, or FILE.py:Class"
+            raise refuse(where, message)
+        source, _, member = installed[name].value.partition(":")
+    with users_module(source, where) as module:
+        drivers = {key: value for key, value in vars(module).items() if _is_driver(value)}
+    if member not in drivers:
+        raise refuse(where, f"{source}: {unknown('subclass of Driver', member, drivers)}")
+    driver: type[Driver[Any]] = drivers[member]
+    lacking = sorted(driver.__abstractmethods__)
+    if not hasattr(driver, "settings_model"):
+        lacking.append("settings_model")
+    if lacking:
+        raise refuse(where, f"the driver {member} must define {' and '.join(lacking)}")
+    return driver
+
+
+def _is_driver(value: object) -> bool:
+    return inspect.isclass(value) and issubclass(value, Driver)

@@ -1,0 +1,51 @@
+"""A Sabertooth in packet serial mode, with M1 on the left. It shares no code with the driver."""
+
+from drivetree.hal.devices.emulator import Emulator
+from drivetree.hal.interface import STOP, Command
+from drivetree.hal.robot import Robot
+
+_MOTOR_COMMANDS = {0: (0, 1), 1: (0, -1), 4: (1, 1), 5: (1, -1)}
+"""Which motor, and which way."""
+_SET_TIMEOUT = 14
+_FULL_POWER = 126
+
+
+class SabertoothEmulator(Emulator):
+    """Like the real one, it drives on for ever unless it has been given a time-out."""
+
+    def __init__(self, robot: Robot, address: int = 128) -> None:
+        self.command = STOP
+        self._drive, self._address = robot.drive, address
+        self._packet = bytearray()
+        self._speeds = [0.0, 0.0]
+        self._timeout = self._heard_at = 0.0
+
+    def receive(self, data: bytes, now: float) -> None:
+        self._time_out(now)
+        for byte in data:
+            if byte > 127:
+                self._packet = bytearray([byte])
+            elif self._packet:
+                self._packet.append(byte)
+            if len(self._packet) == 4:
+                address, command, value, checksum = self._packet
+                self._packet.clear()
+                if address == self._address and checksum == (address + command + value) % 128:
+                    self._act(command, value, now)
+
+    def transmit(self, now: float) -> bytes:
+        self._time_out(now)
+        return b""
+
+    def _act(self, command: int, value: int, now: float) -> None:
+        self._heard_at = now
+        if command == _SET_TIMEOUT:
+            self._timeout = value / 10
+        elif command in _MOTOR_COMMANDS:
+            motor, sense = _MOTOR_COMMANDS[command]
+            self._speeds[motor] = sense * min(value / _FULL_POWER, 1) * self._drive.max_speed
+            self.command = Command(*self._drive.motion(*self._speeds))
+
+    def _time_out(self, now: float) -> None:
+        if self._timeout and now - self._heard_at >= self._timeout:
+            self._speeds, self.command = [0.0, 0.0], STOP

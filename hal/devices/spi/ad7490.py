@@ -1,0 +1,134 @@
+"""A sixteen-channel ADC that reads each motor's speed and current, and the body's tilt."""
+
+from collections import deque
+from collections.abc import Sequence
+from math import asin, pi
+from statistics import fmean, median
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from drivetree.hal.devices.driver import Driver
+from drivetree.hal.devices.spi.bus import Chip, SpiSettings, refuse_repeats
+from drivetree.hal.readings import MotorsSample, TiltSample, WheelsSample
+from drivetree.hal.robot import Robot
+from drivetree.world.files.models import Model
+from drivetree.world.geometry.plane import clamp
+from drivetree.world.units import Distance, Voltage
+
+Channel = Annotated[int, Field(ge=0, le=15)]
+Scale = Annotated[float, Field(gt=0)]
+
+_WAKE = 0xFFFF
+_SCANS = 5
+"""A reading is the median of this many, so that one jolt is not taken for a slope."""
+
+
+def control_word(channel: int, *, is_double_range: bool) -> int:
+    """One channel, normal power, straight binary."""
+    return (0x8310 if is_double_range else 0x8330) | channel << 10
+
+
+class WheelInputs(Model):
+    current: Channel
+    speed: Channel
+
+
+class Ad7490Settings(SpiSettings):
+    left: Annotated[tuple[WheelInputs, ...], Field(min_length=1)]
+    """The channels of each wheel on the left, front first."""
+    right: Annotated[tuple[WheelInputs, ...], Field(min_length=1)]
+    roll: Channel | None = None
+    pitch: Channel | None = None
+    reversed: tuple[Channel, ...] = ()
+    """The channels whose voltage falls for forwards, left side up or nose up."""
+    reference: Annotated[Voltage, Field(gt=0)] = 2.5
+    range: Literal["single", "double"] = "double"
+    """Whether the inputs span the reference or twice that."""
+    bias: Annotated[Voltage, Field(ge=0)] = 2.5
+    """What every input gives at rest on the level."""
+    amps_per_volt: Scale = 2.0
+    rpm_per_volt: Scale = 3600.0
+    """Of the motor, before the gears."""
+    g_per_volt: Scale = 1.0
+    gear_ratio: Scale = 100.0
+    wheel_diameter: Annotated[Distance, Field(gt=0)] = 0.508
+
+    @model_validator(mode="after")
+    def _channels_make_sense(self) -> Self:
+        refuse_repeats(self.channels)
+        if (self.roll is None) != (self.pitch is None):
+            raise ValueError("give both roll and pitch, or neither")
+        if len(self.left) != len(self.right):
+            raise ValueError("left and right must have the same number of wheels")
+        if unused := set(self.reversed) - set(self.channels):
+            raise ValueError(f"channel {min(unused)} is reversed, but nothing is assigned to it")
+        return self
+
+    @property
+    def channels(self) -> list[int]:
+        pairs = [(wheel.current, wheel.speed) for wheel in self.left + self.right]
+        tilts = [channel for channel in (self.roll, self.pitch) if channel is not None]
+        return [channel for pair in pairs for channel in pair] + tilts
+
+
+class Ad7490Driver(Driver[Ad7490Settings]):
+    settings_model = Ad7490Settings
+
+    def __init__(self, settings: Ad7490Settings, robot: Robot) -> None:
+        super().__init__(settings, robot)
+        has_tilt = settings.roll is not None
+        self.provides = ("wheels", "motors", "tilt") if has_tilt else ("wheels", "motors")
+        self._chip = Chip(settings)
+        self._is_double_range = settings.range == "double"
+        self._codes = {channel: deque[int](maxlen=_SCANS) for channel in settings.channels}
+
+    def open(self, now: float) -> None:
+        self._chip.open()
+        self._chip.exchange(_WAKE)
+        self._chip.exchange(_WAKE)
+        for codes in self._codes.values():
+            codes.clear()
+
+    def step(self, now: float) -> None:
+        channels = list(self._codes)
+        for channel, code in zip(channels, self._scan(channels), strict=True):
+            self._codes[channel].append(code)
+        if len(self._codes[channels[0]]) == _SCANS:
+            self._report(now)
+
+    def close(self) -> None:
+        self._chip.close()
+
+    def _scan(self, channels: Sequence[int]) -> list[int]:
+        """Each frame names a channel, and the next frame brings its conversion."""
+        words = [control_word(each, is_double_range=self._is_double_range) for each in channels]
+        replies = self._chip.exchange_each([*words, words[0]])[1:]
+        for channel, reply in zip(channels, replies, strict=True):
+            if reply >> 12 != channel:
+                raise OSError(
+                    f"asked for channel {channel} and got {reply >> 12}: "
+                    "check the AD7490's power, its wiring and the SPI mode"
+                )
+        return [reply & 0xFFF for reply in replies]
+
+    def _report(self, now: float) -> None:
+        settings = self.settings
+        rim = settings.rpm_per_volt / 60 / settings.gear_ratio * pi * settings.wheel_diameter
+        wheels, per_side = settings.left + settings.right, len(settings.left)
+        speeds = tuple(self._volts(wheel.speed) * rim for wheel in wheels)
+        currents = (abs(self._volts(wheel.current)) * settings.amps_per_volt for wheel in wheels)
+        self.publish(MotorsSample(now, speeds, tuple(currents)))
+        self.publish(WheelsSample(now, fmean(speeds[:per_side]), fmean(speeds[per_side:])))
+        if settings.roll is not None and settings.pitch is not None:
+            self.publish(TiltSample(now, self._angle(settings.roll), self._angle(settings.pitch)))
+
+    def _volts(self, channel: int) -> float:
+        settings = self.settings
+        span = settings.reference * (2 if self._is_double_range else 1)
+        volts = median(self._codes[channel]) * span / 4096 - settings.bias
+        return -volts if channel in settings.reversed else volts
+
+    def _angle(self, channel: int) -> float:
+        """A shock can exceed 1 g."""
+        return asin(clamp(self._volts(channel) * self.settings.g_per_volt, -1, 1))

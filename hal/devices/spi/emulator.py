@@ -1,0 +1,61 @@
+"""The Cool Robot's AD7490 with its motor and tilt signals, answering SPI frames sent as bytes."""
+
+from math import pi, sin
+
+from drivetree.hal.devices.emulator import Emulator
+from drivetree.hal.readings import Readings
+from drivetree.hal.robot import Robot
+from drivetree.world.geometry.plane import clamp
+
+WHEELS = ((0, 1), (2, 3), (4, 5), (6, 7))
+"""The channels of each wheel's current and speed: left front, left rear, then the right."""
+ROLL, PITCH = 8, 9
+
+_REFERENCE = _BIAS = 2.5
+_AMPS_PER_VOLT = 2.0
+_SPEED_PER_VOLT = 3600 / 60 / 100 * pi * 0.508
+"""3,600 rpm a volt, through gears of 100 to 1, at the rim of a 20 inch wheel."""
+_WRITE, _SINGLE_RANGE, _STRAIGHT_BINARY = 1 << 15, 1 << 5, 1 << 4
+
+
+class Ad7490Emulator(Emulator):
+    """Each frame is answered with a conversion of the channel that the frame before it named."""
+
+    def __init__(self, robot: Robot) -> None:
+        self._needs_tilt = "tilt" in robot.sensors
+        self._signals: dict[int, float] | None = None
+        self._control = 0
+        self._half_frame = self._replies = b""
+
+    def sense(self, readings: Readings) -> None:
+        motors, wheels, tilt = readings.motors, readings.wheels, readings.tilt
+        if not wheels or (self._needs_tilt and not tilt):
+            self._signals = None  # A dead sensor takes the whole converter with it.
+            return
+        speeds = motors.speeds if motors else (wheels.left,) * 2 + (wheels.right,) * 2
+        currents = motors.currents if motors else (0.0,) * 4
+        self._signals = {ROLL: sin(tilt.roll), PITCH: sin(tilt.pitch)} if tilt else {}
+        for channels, current, speed in zip(WHEELS, currents, speeds, strict=True):
+            self._signals[channels[0]] = current / _AMPS_PER_VOLT
+            self._signals[channels[1]] = speed / _SPEED_PER_VOLT
+
+    def receive(self, data: bytes, now: float) -> None:
+        data = self._half_frame + data
+        whole = len(data) - len(data) % 2
+        for start in range(0, whole, 2):
+            self._replies += self._convert().to_bytes(2)
+            if (word := int.from_bytes(data[start : start + 2])) & _WRITE:
+                self._control = word
+        self._half_frame = data[whole:]
+
+    def transmit(self, now: float) -> bytes:
+        replies, self._replies = self._replies, b""
+        return replies
+
+    def _convert(self) -> int:
+        if self._signals is None:
+            return 0
+        channel = self._control >> 10 & 0xF
+        span = _REFERENCE * (1 if self._control & _SINGLE_RANGE else 2)
+        code = int(clamp(round((_BIAS + self._signals.get(channel, 0.0)) / span * 4096), 0, 4095))
+        return channel << 12 | (code if self._control & _STRAIGHT_BINARY else code ^ 0x800)

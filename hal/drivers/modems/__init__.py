@@ -1,1 +1,0 @@
-"""The operator's link through a packet radio or a satellite modem."""

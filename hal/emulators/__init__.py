@@ -1,1 +1,0 @@
-"""The simulated robot's devices, byte for byte."""

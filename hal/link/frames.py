@@ -1,0 +1,119 @@
+"""Numbered and signed lines, for both ends of a link. docs/link.md gives their form."""
+
+import hmac
+import re
+from base64 import urlsafe_b64encode
+from pathlib import Path
+from typing import NamedTuple
+
+from drivetree.hal.link.protocol import LONGEST_LINE
+from drivetree.world.faults import Where, refuse
+from drivetree.world.files.text import read_bytes
+
+HELLO = "#1?"
+"""Asks for a greeting. The 1 in this and in every frame is the version of the format."""
+SHORTEST_KEY = 16
+
+_TAG = r"([A-Za-z0-9_-]{16})"
+_NUMBER = r"([0-9a-f]{1,16})"
+_PLACE = r"([1-9][0-9]{0,3})"
+_PART = re.compile(rf"#1:{_TAG}:{_NUMBER}:{_PLACE}/{_PLACE}:([ -~]*)")
+_RECEIPT = re.compile(rf"#1!{_TAG}:{_NUMBER}:{_PLACE}:(ok|again|held|late)")
+_GREETING = re.compile(rf"#1={_TAG}:([0-9a-f]{{16}}|):{_NUMBER}")
+
+
+class OrderPart(NamedTuple):
+    """An order, or a piece of a long one."""
+
+    number: int
+    text: str
+    place: int = 1
+    of: int = 1
+
+
+class Receipt(NamedTuple):
+    number: int
+    place: int
+    verdict: str
+    """`ok` passed on; `again` passed on before; `held` until the rest comes; `late` dropped."""
+
+
+class Greeting(NamedTuple):
+    session: str
+    """What orders must be signed for. Empty if the robot has no key."""
+    newest: int
+    """The highest number that the robot has taken."""
+
+
+class Seal(NamedTuple):
+    """Writes frames, and reads those that are genuine. With no key, a tag is just a checksum."""
+
+    key: bytes = b""
+    session: str = ""
+
+    def __repr__(self) -> str:
+        return f"Seal(session={self.session!r})"
+
+    def part(self, part: OrderPart) -> str:
+        return self._frame(":", f"{part.number:x}:{part.place}/{part.of}:{part.text}")
+
+    def receipt(self, receipt: Receipt) -> str:
+        return self._frame("!", f"{receipt.number:x}:{receipt.place}:{receipt.verdict}")
+
+    def greeting(self, newest: int) -> str:
+        return self._frame("=", f"{self.session}:{newest:x}")
+
+    def read_part(self, line: str) -> OrderPart | None:
+        if not (match := _PART.fullmatch(line)):
+            return None
+        part = OrderPart(int(match[2], 16), match[5], int(match[3]), int(match[4]))
+        is_sound = part.place <= part.of and hmac.compare_digest(self.part(part), line)
+        return part if is_sound else None
+
+    def read_receipt(self, line: str) -> Receipt | None:
+        if not (match := _RECEIPT.fullmatch(line)):
+            return None
+        receipt = Receipt(int(match[2], 16), int(match[3]), match[4])
+        return receipt if hmac.compare_digest(self.receipt(receipt), line) else None
+
+    def signed(self, greeting: Greeting, line: str) -> bool:
+        """Whether the greeting read from `line` was made with this key."""
+        return hmac.compare_digest(Seal(self.key, greeting.session).greeting(greeting.newest), line)
+
+    def _frame(self, sign: str, body: str) -> str:
+        digest = hmac.digest(self.key, f"{self.session}#1{sign}{body}".encode(), "sha256")
+        return f"#1{sign}{urlsafe_b64encode(digest[:12]).decode()}:{body}"
+
+
+def read_greeting(line: str) -> Greeting | None:
+    """What a greeting claims. `Seal.signed` says whether to believe it."""
+    match = _GREETING.fullmatch(line)
+    return Greeting(match[2], int(match[3], 16)) if match else None
+
+
+def read_key(path: Path | None) -> bytes:
+    if path is None:
+        return b""
+    key = read_bytes(path, 4096).strip()
+    if len(key) < SHORTEST_KEY:
+        raise refuse(
+            Where(str(path)),
+            f"a key needs at least {SHORTEST_KEY} characters; make one with: openssl rand -hex 32",
+        )
+    return key
+
+
+class Lines:
+    """Whole lines out of bytes that are split anywhere. One that is too long is dropped whole."""
+
+    def __init__(self, longest: int = LONGEST_LINE + 64) -> None:
+        self._longest, self._rest = longest, b""
+
+    def feed(self, data: bytes) -> list[str]:
+        *lines, rest = (self._rest + data).replace(b"\n", b"\r").split(b"\r")
+        self._rest = rest[: self._longest + 1]
+        texts = (line.strip(b"\0") for line in lines if len(line) <= self._longest)
+        return [text.decode("latin-1") for text in texts if text]
+
+    def reset(self) -> None:
+        self._rest = b""

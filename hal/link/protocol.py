@@ -1,0 +1,154 @@
+"""Reading the operator's lines. Any text gives an order or a refusal; see docs/operator.md."""
+
+import re
+from enum import Enum
+from typing import NamedTuple
+
+from drivetree.world.geometry.geodesy import LatLon
+
+LONGEST_LINE = 4096
+LONGEST_ROUTE = 250_000
+"""Room for 10,000 waypoints. Such a line crosses a link in parts."""
+
+FURTHEST_GOAL = 1000
+"""Metres from the origin of the map, along either axis."""
+
+_SETTING = re.compile(r"([A-Za-z_]\w{0,79}) *, *([!-+\--~][ -+\--~]{0,79}?) *,?")
+_KEYS = re.compile(r"[wsadqp]+")
+_TYPED = re.compile(r"\$.*|[a-z]+", re.DOTALL)
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(E[+-]?\d+)?")
+_POSITION = re.compile(r"(\d\d)([0-5]\d\.\d+)([NS])(\d{2,3})([0-5]\d\.\d+)([EW])")
+
+
+class Word(Enum):
+    """The orders that take no arguments, each with its line."""
+
+    MANUAL = "$CRCMDMANDM"
+    FULL_SPEED = "$CRCMDWPFFL"
+    PARTIAL_SPEED = "$CRCMDWPFPT"
+    UNSTICK = "$CRCMDGOTST"
+    EXIT = "exit"
+    PAUSE = "$CRCMDPAUSE"
+    RESUME = "$CRCMDRESUME"
+    STOP = "$CRCMDSTOP"
+    SKIP = "$CRCMDSKIP"
+    HOME = "$CRCMDHOME"
+    STATUS = "$CRSRQ"
+    DATA = "$CRDRQ"
+
+
+class Keys(NamedTuple):
+    keys: str
+
+
+class Joystick(NamedTuple):
+    x: float
+    """To the left, from -1 to 1."""
+    y: float
+    """Forwards, from -1 to 1."""
+
+
+class Waypoints(NamedTuple):
+    points: tuple[LatLon, ...]
+    replace: bool = False
+    """Whether they take the place of the route, rather than follow it."""
+    problem: str = ""
+    """Why the rest of the line was dropped."""
+
+
+class Goal(NamedTuple):
+    """A point on an indoor robot's map, in metres."""
+
+    x: float
+    y: float
+
+
+class Setting(NamedTuple):
+    """A new value for one of the mission's parameters, as it would be written in the file."""
+
+    name: str
+    value: str
+
+
+class Refusal(NamedTuple):
+    reason: str
+    deserves_reply: bool = True
+    """False for what a modem may have said: it would answer the answer, without end."""
+
+
+Order = Word | Keys | Joystick | Waypoints | Goal | Setting
+
+_WORDS = {word.value.upper(): word for word in Word} | {"$CRCMDWPFP": Word.PARTIAL_SPEED}
+
+
+def parse(line: str) -> Order | Refusal:
+    """Only a whole line of lower-case keys is keys, which no modem's message is."""
+    longest = LONGEST_ROUTE if line.startswith(("$CRWPT,", "$CRRTE,")) else LONGEST_LINE
+    if len(line) > longest:
+        return Refusal(f"a line has at most {longest} characters", line.startswith("$"))
+    line = line.strip(" \t\r\n\0")
+    if _KEYS.fullmatch(line):
+        return Keys(line)
+    if line.isascii():
+        name, *fields = line.upper().replace(" ", "").removesuffix(",").split(",")
+        if name in _WORDS and not fields:
+            return _WORDS[name]
+        if name == "$CRJOY":
+            return _joystick(fields)
+        if name == "$CRGOL":
+            return _goal(fields)
+        if name == "$CRSET":
+            return _setting(line.partition(",")[2])
+        if name in ("$CRWPT", "$CRRTE"):
+            return _waypoints(fields, replace=name == "$CRRTE")
+    return Refusal("unknown order", bool(_TYPED.fullmatch(line)))
+
+
+def _joystick(fields: list[str]) -> Joystick | Refusal:
+    if len(fields) == 2 and all(map(_NUMBER.fullmatch, fields)):
+        x, y = map(float, fields)
+        if abs(x) <= 1 and abs(y) <= 1:
+            return Joystick(x, y)
+    return Refusal("the joystick takes x and y, each from -1 to 1")
+
+
+def _goal(fields: list[str]) -> Goal | Refusal:
+    if len(fields) == 2 and all(map(_NUMBER.fullmatch, fields)):
+        x, y = map(float, fields)
+        if max(abs(x), abs(y)) <= FURTHEST_GOAL:
+            return Goal(x, y)
+    return Refusal(f"a goal takes x and y in metres, each from -{FURTHEST_GOAL} to {FURTHEST_GOAL}")
+
+
+def _setting(text: str) -> Setting | Refusal:
+    """Unlike the other orders, it keeps its case and its spaces."""
+    if match := _SETTING.fullmatch(text.strip()):
+        return Setting(match[1], match[2])
+    return Refusal("a setting takes a name and one value, each of at most 80 characters")
+
+
+def _waypoints(fields: list[str], *, replace: bool) -> Waypoints | Refusal:
+    if not fields or not re.fullmatch(r"0{0,3}[1-9]\d{0,4}", fields[0]):
+        return Refusal("the number of waypoints must come first, and be at least 1")
+    count, given = int(fields[0]), fields[1:]
+    problem = "" if count == len(given) else f"{count} waypoints announced but {len(given)} sent"
+    points = []
+    for number, field in enumerate(given[:count], start=1):
+        if (point := _position(field)) is None:
+            problem = f"waypoint {number} is not a position such as 4338.1000N07209.1200W"
+            break
+        points.append(point)
+    if replace and problem:
+        # Part of a route is a different route, and the old one would be gone.
+        return Refusal(problem)
+    return Waypoints(tuple(points), replace, problem)
+
+
+def _position(field: str) -> LatLon | None:
+    if not (match := _POSITION.fullmatch(field)):
+        return None
+    lat = int(match[1]) + float(match[2]) / 60
+    lon = int(match[4]) + float(match[5]) / 60
+    if lat > 90 or lon > 180:
+        return None
+    return LatLon.from_degrees(lat if match[3] == "N" else -lat, lon if match[6] == "E" else -lon)

@@ -1,0 +1,68 @@
+"""Writing the robot's lines, in the forms of docs/operator.md."""
+
+from math import degrees
+from typing import NamedTuple
+
+from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.routes.coordinates import degrees_and_minutes
+
+NO_DATA = "no data found"
+GPS_INVALID = "GPS sentence invalid"
+GPS_GARBLED = "GPS parsing error"
+MODE_NUMBERS = {"waypoints_full": 1, "waypoints_partial": 2, "high_centred": 3, "manual": 5}
+
+
+class Sight(NamedTuple):
+    """How far a point is, and its bearing clockwise from true north."""
+
+    distance: float
+    bearing: float
+
+
+def printable(text: str) -> str:
+    """The text as one line of printable ASCII, with anything else as a backslash escape."""
+    if text.isascii() and text.isprintable():
+        return text
+    return "".join(c if " " <= c <= "~" else c.encode("unicode_escape").decode() for c in text)
+
+
+def position_text(position: LatLon) -> str:
+    lat, lon = position.degrees
+    return f"{_coordinate(lat, 2, 'NS')},{_coordinate(lon, 3, 'EW')}"
+
+
+def wheels_line(left: float, right: float) -> str:
+    """From each side's share of full speed. A and B are on the left."""
+    return "".join(f"{wheel}:{percent}" for wheel, percent in _percentages(left, right))
+
+
+def status_line(mode: str, left: float, right: float) -> str:
+    speeds = "".join(f"{wheel}={percent}" for wheel, percent in _percentages(left, right))
+    return f"DrMode={MODE_NUMBERS.get(mode, 0)};MotSpeed{speeds};"
+
+
+def navigation_line(
+    waypoint: LatLon,
+    basing_point: LatLon,
+    position: LatLon,
+    *,
+    to_waypoint: Sight,
+    to_basing_point: Sight,
+    made_good: Sight,
+) -> str:
+    points = {"aw": waypoint, "bp": basing_point, "cp": position}
+    sights = {("dw", "bw"): to_waypoint, ("dbp", "bbp"): to_basing_point, ("cd", "cb"): made_good}
+    pairs = [f"{key}:{position_text(point)}" for key, point in points.items()]
+    for (distance_key, bearing_key), (distance, bearing) in sights.items():
+        pairs.append(f"{distance_key}:{distance / 1000:.3f}")
+        pairs.append(f"{bearing_key}:{round(degrees(bearing), 1) % 360:.1f}")
+    return ":".join(pairs)
+
+
+def _percentages(left: float, right: float) -> list[tuple[str, int]]:
+    sides = {"A": left, "B": left, "C": right, "D": right}
+    return [(wheel, round(100 * share)) for wheel, share in sides.items()]
+
+
+def _coordinate(angle: float, width: int, hemispheres: str) -> str:
+    return f"{degrees_and_minutes(angle, width, 6)},{hemispheres[angle < 0]}"

@@ -1,0 +1,1 @@
+"""The outdoor simulator: a rover on snow, in the weather."""

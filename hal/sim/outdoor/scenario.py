@@ -1,0 +1,87 @@
+"""The scenario file: what the simulated world does."""
+
+from math import radians
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from drivetree.hal.sim.events import ScenarioEvent, Share
+from drivetree.hal.sim.expectations import BaseScenario
+from drivetree.hal.sim.outdoor.conditions import TerrainPlan, WeatherPlan
+from drivetree.world.environment.dates import iso_date, show_date
+from drivetree.world.files.models import Model
+from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.units import Angle, Distance, Duration, Number, Ratio, TurnRate
+
+
+def _checked_date(text: str) -> str:
+    iso_date(text)
+    return text
+
+
+class Start(Model):
+    lat: Annotated[Number, Field(ge=-90, le=90)]
+    """Degrees north."""
+    lon: Annotated[Number, Field(ge=-180, le=180)]
+    """Degrees east."""
+    bearing: Angle | None = None
+    """Of the nose, clockwise from true north. By default the seed chooses."""
+
+    @property
+    def position(self) -> LatLon:
+        return LatLon.from_degrees(self.lat, self.lon)
+
+
+class Errors(Model):
+    """Sizes are standard deviations unless they say otherwise."""
+
+    gps_drift: Annotated[Distance, Field(ge=0)] = 1.5
+    """The slow error of a fix, on each axis: a first-order Gauss-Markov process."""
+    gps_drift_time: Annotated[Duration, Field(gt=0)] = 120.0
+    """The correlation time of that error."""
+    gps_noise: Annotated[Distance, Field(ge=0)] = 0.3
+    """The error that is new in each fix, on each axis."""
+    heading_walk: Annotated[Angle, Field(ge=0)] = radians(0.7)
+    """The random walk of the heading after one second of moving."""
+    pull: Annotated[TurnRate, Field(ge=0)] = radians(0.1)
+    """A steady turn to one side while moving, drawn once a run."""
+    turn_scale: Annotated[Ratio, Field(ge=0, lt=1)] = 0.2
+    """The most by which the turn rate differs from nominal, drawn evenly once a run."""
+    compass_noise: Annotated[Angle, Field(ge=0)] = radians(3)
+    """The error in each sample of a compass, where one is fitted."""
+
+
+class OutdoorScenario(BaseScenario):
+    """A scenario file."""
+
+    start: Start | None = None
+    """By default, the route's first point."""
+    time_limit: Annotated[Duration, Field(gt=0)] | None = None
+    """A run that lasts longer fails. By default it follows from the length of the route."""
+    errors: Errors = Field(default_factory=Errors)
+    """How wrong the sensors and the steering are."""
+    date: Annotated[str, AfterValidator(_checked_date)] | None = None
+    """Of the start, in UTC. By default a weather file's first row; or else the sun stands still."""
+    battery: Share = 1.0
+    """The state of charge at the start."""
+    weather: WeatherPlan = Field(default_factory=WeatherPlan)
+    """By default, still and clear."""
+    terrain: TerrainPlan = Field(default_factory=TerrainPlan)
+    """By default, level."""
+    timeline: tuple[ScenarioEvent, ...] = ()
+    """Faults, weather and the operator's lines, at set times."""
+
+    @property
+    def start_date(self) -> float | None:
+        """In seconds since 1970."""
+        if self.date:
+            return iso_date(self.date)
+        return self.weather.record.start if self.weather.record else None
+
+    @model_validator(mode="after")
+    def _date_is_on_record(self) -> Self:
+        record = self.weather.record
+        if record and self.date and not record.start <= iso_date(self.date) <= record.end:
+            span = f"{show_date(record.start)} to {show_date(record.end)}"
+            raise ValueError(f"the date is outside the weather file, which runs from {span}")
+        return self

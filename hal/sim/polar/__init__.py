@@ -1,1 +1,0 @@
-"""A skid-steered rover on snow."""

@@ -1,0 +1,55 @@
+"""Results go to stdout and all else to stderr. Users' text stays text, and a reader may leave."""
+
+import json
+import os
+import re
+import sys
+from pathlib import Path
+from typing import TextIO
+
+FAILED = 1
+BAD_INPUT = 2
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: object) -> str:
+    """Text that cannot command a terminal."""
+    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], str(text))
+
+
+def emit(text: str, out: Path | None = None) -> None:
+    """Print a result, or write it to the file `out`."""
+    text = text.removesuffix("\n") + "\n"
+    if out is None:
+        _write(sys.stdout, text)
+        return
+    from drivetree.world.faults import Where, refuse
+
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        out.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise refuse(Where(str(out)), f"cannot write here: {error.strerror}") from None
+
+
+def emit_json(value: object, out: Path | None = None) -> None:
+    emit(json.dumps(value, indent=2), out)
+
+
+def complain(*lines: object) -> None:
+    _write(sys.stderr, "".join(f"{printable(line)}\n" for line in lines))
+
+
+def discard(stream: TextIO) -> None:
+    """Its reader has gone. Python flushes it once more at exit, and that must not fail."""
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, stream.fileno())
+    os.close(nowhere)
+
+
+def _write(stream: TextIO, text: str) -> None:
+    try:
+        stream.write(text)
+        stream.flush()
+    except BrokenPipeError:
+        discard(stream)

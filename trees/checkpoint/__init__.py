@@ -1,1 +1,0 @@
-"""Keeping a mission's progress through a power cut."""

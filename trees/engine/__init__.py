@@ -1,0 +1,1 @@
+"""Ticking a mission over a HAL."""

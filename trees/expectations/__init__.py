@@ -1,0 +1,1 @@
+"""Judging a simulated run by its scenario's expectations."""

@@ -1,0 +1,114 @@
+"""A scenario's expectations, checked against the mission that they are about."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import inf
+
+from drivetree.behaviours.components.section import readable_fields
+from drivetree.behaviours.expressions.expression import (
+    Expression,
+    ExpressionError,
+    Kind,
+    parse_expression,
+)
+from drivetree.hal.sim.expectations import Expectation
+from drivetree.hal.sim.indoor.scenario import IndoorScenario
+from drivetree.hal.sim.outdoor.scenario import OutdoorScenario
+from drivetree.hal.sim.truth import IndoorTruth, OutdoorTruth
+from drivetree.trees.loading.blueprint import Blueprint
+from drivetree.world.faults import Fault, Faults, InputError, Where, quote, refuse, unknown
+from drivetree.world.units import DURATION
+
+
+@dataclass(frozen=True)
+class Claim:
+    text: str
+    where: Where
+    trigger: Expression | tuple[float, ...]
+    """A condition, each time that it comes true; or the times of an event."""
+    after: str
+    span: float
+    """From each trigger: how long it may take, or must last."""
+    test: Expression | None = None
+    must_stay: bool | None = None
+    """What `test` must be throughout. None if it has only to come true."""
+    outcome: str | None = None
+    because: str = ""
+
+
+def check_claims(
+    scenario: OutdoorScenario | IndoorScenario,
+    tree: Blueprint,
+    kinds: Mapping[str, Kind],
+    params: Mapping[str, str],
+) -> tuple[Claim, ...]:
+    if not scenario.expect:
+        return ()
+    reader, faults, claims = _Reader(scenario, tree, kinds, params), Faults(), []
+    for written in scenario.expect:
+        with faults.caught():
+            claims.append(reader.claim(written))
+    faults.raise_any()
+    return tuple(claims)
+
+
+class _Reader:
+    def __init__(
+        self,
+        scenario: OutdoorScenario | IndoorScenario,
+        tree: Blueprint,
+        kinds: Mapping[str, Kind],
+        params: Mapping[str, str],
+    ) -> None:
+        truth = IndoorTruth if isinstance(scenario, IndoorScenario) else OutdoorTruth
+        self._kinds = {**kinds, **{f"truth.{n}": k for n, k in readable_fields(truth).items()}}
+        self._params = params
+        self._events = sorted((each.at, each.name) for each in scenario.timeline if each.name)
+        self._modes = {node.mode for node in tree.walk()}
+
+    def claim(self, written: Expectation) -> Claim:
+        key, span = written.claim, written.within or written.lasting
+        where, test, value = written.where_of(key), None, getattr(written, key)
+        if key == "mode":
+            if value not in self._modes:
+                raise refuse(where, unknown("mode", value, self._modes))
+            test = self._condition(f'mission.mode == "{value}"', where)
+        elif key not in ("arrives", "ends"):
+            test = self._condition(value, where)
+        words = [{"mode": f"in {value}", "arrives": "arrives"}.get(key, f"{key} {value}")]
+        if key == "ends":
+            words = [f"ends in {value}" + (f" ({written.because})" if written.because else "")]
+        if span:
+            words.append(f"{'within' if written.within else 'for'} {DURATION.show(span)}")
+        if written.after is not None:
+            words.append(f"{'of' if written.within else 'after'} {written.after}")
+        return Claim(
+            " ".join(words),
+            where,
+            self._trigger(written.after, written.where_of("after")),
+            written.after or "the start",
+            span or inf,
+            test,
+            {"always": True, "never": False}.get(key),
+            "success" if written.arrives else written.ends,
+            written.because or "",
+        )
+
+    def _trigger(self, after: str | None, where: Where) -> Expression | tuple[float, ...]:
+        if after is None:
+            return (0.0,)
+        if times := tuple(at for at, name in self._events if name == after):
+            return times
+        if "." in after or "$" in after:
+            return self._condition(after, where)
+        advice = "" if self._events else "; give an event of the timeline a 'name'"
+        raise refuse(where, unknown("event", after, (name for _, name in self._events)) + advice)
+
+    def _condition(self, text: str, where: Where) -> Expression:
+        try:
+            condition = parse_expression(text, self._kinds, self._params, bool)
+        except ExpressionError as error:
+            raise InputError(*(Fault(where, each) for each in error.messages)) from None
+        if condition.constant is not None or not condition.names:
+            raise refuse(where, f"{quote(text)} is the same whatever happens, so it tests nothing")
+        return condition

@@ -1,0 +1,295 @@
+"""Loading a mission: its file, its robot, scenario and route, and its checked tree."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from py_trees.behaviour import Behaviour
+from pydantic import Field
+
+from drivetree import hal
+from drivetree.behaviours.expressions.expression import Kind
+from drivetree.hal.robot import Robot
+from drivetree.hal.robot_file import SHIPPED_ROBOTS as SHIPPED_ROBOTS
+from drivetree.hal.robot_file import load_robot
+from drivetree.hal.sim.indoor.scenario import IndoorScenario
+from drivetree.hal.sim.outdoor.scenario import OutdoorScenario
+from drivetree.hal.sim.reading import read_scenario
+from drivetree.trees.loading import checker
+from drivetree.trees.loading.arguments import ArgumentReader
+from drivetree.trees.loading.blueprint import Blueprint
+from drivetree.trees.loading.catalogue import Catalogue
+from drivetree.trees.loading.claims import Claim, check_claims
+from drivetree.trees.loading.live import Lineage, Wiring
+from drivetree.trees.loading.origin import Origin
+from drivetree.trees.loading.parser import Parser, Place
+from drivetree.trees.loading.scope import Allowance, Scope, TooLargeError
+from drivetree.trees.loading.scripted import with_scripts
+from drivetree.trees.loading.settings import Settings, as_written
+from drivetree.trees.loading.subtrees import NOTHING, Named, Subtrees
+from drivetree.trees.loading.variables import DeclaredVariables
+from drivetree.world.faults import Fault, Faults, InputError, Where, refuse
+from drivetree.world.files.archive import Archive, key_of
+from drivetree.world.files.documents import Pairs, Text, Value, read_yaml
+from drivetree.world.files.models import FileModel, locate, validate
+from drivetree.world.geofence.reading import read_geofence
+from drivetree.world.routes.reading import inline_route, route_from
+from drivetree.world.routes.route import Route
+from drivetree.world.units import Frequency
+
+if TYPE_CHECKING:
+    from drivetree.world.geofence.geofence import Geofence
+    from drivetree.world.mapping.ros_map import RosMap
+
+SHIPPED_MISSIONS = Path(__file__).parents[1] / "missions"
+SHIPPED_SCENARIOS = Path(hal.__file__).parent / "scenarios"
+_NAMED = ("params", "variables", "subtrees")
+_MOST_LEG_FAULTS = 20
+
+
+class MissionFile(FileModel):
+    """A mission: what to do."""
+
+    robot: str
+    """The default robot: a shipped name or a file."""
+    scenario: str | None = None
+    """For simulation: a shipped name or a file. By default `calm`, or indoors `open_floor`."""
+    rate: Annotated[Frequency, Field(ge=0.1, le=1000)] = 10.0
+    """How often the tree is ticked."""
+    route: Any = None
+    """A file, or a list of [lat, lon] in degrees."""
+    fence: Any = None
+    """Where the robot must stay: a file, a list of [lat, lon] corners, or several of those."""
+    keep_out: Any = None
+    """Where it must not go, written in the same ways."""
+    saved_map: str | None = None
+    """A ROS map that an indoor robot starts out knowing, such as an earlier run's map.yaml."""
+    modules: list[str] = Field(default_factory=list)
+    """Python files or modules with more nodes. Naming one runs its code."""
+    params: Named = NOTHING
+    """Names and defaults. `$name` stands for the value, and `--set` changes it."""
+    variables: Named = NOTHING
+    """Names and first values. `set` writes them, and expressions read `vars.name`."""
+    subtrees: Named = NOTHING
+    """Subtrees for `use`, each written as its own file would be."""
+    tree: Any
+    """The root node."""
+
+
+@dataclass(frozen=True)
+class Mission:
+    """A mission that has passed every check. It holds no state, so engines can share it."""
+
+    name: str
+    robot: Robot
+    scenario: OutdoorScenario | IndoorScenario
+    rate: float
+    route: Route | None
+    variables: Mapping[str, object]
+    variable_kinds: Mapping[str, Kind]
+    tree: Blueprint
+    wiring: Wiring
+    warnings: tuple[Fault, ...]
+    geofence: "Geofence | None" = None
+    saved_map: "RosMap | None" = None
+    robot_name: str = "robot"
+    """As the mission or `--robot` gave it."""
+    claims: tuple[Claim, ...] = ()
+    """What the scenario expects."""
+    origin: Origin | None = None
+
+    @property
+    def period(self) -> float:
+        return 1 / self.rate
+
+    @property
+    def territory(self) -> "Geofence | None":
+        """The `geofence`, under the name that the first release gave it."""
+        return self.geofence
+
+
+def load_mission(
+    mission: str | Path,
+    *,
+    robot: str | Path | None = None,
+    scenario: str | Path | None = None,
+    route: str | Path | None = None,
+    map: str | Path | None = None,
+    scale: str | None = None,
+    saved_map: str | Path | None = None,
+    settings: Mapping[str, object] | None = None,
+    nodes: Iterable[type[Behaviour]] = (),
+) -> Mission:
+    """Read and check a mission file or a shipped mission. `InputError` lists every fault.
+
+    The options are those of the command line, with `settings` for `--set`. `nodes` are behaviours
+    of your own, for the mission to name.
+    """
+    options = {"robot": robot, "scenario": scenario, "route": route, "map": map}
+    options |= {"scale": scale, "saved_map": saved_map}
+    given = {key: str(option) for key, option in options.items() if option is not None}
+    written = {name: as_written(value) for name, value in (settings or {}).items()}
+    archive, faults = Archive(), Faults()
+    with archive.in_use():
+        path = locate(str(mission), Where("mission"), SHIPPED_MISSIONS, "mission")
+        loaded = read_mission(read_yaml(path, faults), path, given, written, nodes, faults)
+    return replace(loaded, origin=Origin(key_of(path), given, written, archive))
+
+
+def read_mission(
+    document: Value,
+    path: Path,
+    options: Mapping[str, str | Path | None],
+    settings: Mapping[str, object],
+    nodes: Iterable[type[Behaviour]],
+    faults: Faults,
+    recorded: Origin | None = None,
+) -> Mission:
+    """The files that `options` name are those of the `recorded` run, if there is one."""
+
+    def files_for(key: str) -> AbstractContextManager[None]:
+        return recorded.archive.in_use() if recorded and key in options else nullcontext()
+
+    top = Where(str(path), 1)
+    if not isinstance(document, Pairs):
+        raise refuse(top, "a mission is a mapping, with version:, robot: and tree:")
+    changes = Settings(settings, recorded.settings if recorded else None)
+    document = Pairs(document, document.where)
+    for key, option in options.items():
+        if option is not None and key in MissionFile.model_fields:
+            document[key] = Text(str(option), Where(f"--{key.replace('_', '-')}"))
+    if "rate" not in _own_names(document) and (rate := changes.take("rate")):
+        document["rate"] = rate
+    file = _read_sound_keys(document, top, faults)
+
+    robot = scenario = route = geofence = saved = None
+    with faults.caught(), files_for("robot"):
+        if file.robot or document.get("robot") == "":
+            robot = load_robot(file.robot, document.where_of("robot"))
+    with faults.caught():
+        default = "open_floor" if robot and robot.is_indoor else "calm"
+        chosen = default if file.scenario is None else file.scenario
+        found = locate(chosen, document.where_of("scenario"), SHIPPED_SCENARIOS, "scenario")
+        scale = options.get("scale")
+        scenario = read_scenario(
+            found, robot, options.get("map"), None if scale is None else str(scale)
+        )
+    with faults.caught(), files_for("route"):
+        route = _read_route(file.route, document.where_of("route"))
+    with faults.caught():
+        geofence = read_geofence(document)
+    if file.saved_map is not None:
+        with faults.caught(), files_for("saved_map"):
+            folder = Path() if options.get("saved_map") else path.parent
+            saved = _read_saved_map(folder / file.saved_map, document.where_of("saved_map"), robot)
+    if route and robot and robot.is_indoor and options.get("route") is not None:
+        faults.add(Where("--route"), "a route is for a robot with GPS, and this one has none")
+    if route and geofence:
+        for fault in islice(
+            geofence.faults(route.points, int(len(route.points) == 1)), _MOST_LEG_FAULTS
+        ):
+            faults.add(document.where_of("route"), fault)
+
+    catalogue = Catalogue(nodes)
+    catalogue.is_incomplete = bool(document.get("modules")) and not file.modules
+    for name in _texts(document.get("modules")) if file.modules else ():
+        with faults.caught():
+            catalogue.add_module(name, name.where)
+    # Without these, the tree would only echo their faults.
+    if "tree" not in document or any(document.get(k) and not getattr(file, k) for k in _NAMED):
+        faults.raise_any()
+
+    given = {name: value for name in file.params if (value := changes.take(name)) is not None}
+    try:
+        scope = Scope(file.params, given, document.where_of_key("params"), faults, Allowance())
+        variables = DeclaredVariables(file.variables, scope, changes, faults)
+        subtrees = Subtrees(file.subtrees, path.parent, faults)
+        arguments = ArgumentReader(variables)
+        lineage = Lineage(file.params, given, document.where_of_key("params"))
+        wiring = Wiring(lineage, scope, arguments, faults)
+        wiring.forbid(file.variables, lineage, "a variable takes its first value only once")
+        parser = Parser(catalogue, subtrees, arguments, changes, wiring, faults)
+        tree = parser.node(file.tree, Place(scope, lineage), document.where_of("tree"))
+    except TooLargeError as error:
+        raise InputError(error.fault) from None
+    checker.check_branches(tree, faults)
+    if robot:
+        available = {*robot.sensors, *(["route"] if file.route is not None else [])}
+        checker.check_needs(tree, available, Path(file.robot).stem, faults)
+    if not any(node.is_faulty for node in tree.walk()):
+        changes.report_unused(faults)
+    faults.raise_any()
+
+    assert robot
+    assert scenario
+    with faults.caught():
+        claims = check_claims(scenario, tree, arguments.kinds, scope.texts)
+    with faults.caught():
+        tree = with_scripts(tree, scenario.script)
+    faults.raise_any()
+    if options.get("route") is not None:
+        scenario = scenario.model_copy(update={"start": None})
+    warnings = (
+        *catalogue.warnings,
+        *checker.stock_warnings(tree),
+        *(route.warnings if route else ()),
+    )
+    values, kinds = variables.values, variables.kinds
+    return Mission(
+        path.stem,
+        robot,
+        scenario,
+        file.rate,
+        route,
+        values,
+        kinds,
+        tree,
+        wiring,
+        warnings,
+        geofence,
+        saved,
+        str(file.robot),
+        claims,
+    )
+
+
+def _read_sound_keys(document: Pairs, top: Where, faults: Faults) -> MissionFile:
+    """The file with any faulty key left out, so that checking can go on to the others."""
+    with faults.caught():
+        return validate(MissionFile, document, top)
+    sound: dict[str, object] = {"version": "1", "robot": "", "tree": None}
+    if str(document.get("version", "")).isdigit() and document["version"] != "1":
+        faults.raise_any()
+    for key in filter(document.__contains__, MissionFile.model_fields):
+        with suppress(InputError):
+            validate(MissionFile, {**sound, key: document[key]}, top)
+            sound[key] = document[key]
+    return validate(MissionFile, sound, top)
+
+
+def _own_names(document: Pairs) -> set[str]:
+    groups = (document.get("params"), document.get("variables"))
+    return {name for group in groups if isinstance(group, Pairs) for name in group}
+
+
+def _texts(value: Value) -> list[Text]:
+    return [item for item in value or () if isinstance(item, Text)]
+
+
+def _read_saved_map(path: Path, where: Where, robot: Robot | None) -> "RosMap":
+    from drivetree.world.mapping.saved_map import read_saved_map
+
+    if robot and not robot.is_indoor:
+        raise refuse(where, "a saved map is for an indoor robot, and this one has GPS or a compass")
+    return read_saved_map(path, where)
+
+
+def _read_route(value: Value, where: Where) -> Route | None:
+    if value is None:
+        return None
+    if isinstance(value, Text):
+        return route_from(value, value.where)
+    return inline_route(value, where)

@@ -1,1 +1,0 @@
-"""Putting a mission to the test: expectations, their judge, and scripted nodes."""

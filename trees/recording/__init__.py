@@ -1,1 +1,0 @@
-"""Recording a run, reading it back and replaying it."""

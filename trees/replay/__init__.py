@@ -1,0 +1,1 @@
+"""Feeding a recording through its mission again."""

@@ -1,1 +1,0 @@
-"""The parts of a replay: one file played back, snapshots to return to, and its explanations."""

@@ -1,1 +1,0 @@
-"""A mission from start to end: its pace, its world and its files."""

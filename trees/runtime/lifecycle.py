@@ -1,0 +1,180 @@
+"""A run from its first tick to its summary, whether the robot is simulated or real."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol
+
+from drivetree.hal.interface import Hal
+from drivetree.hal.readings import DeviceHealth
+from drivetree.trees.engine.engine import Engine
+from drivetree.trees.engine.pacing import Pacer
+from drivetree.trees.engine.runner import Ending, Interruptions, Observer, run_to_end
+from drivetree.trees.loading.mission import Mission
+from drivetree.trees.storage.checkpoint.files import NEWEST, set_aside_damage
+from drivetree.trees.storage.checkpoint.keeper import Checkpointer
+from drivetree.trees.storage.checkpoint.opening import Opening
+from drivetree.trees.storage.disk import Disk
+from drivetree.trees.storage.run_folder import RunFolder, Track
+from drivetree.world.mapping.occupancy import Occupancy
+
+if TYPE_CHECKING:
+    from drivetree.trees.storage.recording.writer import Recorder
+
+SUMMARY_VERSION = 1
+
+
+class Backend(ABC):
+    """Where a run takes place: all that differs between the simulator and a real robot."""
+
+    hal: Hal
+    track: Track
+    pacer: Pacer | None
+    seed: int | None = None
+    """None on a real robot."""
+    is_recorded = True
+
+    @abstractmethod
+    def observe(self, engine: Engine) -> Ending | None:
+        """The first observer of every tick."""
+
+    @abstractmethod
+    def facts(self, made: Occupancy | None) -> dict[str, Any]:
+        """Its part of the summary, given the map that the robot made."""
+
+    @abstractmethod
+    def state(self) -> dict[str, Any]:
+        """Its part of a checkpoint."""
+
+    @abstractmethod
+    def restore(self, state: Mapping[str, Any], engine: Engine) -> None:
+        """Carry on from a `state`, once the engine has."""
+
+    def conclude(self, engine: Engine, ending: Ending) -> Ending:
+        """The last word on how the run went."""
+        return ending
+
+    def keep(self, checkpointer: Checkpointer) -> Observer:
+        """What takes the checkpoints, after each tick."""
+        return checkpointer
+
+
+class Attendant(Protocol):
+    """An operator's link that is no device of the robot's, such as the console."""
+
+    def attend(self, backend: Backend) -> Hal:
+        """The venue's HAL, with the link added to its readings. It may also replace the pacer."""
+
+    def observe(self, engine: Engine) -> None:
+        """The last observer of every tick."""
+
+
+def run_mission(
+    mission: Mission,
+    backend: Backend,
+    opening: Opening,
+    observers: Sequence[Observer],
+    attendant: Attendant | None = None,
+) -> dict[str, Any]:
+    """Run a mission to its end, and return what `summary.json` holds."""
+    signals, out, checkpoint = Interruptions(), opening.folder, opening.checkpoint
+    hal = attendant.attend(backend) if attendant else backend.hal
+    observers = [*observers, attendant.observe] if attendant else observers
+    with signals.caught(), Engine(mission, hal) as engine:
+        disk = Disk(engine.news, may_wait=backend.seed is not None)
+        sizes = _restore(engine, backend, disk, opening)
+        folder = RunFolder(out, backend.track, disk, sizes) if out else None
+        recorder = _recorder(
+            out, engine, disk, backend, checkpoint["board"] if checkpoint else None
+        )
+        checkpointer = _checkpointer(engine, backend, disk, opening, folder) if folder else None
+        wanted = (recorder, folder, backend.keep(checkpointer) if checkpointer else None)
+        ours: list[Observer] = [each for each in wanted if each]
+        watchers = [backend.observe, *ours, *observers]
+        keep_place = checkpointer.take_last if checkpointer else None
+        ending = run_to_end(engine, backend.pacer, watchers, signals, keep_place)
+        ending = backend.conclude(engine, ending)
+        if checkpointer:
+            checkpointer.close()
+        made = engine.board.map.grid.occupancy() if engine.board.map.is_started else None
+        if folder and made:
+            folder.save_map(engine.board.map.grid)
+        summary = {
+            "version": SUMMARY_VERSION,
+            "mission": mission.name,
+            "outcome": ending.outcome,
+            "reason": ending.reason,
+            "duration_s": round(engine.board.time, 3),
+            "ticks": engine.tree.count,
+            "distance_m": round(backend.track.distance, 3),
+            "mode_seconds": {mode: round(time, 3) for mode, time in engine.mode_seconds.items()},
+            **backend.facts(made),
+            "overruns": backend.pacer.overruns if backend.pacer else 0,
+            **({"traceback": ending.traceback} if ending.traceback else {}),
+        }
+        if recorder:
+            recorder.finish(engine, summary)
+        if folder:
+            folder.finish(engine, summary)
+    return summary
+
+
+def _restore(
+    engine: Engine, backend: Backend, disk: Disk, opening: Opening
+) -> dict[str, int] | None:
+    """Carry on from the checkpoint, if any, and return the sizes that its tables go back to."""
+    if opening.checkpoint is None or opening.folder is None:
+        return None
+    from drivetree.trees.engine.state import restore
+
+    with opening.restoring():
+        restore(engine, opening.checkpoint["board"])
+        backend.restore(opening.checkpoint["venue"], engine)
+        sizes = {name: int(size) for name, size in opening.checkpoint["tables"].items()}
+    with disk.trying(NEWEST):
+        set_aside_damage(opening.folder)
+    engine.news.append(DeviceHealth("restart", False, "; ".join(opening.notes)))
+    # A simulation lives the time since the checkpoint again. What a real robot did stays done.
+    return {} if backend.seed is None else sizes
+
+
+def _checkpointer(
+    engine: Engine, backend: Backend, disk: Disk, opening: Opening, folder: RunFolder
+) -> Checkpointer:
+    from drivetree.trees.engine.state import capture
+
+    def checkpoint() -> dict[str, Any]:
+        return {
+            "time": float(engine.board.time),
+            "run": opening.identity,
+            "board": capture(engine),
+            "venue": backend.state(),
+            "tables": folder.sizes(engine),
+        }
+
+    assert opening.folder
+    return Checkpointer(opening.folder, disk, checkpoint, is_simulated=backend.seed is not None)
+
+
+def _recorder(
+    out: str | Path | None,
+    engine: Engine,
+    disk: Disk,
+    backend: Backend,
+    state: dict[str, Any] | None,
+) -> "Recorder | None":
+    if out is None or not backend.is_recorded:
+        return None
+    from drivetree.trees.storage.recording.sources import gather
+    from drivetree.trees.storage.recording.writer import Recorder
+
+    return Recorder(
+        Path(out),
+        engine,
+        disk,
+        backend.track,
+        sources=gather(engine.mission),
+        seed=backend.seed,
+        pacer=backend.pacer,
+        began_from=state,
+    )

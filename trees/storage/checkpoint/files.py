@@ -1,0 +1,67 @@
+"""A checkpoint on disk: JSON in gzip, whose checksum shows any damage, and the one before it."""
+
+import gzip
+import json
+import zlib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from drivetree.world.faults import Where, refuse
+from drivetree.world.files.writing import write_whole
+
+VERSION = 1
+NEWEST, PREVIOUS = "checkpoint.json.gz", "checkpoint-previous.json.gz"
+_PARTS = {"time": float, **dict.fromkeys(("run", "board", "venue", "tables"), dict)}
+_LARGEST = 256 << 20
+
+
+def store(folder: Path, checkpoint: Mapping[str, object]) -> None:
+    """Whenever the power goes, a whole checkpoint is left, and never an older one than before."""
+    text = json.dumps({"version": VERSION, **checkpoint}, separators=(",", ":"))
+    write_whole(folder / NEWEST, gzip.compress(text.encode(), 1, mtime=0), folder / PREVIOUS)
+
+
+def load(folder: Path, warn: Callable[[str], None]) -> dict[str, Any] | None:
+    """The newest sound checkpoint, or None if there never was one."""
+    damaged = []
+    for name in (NEWEST, PREVIOUS):
+        try:
+            checkpoint = _read(folder / name)
+        except FileNotFoundError:
+            continue
+        except (OSError, EOFError, ValueError, RecursionError, zlib.error):
+            damaged.append(name)
+            continue
+        if checkpoint["version"] != VERSION:
+            problem = f"is of version {checkpoint['version']}, and this drivetree reads {VERSION}"
+            raise refuse(Where(str(folder / name)), f"{problem}; upgrade drivetree")
+        if damaged:
+            warn(f"{NEWEST} is damaged, so the checkpoint before it is used")
+        return checkpoint
+    if damaged:
+        problem = f"cannot resume: {' and '.join(damaged)} {'are' if damaged[1:] else 'is'} damaged"
+        raise refuse(Where(str(folder)), f"{problem}; to start again, choose another folder")
+    return None
+
+
+def set_aside_damage(folder: Path) -> None:
+    """Or else the next checkpoint would keep the damaged one in place of the sound one."""
+    try:
+        _read(folder / NEWEST)
+    except FileNotFoundError:
+        pass
+    except (OSError, EOFError, ValueError, RecursionError, zlib.error):
+        (folder / NEWEST).replace(folder / "checkpoint-damaged.json.gz")
+
+
+def _read(path: Path) -> dict[str, Any]:
+    with gzip.open(path) as file:
+        checkpoint = json.loads(file.read(_LARGEST))
+    if not isinstance(checkpoint, dict) or not isinstance(checkpoint.get("version"), int):
+        raise ValueError("not a checkpoint")
+    if checkpoint["version"] == VERSION and not all(
+        isinstance(checkpoint.get(name), kind) for name, kind in _PARTS.items()
+    ):
+        raise ValueError("a part is missing")
+    return checkpoint

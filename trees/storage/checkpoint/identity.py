@@ -1,0 +1,66 @@
+"""Whose checkpoint it is, and which changes a run can carry on through."""
+
+from collections.abc import Mapping
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from drivetree.trees.loading.mission import Mission
+
+
+def identity_of(mission: Mission, seed: int | None) -> dict[str, Any]:
+    """A run with no `seed` is on hardware. Nothing here depends on where the files are kept."""
+    return {
+        "mission": mission.name,
+        "robot": Path(mission.robot_name).stem,
+        "indoor": mission.robot.is_indoor,
+        "route": _route(mission),
+        "rate": mission.rate,
+        "seed": seed,
+        "nodes": _digest([node.path for node in mission.tree.walk()]),
+    }
+
+
+def objection(was: Mapping[str, Any], now: Mapping[str, Any]) -> str:
+    """Why a run cannot carry on from the other's checkpoint, if it cannot."""
+    is_simulated = was["seed"] is not None
+    if is_simulated != (now["seed"] is not None):
+        return "a simulation, not a real robot" if is_simulated else "a real robot: add --hardware"
+    if was["mission"] != now["mission"]:
+        return f"the mission {was['mission']}, not {now['mission']}"
+    if (was["route"] or {}).get("digest") != (now["route"] or {}).get("digest"):
+        return f"a different route: {_name(was['route'])}, not {_name(now['route'])}"
+    if was["indoor"] != now["indoor"] or (is_simulated and was["robot"] != now["robot"]):
+        return f"the robot {was['robot']}, not {now['robot']}"
+    if was["seed"] != now["seed"]:
+        return f"seed {was['seed']}, not {now['seed']}"
+    if is_simulated and was["rate"] != now["rate"]:
+        return f"a simulation at {was['rate']:g} Hz, not {now['rate']:g} Hz"
+    return ""
+
+
+def changes(was: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
+    """What may be mended in the field, and is worth a word."""
+    said = []
+    if was["robot"] != now["robot"]:
+        said.append(f"the robot was {was['robot']}, and is now {now['robot']}")
+    if was["nodes"] != now["nodes"]:
+        said.append("the tree has changed: a node that was renamed or moved begins again")
+    return said
+
+
+def _route(mission: Mission) -> dict[str, Any] | None:
+    if mission.route is None:
+        return None
+    points = [f"{lat:z.7f} {lon:z.7f}" for lat, lon in (p.degrees for p in mission.route.points)]
+    return {"name": mission.route.name, "points": len(points), "digest": _digest(points)}
+
+
+def _name(route: Mapping[str, Any] | None) -> str:
+    if route is None:
+        return "no route"
+    return f"{route['name'] or 'unnamed'} ({route['points']} points, {route['digest'][:6]})"
+
+
+def _digest(lines: list[str]) -> str:
+    return sha256("\n".join(lines).encode(errors="replace")).hexdigest()[:16]

@@ -1,0 +1,121 @@
+"""When to take a checkpoint, and storing it off the tick."""
+
+import threading
+from collections.abc import Callable
+from math import inf
+from pathlib import Path
+from typing import Any
+
+from drivetree.trees.engine.engine import Engine
+from drivetree.trees.engine.pacing import stopwatch
+from drivetree.trees.storage.checkpoint import files
+from drivetree.trees.storage.disk import Disk
+
+ON_HARDWARE = 30.0
+"""Seconds between checkpoints while nothing happens."""
+IN_SIMULATION = 5.0
+"""The same, in real seconds."""
+_SIMULATION_SHARE = 0.02
+"""The most of its time that a simulation spends on copying state, unless orders keep coming."""
+_CLOSE_WITHIN = 10.0
+
+
+class Checkpointer:
+    """An observer. It copies the state between ticks, and a thread encodes and stores the copy.
+
+    Checkpoints are numbered from 1. While one is being stored, only the newest waits its turn.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        disk: Disk,
+        capture: Callable[[], dict[str, Any]],
+        *,
+        is_simulated: bool,
+    ) -> None:
+        self.taken = 0
+        self.settled = 0
+        """The newest that is stored, or that could not be: then the disk's alarm is raised."""
+        self._folder, self._disk, self._capture = folder, disk, capture
+        self._is_simulated = is_simulated
+        self._progress: tuple[int, int] | None = None
+        self._is_wanted = False
+        self._due = self._allowed = -inf
+        self._waiting: tuple[int, dict[str, Any]] | None = None
+        self._is_closing = False
+        self._changed = threading.Condition()
+        self._thread = threading.Thread(target=self._work, name="checkpoints", daemon=True)
+        self._thread.start()
+
+    def __call__(self, engine: Engine, *, at_once: bool = False) -> None:
+        board = engine.board
+        progress = board.route.reached, board.payload.measurements
+        if board.events:
+            at_once |= has_answered_an_order(engine)
+            self._is_wanted |= _has_alarm(engine)
+        if progress != self._progress:
+            self._progress, self._is_wanted = progress, True
+        if at_once or stopwatch() >= (self._allowed if self._is_wanted else self._due):
+            self.take()
+
+    def take(self) -> None:
+        """Take one now, between ticks."""
+        began = stopwatch()
+        checkpoint = self._capture()
+        with self._changed:
+            self.taken += 1
+            self._waiting = self.taken, checkpoint
+            self._changed.notify_all()
+        now, self._is_wanted = stopwatch(), False
+        self._due = now + ON_HARDWARE
+        if self._is_simulated:
+            self._allowed = now + ((now - began) / _SIMULATION_SHARE if self.taken > 1 else 0)
+            self._due = max(now + IN_SIMULATION, self._allowed)
+
+    def take_last(self) -> None:
+        """As a run is interrupted. One that never ticked has nothing to keep."""
+        if self.taken:
+            self.take()
+
+    def report_delay(self) -> None:
+        self._disk.failed(files.NEWEST, "the disk is too slow")
+
+    def close(self) -> None:
+        """Wait for the last to be stored."""
+        with self._changed:
+            self._is_closing = True
+            self._changed.notify_all()
+        self._thread.join(None if self._is_simulated else _CLOSE_WITHIN)
+
+    def _work(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._waiting or self._is_closing)
+                waiting, self._waiting = self._waiting, None
+            if waiting is None:
+                return
+            self._store(waiting[1])
+            self.settled = waiting[0]
+
+    def _store(self, checkpoint: dict[str, Any]) -> None:
+        self._disk.settle()  # The tables and the recording must never be behind a checkpoint.
+        try:
+            files.store(self._folder, checkpoint)
+        except Exception as error:
+            self._disk.failed(files.NEWEST, getattr(error, "strerror", None) or repr(error))
+        else:
+            self._disk.worked(files.NEWEST)
+
+
+def has_answered_an_order(engine: Engine) -> bool:
+    """Questions and steering change nothing that must last, and leave no event."""
+    return any(event.message.startswith("operator: ") for event in engine.board.events)
+
+
+def _has_alarm(engine: Engine) -> bool:
+    # An alarm about the disk must not call for more writing, and so for more alarms.
+    return any(
+        kind == "alarm" and not message.startswith("disk: ")
+        for _, kind, message in engine.board.events
+    )

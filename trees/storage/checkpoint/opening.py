@@ -1,0 +1,142 @@
+"""Taking a run's folder for one run alone, and finding where that run is to begin."""
+
+import json
+import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from drivetree.trees.loading.mission import Mission
+from drivetree.trees.storage.checkpoint import files
+from drivetree.trees.storage.checkpoint.identity import changes, identity_of, objection
+from drivetree.trees.storage.run_folder import TABLES, files_of_a_run
+from drivetree.trees.storage.tables import last_time
+from drivetree.world.faults import Where, refuse
+
+
+@dataclass
+class Opening:
+    folder: Path | None
+    identity: dict[str, Any]
+    checkpoint: dict[str, Any] | None = None
+    summary: dict[str, Any] | None = None
+    """Of a run that has finished, and is not to be run again."""
+    time: float = 0.0
+    """Where a real robot's clock carries on: after the checkpoint, and every row since."""
+    notes: list[str] = field(default_factory=list)
+    """What the user is told about a resume."""
+
+    @contextmanager
+    def restoring(self) -> Iterator[None]:
+        """A sound checkpoint may still not fit, if the files that it was made with have changed."""
+        try:
+            yield
+        except (LookupError, TypeError, ValueError, AttributeError) as error:
+            problem = f"cannot resume: the checkpoint does not fit this run ({error!r})"
+            advice = "give the files and options that it began with"
+            raise refuse(Where(str(self.folder)), f"{problem}; {advice}") from error
+
+
+@contextmanager
+def opened(
+    out: str | Path | None,
+    mission: Mission,
+    *,
+    seed: int | None,
+    is_simulated: bool,
+    resume: bool,
+    warn: Callable[[str], None],
+) -> Iterator[Opening]:
+    """Holds the folder until the block ends. A simulation with no `seed` keeps the one it had."""
+    identity = identity_of(mission, (seed or 0) if is_simulated else None)
+    if out is None:
+        if resume:
+            raise ValueError("a run can only be resumed from a folder: give `out`")
+        yield Opening(None, identity)
+        return
+    folder = Path(out)
+    opening = Opening(folder, identity)
+    with ExitStack() as stack:
+        try:
+            if not folder.exists():
+                folder.mkdir(parents=True, exist_ok=True)
+                stack.callback(_remove_if_empty, folder)
+            lock_folder(folder, stack)
+            if resume:
+                _find_beginning(folder, opening, keeps_seed=is_simulated and seed is None)
+            elif files_of_a_run(folder):
+                advice = "choose another folder, or carry on with --resume"
+                raise refuse(Where(str(folder)), f"already holds a run; {advice}")
+        except OSError as error:
+            raise refuse(Where(str(folder)), f"cannot write here: {error.strerror}") from None
+        for note in opening.notes:
+            warn(f"{folder}: {note}")
+        yield opening
+
+
+def _find_beginning(folder: Path, opening: Opening, *, keeps_seed: bool) -> None:
+    opening.summary = _final_summary(folder)
+    checkpoint = files.load(folder, opening.notes.append)
+    if checkpoint:
+        was, now = checkpoint["run"], opening.identity
+        with opening.restoring():
+            if keeps_seed:
+                now["seed"] = was["seed"] or 0
+            other, changed = objection(was, now), changes(was, now)
+        if other:
+            problem = f"cannot resume: its checkpoint is from {other}"
+            raise refuse(Where(str(folder)), f"{problem}; to start again, choose another folder")
+    if opening.summary:
+        opening.notes.append("this run has finished, and is not run again")
+    elif checkpoint:
+        opening.checkpoint = checkpoint
+        opening.time = max(checkpoint["time"], *(last_time(folder / name) for name in TABLES))
+        opening.notes += [*changed, f"resumed from the checkpoint at {checkpoint['time']:.1f} s"]
+    elif left := files_of_a_run(folder):
+        if not any(map(_marks_a_run, left)):
+            problem = f"holds no run, and a new one would displace {left[0].name}"
+            raise refuse(Where(str(folder)), f"{problem}; choose another folder")
+        aside = next(p for n in count(1) if not (p := folder / f"false-start-{n}").exists())
+        aside.mkdir()
+        for path in left:
+            path.rename(aside / path.name)
+        opening.notes.append(f"no checkpoint, so starting afresh; earlier files: {aside.name}")
+
+
+def _marks_a_run(path: Path) -> bool:
+    """Anyone may have a map.yaml or a track.csv. A power cut may leave ours short, or zeroed."""
+    if path.name not in TABLES:
+        return path.suffix == ".mcap"
+    with path.open("rb") as table:
+        return b"t_s,".startswith(table.read(4).rstrip(b"\0"))
+
+
+def _final_summary(folder: Path) -> dict[str, Any] | None:
+    with suppress(FileNotFoundError, ValueError):
+        summary = json.loads((folder / "summary.json").read_bytes())
+        if isinstance(summary, dict) and summary.get("outcome") in ("success", "failure"):
+            return summary if {"version", "mission", "ticks"} <= summary.keys() else None
+    return None
+
+
+def lock_folder(folder: Path, stack: ExitStack) -> None:
+    """The system lets go of the lock however the process ends, so it is never stale."""
+    if os.name != "posix":
+        return
+    import fcntl
+
+    descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+    stack.callback(os.close, descriptor)
+    with suppress(OSError):  # A file system without locks is no reason not to run.
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise refuse(Where(str(folder)), "another run is using this folder now") from None
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()

@@ -1,0 +1,151 @@
+"""Reading a run's recording. Nothing in it is ever run or imported."""
+
+import json
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from math import inf
+from pathlib import Path
+from struct import error as StructError  # noqa: N812
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter
+
+from drivetree.behaviours.blackboard import Event
+from drivetree.trees.storage.recording.container import damaged, read_messages
+from drivetree.trees.storage.recording.packing import Tick as Tick
+from drivetree.trees.storage.recording.packing import Unpacker
+from drivetree.trees.storage.recording.schemas import VERSION, Topic
+from drivetree.trees.storage.recording.schemas import Sample as Sample
+from drivetree.trees.storage.recording.schemas import StatusChange as StatusChange
+from drivetree.world.faults import InputError, Where, refuse
+
+_Timed = TypeVar("_Timed", Event, Sample, StatusChange)
+_NAME = re.compile(r"run(?:\.([0-9]+))?\.mcap")
+_SAMPLE, _EVENT, _CHANGE = TypeAdapter(Sample), TypeAdapter(Event), TypeAdapter(StatusChange)
+_UNKNOWN = dict.fromkeys(Sample._fields)
+
+
+class GapError(InputError):
+    """Ticks are missing, because the disk could not take them."""
+
+
+class RecordingFile:
+    """One file: the run from its start, or from a resume, until it ended or was cut short."""
+
+    def __init__(self, path: Path, header: bytes) -> None:
+        self.path = path
+        with self.decoding():
+            run = json.loads(header)
+            if run["version"] != VERSION:
+                problem = f"it is in format {run['version']}, and this drivetree reads {VERSION}"
+                raise refuse(Where(str(path)), f"{problem}; upgrade drivetree")
+            self.drivetree = str(run["drivetree"])
+            """The version that wrote it."""
+            self.mission = str(run["mission"])
+            self.period = float(run["period"])
+            self.is_hardware = bool(run["hardware"])
+            self.sensors = tuple(map(str, run["sensors"]))
+            """Those that the robot ran with: on hardware, maybe fewer than its file lists."""
+            self.seed: int | None = run.get("seed")
+            self.epoch: float | None = run.get("epoch")
+            """The UTC of time 0, in seconds since 1970, if it is known."""
+            self.sources: dict[str, Any] = dict(run["sources"])
+            self.began_from: dict[str, Any] | None = run.get("began_from")
+
+    def ticks(self, *, across_gaps: bool = False, unfinished: bool = False) -> Iterator[Tick]:
+        """With `unfinished`, also a last tick that an error or a signal broke off."""
+        unpacker, expected = Unpacker(), 0
+        with self.decoding():
+            for data in read_messages(self.path, Topic.TICK):
+                number, finished, tick = unpacker.unpack(data)
+                if number > expected and not across_gaps:
+                    problem = f"{number - expected} ticks before {tick.readings.time:.1f} s"
+                    raise GapError(*refuse(Where(str(self.path)), f"{problem} were lost").faults)
+                if number >= expected and (finished or unfinished):
+                    yield tick
+                expected = number + 1
+
+    def events(self) -> Iterator[Event]:
+        with self.decoding():
+            yield from map(_EVENT.validate_python, self._documents(Topic.EVENT))
+
+    def status_changes(self) -> Iterator[StatusChange]:
+        with self.decoding():
+            for tick in self._documents(Topic.STATUS):
+                for change in tick["changes"]:
+                    yield _CHANGE.validate_python({"time": tick["time"], "message": "", **change})
+
+    def samples(self) -> Iterator[Sample]:
+        with self.decoding():
+            for sample in self._documents(Topic.SAMPLE):
+                yield _SAMPLE.validate_python(_UNKNOWN | sample)
+
+    @cached_property
+    def summary(self) -> dict[str, Any] | None:
+        """As summary.json. None if the run was cut short."""
+        with self.decoding():
+            return next(map(dict, self._documents(Topic.SUMMARY)), None)
+
+    def _documents(self, topic: Topic) -> Iterator[Any]:
+        return map(json.loads, read_messages(self.path, topic))
+
+    @contextmanager
+    def decoding(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError, StructError):
+            raise damaged(self.path, "a message does not fit its schema") from None
+
+
+class Recording:
+    """A run's folder, with its files read as one; or a single file."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.parts = [
+            RecordingFile(path, header)
+            for path in _files(Path(folder))
+            if (header := next(read_messages(path, Topic.RUN), None))
+        ]
+        if not self.parts:
+            raise refuse(Where(str(folder)), "the recording was cut short before its first tick")
+
+    @property
+    def summary(self) -> dict[str, Any] | None:
+        return self.parts[-1].summary
+
+    def ticks(self) -> Iterator[Tick]:
+        """Every tick. After a resume, time steps back to the checkpoint's."""
+        for part in self.parts:
+            yield from part.ticks()
+
+    def events(self) -> Iterator[Event]:
+        return self._joined(RecordingFile.events)
+
+    def status_changes(self) -> Iterator[StatusChange]:
+        return self._joined(RecordingFile.status_changes)
+
+    def samples(self) -> Iterator[Sample]:
+        return self._joined(RecordingFile.samples)
+
+    def _joined(self, read: Callable[[RecordingFile], Iterator[_Timed]]) -> Iterator[_Timed]:
+        """A resumed simulation undoes what followed its checkpoint. The real world does not."""
+        starts = [next((s.time for s in part.samples()), inf) for part in self.parts[1:]]
+        for index, part in enumerate(self.parts):
+            until = inf if part.is_hardware else min(starts[index:], default=inf)
+            yield from (each for each in read(part) if each.time < until)
+
+
+def _files(folder: Path) -> list[Path]:
+    try:
+        if folder.is_file():
+            return [folder]
+        named = [(_NAME.fullmatch(path.name), path) for path in folder.iterdir()]
+    except OSError as error:
+        raise refuse(Where(str(folder)), f"cannot read it: {error.strerror}") from None
+    if found := sorted((int(m[1] or 1), path) for m, path in named if m and path.is_file()):
+        return [path for _, path in found]
+    raise refuse(Where(str(folder)), "there is no run.mcap here; was it run with --no-record?")

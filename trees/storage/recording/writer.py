@@ -1,0 +1,197 @@
+"""Recording a run. The tick only packs its messages; a thread compresses and writes them."""
+
+import json
+from collections.abc import Mapping
+from importlib.metadata import version
+from itertools import count
+from math import degrees, inf, isfinite
+from pathlib import Path
+from struct import error as StructError  # noqa: N812
+from typing import Any
+
+from py_trees.behaviour import Behaviour
+from py_trees.common import Status
+from pydantic_core import to_json
+
+from drivetree.behaviours.blackboard import Event
+from drivetree.trees.engine.engine import Engine
+from drivetree.trees.engine.pacing import Pacer, stopwatch, utc_now
+from drivetree.trees.storage.disk import Disk, Spool
+from drivetree.trees.storage.recording.container import Framer, message
+from drivetree.trees.storage.recording.packing import Packer
+from drivetree.trees.storage.recording.schemas import VERSION, Topic, part_path
+from drivetree.trees.storage.run_folder import Track
+
+_SAMPLE_TICKS = 10
+_LATEST = 2**63
+_TICK = int(Topic.TICK)
+_encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+
+
+class Recorder:
+    """An observer that writes the folder's next file. A run with no `seed` is on hardware."""
+
+    def __init__(
+        self,
+        folder: Path,
+        engine: Engine,
+        disk: Disk,
+        track: Track,
+        *,
+        sources: Mapping[str, object],
+        seed: int | None,
+        pacer: Pacer | None = None,
+        began_from: Mapping[str, object] | None = None,
+    ) -> None:
+        mission, release = engine.mission, version("drivetree")
+        self._disk, self._track, self._pacer = disk, track, pacer
+        self._is_simulated = seed is not None
+        date = getattr(mission.scenario, "start_date", None)
+        epoch = date if self._is_simulated else utc_now() - engine.board.time
+        self._epoch = round((epoch or 0) * 1000) * 1_000_000
+        self._now = 0
+        self._stamp(engine.board.time)
+        self._packer = Packer()
+        self._number = self._lost = self._events = 0
+        self._recorded = engine.readings
+        self._visited: list[Behaviour] = []
+        self._visited_statuses: list[Status] = []
+        self._statuses = dict.fromkeys(engine.tree.blueprints, Status.INVALID)
+        self._sample_every = max(_SAMPLE_TICKS, round(mission.rate))
+        self._mode: str | None = None
+        self._ticks, self._busy, self._worst = 0, 0.0, 0.0
+
+        path = next(p for n in count(1) if not (p := part_path(folder, n)).exists())
+        framer = Framer(f"drivetree {release}")
+        self._spool = Spool(path, disk, "x", framer.frame, framer.ending)
+        run = {
+            "version": VERSION,
+            "drivetree": release,
+            "mission": mission.name,
+            "period": mission.period,
+            "hardware": not self._is_simulated,
+            "sensors": list(mission.robot.sensors),
+            "seed": seed,
+            "epoch": epoch,
+            "sources": sources,
+            "began_from": began_from,
+        }
+        self._add(Topic.RUN, {name: value for name, value in run.items() if value is not None})
+        self._spool.flush()
+        self._began = stopwatch()
+
+    def __call__(self, engine: Engine) -> None:
+        busy = stopwatch() - (self._pacer.woke if self._pacer else self._began)
+        self._ticks += 1
+        self._busy += busy
+        if busy > self._worst:
+            self._worst = busy
+        self._add_tick(engine, finished=True)
+        board, visited = engine.board, engine.tree.visited
+        if board.events:
+            self._add_events(engine)
+        # No node changes unless those that were ticked, or their answers, do.
+        statuses = [node.status for node in visited]
+        if statuses != self._visited_statuses or visited != self._visited:
+            self._visited, self._visited_statuses = visited.copy(), statuses
+            self._add_changes(engine)
+        if self._ticks >= self._sample_every or board.mission.mode != self._mode:
+            self._add_sample(engine)
+        self._began = stopwatch()
+
+    def finish(self, engine: Engine, summary: Mapping[str, object] | None) -> None:
+        """Add what followed the last whole tick, and close the file."""
+        try:
+            if engine.readings is not self._recorded:
+                self._packer = Packer()
+                self._add_tick(engine, finished=False)
+            self._add_events(engine)
+            self._add_changes(engine)
+            if self._ticks:
+                self._add_sample(engine)
+            if self._lost:
+                self._mark_gap(engine.board.time)
+            if summary:
+                self._add(Topic.SUMMARY, summary, always=True)
+        finally:
+            self._spool.close()
+
+    def _stamp(self, time: float) -> None:
+        now = self._epoch + round(time * 1e6) * 1000 if -inf < time < inf else 0
+        self._now = now if 0 < now < _LATEST else 0
+
+    def _add(self, topic: Topic, document: object, *, always: bool = False) -> bool:
+        data = message(topic, self._now, _encode(document).encode())
+        return self._spool.put(data, always=always)
+
+    def _add_tick(self, engine: Engine, *, finished: bool) -> None:
+        readings = engine.readings
+        assert readings is not None
+        try:
+            self._stamp(readings.time)
+            data = self._packer.pack(self._number, readings, engine.command, finished)
+            is_kept = self._spool.put(message(_TICK, self._now, data))
+        except (StructError, TypeError, AttributeError, IndexError) as error:
+            self._disk.failed("a tick", f"a reading is not of its declared type: {error}")
+            is_kept = False
+        self._recorded, self._number, self._events = readings, self._number + 1, 0
+        if not is_kept:
+            self._packer, self._lost = Packer(), self._lost + 1
+        elif self._lost:
+            self._mark_gap(readings.time)
+
+    def _mark_gap(self, time: float) -> None:
+        gap = Event(time, "gap", f"{self._lost} ticks were not recorded")
+        self._add(Topic.EVENT, gap._asdict(), always=True)
+        self._lost, self._visited = 0, []
+        self._disk.worked("a tick")
+
+    def _add_events(self, engine: Engine) -> None:
+        for time, kind, text in engine.board.events[self._events :]:
+            self._add(Topic.EVENT, {"time": time, "kind": kind, "message": str(text)})
+        self._events = len(engine.board.events)
+
+    def _add_changes(self, engine: Engine) -> None:
+        changed = [node for node, status in self._statuses.items() if node.status is not status]
+        changes = [
+            {"path": str(node.id), "status": node.status.name}
+            | ({"message": str(node.feedback_message)} if node.feedback_message else {})
+            for node in changed
+        ]
+        if changes and self._add(Topic.STATUS, {"time": engine.board.time, "changes": changes}):
+            self._statuses.update((node, node.status) for node in changed)
+
+    def _add_sample(self, engine: Engine) -> None:
+        board, pose, track = engine.board, engine.board.pose, self._track
+        position = pose.position
+        lat, lon = position.degrees if position else (None, None)
+        heading = pose.bearing if position else pose.heading
+        figures = (
+            *(("lat", lat, 1e7), ("lon", lon, 1e7), ("x", pose.x, 1e3), ("y", pose.y, 1e3)),
+            ("heading", None if heading is None else degrees(heading), 10),
+            *(("speed", pose.speed, 100), ("distance", track.distance, 100)),
+            *(("battery", board.power.battery, 1e3), ("supply", board.power.supply, 10)),
+            ("wind", board.wind.speed, 10),
+            *(("tick_mean", self._busy / self._ticks, 1e6), ("tick_worst", self._worst, 1e6)),
+        )
+        mode = engine.mode.encode(errors="replace").decode()
+        sample: dict[str, Any] = {"time": float(board.time), "mode": mode, "x": 0.0, "y": 0.0}
+        sample |= {n: round(v * by) / by for n, v, by in figures if v is not None and isfinite(v)}
+        sample |= {"ticks": self._ticks, "overruns": self._pacer.overruns if self._pacer else 0}
+        if "lat" in sample:
+            self._add_fix(Topic.POSITION, sample)
+        if self._is_simulated:
+            truth = dict(zip(track.track_columns, map(float, track.track_row()), strict=True))
+            sample["truth"] = truth
+            if "lat" in truth:
+                self._add_fix(Topic.TRUE_POSITION, truth)
+        self._spool.put(message(Topic.SAMPLE, self._now, to_json(sample, inf_nan_mode="null")))
+        self._mode, self._ticks, self._busy, self._worst = engine.mode, 0, 0.0, 0.0
+
+    def _add_fix(self, topic: Topic, place: Mapping[str, float]) -> None:
+        sec, nsec = divmod(self._now, 1_000_000_000)
+        fix = (
+            f'{{"timestamp":{{"sec":{sec},"nsec":{nsec}}},'
+            f'"latitude":{place["lat"]:.7f},"longitude":{place["lon"]:.7f}}}'
+        )
+        self._spool.put(message(topic, self._now, fix.encode()))

@@ -1,0 +1,140 @@
+"""The files that a run leaves: its summary, track, events, payload records and map."""
+
+import csv
+import json
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from math import inf
+from pathlib import Path
+from typing import Any, Protocol
+
+from drivetree.trees.engine.engine import Engine
+from drivetree.trees.storage.disk import Disk, Spool
+from drivetree.trees.storage.tables import mend
+from drivetree.world.faults import Where, refuse
+from drivetree.world.files.writing import write_whole
+from drivetree.world.mapping.evidence_grid import EvidenceGrid
+
+TABLES = ("track.csv", "events.csv", "payload.csv")
+_FILES = (*TABLES, "summary.json", "map.yaml", "map.pgm", "run*.mcap", "checkpoint*.json.gz")
+
+
+def files_of_a_run(folder: Path) -> list[Path]:
+    return [path for pattern in _FILES for path in folder.glob(pattern)]
+
+
+class Track(Protocol):
+    """Where the robot is: the truth in a simulation, and otherwise its own estimate."""
+
+    track_columns: tuple[str, ...]
+    track_spacing: float
+    distance: float
+
+    def track_row(self) -> tuple[str, ...]: ...
+
+
+class RunFolder:
+    """An observer that writes as it goes, so that a long run takes no more memory than a short."""
+
+    def __init__(
+        self,
+        folder: Path,
+        world: Track,
+        disk: Disk | None = None,
+        resumed: Mapping[str, int] | None = None,
+    ) -> None:
+        """A `resumed` run's tables carry on after their whole rows, up to any size it gives."""
+        self._disk = disk or Disk()
+        self._folder = folder
+        self._world = world
+        self._files = ExitStack()
+        self._last_row = (-1.0, "")
+        self._next_distance = 0.0
+        self._events_written = (-1.0, 0)
+        self._payload: Any = None
+        self._spools: dict[str, Spool] = {}
+        self._kept = dict.fromkeys(TABLES, 0)
+        try:
+            if resumed is None:
+                # Made here and now, so that a folder that cannot be written is refused.
+                (folder / "track.csv").touch(exist_ok=False)
+            else:
+                self._carry_on(resumed)
+            self._track = self._table("track.csv", ("t_s", "mode", *world.track_columns))
+            self._events = self._table("events.csv", ("t_s", "kind", "message"))
+        except OSError as error:
+            self._files.close()
+            raise refuse(Where(str(folder)), f"cannot write here: {error.strerror}") from None
+
+    def __call__(self, engine: Engine) -> None:
+        self._add_events(engine)
+        if engine.board.payload.fresh:
+            self._add_records(engine)
+        if self._world.distance >= self._next_distance or engine.mode != self._last_row[1]:
+            self._add_row(engine)
+
+    def sizes(self, engine: Engine) -> dict[str, int]:
+        """The bytes in each table, once all that has happened so far is written."""
+        self._add_events(engine)
+        added = {name: spool.queued for name, spool in self._spools.items()}
+        return {name: kept + added.get(name, 0) for name, kept in self._kept.items()}
+
+    def finish(self, engine: Engine, summary: dict[str, Any]) -> None:
+        """Close the files, and add to the summary what the disk would not take."""
+        with self._files:
+            # What a tick reported before it raised, and what nodes reported as they were halted.
+            self._add_events(engine)
+            if engine.board.time != self._last_row[0]:
+                self._add_row(engine)
+        faults = {"disk_faults": self._disk.faults}
+        text = json.dumps(summary | faults if self._disk.faults else summary, indent=2) + "\n"
+        with self._disk.trying("summary.json"):
+            write_whole(self._folder / "summary.json", text.encode())
+        if self._disk.faults:
+            summary |= faults
+
+    def save_map(self, grid: EvidenceGrid) -> None:
+        from drivetree.world.mapping.saved_map import save_map
+
+        with self._disk.trying("map.yaml"):
+            save_map(grid, self._folder / "map.yaml")
+
+    def _carry_on(self, sizes: Mapping[str, int]) -> None:
+        for name in TABLES:
+            with self._disk.trying(name):
+                self._kept[name] = mend(self._folder / name, sizes.get(name, inf))
+        with self._disk.trying("summary.json"):
+            (self._folder / "summary.json").unlink(missing_ok=True)
+
+    def _add_events(self, engine: Engine) -> None:
+        board, (written_at, count) = engine.board, self._events_written
+        for time, kind, message in board.events[count if board.time == written_at else 0 :]:
+            self._events.writerow((f"{time:.3f}", kind, as_text(message)))
+        self._events_written = board.time, len(board.events)
+
+    def _add_records(self, engine: Engine) -> None:
+        """Records are the robot's own work, so they bear the position that it believed."""
+        self._payload = self._payload or self._table("payload.csv", ("t_s", "lat", "lon", "record"))
+        position = engine.board.pose.position
+        place = [f"{angle:.8f}" for angle in position.degrees] if position else ["", ""]
+        for time, text in engine.board.payload.fresh:
+            self._payload.writerow((f"{time:.3f}", *place, as_text(text)))
+
+    def _add_row(self, engine: Engine) -> None:
+        time, mode = self._last_row = engine.board.time, engine.mode
+        self._track.writerow((f"{time:.3f}", as_text(mode), *self._world.track_row()))
+        # A little short, so that a step just under the spacing does not halve the rows.
+        self._next_distance = self._world.distance + 0.75 * self._world.track_spacing
+
+    def _table(self, name: str, header: Sequence[str]) -> Any:
+        file = self._spools[name] = Spool(self._folder / name, self._disk, "a")
+        self._files.callback(file.close)
+        writer = csv.writer(file, lineterminator="\n")
+        if not self._kept[name]:
+            writer.writerow(header)
+        return writer
+
+
+def as_text(cell: str) -> str:
+    """Keep a spreadsheet from running a cell as a formula."""
+    return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell

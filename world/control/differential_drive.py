@@ -1,0 +1,97 @@
+"""What two ramped, stalling sides of wheels can do."""
+
+from math import sqrt
+from typing import Protocol
+
+_ROUNDING = 1e-9
+
+
+class DriveLimits(Protocol):
+    """The limits of a drive, as a robot file gives them."""
+
+    @property
+    def track(self) -> float: ...
+    @property
+    def max_speed(self) -> float: ...
+    @property
+    def full_speed(self) -> float: ...
+    @property
+    def min_speed(self) -> float: ...
+    @property
+    def acceleration(self) -> float: ...
+
+
+class Axle:
+    """A plain copy of a drive's limits, whose fields are several times quicker to read."""
+
+    def __init__(self, wheels: DriveLimits) -> None:
+        self.track, self.acceleration = wheels.track, wheels.acceleration
+        self.min_speed, self.max_speed = wheels.min_speed, wheels.max_speed
+        self.full_speed = wheels.full_speed
+
+
+def held_speed(wheels: DriveLimits, asked: float) -> float:
+    """The speed that a wheel settles at: none if it stalls, and never more than its limit."""
+    if abs(asked) < wheels.min_speed - _ROUNDING:
+        return 0.0
+    limit = wheels.max_speed
+    return limit if asked > limit else -limit if asked < -limit else asked
+
+
+def ramp(speed: float, target: float, acceleration: float, duration: float) -> float:
+    """The speed of a wheel after ramping towards `target` for `duration`."""
+    step = acceleration * duration
+    if target > speed + step:
+        return speed + step
+    return speed - step if target < speed - step else target
+
+
+def travel(before: float, after: float, acceleration: float, duration: float) -> float:
+    """How far a wheel rolls if it ramps from one speed to the other and then holds it."""
+    change = after - before
+    ramping = abs(change) / acceleration
+    return after * duration - change * (duration if ramping > duration else ramping) * 0.5
+
+
+def roll(wheels: DriveLimits, speed: float, asked: float, duration: float) -> tuple[float, float]:
+    """The speed of a wheel that has been asked for another for `duration`, and how far it rolls."""
+    acceleration = wheels.acceleration
+    change = asked - speed
+    ramping = abs(change) / acceleration
+    if ramping < duration and wheels.min_speed <= asked <= wheels.max_speed:
+        return asked, asked * duration - change * ramping * 0.5
+    after = ramp(speed, held_speed(wheels, asked), acceleration, duration)
+    return after, travel(speed, after, acceleration, duration)
+
+
+def arc(wheels: DriveLimits, speed: float, turn_rate: float) -> tuple[float, float]:
+    """The forward speed nearest to `speed` at which the wheels can give `turn_rate`, and that rate.
+
+    The turn comes first: left to the motors, a stalled or saturated side would change it.
+    """
+    slowest, fastest = wheels.min_speed, wheels.max_speed
+    offset = min(abs(turn_rate) * wheels.track, fastest - slowest) / 2
+    speed = min(speed, fastest - offset)
+    if speed - offset < slowest:
+        inner_side_can_stand = 2 * offset >= slowest
+        speed = offset if inner_side_can_stand else slowest + offset
+    turn = 2 * offset / wheels.track
+    return speed, turn if turn_rate >= 0 else -turn
+
+
+def approach(
+    wheels: DriveLimits, remaining: float, speed: float, limit: float, period: float
+) -> float:
+    """The speed to ask of a wheel that is to stop in `remaining` metres; 0 when it is time to.
+
+    `speed` is its present speed towards the stop, and `period` the time until the next command.
+    """
+    acceleration = wheels.acceleration
+    creep = max(wheels.min_speed, 0.05 * wheels.full_speed)
+    if speed > 0:
+        remaining -= speed * speed / (2 * acceleration)
+    if remaining <= creep * period / 2:
+        return 0.0
+    # Aiming to use half the spare distance leaves the last step to be taken at a creep.
+    braking = sqrt(max(speed, 0.0) ** 2 + acceleration * remaining)
+    return max(creep, min(limit, braking, remaining / (2 * period)))

@@ -1,1 +1,0 @@
-"""Ways to choose where to go next on an unknown floor."""

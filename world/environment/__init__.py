@@ -1,0 +1,1 @@
+"""The sun, the weather and the terrain."""

@@ -1,0 +1,1 @@
+"""Estimating the pose, the wheels' grip and the use of energy."""

@@ -1,0 +1,1 @@
+"""EKF-SLAM on a floor, from wheels, bumpers and short range finders."""

@@ -1,0 +1,163 @@
+"""The ground inside the fence and outside every keep-out. Import it late: it needs shapely."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
+from math import dist, hypot
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from drivetree.world.faults import quote
+from drivetree.world.geofence.visibility_graph import Corner
+from drivetree.world.geometry.chart import Chart
+from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.geometry.plane import Point
+from drivetree.world.geometry.segments import side
+from drivetree.world.routes.polygons import GeoPolygon
+
+MARGIN = 5.0
+"""Metres that a route must keep from every edge."""
+LEAST_MARGIN = 4.0
+"""What the robot keeps on the way: a little less, so that it can follow any route that passed."""
+WIDE_MARGIN = 9.0
+"""What a detour keeps where there is room."""
+DEEPEST_TRESPASS = 10.0
+"""From further inside a keep-out, the robot does not try to leave by itself."""
+FURTHEST_RETURN = 200.0
+"""Nor does it try to come back from further outside the fence."""
+REACH = 2_000_000.0
+"""How far from the middle of the polygons the chart is true enough."""
+_EVERYWHERE = 1e13
+
+
+class PolygonError(ValueError):
+    def __init__(self, outline: GeoPolygon, cause: str) -> None:
+        super().__init__(f"the polygon {quote(outline.name)} {cause}")
+        self.outline = outline
+
+
+class Geofence:
+    """It never changes, so engines can share it. Its points are on its `chart`."""
+
+    def __init__(self, fences: Sequence[GeoPolygon], keep_outs: Sequence[GeoPolygon]) -> None:
+        self.fences, self.keep_outs = tuple(fences), tuple(keep_outs)
+        self.chart = Chart.amid(point for each in (*fences, *keep_outs) for point in each.ring)
+        self._fence_names = " and ".join(dict.fromkeys(quote(each.name) for each in fences))
+        self._keep_outs = [(each.name, self._polygon(each)) for each in keep_outs]
+        world = shapely.box(-_EVERYWHERE, -_EVERYWHERE, _EVERYWHERE, _EVERYWHERE)
+        self._fenced = shapely.union_all([self._polygon(each) for each in fences] or [world])
+        self._kept_out = shapely.union_all([polygon for _, polygon in self._keep_outs])
+        self._allowed = self._inset(0.0)
+        self._edges = self._allowed.boundary
+        self._routable = self._inset(MARGIN)
+        self._passable = self._inset(LEAST_MARGIN)
+        self._roomy = self._inset(WIDE_MARGIN)
+        self._landing = self._inset(MARGIN + 0.5, corners=True)
+        shores = (self._landing, self._inset(WIDE_MARGIN + 1.5, corners=True))
+        self.corners = [corner for shore in shores for corner in _corners(shore)]
+        """Where a detour may turn."""
+
+    def faults(self, points: Sequence[LatLon], first_number: int = 0) -> Iterator[str]:
+        """What is wrong with driving through these points, leg by leg."""
+        if len(points) == 1 and (fault := self._fault([self.chart.to_plane(points[0])])):
+            yield f"{_point_name(first_number)} {fault}"
+        for number, leg in enumerate(pairwise(points), first_number):
+            if fault := self._fault(self.chart.trace(*leg)):
+                yield f"the leg from {_point_name(number)} to {_point_name(number + 1)} {fault}"
+
+    def clearance(self, point: Point) -> float:
+        """To the nearest edge; negative when out of bounds."""
+        spot = shapely.Point(point)
+        if self._allowed.is_empty:
+            return -_EVERYWHERE
+        return self._edges.distance(spot) * (1 if self._allowed.covers(spot) else -1)
+
+    def is_passable(self, *way: Point) -> bool:
+        return self._passable.covers(_shape(way))
+
+    def is_roomy(self, *way: Point) -> bool:
+        return self._roomy.covers(_shape(way))
+
+    def are_joined(self, start: Point, end: Point) -> bool:
+        """Whether there is any way between two passable points."""
+        ends = shapely.MultiPoint([start, end])
+        return any(part.covers(ends) for part in self._regions)
+
+    def way_in(self, point: Point) -> Point | None:
+        """The nearest passable point, if it is safe to drive straight there."""
+        if self.is_passable(point):
+            return point
+        if self._landing.is_empty:
+            return None
+        way = shapely.shortest_line(self._landing, shapely.Point(point))
+        x, y = way.coords[0]
+        is_safe = way.intersection(self._kept_out).length <= DEEPEST_TRESPASS
+        return (x, y) if is_safe and dist(point, (x, y)) <= FURTHEST_RETURN else None
+
+    @cached_property
+    def _regions(self) -> list[BaseGeometry]:
+        return list(shapely.get_parts(self._passable))
+
+    def _fault(self, way: Sequence[Point]) -> str:
+        shape = _shape(way)
+        if self._routable.covers(shape):
+            return ""
+        if not self._fenced.covers(shape):
+            return f"goes outside the fence {self._fence_names}"
+        gaps = [(polygon.distance(shape), name) for name, polygon in self._keep_outs]
+        gap, name = min(gaps, default=(_EVERYWHERE, ""))
+        if gap == 0:
+            return f"goes into the keep-out {quote(name)}"
+        is_fence = self._fenced.boundary.distance(shape) < gap
+        edge = f"fence {self._fence_names}" if is_fence else f"keep-out {quote(name)}"
+        return f"comes within {MARGIN:g} m of the {edge}"
+
+    def _polygon(self, outline: GeoPolygon) -> shapely.Polygon:
+        rings = (outline.ring, *outline.holes)
+        if any(len(set(ring)) < 3 for ring in rings):
+            raise PolygonError(outline, "needs at least three corners")
+        if any(hypot(*self.chart.to_plane(point)) > REACH for point in outline.ring):
+            cause = f"reaches more than {REACH / 1000:g} km from the middle of the polygons"
+            raise PolygonError(outline, cause)
+        shell, *holes = (
+            [point for edge in pairwise((*ring, ring[0])) for point in self.chart.trace(*edge)[1:]]
+            for ring in rings
+        )
+        polygon = shapely.Polygon(shell, holes)
+        if not polygon.is_valid:
+            raise PolygonError(outline, "crosses itself; give its corners in order")
+        return polygon
+
+    def _inset(self, margin: float, *, corners: bool = False) -> BaseGeometry:
+        """The ground that is `margin` clear of every edge; with `corners`, drawn with few."""
+        pieces = 2 if corners else 8
+        # The chords of a coarse arc cut inside it, by 8 % of the radius.
+        margin *= 1.09 if corners else 1.0
+        inner = self._fenced.buffer(-margin, quad_segs=pieces)
+        ground = inner.difference(self._kept_out.buffer(margin, quad_segs=pieces))
+        ground = ground.simplify(0.4) if corners else ground
+        shapely.prepare(ground)
+        return ground
+
+
+def _corners(ground: BaseGeometry) -> Iterator[Corner]:
+    """Only those that jut into the ground: no shortest way turns at any other."""
+    for part in shapely.get_parts(ground):
+        if part.is_empty:
+            continue
+        for number, ring in enumerate((part.exterior, *part.interiors)):
+            points = list(ring.coords)[:-1]
+            ground_is_left = 1 if ring.is_ccw == (number == 0) else -1
+            for index, after in enumerate(points):
+                before, point = points[index - 2], points[index - 1]
+                if side(before, point, after) * ground_is_left < 0:
+                    yield Corner(point, (before, after))
+
+
+def _shape(way: Sequence[Point]) -> BaseGeometry:
+    return shapely.LineString(way) if len(set(way)) > 1 else shapely.Point(way[0])
+
+
+def _point_name(number: int) -> str:
+    return f"waypoint {number}" if number else "the start"

@@ -1,0 +1,1 @@
+"""Points and lines, in the plane and on the Earth."""

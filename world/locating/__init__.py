@@ -1,1 +1,0 @@
-"""Staying located on a floor, with wheels, bumpers and very little sight."""

@@ -1,1 +1,0 @@
-"""Odometry, its calibration, and steering by it."""

@@ -1,1 +1,0 @@
-"""Knowing where a robot is, and steering it along a route."""

@@ -1,0 +1,139 @@
+"""Choosing the line to steer by: the route's own, or a detour round what is in the way."""
+
+from math import hypot, inf
+from typing import TYPE_CHECKING
+
+from drivetree.world.geofence.marks import Mark, with_mark
+from drivetree.world.geofence.surroundings import HORIZON, Surroundings
+from drivetree.world.geofence.visibility_graph import Search
+from drivetree.world.geometry.geodesy import LatLon, LocalFrame
+from drivetree.world.geometry.plane import clamp
+from drivetree.world.planning.itinerary import Itinerary, Leg
+
+if TYPE_CHECKING:
+    from drivetree.world.geofence.geofence import Geofence
+
+WORK_PER_TICK = 3_000
+"""In corners looked at: a few milliseconds."""
+MOST_WORK = 2_000_000
+"""A search that has done this much is taken to have found no way."""
+SHORTEST_STRIDE, LONGEST_STRIDE = 2.0, 500.0
+"""The metres from one look ahead to the next."""
+CORNER_REACHED = 1.0
+OFF_THE_DETOUR = 2.5
+"""From this far off a detour, as after another mode has driven, a new one is planned."""
+CRAMPED = 100.0
+
+
+class DetourPlanner:
+    """Only the marks are progress: a detour can be planned again from wherever the robot is."""
+
+    def __init__(self, geofence: "Geofence | None") -> None:
+        self.geofence = geofence
+        self.marks: tuple[Mark, ...] = ()
+        self.is_blocked = False
+        """Whether the last search found no way."""
+        self.is_cramped = False
+        """Whether anything is near enough to call for accurate steering."""
+        self._leg: Leg | None = None
+        self._waypoint: LatLon | None = None
+        self._x = self._y = self._stride = 0.0
+        self._search: tuple[Surroundings, Search] | None = None
+        self._work = 0
+        self._detour: Leg | None = None
+        self._corners: list[LatLon] = []
+        self._ends_at_waypoint = False
+
+    def mark(self, position: LatLon, radius: float) -> None:
+        self.marks = with_mark(self.marks, position, radius)
+        self._start_afresh()
+
+    def forget_marks(self) -> None:
+        self.marks = ()
+        self._start_afresh()
+
+    def guide(
+        self, itinerary: Itinerary, frame: LocalFrame, x: float, y: float, look_ahead: float
+    ) -> Leg | None:
+        """The leg to steer along, or None to stand: while planning, or if there is no way.
+
+        It advances the itinerary when the robot is as near a waypoint as is safe.
+        """
+        leg = itinerary.leg
+        if leg is self._leg and hypot(x - self._x, y - self._y) < self._stride:
+            return leg
+        if leg is None:
+            return None
+        waypoint = itinerary.points[itinerary.reached]
+        is_waiting = self._search is not None or self.is_blocked
+        has_moved = is_waiting and hypot(x - self._x, y - self._y) > 2 * OFF_THE_DETOUR
+        if waypoint is not self._waypoint or has_moved:
+            self._start_afresh()
+            self._waypoint = waypoint
+        if not (self._detour or self._search or self.is_blocked):
+            self._x, self._y = x, y
+            if self._is_clear(leg, waypoint, frame.to_latlon(x, y), look_ahead):
+                self._leg = leg
+                return leg
+        if self._search:
+            self._plan(itinerary, *self._search)
+        return self._follow_detour(itinerary, frame, x, y)
+
+    def _start_afresh(self) -> None:
+        self._leg = self._search = self._detour = None
+        self.is_blocked = False
+
+    def _is_clear(self, leg: Leg, waypoint: LatLon, position: LatLon, look_ahead: float) -> bool:
+        """Look ahead, and start a search if something is in the way."""
+        if not self.marks and self.geofence is None:
+            self._stride, self.is_cramped = inf, False
+            return True
+        around = Surroundings(position, self.geofence, self.marks)
+        # A metre driven may bring the robot a metre nearer, and a metre further off the line.
+        spare = around.room() - abs(leg.off_track) - max(HORIZON, 2 * look_ahead)
+        self._stride = clamp(spare / 2, SHORTEST_STRIDE, LONGEST_STRIDE)
+        self.is_cramped = spare < CRAMPED
+        if self.geofence is None and not self.is_cramped and 0 <= leg.along <= leg.length:
+            return True
+        foot = leg.line.at(clamp(leg.along, 0.0, leg.length))[0]
+        goal = around.detour_goal(foot, waypoint, look_ahead)
+        if goal is None:
+            return True
+        self._ends_at_waypoint = goal == around.chart.to_plane(waypoint)
+        self._leg, self._search, self._work = None, (around, around.way_to(goal)), 0
+        self.is_cramped = True
+        return False
+
+    def _plan(self, itinerary: Itinerary, around: Surroundings, search: Search) -> None:
+        until = self._work + WORK_PER_TICK
+        try:
+            while self._work < until:
+                self._work += next(search)
+        except StopIteration as ending:
+            self._search, self.is_blocked = None, ending.value is None
+            if not self.is_blocked:
+                self._corners = around.positions(ending.value)[::-1]
+                self._take_next_leg(itinerary, around.chart.to_latlon(around.here))
+        else:
+            if self._work >= MOST_WORK:
+                self._search, self.is_blocked = None, True
+
+    def _follow_detour(
+        self, itinerary: Itinerary, frame: LocalFrame, x: float, y: float
+    ) -> Leg | None:
+        while leg := self._detour:
+            leg.locate(frame, x, y)
+            if hypot(leg.off_track, leg.along - clamp(leg.along, 0, leg.length)) > OFF_THE_DETOUR:
+                self._start_afresh()
+            elif leg.length - leg.along > CORNER_REACHED:
+                return leg
+            elif not self._take_next_leg(itinerary, self._corners.pop()):
+                # One more tick on the old line saves a stop where the detour rejoins the route.
+                return leg if leg.along < leg.length and not self._ends_at_waypoint else None
+        return None
+
+    def _take_next_leg(self, itinerary: Itinerary, start: LatLon) -> bool:
+        self._detour = Leg(start, self._corners[-1]) if self._corners else None
+        if self._detour is None and self._ends_at_waypoint:
+            itinerary.advance()
+        return self._detour is not None

@@ -1,0 +1,1 @@
+"""Strategies for choosing where to go next on an unknown floor."""

@@ -1,0 +1,1 @@
+"""Saving the state of objects as plain data, and restoring it."""

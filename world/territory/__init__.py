@@ -1,1 +1,0 @@
-"""Where the robot may go: the fence, keep-outs, marked spots, and ways round them."""

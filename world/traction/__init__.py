@@ -1,1 +1,0 @@
-"""Judging whether the wheels grip, from fixes and motor currents."""
