@@ -38,14 +38,13 @@ class Watch:
         """The time for which the test has been true so far counts for the new clause too."""
         self.clause = clause
         self.test = clause.test.bind(self._board)
-        self.is_true = clause.test.bind_truth(self._board)
-        self.holds = self._has_held if clause.hold else self.is_true
+        self.holds = self._has_held if clause.hold else self.test
         if not clause.hold:
             self.true_since, self._held = None, False
 
     def observe(self) -> None:
         """Time the test. The engine does so on every tick, whether or not the guard is reached."""
-        if not self.is_true():
+        if not self.test():
             self.true_since = None
             self._held = False
         elif self.true_since is None:

@@ -4,55 +4,103 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from drivetree.behaviours.expressions.kinds import Kind, describe_kind, product, quotient, same_kind
+from drivetree.behaviours.expressions.kinds import (
+    Kind,
+    ListOf,
+    describe_kind,
+    has_offset,
+    product,
+    quotient,
+    same_kind,
+)
 from drivetree.behaviours.expressions.syntax import COMPARISONS, Literal, Name, Operation, Syntax
 from drivetree.behaviours.expressions.terms import Constant, Field, Term, apply
 from drivetree.behaviours.expressions.tokens import ExpressionError
 from drivetree.world.faults import quote
-from drivetree.world.units import DIMENSIONS, NUMBER, RATIO, Dimension
+from drivetree.world.units import NUMBER, RATIO, TEMPERATURE, Dimension, suggest_unit, unit_of
 
 FUNCTIONS = ("abs", "known", "max", "min")
 
 
 class Checked(NamedTuple):
+    """A part of an expression, with its kind and its term."""
+
     text: str
     kind: Kind
     term: Term
+    absolute: str = ""
+    """The text of a temperature in it that was written in K or °F, and converted to °C."""
+    may_be_difference: bool = False
+    """Whether it is a temperature that may be a difference, which that conversion would spoil."""
 
     def fits(self, kind: Kind) -> bool:
-        """Nought is the same in every unit, so it needs none."""
-        is_nought = self.kind is NUMBER and self.term == Constant(0)
-        return same_kind(self.kind, kind) or (is_nought and isinstance(kind, Dimension))
+        """Whether it can stand for a value of `kind`. Nought needs no unit, except in K and °F."""
+        if self.kind == NUMBER and self.term == Constant(0):
+            return isinstance(kind, Dimension) and not kind.offset
+        return same_kind(self.kind, kind)
 
     def __str__(self) -> str:
+        """Its text and its kind, for a message."""
         return f"{quote(self.text)} is {describe_kind(self.kind)}"
 
 
 def check(tree: Syntax, kinds: Mapping[str, Kind], parameters: Mapping[str, Checked]) -> Checked:
-    """Every name in `tree` must be in `kinds`, or (with its `$`) in `parameters`."""
+    """Check a tree. Every name in it must be in `kinds`, or (with its `$`) in `parameters`."""
     if isinstance(tree, Literal):
-        return Checked(tree.text, tree.kind, Constant(tree.value))
+        absolute = tree.text if has_offset(tree.kind) else ""
+        return Checked(tree.text, tree.kind, Constant(tree.value), absolute)
     if isinstance(tree, Name):
         if tree.text in parameters:
             return parameters[tree.text]
-        section, _, field = tree.text.partition(".")
-        return Checked(tree.text, kinds[tree.text], Field(section, field))
+        field = Checked(tree.text, kinds[tree.text], Field(tree.text))
+        return _as_variable(field) if tree.text.startswith("vars.") else field
     operands = [check(operand, kinds, parameters) for operand in tree.operands]
     if tree.symbols[0] in COMPARISONS:
         return Checked(tree.text, bool, _comparisons(tree.symbols, operands))
-    return Checked(tree.text, *_operation(tree, operands))
+    kind, term = _operation(tree, operands)
+    if tree.symbols[0] in ("min", "max"):
+        absolute = next((each.absolute for each in operands if each.absolute), "")
+        may_be_difference = any(each.may_be_difference for each in operands)
+        return Checked(tree.text, kind, term, absolute, may_be_difference)
+    if isinstance(kind, Dimension):
+        _refuse_absolute(operands, f"in {quote(tree.text)}")
+    if same_kind(kind, TEMPERATURE):
+        return Checked(tree.text, TEMPERATURE, term, may_be_difference=True)
+    return Checked(tree.text, kind, term)
 
 
-def require(operand: Checked, kind: Kind) -> None:
+def require(operand: Checked, kind: Kind | None) -> None:
+    """Refuse anything but a single value of `kind`. With None, a value of any kind will do."""
+    _refuse_list(operand)
+    if kind is None:
+        return
     if not operand.fits(kind):
         raise ExpressionError(f"{operand}; expected {describe_kind(kind)}{_advice(operand, kind)}")
+    if has_offset(kind) and operand.may_be_difference:
+        raise ExpressionError(
+            f"{quote(operand.text)} may be a difference of temperatures, "
+            "so declare what takes it in °C"
+        )
+    if not has_offset(kind):
+        _refuse_absolute([operand], "for a value declared in °C")
+
+
+def _as_variable(field: Checked) -> Checked:
+    """A variable in K or °F starts as a converted literal. One in °C may hold a difference."""
+    if has_offset(field.kind):
+        return field._replace(absolute=field.text)
+    return field._replace(may_be_difference=same_kind(field.kind, TEMPERATURE))
 
 
 def _operation(tree: Operation, operands: list[Checked]) -> tuple[Kind, Term]:
-    symbol = tree.symbols[0]
+    """The kind and the term of any operation but a comparison."""
+    symbol, first = tree.symbols[0], operands[0]
     terms = [operand.term for operand in operands]
-    if tree.is_call and (len(operands) > 1) != (symbol in ("min", "max")):
-        wanted = "one value" if len(operands) > 1 else "two or more values"
+    is_extreme = symbol in ("min", "max")
+    if is_extreme and len(operands) == 1 and isinstance(first.kind, ListOf):
+        return first.kind.item, apply("least" if symbol == "min" else "greatest", first.term)
+    if tree.is_call and (len(operands) > 1) != is_extreme:
+        wanted = "two or more values, or one list" if is_extreme else "one value"
         raise ExpressionError(f"{symbol}() takes {wanted}, in {quote(tree.text)}")
     if symbol == "known":
         return bool, apply(symbol, *terms)
@@ -69,6 +117,7 @@ def _operation(tree: Operation, operands: list[Checked]) -> tuple[Kind, Term]:
 
 
 def _comparisons(symbols: Sequence[str], operands: list[Checked]) -> Term:
+    """The term of one comparison, or of a chain such as `a < b < c`."""
     links = []
     for symbol, pair in zip(symbols, pairwise(operands), strict=True):
         _common_kind(symbol, pair)
@@ -81,30 +130,61 @@ def _comparisons(symbols: Sequence[str], operands: list[Checked]) -> Term:
 
 
 def _dimension(symbol: str, operand: Checked) -> Dimension:
+    """The dimension of an operand that must be a quantity."""
+    _refuse_list(operand)
     if not isinstance(operand.kind, Dimension):
         raise ExpressionError(f"'{symbol}' works on quantities, but {operand}")
     return operand.kind
 
 
 def _common_kind(symbol: str, operands: Sequence[Checked]) -> Kind:
-    model = next((each for each in operands if each.kind is not NUMBER), operands[0])
+    """The kind of operands that must all be of one kind."""
+    model = next((each for each in operands if each.kind != NUMBER), operands[0])
+    for operand in operands:
+        _refuse_list(operand)
     for operand in operands:
         if not operand.fits(model.kind):
-            advice = _advice(operand, model.kind)
+            advice = _advice(operand, model.kind) or _unit_advice(model, operand.kind)
             raise ExpressionError(
                 f"'{symbol}' needs values of one kind, but {model} and {operand}{advice}"
             )
+        if operand.may_be_difference:
+            _refuse_absolute(operands, f"beside {quote(operand.text)}")
     return model.kind
 
 
+def _refuse_list(operand: Checked) -> None:
+    """Refuse a list where a single value is wanted."""
+    if isinstance(operand.kind, ListOf):
+        raise ExpressionError(
+            f"{quote(operand.text)} is a list; it can only stand alone in min(), max() or known()"
+        )
+
+
+def _refuse_absolute(operands: Sequence[Checked], place: str) -> None:
+    """Refuse K and °F where a difference may be meant: `5 K` is held as -268.15 °C."""
+    for operand in operands:
+        if operand.absolute:
+            raise ExpressionError(
+                f"{quote(operand.absolute)} is a point on the K or °F scale, but {place} it could "
+                "be a difference; write it in °C (a difference of 5 K or 9 °F is 5 °C)"
+            )
+
+
 def _advice(operand: Checked, wanted: Kind) -> str:
-    if wanted is bool and operand.kind in DIMENSIONS and isinstance(operand.kind, Dimension):
+    """How to mend an operand of the wrong kind, to end a message. It may be empty."""
+    if wanted is bool and isinstance(operand.kind, Dimension):
         return f"; compare it with something, such as > {operand.kind.example}"
-    if operand.kind is not NUMBER or not isinstance(wanted, Dimension) or wanted not in DIMENSIONS:
-        return ""
+    if operand.kind != NUMBER or not isinstance(wanted, Dimension):
+        return _unit_advice(operand, wanted)
     if not isinstance(operand.term, Constant) or operand.term.value is None:
-        return "; multiply it by 100 % to make it one" if wanted is RATIO else ""
+        return "; multiply it by 100 % to make it one" if same_kind(wanted, RATIO) else ""
     amount = operand.term.value
-    if wanted is RATIO and abs(amount) < 1:
+    if wanted.unit in ("%", "%RH") and abs(amount) < 1:
         amount *= 100
-    return f"; it needs a unit, such as {amount:g} {next(iter(wanted.units))}"
+    return f"; it needs a unit, such as {amount:g} {wanted.unit}"
+
+
+def _unit_advice(operand: Checked, wanted: Kind) -> str:
+    """Advice for a slip in a literal's unit, such as `5 S` for a duration. It may be empty."""
+    return suggest_unit(unit_of(operand.text), wanted) if isinstance(wanted, Dimension) else ""

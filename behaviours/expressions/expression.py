@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from types import MappingProxyType
 from typing import Any, TypeGuard
 
@@ -12,6 +13,7 @@ from drivetree.behaviours.expressions.checker import FUNCTIONS, check, require
 from drivetree.behaviours.expressions.kinds import (
     TRUTHS,
     Kind,
+    ListOf,
     Value,
     describe_kind,
     parse_literal,
@@ -19,14 +21,14 @@ from drivetree.behaviours.expressions.kinds import (
 )
 from drivetree.behaviours.expressions.syntax import Literal, Name, Operation, Syntax, parse, walk
 from drivetree.behaviours.expressions.tokens import ExpressionError, check_length, tokenise
-from drivetree.behaviours.expressions.truth import bind_truth
 from drivetree.world.faults import quote, unknown
-from drivetree.world.units import UNITS
+from drivetree.world.unit_symbols import parse_unit
 
 __all__ = [
     "Expression",
     "ExpressionError",
     "Kind",
+    "ListOf",
     "Value",
     "describe_kind",
     "parse_expression",
@@ -37,6 +39,8 @@ __all__ = [
 
 @dataclass(frozen=True)
 class Expression:
+    """A checked expression. `parse_expression` makes one, and `bind` gives its values."""
+
     text: str
     """As it was written, with its parameters written out."""
     kind: Kind
@@ -53,17 +57,16 @@ class Expression:
         return self._term.value if isinstance(self._term, terms.Constant) else None
 
     def bind(self, board: object) -> Callable[[], Any]:
-        """A function giving the present value, or None if unknown. It keeps `board`'s sections."""
-        return terms.bind(self._term, board)
+        """A function giving the present value, or None if unknown. It keeps `board`'s sections.
 
-    def bind_truth(self, board: object) -> Callable[[], object]:
-        """Like `bind`, and quicker, for a test whose caller takes unknown for false."""
-        return bind_truth(self._term, board)
+        So a test's result is truthy only when it is true. The function has `is_expression = True`.
+        """
+        return terms.bind(self._term, board)
 
     def explain(self, board: object, only: Collection[str] | None = None) -> str:
         """The present value of each name: `wind.speed = 23.1 m/s, gps.valid = false`."""
         return ", ".join(
-            f"{name} = {show_value(terms.bind(terms.Field(*name.split('.')), board)(), kind)}"
+            f"{name} = {show_value(attrgetter(name)(board), kind)}"
             for name, kind in zip(self.names, self._name_kinds, strict=True)
             if only is None or name in only
         )
@@ -85,16 +88,17 @@ def parse_expression(
         raise ExpressionError(*messages)
     parameters = {name: check(each, kinds, {}) for name, each in operands.items()}
     checked = check(tree, kinds, parameters)
-    if expected is not None:
-        require(checked._replace(text=written), expected)
+    require(checked._replace(text=written), expected)
 
     def build(text: str, parts: Iterable[Syntax], term: terms.Term) -> Expression:
+        """An expression for `term`, which reads the names in `parts`."""
         read = (node for part in parts for node in _nodes(part, operands))
         names = tuple(dict.fromkeys(node.text for node in read if isinstance(node, Name)))
         name_kinds = tuple(kinds[name] for name in names)
         return Expression(text, expected or checked.kind, names, bool(used), name_kinds, term)
 
     def live(node: Syntax, symbol: str) -> list[Syntax]:
+        """The operands of an `and` or `or` whose values depend on the blackboard."""
         return [
             each
             for each in _joined_by(symbol, node)
@@ -102,6 +106,7 @@ def parse_expression(
         ]
 
     def alternative(node: Syntax) -> Expression:
+        """One operand of an `or`, without the parts that are constant."""
         parts = live(node, "and")
         texts = (f"({each.text})" if _is(each, "or") else each.text for each in parts)
         term = check(node, kinds, parameters).term
@@ -116,14 +121,17 @@ def parse_expression(
 
 
 def _is(tree: Syntax, symbol: str) -> TypeGuard[Operation]:
+    """Whether the tree's outermost operation is `symbol`."""
     return isinstance(tree, Operation) and tree.symbols[0] == symbol
 
 
 def _joined_by(symbol: str, tree: Syntax) -> tuple[Syntax, ...]:
+    """The operands that `symbol` joins, or else the tree alone."""
     return tree.operands if _is(tree, symbol) else (tree,)
 
 
 def _names(tree: Syntax) -> list[str]:
+    """Each name and parameter in the tree, once, in order."""
     return list(dict.fromkeys(node.text for node in walk(tree) if isinstance(node, Name)))
 
 
@@ -148,6 +156,7 @@ def _parameter(name: str, text: str, kinds: Mapping[str, Kind]) -> Syntax:
 
 
 def _write_out(text: str, operands: Mapping[str, Syntax]) -> str:
+    """The text on one line, with each `$parameter` replaced by its value."""
     for token in reversed(tokenise(text)):
         if operand := operands.get(token.text):
             brackets = isinstance(operand, Operation) and text.strip() != token.text
@@ -158,6 +167,7 @@ def _write_out(text: str, operands: Mapping[str, Syntax]) -> str:
 
 
 def _nodes(tree: Syntax, operands: Mapping[str, Syntax]) -> Iterator[Syntax]:
+    """Every node of the tree, with each `$parameter` replaced by its value's nodes."""
     for node in walk(tree):
         if isinstance(node, Name) and node.text in operands:
             yield from walk(operands[node.text])
@@ -168,6 +178,7 @@ def _nodes(tree: Syntax, operands: Mapping[str, Syntax]) -> Iterator[Syntax]:
 def _unknown_names(
     nodes: Iterable[Syntax], kinds: Mapping[str, Kind], params: Mapping[str, str]
 ) -> Iterator[str]:
+    """A message for each function, parameter or name that does not exist."""
     for node in nodes:
         if isinstance(node, Operation) and node.is_call and node.symbols[0] not in FUNCTIONS:
             yield unknown("function", node.symbols[0], FUNCTIONS)
@@ -180,12 +191,13 @@ def _unknown_names(
 
 
 def _word_advice(word: str, kinds: Mapping[str, Kind], params: Mapping[str, str]) -> str:
+    """What may have been meant by a word with no dot in it."""
     if word.lower() in TRUTHS:
         return f"did you mean '{show_value(TRUTHS[word.lower()], bool)}'?"
     meant = [f"${word}"] if word in params else [name for name in kinds if word in name.split(".")]
     quoted = f'text goes in quotes, as in "{word[:60]}"'
     if meant:
         return f"did you mean {' or '.join(map(quote, meant[:3]))}? Otherwise, {quoted}"
-    if word in UNITS:
+    if parse_unit(word):
         return f"a unit follows a number directly, as in 10 {word}"
     return f"a name is written section.field, and {quoted}"

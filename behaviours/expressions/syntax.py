@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from drivetree.behaviours.expressions.kinds import Kind, Value
+from drivetree.behaviours.expressions.kinds import Kind, Value, has_offset
 from drivetree.behaviours.expressions.tokens import ExpressionError, Token, tokenise
 from drivetree.world.faults import quote
 from drivetree.world.units import parse_quantity
@@ -18,6 +18,8 @@ _PRECEDENCE |= dict.fromkeys(COMPARISONS, _COMPARISON)
 
 @dataclass(frozen=True)
 class Literal:
+    """A quantity, a truth value or a text, as it was written."""
+
     text: str
     value: Value
     kind: Kind
@@ -45,6 +47,7 @@ Syntax = Literal | Name | Operation
 
 
 def parse(text: str) -> Syntax:
+    """The syntax tree of `text`, or `ExpressionError`. Names and kinds are not checked."""
     if not text.strip():
         raise ExpressionError("the expression is empty")
     parser = _Parser(text)
@@ -55,6 +58,7 @@ def parse(text: str) -> Syntax:
 
 
 def walk(tree: Syntax) -> Iterator[Syntax]:
+    """The tree and every node within it, parents first."""
     yield tree
     if isinstance(tree, Operation):
         for operand in tree.operands:
@@ -62,6 +66,7 @@ def walk(tree: Syntax) -> Iterator[Syntax]:
 
 
 def _check_depth(depth: int) -> int:
+    """The depth, or `ExpressionError` if it is over the limit."""
     if depth > MAX_DEPTH:
         raise ExpressionError(
             f"the expression is too deep: the limit is {MAX_DEPTH} levels of brackets or operations"
@@ -70,6 +75,8 @@ def _check_depth(depth: int) -> int:
 
 
 class _Parser:
+    """Reads the tokens of one expression from left to right. `next` is the first unread one."""
+
     def __init__(self, text: str) -> None:
         self._text = text
         self._tokens = iter(tokenise(text))
@@ -90,6 +97,7 @@ class _Parser:
         return left
 
     def unexpected(self, wanted: str) -> ExpressionError:
+        """The error for a next token that is not what was `wanted`."""
         found = self.next
         place = f"after {quote(self._last.text)}" if found is not self._last else "first"
         message = f"expected {wanted} {place}, found "
@@ -103,10 +111,15 @@ class _Parser:
         return ExpressionError(message)
 
     def _operand(self, above: int, depth: int) -> Syntax:
+        """A value, a call or a bracketed expression, with any sign or `not` before it."""
         token = self.next
         if token.text in ("-", "+") or (token.text == "not" and above <= _NOT):
             self._take()
+            is_signed_number = token.text != "not" and self.next.sort == "quantity"
             operand = self.expression(_NOT if token.text == "not" else _SIGN, depth + 1)
+            if is_signed_number and isinstance(operand, Literal) and has_offset(operand.kind):
+                # The sign comes before the conversion: -4 °F is -20 °C, but 4 °F is not 20 °C.
+                return _quantity(token.text + operand.text)
             return self._operation(token.start, [token.text], [operand])
         if self._accept("("):
             inner = self.expression(0, depth + 1)
@@ -126,32 +139,42 @@ class _Parser:
     def _operation(
         self, start: int, symbols: list[str], operands: list[Syntax], is_call: bool = False
     ) -> Operation:
+        """The operation whose text runs from `start` to the last token read."""
         depth = 1 + max(each.depth if isinstance(each, Operation) else 0 for each in operands)
         text = self._text[start : self._last.end]
         return Operation(text, tuple(symbols), tuple(operands), _check_depth(depth), is_call)
 
     def _take(self) -> Token:
+        """Read the next token."""
         self._last, self.next = self.next, next(self._tokens)
         return self._last
 
     def _accept(self, symbol: str) -> bool:
+        """Read the next token if it is `symbol`, and say whether it was."""
         if found := self.next.text == symbol:
             self._take()
         return found
 
     def _close(self) -> None:
+        """Read the closing bracket that must come next."""
         if not self._accept(")"):
             raise self.unexpected("')'")
 
 
 def _leaf(token: Token) -> Syntax:
+    """The literal or the name that a single token stands for."""
     if token.sort == "quantity":
-        try:
-            return Literal(token.text, *parse_quantity(token.text))
-        except ValueError as error:
-            raise ExpressionError(str(error)) from None
+        return _quantity(token.text)
     if token.sort == "text":
         return Literal(token.text, token.text[1:-1], str)
     if token.text.lower() in ("true", "false"):
         return Literal(token.text, token.text.lower() == "true", bool)
     return Name(token.text)
+
+
+def _quantity(text: str) -> Literal:
+    """The literal for a number with its unit, if it has one."""
+    try:
+        return Literal(text, *parse_quantity(text))
+    except ValueError as error:
+        raise ExpressionError(str(error)) from None

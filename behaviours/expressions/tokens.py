@@ -8,8 +8,12 @@ from drivetree.world.faults import quote
 MAX_LENGTH = 2000
 NAME = r"[^\W\d]\w*(?:\.\w+)*"
 
-# A unit is any word after a number, so that a wrong one gets a "did you mean".
-_UNIT = r"%|(?!(?:and|or|not)\b)(?:[^\W\d]|°)[\w^]*+(?!\.)(?:/[^\W\d][\w^]*+(?!\.|\s*\())?"
+# A unit is any word after a number, so that a wrong one gets a "did you mean". It goes on over
+# each / or ·, unless a name or a call follows, as in `30 m/route.remaining`.
+_SYMBOL = r"(?!(?:and|or|not)\b)(?:[^\W\d]|°)(?:\^-|[\w^⁻])*+(?!\.)"
+_PERCENT = r"%(?:RH\b)?"
+_FACTOR = rf"[/·⋅](?:{_PERCENT}|{_SYMBOL}(?!\s*\())"
+_UNIT = rf"(?:{_PERCENT}|{_SYMBOL}|{_FACTOR})(?:{_FACTOR})*"
 _TOKEN = re.compile(
     rf"""(?P<quantity>\.?[0-9](?:[0-9._]|:[0-9])*(?:[eE][-+]?[0-9]+)?(?:\s*(?:{_UNIT}))?)
     |(?P<text>"[^"]*"|'[^']*')
@@ -52,10 +56,13 @@ class ExpressionError(ValueError):
         self.messages = messages
 
     def __str__(self) -> str:
+        """The messages, one on each line."""
         return "\n".join(self.messages)
 
 
 class Token(NamedTuple):
+    """A piece of an expression. `sort` is the name of the group of `_TOKEN` that matched it."""
+
     sort: str
     text: str
     start: int
@@ -63,6 +70,7 @@ class Token(NamedTuple):
 
 
 def check_length(length: int) -> None:
+    """Refuse an expression with this many characters, if that is over the limit."""
     if length > MAX_LENGTH:
         raise ExpressionError(
             f"the expression is too long: the limit is {MAX_LENGTH} characters, parameters included"

@@ -21,7 +21,7 @@ class Condition(Leaf):
 
     def retune(self) -> None:
         # Named as a guard's are, so that the fast tick can pass either while it is shut.
-        self.may_open, self.is_open = self.test.bind_truth(self.board), False
+        self.may_open, self.is_open = self.test.bind(self.board), False
         self.feedback_message = self.test.text
 
     def update(self) -> Status:

@@ -18,7 +18,7 @@ from drivetree.trees.loading.kinds import NodeKind
 from drivetree.trees.loading.scope import read_declaration
 from drivetree.trees.loading.subtrees import SHIPPED_MODES, SubtreeFile
 from drivetree.world.files.models import load_model
-from drivetree.world.units import DIMENSIONS
+from drivetree.world.units import units_by_kind
 
 _GROUPS = {"composite": "Composites", "decorator": "Decorators", "leaf": "Leaves"}
 _LIMITS = {"gt": "above", "ge": "at least", "le": "at most"}
@@ -127,7 +127,9 @@ def _field_docs(cls: type) -> Iterator[tuple[str, str]]:
 
 
 def _units() -> Entry:
+    """The units of each kind of quantity."""
     rows: list[tuple[str, ...]] = [
-        (each.name, ", ".join(each.units)) for each in DIMENSIONS if any(each.units)
+        (kind, ", ".join(units)) for kind, units in units_by_kind().items()
     ]
-    return Entry("Quantities", "units", "Write a number, then a unit.", (), ("Type", "Units"), rows)
+    doc = "Write a number, then a unit. Units combine with `/` and exponents, as in `umol/m2/s`."
+    return Entry("Quantities", "units", doc, (), ("Type", "Units"), rows)

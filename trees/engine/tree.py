@@ -100,7 +100,7 @@ class Tree(BehaviourTree):
 
     def time_guards(self) -> None:
         for watch in self._timers:
-            if watch.true_since is not None or watch.is_true():
+            if watch.true_since is not None or watch.test():
                 watch.observe()
 
     def tick(

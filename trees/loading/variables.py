@@ -1,6 +1,7 @@
 """A mission's variables: their first values, which also fix their kinds."""
 
 from drivetree.behaviours.expressions.expression import Kind, describe_kind, parse_literal
+from drivetree.behaviours.expressions.kinds import has_offset, same_kind
 from drivetree.trees.loading.scope import NAME, Scope, bad_name
 from drivetree.trees.loading.settings import Settings
 from drivetree.world.faults import Faults, InputError, Where, quote, refuse
@@ -43,6 +44,8 @@ def _changed(name: str, change: Value, kind: Kind) -> object:
     if kind is str and isinstance(change, Text):
         return str(change)
     value, found = _first_value(name, change, change.where)
-    if found is not kind and not (change == "0" and isinstance(kind, Dimension)):
+    if not same_kind(found, kind) and not (change == "0" and isinstance(kind, Dimension)):
         raise refuse(change.where, f"{quote(change)} is not {describe_kind(kind)}")
+    if has_offset(found) != has_offset(kind):  # A variable in °C may be used as a difference.
+        raise refuse(change.where, f"write {quote(change)} in the unit that '{name}' starts in")
     return value

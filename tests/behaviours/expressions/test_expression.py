@@ -6,10 +6,13 @@ import pytest
 
 from drivetree.behaviours.expressions.expression import (
     ExpressionError,
+    ListOf,
+    describe_kind,
     parse_expression,
     parse_literal,
+    show_value,
 )
-from drivetree.world.units import ANGLE, DISTANCE, NUMBER, RATIO, SPEED
+from drivetree.world.units import ANGLE, DISTANCE, NUMBER, RATIO, SPEED, dimension_in
 
 KINDS = {
     "wind.speed": SPEED,
@@ -19,6 +22,14 @@ KINDS = {
     "vars.laps": NUMBER,
     "gps.valid": bool,
     "mission.mode": str,
+    "rain.rate": dimension_in("mm/h"),
+    "air.temperature": dimension_in("°C"),
+    "air.dew_point": dimension_in("°F"),
+    "air.humidity": dimension_in("%RH"),
+    "vars.margin": dimension_in("°C"),
+    "vars.frost": dimension_in("K"),
+    "scan.ranges": ListOf(DISTANCE),
+    "command.blade.power": RATIO,
 }
 PARAMS = {
     "above": "20 m/s",
@@ -27,6 +38,8 @@ PARAMS = {
     "more": "vars.laps + 1",
     "typo": "wind.sped > 1 m/s",
     "time": "1:30",
+    "cold": "-4 °F",
+    "ranges": "scan.ranges",
 }
 
 
@@ -37,9 +50,13 @@ def board():
         power=SimpleNamespace(battery=0.35),
         tilt=SimpleNamespace(roll=-1.0),
         route=SimpleNamespace(remaining=15.0),
-        vars=SimpleNamespace(laps=2),
+        vars=SimpleNamespace(laps=2, margin=3.0, frost=0.0),
         gps=SimpleNamespace(valid=False),
         mission=SimpleNamespace(mode="charge"),
+        rain=SimpleNamespace(rate=1e-6),
+        air=SimpleNamespace(temperature=-20.0, dew_point=-25.0, humidity=0.9),
+        scan=SimpleNamespace(ranges=(None, math.nan, 2.0, 0.5, 4.0)),
+        command=SimpleNamespace(blade=SimpleNamespace(power=0.8)),
     )
 
 
@@ -67,6 +84,24 @@ def parse(text, expected=None):
         ("not vars.laps == 3", True),
         ("1 / (vars.laps - 2)", None),
         ("1e308 * vars.laps", None),
+        ("2 mm/h < rain.rate < 100 mm/day", True),
+        ("rain.rate * 1 h > 3 L/m2", True),
+        ("air.humidity > 80 %RH and air.humidity < 95%", True),
+        ("air.humidity * 10 m", 9),
+        ("power.battery / 1 h > 30 %/h", True),
+        ("2 N * 3 m/s == 2 V * 3 A", True),
+        ("10 kg·m^-3 == 10 mg/mL", True),
+        ("120 /min * 1 s + 8/min(vars.laps, 4) + 2/vars.laps", 7),
+        ("air.temperature < -40 °C", False),
+        ("air.temperature == -4 °F and air.temperature == − 4degF", True),
+        ("air.temperature == $cold", True),
+        ("air.temperature < min(260 K, vars.frost)", True),
+        ("air.temperature - air.dew_point > vars.margin + 1 °C", True),
+        ("air.dew_point - air.temperature < 0", True),
+        ("(air.temperature - air.dew_point) / 1 h > 4 K/h", True),
+        ("min(scan.ranges)", 0.5),
+        ("max($ranges) > 3 m and known(scan.ranges)", True),
+        ("command.blade.power > 50 %", True),
     ],
 )
 def test_values(board, text, value):
@@ -92,6 +127,13 @@ def test_values(board, text, value):
         ("speed > 0", "did you mean 'wind.speed'"),
         ("$typo", "did you mean 'wind.speed'"),
         ("min(1) > 0", "two or more"),
+        ("rain.rate > 2", "such as 2 mm/h"),
+        ("rain.rate > 2 mm", "'2 mm' is a distance"),
+        ("route.remaining / wind.speed > 5 S", "did you mean 's'"),
+        ("5 S < route.remaining / wind.speed", "did you mean 's'"),
+        ("route.remaining > 5 M", "did you mean 'm'"),
+        ("air.dew_point < 0", "such as 0 °F"),
+        ("command.blade.powr > 0", "did you mean 'command.blade.power'"),
         ("(true", "expected ')'"),
         (" ", "empty"),
         pytest.param("(" * 900 + "1" + ")" * 900, "too deep", id="brackets"),
@@ -153,3 +195,92 @@ def test_literals():
     assert parse("0", SPEED).kind is SPEED
     with pytest.raises(ValueError, match="did you mean 'm'"):
         parse_literal("5 metres")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "air.temperature - air.dew_point < 2 K",
+        "2 K > abs(air.temperature - air.dew_point)",
+        "air.temperature < air.dew_point + 4 °F",
+        "air.temperature -4 °F < air.dew_point",
+        "air.temperature < -(4 °F)",
+        "air.temperature < -$cold",
+        "air.temperature - air.dew_point < max(2 K, 1 °C)",
+        "max(air.temperature - air.dew_point, 0 °C) < $cold",
+        "5 K / 1 h > 1 K/h",
+        "1 K/h * 1 h < 5 K",
+        "air.temperature - vars.frost > 1 °C",
+        "vars.margin > 2 K",
+    ],
+)
+def test_kelvin_and_fahrenheit_never_stand_for_a_difference(text):
+    with pytest.raises(ExpressionError, match="could be a difference; write it in °C"):
+        parse(text)
+
+
+def test_a_variable_takes_only_what_its_scale_can_mean():
+    assert parse("280 K", KINDS["vars.frost"]).constant == 6.85
+    with pytest.raises(ExpressionError, match="write it in °C"):
+        parse("5 K", KINDS["vars.margin"])
+    with pytest.raises(ExpressionError, match="declare what takes it in °C"):
+        parse("air.temperature - air.dew_point", KINDS["vars.frost"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "scan.ranges",
+        "scan.ranges > 1 m",
+        "1 m < scan.ranges",
+        "scan.ranges == scan.ranges",
+        "not scan.ranges",
+        "abs(scan.ranges)",
+        "2 * $ranges",
+        "min(scan.ranges, 1 m)",
+    ],
+)
+def test_other_uses_of_a_list_are_refused(text):
+    with pytest.raises(ExpressionError, match=r"'scan\.ranges' is a list; it can only"):
+        parse(text)
+
+
+@pytest.mark.parametrize("ranges", [None, (), (None, math.nan)])
+def test_a_list_with_no_known_item_has_no_extreme(board, ranges):
+    board.scan.ranges = ranges
+    assert parse("max(scan.ranges)").bind(board)() is None
+    assert parse("known(scan.ranges)").bind(board)() is (ranges is not None)
+
+
+def test_values_are_explained_in_their_declared_units(board):
+    names = ("rain.rate", "air.dew_point", "command.blade.power", "scan.ranges")
+    assert parse(" and ".join(f"known({name})" for name in names)).explain(board) == (
+        "rain.rate = 3.6 mm/h, air.dew_point = -13 °F, command.blade.power = 80 %, "
+        "scan.ranges = [unknown, unknown, 2 m, 0.5 m, 4 m]"
+    )
+    assert show_value((1,) * 360, ListOf(NUMBER)) == "[1, 1, 1, 1, 1, 1, 1, 1 and 352 more]"
+    assert describe_kind(ListOf(DISTANCE)) == "a list, each a distance"
+
+
+@pytest.mark.parametrize("name", ["in", "class", "None", "2nd", "µ", "g0"])
+def test_any_name_and_any_text_stay_data(name):
+    text = "') + {x} #\\"
+    board = SimpleNamespace(vars=SimpleNamespace(**{name: text}))
+    read = parse_expression(f'vars.{name} == "{text}"', {f"vars.{name}": str}).bind(board)
+    assert read() is True
+    assert read.is_expression is True
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "gps.valid and vars.laps > 1",
+        "not gps.valid or vars.laps > 1",
+        "tilt.roll / 1 deg < vars.laps",
+    ],
+)
+def test_what_cannot_matter_is_not_read(board, text):
+    board.tilt.roll = None
+    wanted = parse(text).bind(board)()
+    del board.vars.laps
+    assert parse(text).bind(board)() is wanted

@@ -17,6 +17,8 @@ STRICT = {
     "*": operator.mul,
     "/": lambda a, b: a / b if b else math.nan,
     "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
     ">=": operator.ge,
     "==": operator.eq,
     "!=": operator.ne,
@@ -34,12 +36,20 @@ def applied(symbols, *operands):
 
 numbers = st.recursive(
     st.sampled_from(["x.a", "x.b", 0.0, 1.0, -2.5, 1e308]),
-    lambda inner: applied("+ - * / min max", inner, inner) | applied("abs", inner),
+    lambda inner: (
+        applied("+ - * / min max", inner, inner)
+        | applied("min max", inner, inner, inner)
+        | applied("abs", inner)
+    ),
     max_leaves=4,
 )
 truths = st.recursive(
-    st.sampled_from(["x.p", "x.q", True, False]) | applied("< >= == !=", numbers, numbers),
-    lambda inner: applied("and or ==", inner, inner) | applied("not known", inner),
+    st.sampled_from(["x.p", "x.q", True, False]) | applied("< <= > >= == !=", numbers, numbers),
+    lambda inner: (
+        applied("and or ==", inner, inner)
+        | applied("and or", inner, inner, inner)
+        | applied("not known", inner)
+    ),
     max_leaves=5,
 )
 reading = st.sampled_from([None, math.nan, 0.0, 1.0, -3.0, 1e308])
@@ -75,7 +85,7 @@ def reference(tree, fields):
 
 @seeded
 @given(truths | numbers, readings)
-def test_closures_agree_with_a_plain_evaluator(tree, fields):
+def test_compiled_functions_agree_with_a_plain_evaluator(tree, fields):
     expression = parse_expression(write(tree), KINDS)
     wanted = reference(tree, fields)
     assert expression.bind(board_of(fields))() == wanted
@@ -84,21 +94,39 @@ def test_closures_agree_with_a_plain_evaluator(tree, fields):
 
 @seeded
 @given(truths, readings)
-def test_the_quick_test_is_true_only_where_the_value_is(tree, fields):
-    is_true = parse_expression(write(tree), KINDS).bind_truth(board_of(fields))
+def test_a_test_is_truthy_only_where_the_value_is(tree, fields):
+    is_true = parse_expression(write(tree), KINDS).bind(board_of(fields))
     assert bool(is_true()) is (reference(tree, fields) is True)
 
 
 @pytest.mark.parametrize("symbol", ["<", "<=", ">", ">="])
-@pytest.mark.parametrize("left", ["x.a", "min(x.a, x.b)", "max(x.a, x.b)"])
-def test_the_quick_thresholds_agree_at_every_edge(left, symbol):
-    expression = parse_expression(f"{left} {symbol} 1", KINDS)
+@pytest.mark.parametrize("left", ["x.a", ("min", "x.a", "x.b"), ("max", "x.a", "x.b")])
+def test_thresholds_agree_at_every_edge(left, symbol):
+    tree = (symbol, left, 1.0)
+    expression = parse_expression(write(tree), KINDS)
     for a, b in product([None, math.nan, 0.0, 1.0, 2.0], repeat=2):
-        board = board_of({"a": a, "b": b})
-        assert expression.bind_truth(board)() is (expression.bind(board)() is True)
+        fields = {"a": a, "b": b}
+        assert expression.bind(board_of(fields))() is reference(tree, fields)
+
+
+def test_the_deepest_expression_and_parameter_compile():
+    def nest(tree, text):
+        for symbol in ["and", "==", "or"] * 8:
+            tree, text = (symbol, "x.q", tree), f"x.q {symbol} ({text})"
+        return tree, text
+
+    inner, parameter = nest("x.p", "x.p")
+    tree, text = nest(inner, "$p")
+    expression = parse_expression(text, KINDS, {"p": parameter})
+    for p, q in product([None, True, False], repeat=2):
+        fields = {"p": p, "q": q}
+        assert expression.bind(board_of(fields))() is reference(tree, fields)
+    chain = parse_expression("$p" + " + x.a" * 50, KINDS, {"p": "-" * 50 + "x.a"})
+    assert chain.bind(board_of({"a": 1.0}))() == 51
 
 
 PIECES = [*KINDS, *STRICT, *"()(),.'\"$%:° 01m", "$p", "and", "or", "known", "1e999", "m/s", "'a'"]
+PIECES += ["K", "°F", "·", "^-", "RH"]
 scraps = st.text() | st.builds(
     str.join, st.sampled_from(["", " "]), st.lists(st.sampled_from(PIECES), max_size=7)
 )

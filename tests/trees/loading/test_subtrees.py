@@ -100,6 +100,13 @@ def test_set_reaches_variables_and_the_rate(mission, faults):
     assert unknown.endswith("did you mean 'word'?")
 
 
+def test_set_takes_any_unit_of_a_variable_but_keeps_kelvin_from_celsius(mission, faults):
+    text = "variables: {low: 990 hPa, margin: 2 degC}\ntree: stand"
+    assert load_mission(mission(text), settings={"low": "1 bar"}).variables["low"] == 1e5
+    (fault,) = faults(text, settings={"margin": "5 K"})
+    assert fault.endswith("write '5 K' in the unit that 'margin' starts in")
+
+
 def test_nodes_write_variables_and_guards_read_them(rig):
     run = rig.tree("""
         variables: {laps: 0, phase: out}
