@@ -17,7 +17,6 @@ from drivetree.trees.loading.blueprint import Blueprint
 from drivetree.trees.loading.mission import Mission
 from drivetree.trees.replay.guard_trace import GuardTrace, Verdict
 from drivetree.trees.replay.snapshot import Snapshot, take_snapshot
-from drivetree.trees.storage.recording.container import read_messages
 from drivetree.trees.storage.recording.packing import Tick, Unpacker
 from drivetree.trees.storage.recording.reader import RecordingFile
 from drivetree.trees.storage.recording.schemas import Topic
@@ -171,7 +170,7 @@ class Playback:
 
     def _wind(self) -> None:
         self._messages = islice(
-            read_messages(self.part.path, Topic.TICK), self._tape.unpacked, None
+            self.part.mcap.messages(Topic.TICK.label), self._tape.unpacked, None
         )
         self._fill()
 

@@ -22,7 +22,10 @@ Piece = tuple[int | None, bytes]
 
 
 class Disk:
-    """Tells `news` when writing begins to fail, and when it works again."""
+    """The health of the disk that a run's files share.
+
+    It adds to `news` when writing begins to fail, and when it works again.
+    """
 
     def __init__(self, news: deque[DeviceHealth] | None = None, *, may_wait: bool = True) -> None:
         self.may_wait = may_wait

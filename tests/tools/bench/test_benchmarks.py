@@ -7,9 +7,11 @@ from typer.testing import CliRunner
 
 from drivetree.tools.bench.figure import Figure
 from drivetree.tools.bench.pacing import paced, tick_tocked, timekeeping
-from drivetree.tools.bench.recording import measure_recording
-from drivetree.tools.bench.tick import measure_tick
+from drivetree.tools.bench.recording import measure_size, measure_time
+from drivetree.tools.bench.running import step_microseconds
+from drivetree.tools.bench.tick import PLATEAU, measure_tick
 from drivetree.tools.cli import app
+from drivetree.trees import load_mission
 from drivetree.trees.storage.recording.writer import Recorder
 
 
@@ -38,9 +40,18 @@ def test_tick_tock_ticks_as_often_as_asked():
 
 def test_only_the_recorded_run_is_recorded():
     with patch.object(Recorder, "finish", autospec=True, side_effect=Recorder.finish) as finish:
-        bare, recorded, ratio = measure_recording(rounds=1, ticks=20)
+        bare, recorded, ratio = measure_time(rounds=1, ticks=20)
     assert finish.call_count == 1
     assert ratio.value == pytest.approx(recorded.value / bare.value)
+
+
+def test_the_size_of_two_weeks_is_that_of_a_real_recording_scaled(tmp_path):
+    simulated, on_robot = measure_size(ticks=600)
+    step_microseconds(load_mission(PLATEAU), 600, tmp_path)
+    megabytes = (tmp_path / "run.mcap").stat().st_size * (1_209_600 / 600) / 1e6
+    assert simulated.value == pytest.approx(megabytes, rel=0.05)
+    assert on_robot.value == pytest.approx(megabytes, rel=0.1)
+    assert simulated.requirement == on_robot.requirement == "200 or less"
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
+from itertools import dropwhile
 from math import inf
 from pathlib import Path
 from struct import error as StructError  # noqa: N812
@@ -13,10 +14,10 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter
 
 from drivetree.behaviours.blackboard import Event
-from drivetree.trees.storage.recording.container import damaged, read_messages
+from drivetree.trees.storage.recording.mcap_file import McapFile, damaged
 from drivetree.trees.storage.recording.packing import Tick as Tick
 from drivetree.trees.storage.recording.packing import Unpacker
-from drivetree.trees.storage.recording.schemas import VERSION, Topic
+from drivetree.trees.storage.recording.schemas import VERSION, Topic, log_time
 from drivetree.trees.storage.recording.schemas import Sample as Sample
 from drivetree.trees.storage.recording.schemas import StatusChange as StatusChange
 from drivetree.world.faults import InputError, Where, refuse
@@ -34,13 +35,13 @@ class GapError(InputError):
 class RecordingFile:
     """One file: the run from its start, or from a resume, until it ended or was cut short."""
 
-    def __init__(self, path: Path, header: bytes) -> None:
-        self.path = path
+    def __init__(self, mcap: McapFile, header: bytes) -> None:
+        self.mcap, self.path = mcap, mcap.path
         with self.decoding():
             run = json.loads(header)
-            if run["version"] != VERSION:
-                problem = f"it is in format {run['version']}, and this drivetree reads {VERSION}"
-                raise refuse(Where(str(path)), f"{problem}; upgrade drivetree")
+            if run["version"] not in range(1, VERSION + 1):
+                problem = f"it is in format {run['version']}, and this drivetree reads up to"
+                raise refuse(Where(str(self.path)), f"{problem} {VERSION}; upgrade drivetree")
             self.drivetree = str(run["drivetree"])
             """The version that wrote it."""
             self.mission = str(run["mission"])
@@ -54,11 +55,24 @@ class RecordingFile:
             self.sources: dict[str, Any] = dict(run["sources"])
             self.began_from: dict[str, Any] | None = run.get("began_from")
 
+    def log_time(self, time: float) -> int:
+        """The log time that this file gives to a time in mission seconds."""
+        with self.decoding():
+            return log_time(self.epoch, time)
+
+    def tick_span(self) -> tuple[float, float] | None:
+        """The times of the first and the last tick, finished or not. None if there is none."""
+        ends = self.mcap.messages(Topic.TICK.label), self.mcap.before(Topic.TICK.label)
+        with self.decoding():
+            found = [data for each in ends if (data := next(each, None))]
+            times = [Unpacker().unpack(data)[2].readings.time for data in found]
+        return (times[0], times[-1]) if times else None
+
     def ticks(self, *, across_gaps: bool = False, unfinished: bool = False) -> Iterator[Tick]:
         """With `unfinished`, also a last tick that an error or a signal broke off."""
         unpacker, expected = Unpacker(), 0
         with self.decoding():
-            for data in read_messages(self.path, Topic.TICK):
+            for data in self.mcap.messages(Topic.TICK.label):
                 number, finished, tick = unpacker.unpack(data)
                 if number > expected and not across_gaps:
                     problem = f"{number - expected} ticks before {tick.readings.time:.1f} s"
@@ -67,29 +81,33 @@ class RecordingFile:
                     yield tick
                 expected = number + 1
 
-    def events(self) -> Iterator[Event]:
+    def events(self, since: float = -inf) -> Iterator[Event]:
+        """Those from `since`, in mission seconds. So too `status_changes` and `samples`."""
         with self.decoding():
-            yield from map(_EVENT.validate_python, self._documents(Topic.EVENT))
+            yield from map(_EVENT.validate_python, self._documents(Topic.EVENT, since))
 
-    def status_changes(self) -> Iterator[StatusChange]:
+    def status_changes(self, since: float = -inf) -> Iterator[StatusChange]:
         with self.decoding():
-            for tick in self._documents(Topic.STATUS):
+            for tick in self._documents(Topic.STATUS, since):
                 for change in tick["changes"]:
                     yield _CHANGE.validate_python({"time": tick["time"], "message": "", **change})
 
-    def samples(self) -> Iterator[Sample]:
+    def samples(self, since: float = -inf) -> Iterator[Sample]:
         with self.decoding():
-            for sample in self._documents(Topic.SAMPLE):
+            for sample in self._documents(Topic.SAMPLE, since):
                 yield _SAMPLE.validate_python(_UNKNOWN | sample)
 
     @cached_property
     def summary(self) -> dict[str, Any] | None:
         """As summary.json. None if the run was cut short."""
         with self.decoding():
-            return next(map(dict, self._documents(Topic.SUMMARY)), None)
+            data = self.mcap.final(Topic.SUMMARY.label)
+            return dict(json.loads(data)) if data else None
 
-    def _documents(self, topic: Topic) -> Iterator[Any]:
-        return map(json.loads, read_messages(self.path, topic))
+    def _documents(self, topic: Topic, since: float) -> Iterator[Any]:
+        # Log times are rounded, so the documents' own times have the last word.
+        found = map(json.loads, self.mcap.messages(topic.label, self.log_time(since)))
+        return dropwhile(lambda document: document["time"] < since, found)
 
     @contextmanager
     def decoding(self) -> Iterator[None]:
@@ -106,9 +124,9 @@ class Recording:
 
     def __init__(self, folder: str | Path) -> None:
         self.parts = [
-            RecordingFile(path, header)
-            for path in _files(Path(folder))
-            if (header := next(read_messages(path, Topic.RUN), None))
+            RecordingFile(mcap, header)
+            for mcap in map(McapFile, _files(Path(folder)))
+            if (header := next(mcap.messages(Topic.RUN.label), None))
         ]
         if not self.parts:
             raise refuse(Where(str(folder)), "the recording was cut short before its first tick")

@@ -2,16 +2,18 @@
 
 import json
 from enum import IntEnum
+from math import inf
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from drivetree.trees.storage.recording.packing import DEFINITION
+from drivetree.trees.storage.recording.container import Declaration
 
-VERSION = 1
+VERSION = 2
+_LATEST = 2**63
 
 
 class Topic(IntEnum):
-    """By channel id. Its name in the file is `/run`, `/tick` and so on."""
+    """A topic, and the channel id that it is written with. Readers find it by its `label`."""
 
     RUN = 1
     TICK = 2
@@ -20,7 +22,13 @@ class Topic(IntEnum):
     SAMPLE = 5
     POSITION = 6
     TRUE_POSITION = 7
-    SUMMARY = 8
+    KEYFRAME = 8
+    SUMMARY = 9
+
+    @property
+    def label(self) -> str:
+        """Its name in the file: `/run`, `/tick` and so on."""
+        return f"/{self.name.lower()}"
 
 
 class Sample(NamedTuple):
@@ -52,6 +60,8 @@ class Sample(NamedTuple):
 
 
 class StatusChange(NamedTuple):
+    """A node taking a new status."""
+
     time: float
     path: str
     status: str
@@ -61,6 +71,14 @@ class StatusChange(NamedTuple):
 
 def part_path(folder: Path, number: int) -> Path:
     return folder / ("run.mcap" if number == 1 else f"run.{number}.mcap")
+
+
+def log_time(epoch: float | None, time: float) -> int:
+    """The log time, in nanoseconds, of a mission's `time`. It is 0 if MCAP cannot hold it."""
+    if not -inf < (microseconds := time * 1e6) < inf:
+        return 0
+    stamp = round((epoch or 0) * 1000) * 1_000_000 + round(microseconds) * 1000
+    return stamp if 0 < stamp < _LATEST else 0
 
 
 def _object(**fields: Any) -> dict[str, Any]:
@@ -98,6 +116,7 @@ _SAMPLE = _object(
     | {"mode": "string", "truth": _object(**dict.fromkeys(_TRUTH, "number"))}
 )
 _CHANGES = {"type": "array", "items": _object(path="string", status="string", message="string")}
+_KEYFRAME = _object(number="integer", time="number", state=_object())
 _JSON = {
     Topic.RUN: ("drivetree.Run", _RUN),
     Topic.EVENT: ("drivetree.Event", _object(time="number", kind="string", message="string")),
@@ -105,13 +124,18 @@ _JSON = {
     Topic.SAMPLE: ("drivetree.Sample", _SAMPLE),
     Topic.POSITION: ("foxglove.LocationFix", _FIX),
     Topic.TRUE_POSITION: ("foxglove.LocationFix", _FIX),
+    Topic.KEYFRAME: ("drivetree.Keyframe", _KEYFRAME),
     Topic.SUMMARY: ("drivetree.Summary", _object(outcome="string", reason="string")),
 }
 
 
-def describe(topic: Topic) -> tuple[str, str, bytes, str]:
-    """Its schema's name, encoding and text, and its messages' encoding."""
-    if topic is Topic.TICK:
-        return "drivetree/Tick", "ros1msg", DEFINITION.encode(), "ros1"
-    name, schema = _JSON[topic]
-    return name, "jsonschema", json.dumps({"title": name, **schema}).encode(), "json"
+def declarations(tick_schema: str) -> list[Declaration]:
+    """Every topic of a recording, given the ROS 1 definition of its ticks."""
+    tick = Topic.TICK
+    found = [
+        Declaration(tick, tick.label, "ros1", "drivetree/Tick", "ros1msg", tick_schema.encode())
+    ]
+    for topic, (name, schema) in _JSON.items():
+        text = json.dumps({"title": name, **schema}).encode()
+        found.append(Declaration(topic, topic.label, "json", name, "jsonschema", text))
+    return sorted(found)

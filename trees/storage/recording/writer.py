@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from importlib.metadata import version
 from itertools import count
-from math import degrees, inf, isfinite
+from math import degrees, isfinite
 from pathlib import Path
 from struct import error as StructError  # noqa: N812
 from typing import Any
@@ -17,13 +17,19 @@ from drivetree.behaviours.blackboard import Event
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.engine.pacing import Pacer, stopwatch, utc_now
 from drivetree.trees.storage.disk import Disk, Spool
-from drivetree.trees.storage.recording.container import Framer, message
-from drivetree.trees.storage.recording.packing import Packer
-from drivetree.trees.storage.recording.schemas import VERSION, Topic, part_path
+from drivetree.trees.storage.recording.container import message
+from drivetree.trees.storage.recording.framer import Framer
+from drivetree.trees.storage.recording.packing import DEFINITION, Packer
+from drivetree.trees.storage.recording.schemas import (
+    VERSION,
+    Topic,
+    declarations,
+    log_time,
+    part_path,
+)
 from drivetree.trees.storage.run_folder import Track
 
 _SAMPLE_TICKS = 10
-_LATEST = 2**63
 _TICK = int(Topic.TICK)
 _encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
@@ -48,9 +54,7 @@ class Recorder:
         self._is_simulated = seed is not None
         date = getattr(mission.scenario, "start_date", None)
         epoch = date if self._is_simulated else utc_now() - engine.board.time
-        self._epoch = round((epoch or 0) * 1000) * 1_000_000
-        self._now = 0
-        self._stamp(engine.board.time)
+        self._epoch, self._now = epoch, log_time(epoch, engine.board.time)
         self._packer = Packer()
         self._number = self._lost = self._events = 0
         self._recorded = engine.readings
@@ -62,7 +66,7 @@ class Recorder:
         self._ticks, self._busy, self._worst = 0, 0.0, 0.0
 
         path = next(p for n in count(1) if not (p := part_path(folder, n)).exists())
-        framer = Framer(f"drivetree {release}")
+        framer = Framer(f"drivetree {release}", declarations(DEFINITION))
         self._spool = Spool(path, disk, "x", framer.frame, framer.ending)
         run = {
             "version": VERSION,
@@ -116,10 +120,6 @@ class Recorder:
         finally:
             self._spool.close()
 
-    def _stamp(self, time: float) -> None:
-        now = self._epoch + round(time * 1e6) * 1000 if -inf < time < inf else 0
-        self._now = now if 0 < now < _LATEST else 0
-
     def _add(self, topic: Topic, document: object, *, always: bool = False) -> bool:
         data = message(topic, self._now, _encode(document).encode())
         return self._spool.put(data, always=always)
@@ -128,7 +128,7 @@ class Recorder:
         readings = engine.readings
         assert readings is not None
         try:
-            self._stamp(readings.time)
+            self._now = log_time(self._epoch, readings.time)
             data = self._packer.pack(self._number, readings, engine.command, finished)
             is_kept = self._spool.put(message(_TICK, self._now, data))
         except (StructError, TypeError, AttributeError, IndexError) as error:

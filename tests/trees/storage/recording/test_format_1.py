@@ -23,3 +23,11 @@ def test_a_resumed_run_of_format_1_is_read_whole():
     assert len(list(recording.status_changes())) == 18
     assert sum(sample.ticks for sample in recording.samples()) == 75
     assert "use: waypoints_full" in first.sources["files"]["stroll.yaml"]["text"]
+
+
+def test_format_1_is_read_by_time_though_it_has_no_index():
+    first, second = Recording(FIXTURE).parts
+    assert (first.tick_span(), second.tick_span()) == ((0, 20), (21, 74))
+    assert list(second.samples(50)) == [each for each in second.samples() if each.time >= 50]
+    assert first.mcap.schema("/tick").startswith(b"uint32 number\n")
+    assert list(first.mcap.before("/keyframe")) == []

@@ -5,11 +5,11 @@ import threading
 import time
 from contextlib import suppress
 from datetime import UTC, datetime
+from math import inf
 
 import jsonschema
 import pytest
-from mcap.exceptions import EndOfFile
-from mcap.reader import NonSeekingReader, make_reader
+from mcap.reader import make_reader
 from mcap.writer import Writer
 from mcap_ros1.decoder import DecoderFactory
 from typer.testing import CliRunner
@@ -20,7 +20,7 @@ from drivetree.tools.cli import app
 from drivetree.trees import load_mission, simulate
 from drivetree.trees.runtime import lifecycle
 from drivetree.trees.storage import disk
-from drivetree.trees.storage.recording import container, writer
+from drivetree.trees.storage.recording import framer, writer
 from drivetree.trees.storage.recording.reader import GapError, Recording
 from drivetree.world import InputError
 
@@ -57,7 +57,7 @@ def file(tmp_path):
 @pytest.fixture
 def small_chunks(monkeypatch):
     monkeypatch.setattr(disk, "BATCH", 2000)
-    monkeypatch.setattr(container, "FULL_CHUNK", 10_000)
+    monkeypatch.setattr(framer, "FULL_CHUNK", 10_000)
     monkeypatch.setattr(disk, "FLUSH_INTERVAL", 0.005)
 
 
@@ -140,32 +140,32 @@ def test_ticks_reach_the_disk_while_the_run_goes_on(run, file, small_chunks):
     assert run(read_so_far)["outcome"] == "success"
 
 
-def test_a_growing_chunk_is_sound_between_writes_and_readable_within_them(tmp_path):
-    framer, path, sent = container.Framer("drivetree"), tmp_path / "run.mcap", []
-    with path.open("wb", buffering=0) as file:
-        for number in range(4):
-            data = b'{"n":%d}' % number
-            for offset, piece in framer.frame([container.message(3, number, data)]):
-                file.seek(offset)
-                file.write(piece)
-                assert list(container.read_messages(path, 3)) in (sent, [*sent, data])
-            sent.append(data)
-            read = []
-            with suppress(EndOfFile), path.open("rb") as stream:
-                for *_, each in NonSeekingReader(stream, validate_crcs=True).iter_messages(
-                    log_time_order=False
-                ):
-                    read.append(each.data)
-            assert read == sent
-    assert path.read_bytes().count(b"zstd") == 1
+def test_reading_can_begin_at_any_time(run, file, small_chunks):
+    summary = run()
+    (part,) = Recording(file).parts
+    assert part.tick_span() == (0, summary["duration_s"])
+    for read in (part.events, part.status_changes, part.samples):
+        whole = list(read())
+        assert whole
+        for since in (-5, 0, 1e-7, 10, 10.5, whole[-1].time, 1e6, 1e300, inf):
+            assert list(read(since)) == [each for each in whole if each.time >= since]
+
+
+def test_mission_time_maps_to_the_log_time_that_was_written(run, file):
+    run()
+    (part,) = Recording(file).parts
+    with file.open("rb") as stream:
+        written = [each.log_time for *_, each in make_reader(stream).iter_messages(["/tick"])]
+    assert written == [part.log_time(tick.readings.time) for tick in part.ticks()]
+    assert part.log_time(1.5) == written[1] + 500_000_000
 
 
 def test_damaged_foreign_and_newer_files_are_refused(run, file, small_chunks, monkeypatch):
     with pytest.raises(InputError, match=r"no run\.mcap"):
         Recording(file.parents[1])
-    monkeypatch.setattr(writer, "VERSION", 2)
+    monkeypatch.setattr(writer, "VERSION", 3)
     run()
-    with pytest.raises(InputError, match=r"format 2.*upgrade"):
+    with pytest.raises(InputError, match=r"format 3.*upgrade"):
         Recording(file)
     whole = file.read_bytes()
     chunk = whole.index(b"zstd")
