@@ -1,1 +1,1 @@
-"""Estimating the pose, the wheels' grip and the use of energy."""
+"""Estimating the pose, wheel slip and the use of energy."""

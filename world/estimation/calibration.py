@@ -1,7 +1,7 @@
-"""Finding odometry's corrections from where test drives really ended.
+"""Calibrating odometry from where test drives really ended.
 
 The experiment is UMBmark (Borenstein and Feng, 1996). Its formulae hold for small errors only, so
-their answer is the first guess of a fit that drives the same figures on exact arcs.
+their answer is the first guess of a least-squares fit that simulates the drives on exact arcs.
 """
 
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from drivetree.world.geometry.plane import Point
 
 
 class Trials(NamedTuple):
-    """Each end is ahead of the start, and to its left, as the robot first faced."""
+    """Where drives round a square ended: metres ahead of the starting pose, and to its left."""
 
     side: float
     clockwise: Sequence[Point]
@@ -23,13 +23,15 @@ class Trials(NamedTuple):
 
 
 class Fit(NamedTuple):
+    """The result of a calibration."""
+
     corrections: Corrections
     unexplained: float
-    """The root mean square distance from the squares' ends to where the fit puts them."""
+    """The RMS distance, in metres, between the squares' measured and fitted ends."""
 
 
 def calibrate(trials: Trials, track: float, present: Corrections) -> Fit:
-    """The corrections that replace `present`, with which the trials were driven."""
+    """Fit new corrections. `present` are those that were in use during the trials."""
     from scipy.optimize import least_squares
 
     def corrections(values: Sequence[float]) -> Corrections:
@@ -42,11 +44,11 @@ def calibrate(trials: Trials, track: float, present: Corrections) -> Fit:
             odometry.roll(*present.wheels(distance, turn, track))
         return odometry.x, odometry.y
 
-    def misses(values: Sequence[float]) -> list[float]:
+    def residuals(values: Sequence[float]) -> list[float]:
         true, found = corrections(values), []
         for corner, ends in ((-pi / 2, trials.clockwise), (pi / 2, trials.anticlockwise)):
             x, y = end(true, [(trials.side, 0.0), (0.0, corner)] * 4)
-            found += [miss for ahead, left in ends for miss in (ahead - x, left - y)]
+            found += [error for ahead, left in ends for error in (ahead - x, left - y)]
         if trials.straight:
             found.append(trials.straight - hypot(*end(true, [(trials.side, 0.0)])))
         return found
@@ -57,13 +59,13 @@ def calibrate(trials: Trials, track: float, present: Corrections) -> Fit:
         present.wheel_mismatch + per_side * track / trials.side,
         *([present.distance_scale] if trials.straight else []),
     ]
-    best = least_squares(misses, guess).x
+    best = least_squares(residuals, guess).x
     runs = len(trials.clockwise) + len(trials.anticlockwise)
-    return Fit(corrections(best), hypot(*misses(best)[: 2 * runs]) / runs**0.5)
+    return Fit(corrections(best), hypot(*residuals(best)[: 2 * runs]) / runs**0.5)
 
 
 def umbmark(trials: Trials) -> tuple[float, float]:
-    """To first order: how much too far each corner turns, and how far each side bends left."""
+    """UMBmark's first-order errors, in radians: a corner's excess turn, and a side's bend left."""
     right = sum(x + y for x, y in trials.clockwise) / len(trials.clockwise)
     left = sum(x - y for x, y in trials.anticlockwise) / len(trials.anticlockwise)
     return (left + right) / (8 * trials.side), (left - right) / (8 * trials.side)

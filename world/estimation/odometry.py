@@ -7,7 +7,7 @@ from drivetree.world.geometry.plane import wrap_angle
 
 
 class Corrections(NamedTuple):
-    """A robot file's `calibration`."""
+    """Corrections for the systematic errors of odometry: a robot file's `calibration`."""
 
     distance_scale: float = 1.0
     turn_scale: float = 1.0
@@ -27,7 +27,7 @@ class Corrections(NamedTuple):
 
 
 class Odometry:
-    """A pose that follows the wheels, taking each step as an arc of a circle."""
+    """Integrates wheel travel into a pose, taking each step as an exact circular arc."""
 
     def __init__(self, track: float, corrections: Corrections) -> None:
         self.track, self.corrections = track, corrections

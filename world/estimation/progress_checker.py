@@ -1,30 +1,30 @@
-"""Whether the fixes move when the wheels do."""
+"""Detecting that the wheels turn but the GPS position does not move."""
 
 from math import cos, dist, hypot, sin
 
 LONGEST_GAP = 4.0
-"""Seconds without a fix after which the wheels' reckoning is too loose to compare."""
+"""Seconds without a fix after which dead reckoning is too inaccurate to compare with GPS."""
 
 
 class ProgressChecker:
-    """Keeps a circle round a recent fix, and draws a new one whenever a fix falls outside it.
+    """Measures how far the wheels roll while the fixes stay within a circle.
 
-    The wheels' travel is reckoned as the crow flies, so that turning on the spot, circling and
-    shuffling to and fro, which rightly stay inside the circle, add up to nothing.
+    A fix outside the circle is progress, and centres a new one. The wheels' travel is their net
+    displacement, so turning on the spot, circling and shuffling to and fro add up to nothing.
     """
 
     def __init__(self) -> None:
         self.wasted = 0.0
-        """How far the wheels should have taken the robot since the circle was drawn."""
+        """Metres of displacement by odometry since the last progress."""
         self.time = -LONGEST_GAP - 1
-        """Of the newest fix."""
+        """The time of the newest fix."""
         self._centre = (0.0, 0.0)
         self._x = self._y = self._odometer = self._turned = 0.0
 
     def observe(
         self, time: float, x: float, y: float, radius: float, odometer: float, turned: float
     ) -> bool:
-        """Take in a believed fix and the wheels' running totals. True if it left the circle."""
+        """Take an accepted fix and the odometry's running totals. True if it shows progress."""
         rolled, heading = odometer - self._odometer, (turned + self._turned) * 0.5
         is_fresh = time - self.time <= LONGEST_GAP
         self.time = time

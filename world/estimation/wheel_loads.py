@@ -1,35 +1,35 @@
-"""What each wheel's speed and current say: that it hangs in the air, or that its motor is dead."""
+"""Detecting lifted wheels and dead motors from each wheel's speed and current."""
 
 from collections.abc import Sequence
 
 LIGHT = 0.82
-"""Of the usual current. On the Cool Robot a wheel in the air draws 0.69 of one on firm snow."""
+"""A wheel is in the air below this fraction of the usual current. The Cool Robot's draw 0.69."""
 UNPOWERED = 0.25
-"""Of the usual current: too little to turn even a wheel in the air."""
-LEARNING = 0.05
+"""Below this fraction of the usual current, a motor cannot turn even a wheel in the air."""
+LEARNING_RATE = 0.05
 DEAD_AFTER = 10.0
 """Seconds of driving for which a motor must do nothing."""
 
 
 class WheelLoads:
-    """Wheels are in the order of a `MotorsSample`. The usual current is learnt, not configured."""
+    """Learns the usual current and judges each wheel by it, in the order of a `MotorsSample`."""
 
     def __init__(self) -> None:
         self.usual = 0.0
-        """A wheel's current while the robot makes headway; 0 until it has."""
+        """A wheel's current while the robot makes progress; 0 until it has made some."""
         self.dead: set[int] = set()
         self._idle: dict[int, float] = {}
 
     def learn(self, currents: Sequence[float]) -> None:
-        middle = sorted(currents)[len(currents) // 2]
-        self.usual += (LEARNING if self.usual else 1.0) * (middle - self.usual)
+        median = sorted(currents)[len(currents) // 2]
+        self.usual += (LEARNING_RATE if self.usual else 1.0) * (median - self.usual)
 
     def all_pull(self, speeds: Sequence[float], currents: Sequence[float], slowest: float) -> bool:
-        """The usual case, told quickly: every wheel rolls forwards and bears its load."""
-        least = LIGHT * self.usual
-        most = least / UNPOWERED
+        """A fast test for the usual case: every wheel rolls forwards and bears its load."""
+        low = LIGHT * self.usual
+        high = low / UNPOWERED
         for current in currents:
-            if not least <= current < most:
+            if not low <= current < high:
                 return False
         for speed in speeds:
             if speed <= slowest:
@@ -37,15 +37,15 @@ class WheelLoads:
         return not self._idle
 
     def in_the_air(self, currents: Sequence[float]) -> int:
-        least, most = UNPOWERED * self.usual, LIGHT * self.usual
-        return sum(least < current < most for current in currents)
+        low, high = UNPOWERED * self.usual, LIGHT * self.usual
+        return sum(low < current < high for current in currents)
 
     def newly_dead(
         self, speeds: Sequence[float], currents: Sequence[float], slowest: float, duration: float
     ) -> list[int]:
-        """The wheels just found to stand, or to draw nothing, while their side is driven."""
-        least, standing = UNPOWERED * max(currents), slowest / 2
-        if min(currents) > least and min(map(abs, speeds)) > standing:
+        """Wheels that have just spent `DEAD_AFTER` stalled or unpowered on a driven side."""
+        low, standing = UNPOWERED * max(currents), slowest / 2
+        if min(currents) > low and min(map(abs, speeds)) > standing:
             self._idle.clear()
             return []
         half, found = len(speeds) // 2, []
@@ -53,7 +53,7 @@ class WheelLoads:
             side = speeds[:half] if wheel < half else speeds[half:]
             if wheel in self.dead or max(map(abs, side), default=0.0) <= slowest:
                 continue
-            is_idle = current < least or abs(speed) < standing
+            is_idle = current < low or abs(speed) < standing
             self._idle[wheel] = self._idle.get(wheel, 0.0) + duration if is_idle else 0.0
             if self._idle[wheel] >= DEAD_AFTER:
                 found.append(wheel)

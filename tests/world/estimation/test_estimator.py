@@ -13,8 +13,8 @@ FRAME = LocalFrame(LatLon.from_degrees(-75, 123))
 class Trip:
     """An exact robot, with noiseless fixes."""
 
-    def __init__(self, speed=1.2, pull=0.0, turn_scale=1.0):
-        self.speed, self.pull, self.turn_scale = speed, pull, turn_scale
+    def __init__(self, speed=1.2, turn_bias=0.0, turn_scale=1.0):
+        self.speed, self.turn_bias, self.turn_scale = speed, turn_bias, turn_scale
         self.time = self.x = self.y = 0.0
         self.heading = 2.0
         self.estimator = GpsEstimator()
@@ -24,7 +24,7 @@ class Trip:
         for _ in range(seconds):
             self.time += 1
             if not stuck:
-                turned = turn * self.turn_scale + self.pull
+                turned = turn * self.turn_scale + self.turn_bias
                 self.x += self.speed * cos(self.heading + turned / 2)
                 self.y += self.speed * sin(self.heading + turned / 2)
                 self.heading += turned
@@ -60,25 +60,25 @@ def test_standing_still_tells_nothing_of_the_heading():
     assert not Trip(speed=0).go(100).estimator.heading_known
 
 
-def test_pull_and_turn_scale_are_learnt_and_carry_it_through_an_outage():
-    trip = Trip(pull=radians(0.2), turn_scale=0.85)
+def test_turn_bias_and_turn_scale_are_learnt_and_carry_it_through_an_outage():
+    trip = Trip(turn_bias=radians(0.2), turn_scale=0.85)
     for turn in (0.3, -0.3) * 4:
         trip.go(60).go(5, turn)
-    assert degrees(trip.estimator.state.pull) == pytest.approx(0.2, abs=0.03)
+    assert degrees(trip.estimator.state.turn_bias) == pytest.approx(0.2, abs=0.03)
     assert trip.estimator.state.turn_scale == pytest.approx(0.85, abs=0.02)
     assert trip.go(20).go(60, fixes=False).position_error < 2
 
 
 @pytest.mark.parametrize("before", [1, 30])
 @pytest.mark.parametrize("jump", [15, 5e4])
-def test_a_wild_fix_is_rejected(before, jump):
+def test_an_outlier_is_rejected(before, jump):
     trip = Trip().go(before).go(1, fix_error=jump)
     assert trip.estimator.rejected_fixes == 1
     assert trip.position_error < 1.5
     assert trip.go(5).heading_error < 1
 
 
-def test_wild_fixes_that_disagree_are_never_believed():
+def test_outliers_that_disagree_are_never_accepted():
     trip, random = Trip().go(30), Random(1)
     for _ in range(20):
         trip.go(1, fix_error=random.uniform(100, 9000))
@@ -102,7 +102,7 @@ def test_the_heading_is_found_again_after_the_wheels_spun(speed, turn):
     assert trip.position_error < 1
 
 
-def test_an_old_fix_is_brought_forward():
+def test_an_old_fix_is_extrapolated():
     assert Trip().go(40, lag=0.9).position_error < 0.1
 
 
@@ -117,7 +117,7 @@ def test_a_jump_that_lasts_is_not_followed():
     assert Trip().go(30).go(50, fix_error=80).position_error < 1
 
 
-def test_a_frozen_position_is_not_believed_once_the_wheels_roll():
+def test_a_frozen_position_is_not_accepted_once_the_wheels_roll():
     estimator = Trip().go(30).estimator
     frozen = estimator.fix
     for time in range(31, 300):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from drivetree.world.estimation.slam.ekf_slam import SCALE, EkfSlam, advanced
-from drivetree.world.estimation.slam.landmarks import MOST_WALLS, Landmarks
+from drivetree.world.estimation.slam.landmarks import MAX_WALLS, Landmarks
 from drivetree.world.estimation.slam.localiser import Finder, Localiser
 from drivetree.world.estimation.slam.walls import Hit, Wall, find_walls
 from drivetree.world.mapping.occupancy import FREE, OCCUPIED, Occupancy
@@ -28,13 +28,13 @@ class Drive:
         distance, turn = distance / steps, turn / steps
         for _ in range(steps):
             x, y, heading = self.truth = advanced(self.truth, distance, turn)
-            told = distance / self.scale, turn * 1.004 + distance * radians(0.1)
-            self.reckoned = advanced(self.reckoned, *told)
-            self.localiser.move(*told)
+            odometry = distance / self.scale, turn * 1.004 + distance * radians(0.1)
+            self.reckoned = advanced(self.reckoned, *odometry)
+            self.localiser.move(*odometry)
             ahead = min(
-                (far - x * cos(way) - y * sin(way)) / cos(heading - way)
-                for way, far in self.walls
-                if cos(heading - way) > 0
+                (offset - x * cos(normal) - y * sin(normal)) / cos(heading - normal)
+                for normal, offset in self.walls
+                if cos(heading - normal) > 0
             )
             reading = (ahead - RADIUS) * self.random.gauss(1, 0.02)
             self.localiser.see([reading if reading <= 0.8 else None])
@@ -53,7 +53,7 @@ class Drive:
 
 
 @pytest.mark.parametrize(("sides", "yaw"), [(4, 0.0), (4, 0.4), (5, 0.2)])
-def test_it_stays_located_whichever_way_the_walls_run(sides, yaw):
+def test_it_stays_located_at_any_angle_of_the_walls(sides, yaw):
     drive = Drive(sides, yaw)
     drive.visit_walls(5)
     assert abs(degrees(drive.reckoned[2] - drive.truth[2])) > 10
@@ -77,12 +77,12 @@ def test_a_wall_that_has_moved_does_not_move_the_robot():
         assert drive.error[0] < 0.05
 
 
-def test_a_saved_map_corrects_a_doubtful_start():
+def test_a_saved_map_corrects_an_uncertain_start():
     cells = np.pad(np.full((80, 80), FREE, np.int8), 2, constant_values=OCCUPIED)
     drive = Drive()
     drive.localiser.saved = Occupancy(cells, 0.05, (-2.1, -2.1, 0.0))
     drive.truth = (0.12, -0.12, 0.0)
-    drive.localiser.slam.doubt(0.01, 0.01)
+    drive.localiser.slam.add_process_noise(0.01, 0.01)
     drive.visit_walls(1)
     assert drive.error[0] < 0.04
 
@@ -94,7 +94,7 @@ def test_wheels_that_push_against_the_bumpers_go_nowhere():
     assert localiser.slam.pose == pytest.approx((0.01, 0, 0))
 
 
-def test_the_base_is_believed_however_lost_the_robot_is():
+def test_the_base_is_trusted_however_lost_the_robot_is():
     localiser = Localiser((0.0, 0.0, 0.0), RADIUS, [])
     localiser.dock((1.0, 0.5, 0.0))
     assert localiser.slam.pose == pytest.approx((1.0, 0.5, 0.0), abs=0.01)
@@ -107,6 +107,6 @@ def test_a_round_thing_is_no_wall():
 
 def test_the_state_is_bounded():
     landmarks = Landmarks(EkfSlam((0.0, 0.0, 0.0)))
-    for index in range(MOST_WALLS + 10):
-        landmarks.see(Wall(2.0 * index, 0.0, index, 0.5, 0.01, 0.01))
-    assert len(landmarks.walls) == len(landmarks.slam.marks) == MOST_WALLS
+    for index in range(MAX_WALLS + 10):
+        landmarks.observe(Wall(2.0 * index, 0.0, index, 0.5, 0.01, 0.01))
+    assert len(landmarks.walls) == len(landmarks.slam.landmarks) == MAX_WALLS

@@ -1,1 +1,1 @@
-"""EKF-SLAM on a floor, from wheels, bumpers and short range finders."""
+"""Indoor EKF-SLAM, from wheel odometry, bumpers and short range finders."""

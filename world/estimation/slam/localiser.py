@@ -1,4 +1,4 @@
-"""The pose on a floor, from wheels, bumpers, short range finders and the home base."""
+"""Indoor localisation from wheel odometry, bumpers, short range finders and the home base."""
 
 from collections.abc import Sequence
 from math import cos, hypot, radians, sin
@@ -6,28 +6,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivetree.world.estimation.slam.ekf_slam import SCALE, EkfSlam, X, Y, advanced
+from drivetree.world.estimation.slam.ekf_slam import SCALE, EkfSlam, Measurement, X, Y, advanced
 from drivetree.world.estimation.slam.landmarks import Landmarks
-from drivetree.world.estimation.slam.range_odometry import Approach
+from drivetree.world.estimation.slam.range_odometry import RangeOdometry
 from drivetree.world.estimation.slam.walls import Hit, find_walls, mapped_wall
 from drivetree.world.geometry.plane import Place, Point, clamp
 from drivetree.world.mapping.occupancy import Occupancy
 
 _RANGE_NOISE = 0.02
-"""As a share of the range."""
-_SPACING, _MOST_HITS, _LONGEST_SWEEP, _WIDEST_SWEEP = 0.025, 70, 1.5, radians(450)
-_LULL = 0.3
-"""A sweep is over when the rim has moved this far and seen nothing."""
-_CONTACTS = 0.02
-"""How closely the base's contacts place the robot."""
-_WAY_OUT = 0.6
+"""The standard deviation of a range, as a fraction of it."""
+_SPACING, _MAX_HITS, _MAX_SWEEP_TRAVEL, _MAX_SWEEP_TURN = 0.025, 70, 1.5, radians(450)
+_MAX_BLIND = 0.3
+"""A sweep ends when the robot's rim has moved this many metres and seen nothing."""
+_DOCK_SIGMA = 0.02
+"""The standard deviation of the position, in metres, when on the base's contacts."""
+_MAX_CLEAR = 0.6
 _GATE = 12.0
 _RELEASED = 0.01
-"""Backing this far lets go of a bumper, unless something behind holds the body."""
+"""Reversing this many metres releases a bumper, unless something behind holds the body."""
 
 
 class Finder(NamedTuple):
-    """A range finder on the rim."""
+    """A range finder on the robot's rim: its angle from the nose, and its least and most range."""
 
     angle: float
     nearest: float
@@ -35,7 +35,11 @@ class Finder(NamedTuple):
 
 
 class Localiser:
-    """Hits are gathered over a short sweep, in a frame that corrections do not disturb."""
+    """The front end of EKF-SLAM: it turns sensor readings into the filter's measurements.
+
+    Range hits are gathered over a short sweep and then fitted with walls. They are kept in the
+    odometry frame, which the filter's updates do not disturb.
+    """
 
     def __init__(self, start: Place, radius: float, finders: Sequence[Finder]) -> None:
         self.slam = EkfSlam(start)
@@ -43,104 +47,106 @@ class Localiser:
         self.saved: Occupancy | None = None
         """A map to correct against, besides the walls seen on this run."""
         self._radius, self._finders = radius, tuple(finders)
-        self._reckoned = start
+        self._odometry = start
         self._hits: list[Hit] = []
-        self._last_spots = [start[:2]] * len(finders)
-        self._travel = self._turn = self._lull = self._slipped = 0.0
+        self._last_hits = [start[:2]] * len(finders)
+        self._travel = self._turn = self._blind = self._slipped = 0.0
         self._was_pressed = False
         self._backed = 0.0
-        self._clear_behind = _WAY_OUT
-        self._approach = Approach()
+        self._clear_behind = _MAX_CLEAR
+        self._range_odometry = RangeOdometry()
 
     def move(self, distance: float, turn: float, bumpers: int = 0) -> None:
-        """Follow the wheels. They slip when they push against that many pressed `bumpers`."""
+        """Apply a step of odometry. `bumpers` counts those pressed: the wheels may be slipping."""
         if bumpers and distance > 0:
             distance = self._slip(distance, bumpers)
         elif bumpers and self._was_pressed:
             distance = max(distance, self._backed - _RELEASED)
             self._backed -= distance
-        self._mind_behind(distance, turn)
+        self._allow_for_reversing(distance, turn)
         if not bumpers:
             self._slipped = self._backed = 0.0
         self._was_pressed = bumpers > 0
-        self._reckoned = advanced(self._reckoned, *self.slam.move(distance, turn))
+        self._odometry = advanced(self._odometry, *self.slam.move(distance, turn))
         if self._hits:
             self._travel += abs(distance)
             self._turn += abs(turn)
-            self._lull += abs(distance) + abs(turn) * self._radius
-            is_long = self._travel > _LONGEST_SWEEP or self._turn > _WIDEST_SWEEP
-            if is_long or self._lull > _LULL or len(self._hits) >= _MOST_HITS:
+            self._blind += abs(distance) + abs(turn) * self._radius
+            is_long = self._travel > _MAX_SWEEP_TRAVEL or self._turn > _MAX_SWEEP_TURN
+            if is_long or self._blind > _MAX_BLIND or len(self._hits) >= _MAX_HITS:
                 self._end_sweep()
 
     def see(self, distances: Sequence[float | None]) -> None:
-        """Take one reading from each finder."""
-        x, y, heading = self._reckoned
+        """Take one reading from each range finder: metres from the rim, or None for no echo."""
+        x, y, heading = self._odometry
         for index, (finder, distance) in enumerate(zip(self._finders, distances, strict=False)):
             if distance is not None and not finder.nearest < distance <= finder.reach:
                 distance = None
             if finder.angle == 0:
-                self._measure_wheels(finder, distance)
+                self._measure_scale(finder, distance)
             if distance is None:
                 continue
-            way, far = heading + finder.angle, distance + self._radius
-            east, north = x + far * cos(way), y + far * sin(way)
-            last_east, last_north = self._last_spots[index]
-            self._lull = 0.0
-            # Only movement across the beam counts: along it, a spot moves by noise alone.
-            if abs((north - last_north) * cos(way) - (east - last_east) * sin(way)) > _SPACING:
-                self._last_spots[index] = east, north
-                self._hits.append(Hit(east, north, way, _RANGE_NOISE * distance))
+            beam, radial = heading + finder.angle, distance + self._radius
+            hit_x, hit_y = x + radial * cos(beam), y + radial * sin(beam)
+            last_x, last_y = self._last_hits[index]
+            self._blind = 0.0
+            # Only movement across the beam counts: along it, a hit moves by noise alone.
+            if abs((hit_y - last_y) * cos(beam) - (hit_x - last_x) * sin(beam)) > _SPACING:
+                self._last_hits[index] = hit_x, hit_y
+                self._hits.append(Hit(hit_x, hit_y, beam, _RANGE_NOISE * distance))
 
     def dock(self, docked: Place) -> None:
-        """The base's contacts were felt. They are believed, however lost that proves the robot."""
-        slam, noise = self.slam, np.full(2, _CONTACTS)
+        """Update with the base's position. It is never rejected: the covariance grows to fit it."""
+        slam, sigma = self.slam, np.full(2, _DOCK_SIGMA)
         slam.catch_up()
-        error = np.subtract(slam.pose[:2], docked[:2])
-        if slam.surprise([X, Y], np.eye(2), error, noise) > _GATE:
-            slam.doubt(hypot(*error) ** 2, hypot(*error) ** 2)
-        slam.correct([X, Y], np.eye(2), error, noise)
+        residual = np.subtract(slam.pose[:2], docked[:2])
+        measurement = Measurement([X, Y], np.eye(2), residual, sigma)
+        if slam.mahalanobis_sq(measurement) > _GATE:
+            slam.add_process_noise(hypot(*residual) ** 2, hypot(*residual) ** 2)
+        slam.update(measurement)
 
     def take_back(self, point: Point, variance: float) -> None:
-        """The body has been held at about this point, whatever the wheels have said since."""
-        self.slam.put(*point)
-        self.slam.doubt(variance, 0.0)
-        self._hits, self._approach = [], Approach()
+        """Reset the position to where the body has been stuck, and discard the present sweep."""
+        self.slam.set_position(*point)
+        self.slam.add_process_noise(variance, 0.0)
+        self._hits, self._range_odometry = [], RangeOdometry()
         self._travel = self._turn = 0.0
 
     def _slip(self, distance: float, bumpers: int) -> float:
-        """Returns how much of the distance was probably covered."""
+        """How much of the wheels' distance the body probably covered, pushing on a bumper."""
         if not self._was_pressed:
-            self.slam.doubt(distance**2 / 12, 0.0)
+            self.slam.add_process_noise(distance**2 / 12, 0.0)
             return distance / 2
         if bumpers == 1:
             # A glancing touch lets the body slide on.
-            before, self._slipped = self._slipped, min(self._slipped + distance, _WAY_OUT)
-            self.slam.doubt(0.2**2 * (self._slipped**2 - before**2), 0.0)
+            before, self._slipped = self._slipped, min(self._slipped + distance, _MAX_CLEAR)
+            self.slam.add_process_noise(0.2**2 * (self._slipped**2 - before**2), 0.0)
         return 0.0
 
-    def _mind_behind(self, distance: float, turn: float) -> None:
-        """Nothing is felt behind, so the wheels may slip unnoticed once off the way just driven."""
+    def _allow_for_reversing(self, distance: float, turn: float) -> None:
+        """With no rear bumper, reversing beyond the floor just driven over may slip unnoticed."""
         before = self._clear_behind
         if distance < 0:
             self._clear_behind += distance
-            self.slam.doubt(0.4**2 * (min(self._clear_behind, 0) ** 2 - min(before, 0) ** 2), 0.0)
+            variance = 0.4**2 * (min(self._clear_behind, 0) ** 2 - min(before, 0) ** 2)
+            self.slam.add_process_noise(variance, 0.0)
         else:
-            self._clear_behind = clamp(max(before, 0) + distance - abs(turn) / 4, 0.0, _WAY_OUT)
+            self._clear_behind = clamp(max(before, 0) + distance - abs(turn) / 4, 0.0, _MAX_CLEAR)
 
-    def _measure_wheels(self, finder: Finder, distance: float | None) -> None:
+    def _measure_scale(self, finder: Finder, distance: float | None) -> None:
         may_slip = self._was_pressed or self._clear_behind < 0
         if may_slip or (distance and distance > 0.92 * finder.reach):
             distance = None
-        found = self._approach.add(self._reckoned, distance, _RANGE_NOISE * (distance or 0.0))
+        found = self._range_odometry.add(self._odometry, distance, _RANGE_NOISE * (distance or 0.0))
         if found:
-            evidence = [SCALE], np.ones((1, 1)), np.array([-found[0]]), np.array([found[1]])
-            if self.slam.surprise(*evidence) < _GATE / 2:
-                self.slam.correct(*evidence)
+            residual, sigma = np.array([-found[0]]), np.array([found[1]])
+            scale = Measurement([SCALE], np.ones((1, 1)), residual, sigma)
+            self.slam.gated_update(scale, _GATE / 2)
 
     def _end_sweep(self) -> None:
         for found in find_walls(self._hits):
-            wall = found.carried(self._reckoned, self.slam.pose)
+            wall = found.transformed(self._odometry, self.slam.pose)
             mapped = mapped_wall(self.saved, wall) if self.saved else None
-            self.landmarks.see(wall, mapped)
+            self.landmarks.observe(wall, mapped)
         self._hits = []
         self._travel = self._turn = 0.0
