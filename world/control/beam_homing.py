@@ -1,46 +1,46 @@
-"""Steering before a base. All that is assumed of its beams is which colour lies on which side."""
+"""Steering onto a home base by its infrared beams, knowing only which colour is on which side."""
 
 from math import atan2, cos, hypot, radians, sin
 
 from drivetree.world.geometry.plane import Motion, Place, Point, clamp, seen_from, wrap_angle
 
-SPIN, _LEAST_SPIN, _TURN_GAIN = 1.4, 0.4, 2.5
-_SLANT = radians(25)
+_MAX_SPIN, _MIN_SPIN, _TURN_GAIN = 1.4, 0.4, 2.5
+_APPROACH_ANGLE = radians(25)
 """How steeply the nose is brought back to the centre line."""
 _SETTLING = 0.3
-"""Metres in which the believed direction of that line gives way to the one being driven."""
+"""Metres over which that line's estimated heading follows the robot's."""
 
 
-def leftwards(place: Place, point: Point) -> float:
-    """How far a point lies to the left of the line through a place."""
-    return seen_from(place, *point)[1]
+def leftwards(pose: Place, point: Point) -> float:
+    """How far a point lies to the left of the line through a pose."""
+    return seen_from(pose, *point)[1]
 
 
 def side_of(red: bool | None, green: bool | None) -> int | None:
-    """Of the centre line, facing the base: 1 is left, -1 right, 0 on it. None without a beam."""
+    """The robot's side of the centre line, facing the base: 1 left, -1 right, 0 on it, or None."""
     return bool(green) - bool(red) if red or green else None
 
 
-def steer_along(here: Place, heading: float, speed: float) -> Motion:
+def steer_along(pose: Place, heading: float, speed: float) -> Motion:
     """Drive on a heading, first turning on the spot if that is far off."""
-    error = wrap_angle(heading - here[2])
+    error = wrap_angle(heading - pose[2])
     if speed and abs(error) < radians(20):
         return speed, _TURN_GAIN * error
-    spin = clamp(_TURN_GAIN * abs(error), _LEAST_SPIN, SPIN)
+    spin = clamp(_TURN_GAIN * abs(error), _MIN_SPIN, _MAX_SPIN)
     return 0.0, spin if error > 0 else -spin
 
 
-def steer_to(here: Place, goal: Point, speed: float, within: float) -> Motion | None:
-    """None on arrival."""
-    east, north = goal[0] - here[0], goal[1] - here[1]
-    return steer_along(here, atan2(north, east), speed) if hypot(east, north) > within else None
+def steer_to(pose: Place, goal: Point, speed: float, within: float) -> Motion | None:
+    """Drive straight at a point. Returns None once `within` that many metres of it."""
+    dx, dy = goal[0] - pose[0], goal[1] - pose[1]
+    return steer_along(pose, atan2(dy, dx), speed) if hypot(dx, dy) > within else None
 
 
 class Homing:
-    """Holds the nose, where the receiver is, on the line between the red and the green beam.
+    """Keeps the nose, where the receiver is, on the line between the red and the green beam.
 
-    The body trails the nose as a trailer does its hitch, so its error of heading falls by a factor
-    of e with each radius driven.
+    The body follows the nose as a trailer does its hitch, so its heading error falls by a factor of
+    e with each radius driven.
     """
 
     def __init__(self, axis: float, radius: float) -> None:
@@ -48,9 +48,9 @@ class Homing:
         self._side = 0
 
     def steer(self, heading: float, side: int | None, speed: float, period: float) -> Motion:
-        """A lost reading, None, is taken to say what the last one did."""
+        """Speed and turn rate. If `side` is None, a lost reading, the last one is used."""
         if side is not None:
             self._side = side
         self._axis += wrap_angle(heading - self._axis) * min(1.0, speed * period / _SETTLING)
-        slip = wrap_angle(self._axis - self._side * _SLANT - heading)
-        return speed * max(0.0, cos(slip)), speed * sin(slip) / self._radius
+        error = wrap_angle(self._axis - self._side * _APPROACH_ANGLE - heading)
+        return speed * max(0.0, cos(error)), speed * sin(error) / self._radius

@@ -1,7 +1,8 @@
 """The Cool Robot's original steering (Dietrich and Zettl, 2005), kept as the baseline.
 
-Drive straight for a cycle, take the course from the fixes at its ends, and turn blind towards the
-next basing point. It uses raw fixes and the nominal turn rate, and nothing else.
+Drive straight for a cycle, take the course from the fixes at its ends, and turn open-loop towards
+the next basing point: an intermediate goal on the leg. It uses only raw fixes and the nominal turn
+rate.
 """
 
 from math import copysign, floor, radians
@@ -14,14 +15,14 @@ from drivetree.world.planning.itinerary import Itinerary
 WAYPOINT_RADIUS = 30.0
 BASING_RADIUS = 45.0
 DEAD_BAND = radians(4)
-LARGEST_TURN = radians(90)
+MAX_TURN = radians(90)
 SLOWING = 0.1
-"""A turn slows one side by this share of full speed."""
+"""A turn slows one side by this fraction of full speed."""
 FINAL_STRETCH, FINAL_CYCLE = 100.0, 10.0
 
 
 class CycleSteering:
-    """One uninterrupted spell of steering: make a new one after any interruption."""
+    """Steers in cycles of straight running and turning. Make a new one after an interruption."""
 
     def __init__(
         self, wheels: DriveLimits, itinerary: Itinerary, cycle: float, basing: float
@@ -30,7 +31,7 @@ class CycleSteering:
         self._cycle, self._basing = cycle, basing
         self._start: tuple[float, LatLon] | None = None
         self._duration = cycle
-        self._turn_left = 0.0
+        self._turn_remaining = 0.0
         self._line: GeodesicLine | None = None
         self._waypoint: LatLon | None = None
         self._parts = self._part = 1
@@ -40,11 +41,11 @@ class CycleSteering:
         if self._start and time - self._start[0] >= self._duration - period / 2:
             self._end_cycle(self._start[1], fix)
             self._start = None
-        if abs(self._turn_left) > 1e-9:
+        if abs(self._turn_remaining) > 1e-9:
             wheels = self._wheels
             fastest = SLOWING * wheels.full_speed / wheels.track
-            turn_rate = clamp(self._turn_left / period, -fastest, fastest)
-            self._turn_left -= turn_rate * period
+            turn_rate = clamp(self._turn_remaining / period, -fastest, fastest)
+            self._turn_remaining -= turn_rate * period
             return arc(wheels, speed - abs(turn_rate) * wheels.track / 2, turn_rate)
         if self._start is None:
             self._start = (time, fix)
@@ -62,7 +63,7 @@ class CycleSteering:
         driven = GeodesicLine(start, fix)
         error = wrap_angle(driven.at(driven.length)[1] - bearing(fix, self._aim(fix)))
         if abs(error) >= DEAD_BAND:
-            self._turn_left = copysign(min(abs(error), LARGEST_TURN), error)
+            self._turn_remaining = copysign(min(abs(error), MAX_TURN), error)
 
     def _aim(self, fix: LatLon) -> LatLon:
         route = self._itinerary

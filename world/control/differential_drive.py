@@ -1,4 +1,4 @@
-"""What two ramped, stalling sides of wheels can do."""
+"""A differential drive's limits: wheels that ramp, stall when too slow and saturate when fast."""
 
 from math import sqrt
 from typing import Protocol
@@ -7,7 +7,7 @@ _ROUNDING = 1e-9
 
 
 class DriveLimits(Protocol):
-    """The limits of a drive, as a robot file gives them."""
+    """The limits of a drive, in SI units, as a robot file gives them."""
 
     @property
     def track(self) -> float: ...
@@ -30,12 +30,12 @@ class Axle:
         self.full_speed = wheels.full_speed
 
 
-def held_speed(wheels: DriveLimits, asked: float) -> float:
+def held_speed(wheels: DriveLimits, command: float) -> float:
     """The speed that a wheel settles at: none if it stalls, and never more than its limit."""
-    if abs(asked) < wheels.min_speed - _ROUNDING:
+    if abs(command) < wheels.min_speed - _ROUNDING:
         return 0.0
     limit = wheels.max_speed
-    return limit if asked > limit else -limit if asked < -limit else asked
+    return limit if command > limit else -limit if command < -limit else command
 
 
 def ramp(speed: float, target: float, acceleration: float, duration: float) -> float:
@@ -53,36 +53,36 @@ def travel(before: float, after: float, acceleration: float, duration: float) ->
     return after * duration - change * (duration if ramping > duration else ramping) * 0.5
 
 
-def roll(wheels: DriveLimits, speed: float, asked: float, duration: float) -> tuple[float, float]:
-    """The speed of a wheel that has been asked for another for `duration`, and how far it rolls."""
+def roll(wheels: DriveLimits, speed: float, command: float, duration: float) -> tuple[float, float]:
+    """A wheel's speed after following a command for `duration`, and the distance that it rolls."""
     acceleration = wheels.acceleration
-    change = asked - speed
+    change = command - speed
     ramping = abs(change) / acceleration
-    if ramping < duration and wheels.min_speed <= asked <= wheels.max_speed:
-        return asked, asked * duration - change * ramping * 0.5
-    after = ramp(speed, held_speed(wheels, asked), acceleration, duration)
+    if ramping < duration and wheels.min_speed <= command <= wheels.max_speed:
+        return command, command * duration - change * ramping * 0.5
+    after = ramp(speed, held_speed(wheels, command), acceleration, duration)
     return after, travel(speed, after, acceleration, duration)
 
 
 def arc(wheels: DriveLimits, speed: float, turn_rate: float) -> tuple[float, float]:
-    """The forward speed nearest to `speed` at which the wheels can give `turn_rate`, and that rate.
+    """The feasible speed and turn rate that are nearest to those given.
 
-    The turn comes first: left to the motors, a stalled or saturated side would change it.
+    The turn rate has priority: left to the motors, a stalled or saturated side would change it.
     """
     slowest, fastest = wheels.min_speed, wheels.max_speed
-    offset = min(abs(turn_rate) * wheels.track, fastest - slowest) / 2
-    speed = min(speed, fastest - offset)
-    if speed - offset < slowest:
-        inner_side_can_stand = 2 * offset >= slowest
-        speed = offset if inner_side_can_stand else slowest + offset
-    turn = 2 * offset / wheels.track
+    half_difference = min(abs(turn_rate) * wheels.track, fastest - slowest) / 2
+    speed = min(speed, fastest - half_difference)
+    if speed - half_difference < slowest:
+        inner_side_can_stand = 2 * half_difference >= slowest
+        speed = half_difference if inner_side_can_stand else slowest + half_difference
+    turn = 2 * half_difference / wheels.track
     return speed, turn if turn_rate >= 0 else -turn
 
 
 def approach(
     wheels: DriveLimits, remaining: float, speed: float, limit: float, period: float
 ) -> float:
-    """The speed to ask of a wheel that is to stop in `remaining` metres; 0 when it is time to.
+    """The speed to command of a wheel that is to stop in `remaining` metres; 0 when it must brake.
 
     `speed` is its present speed towards the stop, and `period` the time until the next command.
     """

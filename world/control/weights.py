@@ -1,7 +1,7 @@
-"""The chain of weights from emss: the sides' speeds pass through one small rule after another.
+"""The "weights" of emss: a chain of small rules, each of which adjusts the two sides' speeds.
 
-Each side is a share of the top speed, from -1 to 1. The chain's emergency stop is the contact
-reflex, which stands below every leaf.
+A side's speed is a fraction of the top speed, from -1 to 1. The chain has no emergency stop, as the
+contact reflex does that for every leaf.
 """
 
 from collections.abc import Callable
@@ -13,35 +13,35 @@ from drivetree.world.geometry.plane import clamp
 Sides = tuple[float, float]
 
 _SLOW_WITHIN = 0.4
-_SLOWEST = 0.3
-_SHARPEST = 0.6
-_DEAD_STICK = 0.05
+_MIN_SPEED = 0.3
+_MAX_TURN = 0.6
+_DEAD_ZONE = 0.05
 
 
 class Situation(NamedTuple):
-    """Angles are anticlockwise from the nose."""
+    """What the rules decide from. Angles are anticlockwise from the robot's heading."""
 
     goal_angle: float
     goal_distance: float
     clear_angle: float
-    """The way nearest to the goal's that passes every known obstacle."""
+    """The direction nearest to the goal's that misses every known obstacle."""
     room: float
-    """From the rim to the nearest known obstacle ahead."""
+    """Metres from the robot's rim to the nearest known obstacle ahead."""
     turn_gain: float
-    """The share of the top speed that each side adds or sheds for a radian of error."""
+    """The fraction of the top speed that each side gains or loses per radian of error."""
     stick: Sides | None = None
 
 
 def towards_goal(sides: Sides, situation: Situation) -> Sides:
-    pace = clamp(situation.goal_distance / _SLOW_WITHIN, _SLOWEST, 1.0)
-    return _steer(pace * (sides[0] + sides[1]) / 2, situation.goal_angle, situation.turn_gain)
+    speed = clamp(situation.goal_distance / _SLOW_WITHIN, _MIN_SPEED, 1.0)
+    return _steer(speed * (sides[0] + sides[1]) / 2, situation.goal_angle, situation.turn_gain)
 
 
-def shy_from_obstacles(sides: Sides, situation: Situation) -> Sides:
-    pace = clamp(situation.room / _SLOW_WITHIN, _SLOWEST, 1.0)
+def avoid_obstacles(sides: Sides, situation: Situation) -> Sides:
+    speed = clamp(situation.room / _SLOW_WITHIN, _MIN_SPEED, 1.0)
     if situation.clear_angle != situation.goal_angle:
-        return _steer(min(pace, 0.6), situation.clear_angle, situation.turn_gain)
-    excess = max((sides[0] + sides[1]) / 2 - pace, 0.0)
+        return _steer(min(speed, 0.6), situation.clear_angle, situation.turn_gain)
+    excess = max((sides[0] + sides[1]) / 2 - speed, 0.0)
     return sides[0] - excess, sides[1] - excess
 
 
@@ -51,7 +51,7 @@ def yield_to_joystick(sides: Sides, situation: Situation) -> Sides:
 
 CHAIN: tuple[Callable[[Sides, Situation], Sides], ...] = (
     towards_goal,
-    shy_from_obstacles,
+    avoid_obstacles,
     yield_to_joystick,
 )
 
@@ -66,11 +66,11 @@ def weigh(situation: Situation, top_speed: float) -> Sides:
 
 
 def is_deflected(stick: Sides) -> bool:
-    return max(abs(stick[0]), abs(stick[1])) > _DEAD_STICK
+    return max(abs(stick[0]), abs(stick[1])) > _DEAD_ZONE
 
 
-def _steer(pace: float, angle: float, gain: float) -> Sides:
-    """Beyond 30 degrees off, it turns on the spot, which sweeps the beams over the new way."""
-    forwards = pace * cos(3 * angle) if abs(angle) < 0.52 else 0.0
-    turn = copysign(min(abs(angle) * gain, _SHARPEST), angle)
+def _steer(speed: float, angle: float, gain: float) -> Sides:
+    """Beyond 30° off, turn on the spot, which sweeps the beams over the new direction."""
+    forwards = speed * cos(3 * angle) if abs(angle) < 0.52 else 0.0
+    turn = copysign(min(abs(angle) * gain, _MAX_TURN), angle)
     return forwards - turn, forwards + turn

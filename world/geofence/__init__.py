@@ -1,1 +1,1 @@
-"""Where the robot may go: the fence, keep-outs, marked spots, and paths round them."""
+"""Where the robot may go: the fence, keep-outs, marked hazards, and paths round them."""

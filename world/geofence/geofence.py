@@ -13,50 +13,52 @@ from drivetree.world.geofence.visibility_graph import Corner
 from drivetree.world.geometry.chart import Chart
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.geometry.plane import Point
-from drivetree.world.geometry.segments import side
+from drivetree.world.geometry.segments import orientation
 from drivetree.world.routes.polygons import GeoPolygon
 
 MARGIN = 5.0
 """Metres that a route must keep from every edge."""
-LEAST_MARGIN = 4.0
-"""What the robot keeps on the way: a little less, so that it can follow any route that passed."""
+DRIVING_MARGIN = 4.0
+"""The margin while driving: a little less, so that any route that was accepted can be followed."""
 WIDE_MARGIN = 9.0
-"""What a detour keeps where there is room."""
-DEEPEST_TRESPASS = 10.0
+"""The margin that a detour keeps where there is room."""
+MAX_INTRUSION = 10.0
 """From further inside a keep-out, the robot does not try to leave by itself."""
-FURTHEST_RETURN = 200.0
+MAX_RETURN = 200.0
 """Nor does it try to come back from further outside the fence."""
-REACH = 2_000_000.0
-"""How far from the middle of the polygons the chart is true enough."""
-_EVERYWHERE = 1e13
+MAX_EXTENT = 2_000_000.0
+"""Metres from the middle of the polygons within which the gnomonic projection will do."""
+_HUGE = 1e13
 
 
 class PolygonError(ValueError):
+    """A polygon that cannot be a fence or a keep-out."""
+
     def __init__(self, outline: GeoPolygon, cause: str) -> None:
         super().__init__(f"the polygon {quote(outline.name)} {cause}")
         self.outline = outline
 
 
 class Geofence:
-    """It never changes, so engines can share it. Its points are on its `chart`."""
+    """The allowed ground, in metres on the projection `chart`. It never changes once made."""
 
     def __init__(self, fences: Sequence[GeoPolygon], keep_outs: Sequence[GeoPolygon]) -> None:
         self.fences, self.keep_outs = tuple(fences), tuple(keep_outs)
         self.chart = Chart.amid(point for each in (*fences, *keep_outs) for point in each.ring)
         self._fence_names = " and ".join(dict.fromkeys(quote(each.name) for each in fences))
         self._keep_outs = [(each.name, self._polygon(each)) for each in keep_outs]
-        world = shapely.box(-_EVERYWHERE, -_EVERYWHERE, _EVERYWHERE, _EVERYWHERE)
+        world = shapely.box(-_HUGE, -_HUGE, _HUGE, _HUGE)
         self._fenced = shapely.union_all([self._polygon(each) for each in fences] or [world])
         self._kept_out = shapely.union_all([polygon for _, polygon in self._keep_outs])
-        self._allowed = self._inset(0.0)
+        self._allowed = self._free_space(0.0)
         self._edges = self._allowed.boundary
-        self._routable = self._inset(MARGIN)
-        self._passable = self._inset(LEAST_MARGIN)
-        self._roomy = self._inset(WIDE_MARGIN)
-        self._landing = self._inset(MARGIN + 0.5, corners=True)
-        shores = (self._landing, self._inset(WIDE_MARGIN + 1.5, corners=True))
-        self.corners = [corner for shore in shores for corner in _corners(shore)]
-        """Where a detour may turn."""
+        self._routable = self._free_space(MARGIN)
+        self._passable = self._free_space(DRIVING_MARGIN)
+        self._wide = self._free_space(WIDE_MARGIN)
+        self._reentry = self._free_space(MARGIN + 0.5, corners=True)
+        insets = (self._reentry, self._free_space(WIDE_MARGIN + 1.5, corners=True))
+        self.corners = [corner for inset in insets for corner in _corners(inset)]
+        """The visibility graph's nodes: where a detour may turn."""
 
     def faults(self, points: Sequence[LatLon], first_number: int = 0) -> Iterator[str]:
         """What is wrong with driving through these points, leg by leg."""
@@ -67,46 +69,46 @@ class Geofence:
                 yield f"the leg from {_point_name(number)} to {_point_name(number + 1)} {fault}"
 
     def clearance(self, point: Point) -> float:
-        """To the nearest edge; negative when out of bounds."""
+        """The signed distance to the nearest edge: negative when out of bounds."""
         spot = shapely.Point(point)
         if self._allowed.is_empty:
-            return -_EVERYWHERE
+            return -_HUGE
         return self._edges.distance(spot) * (1 if self._allowed.covers(spot) else -1)
 
-    def is_passable(self, *way: Point) -> bool:
-        return self._passable.covers(_shape(way))
+    def is_passable(self, *path: Point) -> bool:
+        return self._passable.covers(_shape(path))
 
-    def is_roomy(self, *way: Point) -> bool:
-        return self._roomy.covers(_shape(way))
+    def has_wide_margin(self, *path: Point) -> bool:
+        return self._wide.covers(_shape(path))
 
-    def are_joined(self, start: Point, end: Point) -> bool:
-        """Whether there is any way between two passable points."""
+    def are_connected(self, start: Point, end: Point) -> bool:
+        """Whether any path joins two passable points."""
         ends = shapely.MultiPoint([start, end])
         return any(part.covers(ends) for part in self._regions)
 
-    def way_in(self, point: Point) -> Point | None:
+    def nearest_passable(self, point: Point) -> Point | None:
         """The nearest passable point, if it is safe to drive straight there."""
         if self.is_passable(point):
             return point
-        if self._landing.is_empty:
+        if self._reentry.is_empty:
             return None
-        way = shapely.shortest_line(self._landing, shapely.Point(point))
-        x, y = way.coords[0]
-        is_safe = way.intersection(self._kept_out).length <= DEEPEST_TRESPASS
-        return (x, y) if is_safe and dist(point, (x, y)) <= FURTHEST_RETURN else None
+        path = shapely.shortest_line(self._reentry, shapely.Point(point))
+        x, y = path.coords[0]
+        is_safe = path.intersection(self._kept_out).length <= MAX_INTRUSION
+        return (x, y) if is_safe and dist(point, (x, y)) <= MAX_RETURN else None
 
     @cached_property
     def _regions(self) -> list[BaseGeometry]:
         return list(shapely.get_parts(self._passable))
 
-    def _fault(self, way: Sequence[Point]) -> str:
-        shape = _shape(way)
+    def _fault(self, path: Sequence[Point]) -> str:
+        shape = _shape(path)
         if self._routable.covers(shape):
             return ""
         if not self._fenced.covers(shape):
             return f"goes outside the fence {self._fence_names}"
         gaps = [(polygon.distance(shape), name) for name, polygon in self._keep_outs]
-        gap, name = min(gaps, default=(_EVERYWHERE, ""))
+        gap, name = min(gaps, default=(_HUGE, ""))
         if gap == 0:
             return f"goes into the keep-out {quote(name)}"
         is_fence = self._fenced.boundary.distance(shape) < gap
@@ -117,8 +119,8 @@ class Geofence:
         rings = (outline.ring, *outline.holes)
         if any(len(set(ring)) < 3 for ring in rings):
             raise PolygonError(outline, "needs at least three corners")
-        if any(hypot(*self.chart.to_plane(point)) > REACH for point in outline.ring):
-            cause = f"reaches more than {REACH / 1000:g} km from the middle of the polygons"
+        if any(hypot(*self.chart.to_plane(point)) > MAX_EXTENT for point in outline.ring):
+            cause = f"reaches more than {MAX_EXTENT / 1000:g} km from the middle of the polygons"
             raise PolygonError(outline, cause)
         shell, *holes = (
             [point for edge in pairwise((*ring, ring[0])) for point in self.chart.trace(*edge)[1:]]
@@ -129,8 +131,8 @@ class Geofence:
             raise PolygonError(outline, "crosses itself; give its corners in order")
         return polygon
 
-    def _inset(self, margin: float, *, corners: bool = False) -> BaseGeometry:
-        """The ground that is `margin` clear of every edge; with `corners`, drawn with few."""
+    def _free_space(self, margin: float, *, corners: bool = False) -> BaseGeometry:
+        """The ground left when every edge is inflated by `margin`; with `corners`, coarsely."""
         pieces = 2 if corners else 8
         # The chords of a coarse arc cut inside it, by 8 % of the radius.
         margin *= 1.09 if corners else 1.0
@@ -142,7 +144,7 @@ class Geofence:
 
 
 def _corners(ground: BaseGeometry) -> Iterator[Corner]:
-    """Only those that jut into the ground: no shortest way turns at any other."""
+    """The reflex vertices of the free space: a shortest path turns at no others."""
     for part in shapely.get_parts(ground):
         if part.is_empty:
             continue
@@ -151,12 +153,12 @@ def _corners(ground: BaseGeometry) -> Iterator[Corner]:
             ground_is_left = 1 if ring.is_ccw == (number == 0) else -1
             for index, after in enumerate(points):
                 before, point = points[index - 2], points[index - 1]
-                if side(before, point, after) * ground_is_left < 0:
+                if orientation(before, point, after) * ground_is_left < 0:
                     yield Corner(point, (before, after))
 
 
-def _shape(way: Sequence[Point]) -> BaseGeometry:
-    return shapely.LineString(way) if len(set(way)) > 1 else shapely.Point(way[0])
+def _shape(path: Sequence[Point]) -> BaseGeometry:
+    return shapely.LineString(path) if len(set(path)) > 1 else shapely.Point(path[0])
 
 
 def _point_name(number: int) -> str:

@@ -1,4 +1,4 @@
-"""Spots where the robot has been in trouble, and the berth to give each."""
+"""Marks: places where the robot has been in trouble, kept as inflated discs to avoid."""
 
 from math import dist
 from typing import NamedTuple
@@ -7,23 +7,25 @@ from drivetree.world.geometry.chart import Chart
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.geometry.plane import Point
 
-MOST_MARKS = 32
-BERTH = 3.0
-"""Metres beyond a spot's own radius, for the error of GPS and of steering."""
-WIDENING, MOST_WIDENING = 2.0, 8.0
+MAX_MARKS = 32
+INFLATION = 3.0
+"""Metres added to a mark's radius, for the error of GPS and of steering."""
+WIDENING, MAX_WIDENING = 2.0, 8.0
 """More for each other mark nearby, since the trouble is evidently larger than it seemed."""
 NEARBY = 10.0
 
 
 class Mark(NamedTuple):
+    """A hazard to keep away from. The fields' names are keys in checkpoints."""
+
     position: LatLon
     radius: float
     berth: float
-    """How far from its centre to keep."""
+    """Its inflated radius: how many metres to keep from its centre."""
 
 
 class MarkedDisc(NamedTuple):
-    """A mark on a chart."""
+    """A mark, projected onto a plane."""
 
     centre: Point
     radius: float
@@ -31,15 +33,15 @@ class MarkedDisc(NamedTuple):
 
 
 def with_mark(marks: tuple[Mark, ...], position: LatLon, radius: float) -> tuple[Mark, ...]:
-    """The newest marks, and this one."""
+    """Add a mark, widen those near it, and drop the oldest if there are too many."""
     chart = Chart(position)
     here = chart.to_plane(position)
     kept, neighbours = [], 0
-    for mark in marks[1 - MOST_MARKS :]:
+    for mark in marks[1 - MAX_MARKS :]:
         if dist(here, chart.to_plane(mark.position)) < radius + mark.radius + NEARBY:
             neighbours += 1
-            widest = mark.radius + BERTH + MOST_WIDENING
+            widest = mark.radius + INFLATION + MAX_WIDENING
             mark = mark._replace(berth=min(mark.berth + WIDENING, widest))
         kept.append(mark)
-    berth = radius + BERTH + min(neighbours * WIDENING, MOST_WIDENING)
+    berth = radius + INFLATION + min(neighbours * WIDENING, MAX_WIDENING)
     return (*kept, Mark(position, radius, berth))

@@ -1,4 +1,4 @@
-"""The mission keys `fence` and `keep_out`."""
+"""Reading the mission keys `fence` and `keep_out`."""
 
 import re
 from typing import TYPE_CHECKING
@@ -11,11 +11,11 @@ from drivetree.world.routes.reading import inline_route
 if TYPE_CHECKING:
     from drivetree.world.geofence.geofence import Geofence
 
-MOST_CORNERS = 10_000
+MAX_CORNERS = 10_000
 
 
 def read_geofence(document: Pairs) -> "Geofence | None":
-    """None if the mission has neither key."""
+    """A mission's geofence, or None if it has neither key."""
     faults = Faults()
     placed: dict[str, list[tuple[Where, GeoPolygon]]] = {"fence": [], "keep_out": []}
     for key in filter(document.__contains__, placed):
@@ -28,8 +28,8 @@ def read_geofence(document: Pairs) -> "Geofence | None":
     corners = 0
     for where, outline in everything:
         corners += len(outline.ring) + sum(map(len, outline.holes))
-        if corners > MOST_CORNERS:
-            raise refuse(where, f"the polygons have too many corners: the limit is {MOST_CORNERS}")
+        if corners > MAX_CORNERS:
+            raise refuse(where, f"the polygons have too many corners: the limit is {MAX_CORNERS}")
 
     from drivetree.world.geofence.geofence import Geofence, PolygonError
 

@@ -1,4 +1,4 @@
-"""What is in the robot's way, as seen from where it stands."""
+"""The obstacles round the robot, outdoors, and the search for a path past them."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -6,11 +6,11 @@ from math import atan2, ceil, cos, dist, inf, tau
 from typing import TYPE_CHECKING
 
 from drivetree.world.geofence.marks import Mark, MarkedDisc
-from drivetree.world.geofence.visibility_graph import Corner, Search, find_way
+from drivetree.world.geofence.visibility_graph import Corner, Search, a_star
 from drivetree.world.geometry.chart import STRAIGHT, Chart
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.geometry.plane import Point, moved
-from drivetree.world.geometry.segments import between, gap, share_along
+from drivetree.world.geometry.segments import gap, lerp, projection
 
 if TYPE_CHECKING:
     from drivetree.world.geofence.geofence import Geofence
@@ -18,14 +18,16 @@ if TYPE_CHECKING:
 HORIZON = 30.0
 """How many metres of the line ahead must be clear of marks."""
 RUN_OUT = 8.0
-"""A detour rejoins the line this far beyond a mark's berth."""
+"""A detour rejoins the line this many metres beyond a mark's inflated disc."""
 _SIDES = 8
 _SLACK = 1.0
-_INTRUSION_TOLL = 20.0
-_NARROWS_TOLL = 30.0
+_INTRUSION_COST = 20.0
+_NARROWS_COST = 30.0
 
 
 class Surroundings:
+    """The geofence and the marks, projected onto one plane with the robot's position."""
+
     def __init__(
         self, position: LatLon, geofence: "Geofence | None", marks: Sequence[Mark]
     ) -> None:
@@ -34,15 +36,15 @@ class Surroundings:
         self.here = self.chart.to_plane(position)
         self._discs = [MarkedDisc(self.chart.to_plane(mark.position), *mark[1:]) for mark in marks]
 
-    def room(self) -> float:
-        """To the nearest edge or berth."""
+    def clearance(self) -> float:
+        """Metres to the nearest edge of the geofence or inflated mark."""
         edge = self._geofence.clearance(self.here) if self._geofence else inf
         return min([edge, *(dist(self.here, disc.centre) - disc.berth for disc in self._discs)])
 
     def detour_goal(self, foot: LatLon, waypoint: LatLon, look_ahead: float) -> Point | None:
         """Where a detour should end; None if the robot can just steer onto the line and along it.
 
-        `foot` is the point of the line that the robot is level with.
+        `foot` is the robot's projection onto the line.
         """
         line = self.chart.trace(foot, waypoint)
         if self._geofence and not self._geofence.is_passable(*line):
@@ -51,43 +53,43 @@ class Surroundings:
         length = dist(start, onward)
 
         def ahead(metres: float) -> Point:
-            return onward if metres >= length else between(start, onward, metres / length)
+            return onward if metres >= length else lerp(start, onward, metres / length)
 
-        # On its way to the line, the robot sweeps the ground between these two aims.
+        # While it closes on the line, the robot sweeps the ground between these two aims.
         aims = (ahead(look_ahead), ahead(2 * look_ahead))
         is_clear = all(self._is_clear(self.here, aim) for aim in aims)
         rejoin = dist(self.here, start) + 2 * look_ahead if not is_clear else 0.0
-        levels = [(share_along(start, onward, disc.centre) * length, disc) for disc in self._discs]
+        levels = [(projection(start, onward, disc.centre) * length, disc) for disc in self._discs]
         for level, disc in sorted(levels):
             is_on_line = level > 0 and gap(start, onward, disc.centre) < disc.berth
             if is_on_line and level - disc.berth < max(rejoin, HORIZON):
                 is_clear, rejoin = False, max(rejoin, level + disc.berth + RUN_OUT)
         return None if is_clear else ahead(rejoin)
 
-    def way_to(self, goal: Point) -> Search:
-        """Ends as near as is safe, if the goal is within a mark's berth or too near an edge."""
+    def plan_to(self, goal: Point) -> Search:
+        """Search for a path. If the goal is too near a mark or an edge, end as near as is safe."""
         start, geofence = self.here, self._geofence
         if geofence:
-            entry, landing = geofence.way_in(start), geofence.way_in(goal)
-            if entry is None or landing is None or not geofence.are_joined(entry, landing):
+            entry, target = geofence.nearest_passable(start), geofence.nearest_passable(goal)
+            if entry is None or target is None or not geofence.are_connected(entry, target):
                 return None
-            start, goal = entry, landing
+            start, goal = entry, target
         is_covered = any(dist(goal, disc.centre) < disc.berth for disc in self._discs)
-        near_enough = 2 * max(disc.berth for disc in self._discs) if is_covered else 0.0
+        goal_tolerance = 2 * max(disc.berth for disc in self._discs) if is_covered else 0.0
         corners = [*self._corners_of_marks(), *(geofence.corners if geofence else ())]
 
-        def toll(origin: Point, end: Point) -> float | None:
-            return self._toll(origin, end, is_first=origin == start)
+        def penalty(origin: Point, end: Point) -> float | None:
+            return self._penalty(origin, end, is_first=origin == start)
 
-        way = yield from find_way(start, goal, corners, toll, near_enough)
-        return way if way is None or start == self.here else [start, *way]
+        path = yield from a_star(start, goal, corners, penalty, goal_tolerance)
+        return path if path is None or start == self.here else [start, *path]
 
-    def positions(self, way: Sequence[Point]) -> list[LatLon]:
-        """The way from here, cut into legs so short that their geodesics keep to it."""
+    def to_waypoints(self, path: Sequence[Point]) -> list[LatLon]:
+        """The path from here, cut into legs so short that their geodesics keep to it."""
         points = []
-        for start, end in pairwise((self.here, *way)):
+        for start, end in pairwise((self.here, *path)):
             parts = ceil(dist(start, end) / STRAIGHT)
-            points += [between(start, end, (part + 1) / parts) for part in range(parts)]
+            points += [lerp(start, end, (part + 1) / parts) for part in range(parts)]
         return [self.chart.to_latlon(point) for point in points]
 
     def _is_clear(self, start: Point, end: Point) -> bool:
@@ -98,8 +100,8 @@ class Surroundings:
             for centre, _, berth in self._discs
         )
 
-    def _toll(self, start: Point, end: Point, *, is_first: bool) -> float | None:
-        toll = 0.0
+    def _penalty(self, start: Point, end: Point, *, is_first: bool) -> float | None:
+        penalty = 0.0
         for centre, radius, berth in self._discs:
             nearest = gap(start, end, centre)
             if nearest >= berth:
@@ -110,18 +112,18 @@ class Surroundings:
                 return None
             if nearest < min(radius, 0.7 * standing):
                 return None
-            toll += _INTRUSION_TOLL * (standing - nearest)
-        if self._geofence is None or self._geofence.is_roomy(start, end):
-            return toll
+            penalty += _INTRUSION_COST * (standing - nearest)
+        if self._geofence is None or self._geofence.has_wide_margin(start, end):
+            return penalty
         if not self._geofence.is_passable(start, end):
             return None
-        return toll + _NARROWS_TOLL + dist(start, end)
+        return penalty + _NARROWS_COST + dist(start, end)
 
     def _corners_of_marks(self) -> Iterator[Corner]:
         for (x, y), _, berth in self._discs:
-            reach = (berth + 0.2) / cos(tau / _SIDES / 2)
-            # The first corner is on the robot's side, so that there is always a way straight out.
+            circumradius = (berth + 0.2) / cos(tau / _SIDES / 2)
+            # The first corner is on the robot's side, so that it can always drive straight out.
             towards = atan2(self.here[1] - y, self.here[0] - x)
             for number in range(_SIDES):
                 angle = towards + tau * number / _SIDES
-                yield Corner(moved(x, y, angle, reach))
+                yield Corner(moved(x, y, angle, circumradius))

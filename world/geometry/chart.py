@@ -1,4 +1,4 @@
-"""A plane on which the shortest lines over the Earth are straight."""
+"""The gnomonic projection, on which the shortest lines over the Earth are straight."""
 
 from collections.abc import Iterable
 from math import ceil, dist, hypot
@@ -20,7 +20,7 @@ _FAR = 1e10
 
 
 class Chart:
-    """The Earth seen from its centre, on a plane that touches it at `centre`: a gnomonic chart.
+    """Projects from the Earth's centre onto the plane that touches the Earth at `centre`.
 
     The poles and the 180th meridian are nothing special. Lengths come out too long by up to 0.6 %
     at 500 km from the centre, and 10 % at 2,000 km.
@@ -33,6 +33,7 @@ class Chart:
 
     @classmethod
     def amid(cls, positions: Iterable[LatLon]) -> Self:
+        """The projection centred on the mean of the positions."""
         x, y, z = map(sum, zip(*map(earth_centred, positions), strict=True))
         return cls(position_under((x, y, z)))
 

@@ -64,11 +64,11 @@ class GeodesicLine:
 
 
 class LocalFrame:
-    """A plane that touches the Earth at `origin`, where x points east and y north.
+    """A local tangent plane (east, north) that touches the Earth at `origin`, in metres.
 
-    It works on Earth-centred vectors, so the poles and the 180th meridian are nothing special.
-    Lengths are true to a millimetre within 5 km of the point of contact, and `following` rolls the
-    plane along under a traveller so that they stay so.
+    It works on Earth-centred (ECEF) vectors, so the poles and the 180th meridian are nothing
+    special. Lengths are true to a millimetre within 5 km of the point of contact, and `following`
+    rolls the plane along under a traveller so that they stay so.
     """
 
     REACH = _REACH
@@ -88,7 +88,7 @@ class LocalFrame:
 
     @classmethod
     def through(cls, position: LatLon, x: float, y: float, east: float) -> "LocalFrame":
-        """The frame in which a position is at x and y, and due east of it is this heading."""
+        """The frame in which `position` is at x, y and due east has the heading `east`."""
         frame, c, s = cls(position), cos(east), sin(east)
         (ex, ey, ez), (nx, ny, nz) = frame._x_axis, frame._y_axis
         frame._x_axis = (c * ex - s * nx, c * ey - s * ny, c * ez - s * nz)
@@ -146,14 +146,15 @@ class LocalFrame:
             return self
         rolled = LocalFrame(self.to_latlon(x, y))
         east, north = rolled._x_axis, rolled._y_axis
-        twist = atan2(dot(self._x_axis, north), dot(self._x_axis, east))
-        rolled._x_axis = _blend(east, cos(twist), north, sin(twist))
-        rolled._y_axis = _blend(east, -sin(twist), north, cos(twist))
+        rotation = atan2(dot(self._x_axis, north), dot(self._x_axis, east))
+        rolled._x_axis = _blend(east, cos(rotation), north, sin(rotation))
+        rolled._y_axis = _blend(east, -sin(rotation), north, cos(rotation))
         rolled._contact = (x, y)
         return rolled
 
 
 def earth_centred(position: LatLon) -> _Vector:
+    """The Earth-centred, Earth-fixed (ECEF) vector of a point on the ellipsoid, in metres."""
     lat, lon = position
     sin_lat, cos_lat = sin(lat), cos(lat)
     normal = _RADIUS / sqrt(cos_lat * cos_lat + _AXIS_RATIO_SQUARED * sin_lat * sin_lat)
@@ -168,6 +169,7 @@ def position_under(vector: _Vector) -> LatLon:
 
 
 def east_north_up(position: LatLon) -> tuple[_Vector, _Vector, _Vector]:
+    """The unit vectors of the local east-north-up (ENU) frame, in ECEF."""
     sin_lat, cos_lat = sin(position.lat), cos(position.lat)
     sin_lon, cos_lon = sin(position.lon), cos(position.lon)
     return (

@@ -7,9 +7,9 @@ from math import cos, pi, sin, tau
 
 Point = tuple[float, float]
 Place = tuple[float, float, float]
-"""x, y and heading."""
+"""x and y in metres, and heading in radians."""
 Motion = tuple[float, float]
-"""Speed and turn rate."""
+"""Speed in m/s, and turn rate in rad/s."""
 
 
 def wrap_angle(angle: float) -> float:
@@ -25,14 +25,14 @@ def moved(x: float, y: float, heading: float, distance: float) -> Point:
     return x + distance * cos(heading), y + distance * sin(heading)
 
 
-def offset(place: Place, ahead: float, left: float = 0.0) -> Point:
-    """The point so far ahead of a place, and to its left."""
-    x, y, heading = place
+def offset(pose: Place, ahead: float, left: float = 0.0) -> Point:
+    """Transform a point from a pose's local frame, ahead and left, into the world frame."""
+    x, y, heading = pose
     cosine, sine = cos(heading), sin(heading)
     return x + ahead * cosine - left * sine, y + ahead * sine + left * cosine
 
 
-def seen_from(place: Place, x: float, y: float) -> Point:
-    """How far a point is ahead of a place, and to its left: the inverse of `offset`."""
-    east, north, cosine, sine = x - place[0], y - place[1], cos(place[2]), sin(place[2])
-    return east * cosine + north * sine, north * cosine - east * sine
+def seen_from(pose: Place, x: float, y: float) -> Point:
+    """Transform a point from the world frame into a pose's local frame: ahead, and left."""
+    dx, dy, cosine, sine = x - pose[0], y - pose[1], cos(pose[2]), sin(pose[2])
+    return dx * cosine + dy * sine, dy * cosine - dx * sine

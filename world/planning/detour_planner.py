@@ -1,4 +1,4 @@
-"""Choosing the line to steer by: the route's own, or a detour round what is in the way."""
+"""Choosing the leg to follow outdoors: the route's own, or a detour round an obstacle."""
 
 from math import hypot, inf
 from typing import TYPE_CHECKING
@@ -14,11 +14,11 @@ if TYPE_CHECKING:
     from drivetree.world.geofence.geofence import Geofence
 
 WORK_PER_TICK = 3_000
-"""In corners looked at: a few milliseconds."""
-MOST_WORK = 2_000_000
-"""A search that has done this much is taken to have found no way."""
-SHORTEST_STRIDE, LONGEST_STRIDE = 2.0, 500.0
-"""The metres from one look ahead to the next."""
+"""The search's budget for one tick, in graph nodes examined: a few milliseconds."""
+MAX_WORK = 2_000_000
+"""A search gives up after examining this many nodes."""
+MIN_CHECK_SPACING, MAX_CHECK_SPACING = 2.0, 500.0
+"""Metres driven between checks of the line ahead."""
 CORNER_REACHED = 1.0
 OFF_THE_DETOUR = 2.5
 """From this far off a detour, as after another mode has driven, a new one is planned."""
@@ -26,18 +26,21 @@ CRAMPED = 100.0
 
 
 class DetourPlanner:
-    """Only the marks are progress: a detour can be planned again from wherever the robot is."""
+    """Checks the route ahead against the geofence and the marked hazards, and plans round them.
+
+    Only the marks need saving: a detour can be planned again from wherever the robot is.
+    """
 
     def __init__(self, geofence: "Geofence | None") -> None:
         self.geofence = geofence
         self.marks: tuple[Mark, ...] = ()
         self.is_blocked = False
-        """Whether the last search found no way."""
+        """Whether the last search found no path."""
         self.is_cramped = False
         """Whether anything is near enough to call for accurate steering."""
         self._leg: Leg | None = None
         self._waypoint: LatLon | None = None
-        self._x = self._y = self._stride = 0.0
+        self._x = self._y = self._check_spacing = 0.0
         self._search: tuple[Surroundings, Search] | None = None
         self._work = 0
         self._detour: Leg | None = None
@@ -46,21 +49,21 @@ class DetourPlanner:
 
     def mark(self, position: LatLon, radius: float) -> None:
         self.marks = with_mark(self.marks, position, radius)
-        self._start_afresh()
+        self._reset()
 
     def forget_marks(self) -> None:
         self.marks = ()
-        self._start_afresh()
+        self._reset()
 
     def guide(
         self, itinerary: Itinerary, frame: LocalFrame, x: float, y: float, look_ahead: float
     ) -> Leg | None:
-        """The leg to steer along, or None to stand: while planning, or if there is no way.
+        """The leg to steer along, or None to stand: while planning, or if there is no path.
 
         It advances the itinerary when the robot is as near a waypoint as is safe.
         """
         leg = itinerary.leg
-        if leg is self._leg and hypot(x - self._x, y - self._y) < self._stride:
+        if leg is self._leg and hypot(x - self._x, y - self._y) < self._check_spacing:
             return leg
         if leg is None:
             return None
@@ -68,7 +71,7 @@ class DetourPlanner:
         is_waiting = self._search is not None or self.is_blocked
         has_moved = is_waiting and hypot(x - self._x, y - self._y) > 2 * OFF_THE_DETOUR
         if waypoint is not self._waypoint or has_moved:
-            self._start_afresh()
+            self._reset()
             self._waypoint = waypoint
         if not (self._detour or self._search or self.is_blocked):
             self._x, self._y = x, y
@@ -79,32 +82,32 @@ class DetourPlanner:
             self._plan(itinerary, *self._search)
         return self._follow_detour(itinerary, frame, x, y)
 
-    def _start_afresh(self) -> None:
+    def _reset(self) -> None:
         self._leg = self._search = self._detour = None
         self.is_blocked = False
 
     def _is_clear(self, leg: Leg, waypoint: LatLon, position: LatLon, look_ahead: float) -> bool:
-        """Look ahead, and start a search if something is in the way."""
+        """Check the line ahead, and start a search if it is blocked."""
         if not self.marks and self.geofence is None:
-            self._stride, self.is_cramped = inf, False
+            self._check_spacing, self.is_cramped = inf, False
             return True
-        around = Surroundings(position, self.geofence, self.marks)
+        nearby = Surroundings(position, self.geofence, self.marks)
         # A metre driven may bring the robot a metre nearer, and a metre further off the line.
-        spare = around.room() - abs(leg.off_track) - max(HORIZON, 2 * look_ahead)
-        self._stride = clamp(spare / 2, SHORTEST_STRIDE, LONGEST_STRIDE)
+        spare = nearby.clearance() - abs(leg.off_track) - max(HORIZON, 2 * look_ahead)
+        self._check_spacing = clamp(spare / 2, MIN_CHECK_SPACING, MAX_CHECK_SPACING)
         self.is_cramped = spare < CRAMPED
         if self.geofence is None and not self.is_cramped and 0 <= leg.along <= leg.length:
             return True
         foot = leg.line.at(clamp(leg.along, 0.0, leg.length))[0]
-        goal = around.detour_goal(foot, waypoint, look_ahead)
+        goal = nearby.detour_goal(foot, waypoint, look_ahead)
         if goal is None:
             return True
-        self._ends_at_waypoint = goal == around.chart.to_plane(waypoint)
-        self._leg, self._search, self._work = None, (around, around.way_to(goal)), 0
+        self._ends_at_waypoint = goal == nearby.chart.to_plane(waypoint)
+        self._leg, self._search, self._work = None, (nearby, nearby.plan_to(goal)), 0
         self.is_cramped = True
         return False
 
-    def _plan(self, itinerary: Itinerary, around: Surroundings, search: Search) -> None:
+    def _plan(self, itinerary: Itinerary, nearby: Surroundings, search: Search) -> None:
         until = self._work + WORK_PER_TICK
         try:
             while self._work < until:
@@ -112,10 +115,10 @@ class DetourPlanner:
         except StopIteration as ending:
             self._search, self.is_blocked = None, ending.value is None
             if not self.is_blocked:
-                self._corners = around.positions(ending.value)[::-1]
-                self._take_next_leg(itinerary, around.chart.to_latlon(around.here))
+                self._corners = nearby.to_waypoints(ending.value)[::-1]
+                self._take_next_leg(itinerary, nearby.chart.to_latlon(nearby.here))
         else:
-            if self._work >= MOST_WORK:
+            if self._work >= MAX_WORK:
                 self._search, self.is_blocked = None, True
 
     def _follow_detour(
@@ -124,7 +127,7 @@ class DetourPlanner:
         while leg := self._detour:
             leg.locate(frame, x, y)
             if hypot(leg.off_track, leg.along - clamp(leg.along, 0, leg.length)) > OFF_THE_DETOUR:
-                self._start_afresh()
+                self._reset()
             elif leg.length - leg.along > CORNER_REACHED:
                 return leg
             elif not self._take_next_leg(itinerary, self._corners.pop()):

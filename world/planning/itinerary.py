@@ -7,19 +7,19 @@ from math import cos, hypot, sin
 from drivetree.world.geometry.geodesy import GeodesicLine, LatLon, LocalFrame, distance
 
 ARRIVED = 1.5
-"""A waypoint is reached within this many metres, about what it takes to brake, ..."""
+"""A waypoint is reached within this many metres, about the braking distance."""
 PASSED = 2.5
-"""... or on drawing level with it no further than this to one side."""
+"""It is also reached on drawing level with it, within this cross-track error."""
 AT_THE_START = 5.0
 """A robot whose first fix is this near the first waypoint is on it, as far as GPS can tell."""
-STRAYED = 1000.0
-"""From further off the line than this, the robot makes straight for the waypoint."""
-STRAYED_AT_FIRST = 10.0
-"""The line to the first waypoint is nobody's choice, so it is given up sooner."""
+MAX_CROSS_TRACK = 1000.0
+"""Beyond this cross-track error, in metres, the robot heads straight for the waypoint."""
+MAX_FIRST_CROSS_TRACK = 10.0
+"""The same on the line to the first waypoint, which is no part of the user's route."""
 
 
 class Leg:
-    """A geodesic, seen near the robot as a straight line in the robot's frame."""
+    """A geodesic of the route, and the robot's along-track and cross-track position on it."""
 
     def __init__(self, start: LatLon, end: LatLon) -> None:
         self.start = start
@@ -27,21 +27,21 @@ class Leg:
         self.length = self.line.length
         self.along = 0.0
         self.off_track = 0.0
-        """Left of the line is positive."""
+        """The cross-track error, in metres. Left of the line is positive."""
         self.heading = 0.0
         self._frame: LocalFrame | None = None
 
     def locate(self, frame: LocalFrame, x: float, y: float) -> None:
         if frame is not self._frame:
-            self._close_in(frame, x, y)
+            self._linearise(frame, x, y)
         along, line_x, line_y, cosine, sine = self._tangent
         x -= line_x
         y -= line_y
         self.along = along + x * cosine + y * sine
         self.off_track = y * cosine - x * sine
 
-    def _close_in(self, frame: LocalFrame, x: float, y: float) -> None:
-        """The frame is only true nearby, so take the tangent at the nearest point of the line."""
+    def _linearise(self, frame: LocalFrame, x: float, y: float) -> None:
+        """The frame is accurate only nearby, so use the geodesic's tangent at its nearest point."""
         self._frame = frame
         for _ in range(10):
             along = self.along
@@ -65,16 +65,16 @@ class Itinerary:
         self.done = False
         self.leg: Leg | None = None
         self.distance = 0.0
-        """To the next waypoint."""
+        """Metres to the next waypoint."""
         self._lengths = [distance(start, end) for start, end in pairwise(points)]
-        self._add_up()
+        self._sum_lengths()
 
     @property
     def remaining(self) -> float:
         return 0.0 if self.done else self.distance + self._beyond[self.reached]
 
     def update(self, frame: LocalFrame, x: float, y: float, counting: bool = True) -> None:
-        """Measure from the robot's place, and if `counting`, take the waypoints that it is on."""
+        """Locate the robot on its leg and, if `counting`, pass the waypoints it has reached."""
         while not self.done:
             radius = ARRIVED
             if self.leg is None:
@@ -82,15 +82,15 @@ class Itinerary:
                 radius = ARRIVED if self.reached else AT_THE_START
             leg = self.leg
             leg.locate(frame, x, y)
-            ahead, aside = leg.length - leg.along, abs(leg.off_track)
-            self.distance = hypot(ahead, aside)
-            if ahead > AT_THE_START and aside < STRAYED_AT_FIRST:
+            ahead, cross_track = leg.length - leg.along, abs(leg.off_track)
+            self.distance = hypot(ahead, cross_track)
+            if ahead > AT_THE_START and cross_track < MAX_FIRST_CROSS_TRACK:
                 return
             if counting and self.distance <= (radius if ahead > 0.0 else max(radius, PASSED)):
                 self.advance()
                 continue
-            strayed = ahead <= 0.0 or aside > (STRAYED if self.reached else STRAYED_AT_FIRST)
-            if strayed and counting:
+            limit = MAX_CROSS_TRACK if self.reached else MAX_FIRST_CROSS_TRACK
+            if (ahead <= 0.0 or cross_track > limit) and counting:
                 self.leg = Leg(frame.to_latlon(x, y), self.points[self.reached])
                 self.leg.locate(frame, x, y)
             return
@@ -107,13 +107,13 @@ class Itinerary:
     def extend(self, points: Sequence[LatLon]) -> None:
         self._lengths += [distance(*leg) for leg in pairwise((*self.points[-1:], *points))]
         self.points += points
-        self._add_up()
+        self._sum_lengths()
 
     def truncate(self) -> None:
-        """Give up every waypoint ahead."""
+        """Drop every waypoint ahead."""
         del self.points[self.reached :], self._lengths[max(0, self.reached - 1) :]
         self.leg, self.distance = None, 0.0
-        self._add_up()
+        self._sum_lengths()
 
     def skip(self) -> None:
         """Take the next waypoint out of the route, and make straight for the one after."""
@@ -122,8 +122,8 @@ class Itinerary:
         joined = self.points[index - 1 : index + 1] if index else []
         self._lengths[max(0, index - 1) : index + 1] = [distance(*leg) for leg in pairwise(joined)]
         self.leg, self.distance = None, 0.0
-        self._add_up()
+        self._sum_lengths()
 
-    def _add_up(self) -> None:
+    def _sum_lengths(self) -> None:
         self._beyond = list(accumulate(reversed(self._lengths), initial=0.0))[::-1]
         self.done = self.reached >= len(self.points)

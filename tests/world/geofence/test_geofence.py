@@ -83,7 +83,7 @@ def test_a_fence_may_ring_the_pole_and_have_a_hole():
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_ways_through_a_field_of_crevasses_keep_the_margin_and_come_in_slices(seed):
+def test_paths_through_a_field_of_crevasses_keep_the_margin_and_come_in_slices(seed):
     random, frame = Random(seed), LocalFrame(LatLon.from_degrees(-90, 0))
 
     def crevasse():
@@ -96,11 +96,11 @@ def test_ways_through_a_field_of_crevasses_keep_the_margin_and_come_in_slices(se
     geofence = Geofence([], [crevasse() for _ in range(30)])
     around = Surroundings(frame.to_latlon(-420, 0), geofence, ())
     goal = geofence.chart.to_plane(frame.to_latlon(420, 0))
-    search, slices = around.way_to(goal), []
+    search, slices = around.plan_to(goal), []
     with pytest.raises(StopIteration) as ending:  # noqa: PT012
         while True:
             slices.append(next(search))
-    way = [around.here, *ending.value.value]
-    assert way[-1] == goal
-    assert all(geofence.is_passable(*leg) for leg in pairwise(way))
+    path = [around.here, *ending.value.value]
+    assert path[-1] == goal
+    assert all(geofence.is_passable(*leg) for leg in pairwise(path))
     assert max(slices) <= 500

@@ -4,7 +4,7 @@ from math import dist, hypot
 import numpy as np
 
 from drivetree.world.mapping.occupancy import FREE, OCCUPIED, UNKNOWN, Occupancy
-from drivetree.world.planning.exploration.bounce import LEAST_TURN, MOST_TURN, rebound
+from drivetree.world.planning.exploration.bounce import MAX_TURN, MIN_TURN, rebound
 from drivetree.world.planning.exploration.height_map import SPACING, HeightField, cut_levels
 
 Y, X = np.mgrid[-1.975:2:0.05, -1.975:2:0.05]
@@ -19,7 +19,7 @@ def clearing(wall=False):
 
 def test_a_rebound_is_away_from_the_obstacle_and_set_by_its_inputs():
     turns = [rebound(1, count, -1) for count in range(50)]
-    assert all(LEAST_TURN <= turn <= MOST_TURN for turn in turns)
+    assert all(MIN_TURN <= turn <= MAX_TURN for turn in turns)
     assert len(set(turns)) == 50
     assert turns == [-rebound(1, count, 1) for count in range(50)]
     assert rebound(2, 0, -1) != turns[0]

@@ -1,1 +1,1 @@
-"""Yamabico's path language, and splines: curves, and how to steer along them."""
+"""The path language of the Yamabico robot, and splines: curves, and tracking them."""

@@ -1,4 +1,4 @@
-"""A pose with a curvature, which is also a rigid motion of the plane."""
+"""Kanayama's configuration: a pose with a curvature, which is also a rigid transform in SE(2)."""
 
 from math import cos, sin
 from typing import NamedTuple
@@ -9,7 +9,7 @@ class PathError(ValueError):
 
 
 class Configuration(NamedTuple):
-    """Metres, radians anticlockwise from the x axis, and curvature in 1/m, positive to the left."""
+    """x and y (m), heading (rad, anticlockwise from x) and curvature (1/m, positive leftwards)."""
 
     x: float = 0.0
     y: float = 0.0
@@ -17,17 +17,17 @@ class Configuration(NamedTuple):
     curvature: float = 0.0
 
     def compose(self, other: "Configuration") -> "Configuration":
-        """`other`, which is given in this one's frame, in the frame that this one is given in."""
+        """Transform `other` from this configuration's local frame into its parent frame."""
         c, s = cos(self.heading), sin(self.heading)
         x, y = self.x + c * other.x - s * other.y, self.y + s * other.x + c * other.y
         return Configuration(x, y, self.heading + other.heading, other.curvature)
 
     def inverse(self) -> "Configuration":
-        """The motion that undoes this one."""
+        """The transform that undoes this one."""
         return Configuration(*self.offset_of(0.0, 0.0), -self.heading)
 
     def offset_of(self, x: float, y: float) -> tuple[float, float]:
-        """How far ahead a point is, and how far to the left."""
+        """A point in the local frame: how far ahead it is, and how far to the left."""
         c, s, dx, dy = cos(self.heading), sin(self.heading), x - self.x, y - self.y
         return c * dx + s * dy, c * dy - s * dx
 

@@ -1,4 +1,4 @@
-"""Directed curves, each a function from the distance along it to a configuration."""
+"""Directed curves, each parametrised by arc length in metres."""
 
 from abc import ABC, abstractmethod
 from bisect import bisect_right
@@ -9,41 +9,43 @@ from drivetree.world.control.paths.configuration import Configuration, PathError
 from drivetree.world.control.paths.pace import Pace
 from drivetree.world.geometry.plane import clamp
 
-_CLOSE_ENOUGH = 1e-4
-_LONGEST_STEP = 0.1
+_TOLERANCE = 1e-4
+_MAX_STEP = 0.1
 """In metres. Longer steps of the search could hop to another pass of a curve that nears itself."""
 
 
 class Curve(ABC):
+    """A directed curve that a `Tracker` can follow."""
+
     end = inf
     """The distance along it at which it ends."""
 
     @abstractmethod
     def at(self, along: float) -> Configuration:
-        """Its heading is not wrapped, so that a difference of two is the turn between them."""
+        """The configuration at an arc length. Its heading is continuous, not wrapped."""
 
     @abstractmethod
     def locate(self, x: float, y: float) -> float:
-        """How far along the image is: the point of the curve nearest to this one."""
+        """The arc length of the nearest point on the curve, which Kanayama calls the image."""
 
     def image(self, x: float, y: float, near: float) -> float:
-        """The same, sought by Newton's method from where it last was."""
+        """Like `locate`, but a local search by Newton's method from the arc length `near`."""
         for _ in range(8):
             point = self.at(near)
             ahead, left = point.offset_of(x, y)
             step = ahead / max(1 - point.curvature * left, 0.5)
-            near += clamp(step, -_LONGEST_STEP, _LONGEST_STEP)
-            if abs(step) < _CLOSE_ENOUGH:
+            near += clamp(step, -_MAX_STEP, _MAX_STEP)
+            if abs(step) < _TOLERANCE:
                 break
         return near
 
     def speed_limit(self, along: float, pace: Pace, track: float) -> float:
-        """The most that still lets a robot slow for the bends ahead."""
+        """The top speed here from which a robot can still slow for the bends ahead."""
         return inf
 
 
 class Line(Curve):
-    """The line through a configuration. With `ends`, it is a bline, which ends there."""
+    """The line through a configuration. With `ends`, it stops there: Yamabico's `bline`."""
 
     def __init__(self, through: Configuration, *, ends: bool = False) -> None:
         self._through = through._replace(curvature=0.0)
@@ -60,7 +62,7 @@ class Line(Curve):
 
 
 class Circle(Curve):
-    """Anticlockwise round a centre, or clockwise if the radius is negative."""
+    """A circle round x, y: anticlockwise, or clockwise if the radius is negative."""
 
     def __init__(self, x: float, y: float, radius: float) -> None:
         if not radius:
@@ -123,7 +125,7 @@ class Parabola(Curve):
 
 
 class Trace(Curve):
-    """A curve known by close samples, from 0 to its end. It runs straight on beyond both."""
+    """A curve interpolated between close samples. It runs straight on beyond both ends."""
 
     def __init__(self, distances: Sequence[float], samples: Sequence[Sequence[float]]) -> None:
         """Each sample is x, y, heading and curvature."""
@@ -155,7 +157,7 @@ class Trace(Curve):
         return self._limits[min(bisect_right(self._distances, along), len(self._limits) - 1)]
 
     def _profile(self, pace: Pace, track: float) -> list[float]:
-        """At each sample, the least over those ahead of v^2 + 2 a d, with v as in `in_bend`."""
+        """The speed profile, by a backward pass: the least √(v² + 2·a·d) over samples ahead."""
         import numpy as np
 
         distances, curvature = np.array(self._distances), np.array(self._samples)[:, 3]

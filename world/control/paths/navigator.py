@@ -12,9 +12,9 @@ _ON_THE_POINT = 0.05
 
 
 class SplineNavigator:
-    """Takes the robot from where its tracker last observed it, through the points, to a stop.
+    """Drives from the tracker's last observed pose through the points, and stops at the last.
 
-    To replan, make another with the same tracker: a robot that is rolling the right way rolls on.
+    To replan, make another with the same tracker: a robot that is on course does not stop.
     """
 
     def __init__(self, tracker: Tracker, points: Sequence[Sequence[float]]) -> None:
@@ -33,8 +33,8 @@ class SplineNavigator:
         while self._pieces:
             curve, marks = self._pieces[-1]
             if not self._is_joined:
-                askew = wrap_angle(curve.at(0.0).heading - tracker.ahead.heading)
-                self._is_turning |= abs(askew) > _ALIGNED
+                heading_error = wrap_angle(curve.at(0.0).heading - tracker.ahead.heading)
+                self._is_turning |= abs(heading_error) > _ALIGNED
                 if self._is_turning and (motion := tracker.face(curve.at(0.0).heading)):
                     return motion
                 tracker.join(curve, 0.0)

@@ -1,11 +1,11 @@
-"""How briskly a path is driven."""
+"""The speeds and accelerations with which a path is driven."""
 
 from math import sqrt
 from typing import NamedTuple
 
 
 class Pace(NamedTuple):
-    """In SI units. The speed and the accelerations are Yamabico's defaults."""
+    """Limits for path tracking, in SI units. The speed and accelerations default to Yamabico's."""
 
     speed: float = 0.2
     acceleration: float = 0.1
@@ -13,15 +13,15 @@ class Pace(NamedTuple):
     """On the spot."""
     turn_acceleration: float = 0.5
     size: float = 0.2
-    """The size constant: the smaller it is, the more sharply the robot joins a curve."""
+    """The size constant, in metres: the smaller it is, the more sharply a curve is joined."""
 
     @property
     def tolerance(self) -> float:
-        """An element that stops further than this from its end has failed."""
+        """A path element that stops more than this many metres from its end has failed."""
         return max(0.1, self.size / 2)
 
     def in_bend(self, curvature: float, sharpness: float, track: float) -> float:
-        """The speed at which the outer wheel does `speed`, and the turn builds up gently enough.
+        """The top speed in a bend: the outer wheel keeps to `speed`, the turn to its acceleration.
 
         `sharpness` is the change of curvature per metre.
         """

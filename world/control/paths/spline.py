@@ -10,13 +10,13 @@ from drivetree.world.control.paths.configuration import PathError
 from drivetree.world.control.paths.curves import Trace
 
 SAME_POINT = 0.02
-"""A point within this many metres of the one before it repeats it."""
+"""A point within this many metres of the one before is dropped as a duplicate."""
 CUSP = radians(125)
 """At a sharper corner the robot stops and turns on the spot."""
-TIGHTEST = 0.05
+MIN_RADIUS = 0.05
 """It does so too where the spline would bend with a radius of fewer metres than this."""
 _SAMPLE_SPACING = 0.01
-_FEWEST_SAMPLES, _MOST_SAMPLES = 8, 200
+_MIN_SAMPLES, _MAX_SAMPLES = 8, 200
 """Between two knots."""
 
 
@@ -29,10 +29,10 @@ class Piece(NamedTuple):
 
 
 def spline(points: Iterable[Sequence[float]], heading: float | None = None) -> list[Piece]:
-    """Natural cubic splines by chord length, cut at the corners that are too sharp to drive.
+    """Natural cubic splines, parametrised by chord length and cut at corners too sharp to drive.
 
-    With a `heading` it sets off that way, unless the first leg is more than 60 degrees off it.
-    There are no pieces if the points are all one.
+    The first starts on `heading`, if given, unless the first leg is more than 60° off it. The list
+    is empty if all the points coincide.
     """
     runs: list[dict[int, complex]] = []
     previous: tuple[int, complex] | None = None
@@ -69,7 +69,7 @@ def _drivable(runs: list[dict[int, complex]], heading: float | None) -> list[Pie
     return pieces
 
 
-def _graded(points: list[complex]) -> tuple[list[complex], list[int]]:
+def _graded_knots(points: list[complex]) -> tuple[list[complex], list[int]]:
     """The knots, and which of them are the points.
 
     A spline swings wide where a long leg meets a short one. So a long leg is pinned by more knots,
@@ -79,26 +79,26 @@ def _graded(points: list[complex]) -> tuple[list[complex], list[int]]:
     knots, given = [points[0]], [0]
     for leg, (a, b) in enumerate(pairwise(points)):
         before, length, after = lengths[leg : leg + 3]
-        pins = _pins(before, length) + [1 - share for share in reversed(_pins(after, length))]
-        knots += [*(a + (b - a) * share for share in pins), b]
+        pins = _pins(before, length) + [1 - t for t in reversed(_pins(after, length))]
+        knots += [*(a + (b - a) * t for t in pins), b]
         given.append(len(knots) - 1)
     return knots, given
 
 
 def _pins(neighbour: float, length: float) -> list[float]:
-    shares, share = [], neighbour / length
-    while share < 0.42:
-        shares.append(share)
-        share *= 2
-    return shares
+    fractions, fraction = [], neighbour / length
+    while fraction < 0.42:
+        fractions.append(fraction)
+        fraction *= 2
+    return fractions
 
 
 def _fit(run: dict[int, complex], heading: float | None) -> tuple[Piece, list[int]]:
-    """The spline, and the places in the run of the points nearest to its too tight bends."""
+    """The spline, and the indices in `run` of the points nearest to bends that are too tight."""
     import numpy as np
     from scipy.interpolate import CubicSpline
 
-    knots, given = _graded(list(run.values()))
+    knots, given = _graded_knots(list(run.values()))
     chords = np.abs(np.diff(knots))
     at_knots = np.concatenate([[0.0], np.cumsum(chords)])
     start = (2, 0j)
@@ -106,7 +106,7 @@ def _fit(run: dict[int, complex], heading: float | None) -> tuple[Piece, list[in
         start = (1, rect(1, heading))
     curve = CubicSpline(at_knots, np.array(knots), bc_type=(start, (2, 0j)))
 
-    counts = np.clip(chords / _SAMPLE_SPACING, _FEWEST_SAMPLES, _MOST_SAMPLES).astype(int)
+    counts = np.clip(chords / _SAMPLE_SPACING, _MIN_SAMPLES, _MAX_SAMPLES).astype(int)
     firsts = np.concatenate([[0], np.cumsum(counts)])
     parameter = np.interp(np.arange(firsts[-1] + 1), firsts, at_knots)
     position, velocity, acceleration = (curve(parameter, order) for order in range(3))
@@ -114,7 +114,7 @@ def _fit(run: dict[int, complex], heading: float | None) -> tuple[Piece, list[in
     distances = np.concatenate([[0.0], np.cumsum(np.abs(np.diff(position)))])
     samples = [position.real, position.imag, np.unwrap(np.angle(velocity)), curvature]
     marks = list(zip(distances[firsts[given]].tolist(), run, strict=True))
-    too_tight = distances[~(np.abs(curvature) * TIGHTEST < 1)]
+    too_tight = distances[~(np.abs(curvature) * MIN_RADIUS < 1)]
     nearest = np.interp(too_tight, distances[firsts[given]], np.arange(len(run))).round()
     trace = Trace(distances.tolist(), np.column_stack(samples).tolist())
     return Piece(trace, marks), nearest.astype(int).tolist()

@@ -3,18 +3,18 @@
 from drivetree.world.geometry.plane import clamp
 
 
-def sharpness(bend: float, askew: float, offset: float, size: float) -> float:
-    """The change of curvature per metre, critically damped over the size constant.
+def sharpness(curvature_error: float, heading_error: float, offset: float, size: float) -> float:
+    """dκ/ds = −3k·Δκ − 3k²·Δθ − k³·Δy, in 1/m². With k = 1 / size, it is critically damped.
 
-    The arguments are the robot's curvature, heading and leftward position, less the image's.
-    The offset is clamped so that a distant robot comes in on a slant, and does not loop.
+    The errors are from the nearest point of the curve. `offset` is the cross-track error, positive
+    to the left. It is clamped so that a distant robot comes in on a slant, and does not loop.
     """
-    k = 1 / size
-    return -3 * k * bend - 3 * k**2 * askew - k**3 * clamp(offset, -2 * size, 2 * size)
+    k, offset = 1 / size, clamp(offset, -2 * size, 2 * size)
+    return -3 * k * curvature_error - 3 * k**2 * heading_error - k**3 * offset
 
 
-def bend_after(distance: float, bend: float, askew: float, offset: float, size: float) -> float:
-    """The law integrated over a short distance, by the midpoint rule."""
-    half = distance / 2
-    midway = bend + half * sharpness(bend, askew, offset, size)
-    return bend + distance * sharpness(midway, askew + half * bend, offset + half * askew, size)
+def integrate(ds: float, kappa: float, theta: float, y: float, size: float) -> float:
+    """The curvature error after `ds` metres, from the errors Δκ, Δθ and Δy: the midpoint rule."""
+    half = ds / 2
+    midway = kappa + half * sharpness(kappa, theta, y, size)
+    return kappa + ds * sharpness(midway, theta + half * kappa, y + half * theta, size)

@@ -11,16 +11,16 @@ from drivetree.world.geometry.plane import wrap_angle
 
 TOUCHING = 0.05
 """Curves that come within this many metres of each other meet."""
-_HORIZON, _SHORTEST_STEP, _MOST_STEPS = 1000.0, 0.005, 2000
+_HORIZON, _MIN_STEP, _MAX_STEPS = 1000.0, 0.005, 2000
 
 
 class Junction(NamedTuple):
     """Where two curves meet, or where the first ends."""
 
     along: float
-    """On the first curve."""
+    """Metres along the first curve."""
     entry: float
-    """On the second."""
+    """Metres along the second."""
     gap: float
     turn: float
     curvature_step: float
@@ -28,8 +28,8 @@ class Junction(NamedTuple):
     def transition(self, size: float) -> float:
         """How far along the first curve to leave it, so as not to overshoot the second.
 
-        By the linear law, that is at least two size constants before a crossing. Past a right
-        angle it is where the curves are that far apart. One is enough before a tangent.
+        By the linearised steering law, that is at least two size constants before a crossing, and
+        one before a tangent. Past a right angle, it is where the curves are that far apart.
         """
         turn = abs(self.turn)
         if self.gap > TOUCHING or (turn < 0.01 and abs(self.curvature_step) < 0.01):
@@ -39,12 +39,14 @@ class Junction(NamedTuple):
         return self.along - size * min(2.4, 1 + 4 * turn)
 
     def speed(self, first: Curve, second: Curve, pace: Pace, track: float) -> float:
-        """The most at the transition point: for the turn, and to stop at the end of `second`."""
+        """The top speed at the transition, to make the turn and stop at the end of `second`."""
         here = first.at(self.transition(pace.size))
         along = second.image(here.x, here.y, self.entry)
         image = second.at(along)
-        bend, askew = here.curvature - image.curvature, wrap_angle(here.heading - image.heading)
-        change = sharpness(bend, askew, image.offset_of(here.x, here.y)[1], pace.size)
+        curvature_error = here.curvature - image.curvature
+        heading_error = wrap_angle(here.heading - image.heading)
+        offset = image.offset_of(here.x, here.y)[1]
+        change = sharpness(curvature_error, heading_error, offset, pace.size)
         return min(
             pace.in_bend(image.curvature, change, track),
             second.speed_limit(along, pace, track),
@@ -53,7 +55,7 @@ class Junction(NamedTuple):
 
 
 def junction(first: Curve, second: Curve, start: float, end: float = inf) -> Junction:
-    """At `end`, if `first` has one. Otherwise the first place after `start` where the two meet."""
+    """Where `first` leads into `second`: at `end`, or else where they next meet after `start`."""
     if end < inf:
         along = end
     elif isinstance(first, Line) and isinstance(second, Line):
@@ -80,18 +82,18 @@ def _crossing(first: Line, second: Line, start: float) -> float:
 
 
 def _meeting(first: Curve, second: Curve, start: float) -> float:
-    """March along the first, never further at once than the second is away."""
+    """March along the first curve, in steps no longer than the distance to the second."""
     last = start + (tau * abs(first.radius) if isinstance(first, Circle) else _HORIZON)
     along = before = start
     previous = offset = _offset(first.at(along), second)
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         is_receding = abs(offset) > abs(previous)
         if offset * previous <= 0 or (is_receding and abs(previous) <= TOUCHING):
             return before
         if along > last:
             break
         before, previous = along, offset
-        along += max(abs(offset), _SHORTEST_STEP)
+        along += max(abs(offset), _MIN_STEP)
         offset = _offset(first.at(along), second)
     raise PathError("this element never meets the next, so has no transition: give it an end")
 

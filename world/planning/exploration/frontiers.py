@@ -1,4 +1,4 @@
-"""Where to look next: the spot by the edge of the known that shows most for the least travel."""
+"""Frontier exploration: choosing the next best view by information gain and path cost."""
 
 from collections.abc import Generator, Sequence
 from functools import cache
@@ -11,97 +11,100 @@ from numpy.typing import NDArray
 from drivetree.world.geometry.plane import Point
 from drivetree.world.mapping.evidence_grid import EvidenceGrid
 from drivetree.world.mapping.occupancy import OCCUPIED, UNKNOWN
-from drivetree.world.planning.dijkstra import SIDE, CostField, Floats, Footprint, Tile
-from drivetree.world.planning.grid_planner import TILES_A_SLICE, GridPath, way_to
+from drivetree.world.planning.dijkstra import TILE_SIZE, CostField, Floats, Inflation, Tile
+from drivetree.world.planning.grid_planner import TILES_PER_YIELD, GridPath, smooth_path
 
 _RAYS, _SPACING = 24, 3
-_LOOK = 1.0
+_STOP_COST = 1.0
 """What stopping to look costs, in metres of travel."""
-_SPENT = 0.3
-"""Metres round a spot that has been tried, within which no other is."""
-_ROOM = 0.05
-"""Left between the rim and a solid, at a spot."""
+_VISITED_RADIUS = 0.3
+"""No viewpoint is chosen within this many metres of one that has been tried."""
+_MARGIN = 0.05
+"""Metres between the robot's rim and any obstacle, at a viewpoint."""
 
 
 class Eyes(NamedTuple):
+    """The robot's radius, and how far its range finders see from its centre, in metres."""
+
     radius: float
-    """Of the body."""
     sight: float
-    """From its middle."""
 
     @property
     def are_short(self) -> bool:
-        """Turning would show next to nothing, so the robot must drive onto unseen floor."""
+        """Whether turning would show almost nothing, so that it must drive onto unknown floor."""
         return self.sight < 2.5 * self.radius
 
 
 class Choice(NamedTuple):
+    """The path to the chosen viewpoint."""
+
     way: GridPath
     others: tuple[Point, ...]
-    """The best spot of each tile that was weighed."""
+    """The best viewpoint of each tile that was scored."""
 
 
 def choose_viewpoint(
-    grid: EvidenceGrid, start: Point, eyes: Eyes, spent: Sequence[Point], least_gain: float
+    grid: EvidenceGrid, start: Point, sensor: Eyes, visited: Sequence[Point], min_gain: float
 ) -> Generator[None, None, Choice | None]:
-    """Yields between slices of work. Returns None if no spot in reach would show `least_gain` m².
+    """The best reachable viewpoint, or None if none would show `min_gain` m². It yields often.
 
-    A spot is worth the root of its gain over its cost. The root makes the robot finish the corners
-    of a room before it leaves, rather than cross the house for them later.
+    A viewpoint's score is √(unknown area in view) / path cost. The square root makes the robot
+    finish the corners of a room before it leaves, rather than cross the house for them later.
     """
-    flood = CostField(
-        grid, Footprint(eyes.radius, eyes.radius, 0.5 if eyes.are_short else 0.15), start
-    )
-    tried = np.array(spent).reshape(-1, 2)
+    inflation = Inflation(sensor.radius, sensor.radius, 0.5 if sensor.are_short else 0.15)
+    field = CostField(grid, inflation, start)
+    tried = np.array(visited).reshape(-1, 2)
     gains: dict[int, Floats] = {}
-    spots: dict[int, Point] = {}
-    best, best_cell, most = 0.0, None, sqrt(pi / 2) * eyes.sight
-    for count, tile in enumerate(flood.spread(), 1):
+    candidates: dict[int, Point] = {}
+    best, best_cell, cap = 0.0, None, sqrt(pi / 2) * sensor.sight
+    for count, tile in enumerate(field.expand(), 1):
         if id(tile) not in gains:
-            found = _gains(flood, tile, eyes, tried)
-            gains[id(tile)] = np.where(found >= least_gain, np.minimum(np.sqrt(found), most), 0.0)
-        worth = gains[id(tile)] / (flood.costs(tile.area) + _LOOK)
-        if worth.max() > 0:
-            up, across = divmod(int(worth.argmax()), SIDE)
+            found = _information_gain(field, tile, sensor, tried)
+            gains[id(tile)] = np.where(found >= min_gain, np.minimum(np.sqrt(found), cap), 0.0)
+        scores = gains[id(tile)] / (field.costs(tile.area) + _STOP_COST)
+        if scores.max() > 0:
+            up, across = divmod(int(scores.argmax()), TILE_SIZE)
             cell = tile.area[0].start + up, tile.area[1].start + across
-            spots[id(tile)] = flood.point(*cell)
-            if worth.max() > best:
-                best, best_cell = worth.max(), cell
-        if best > most / (flood.horizon + _LOOK):
+            candidates[id(tile)] = field.point(*cell)
+            if scores.max() > best:
+                best, best_cell = scores.max(), cell
+        if best > cap / (field.lower_bound + _STOP_COST):
             break
-        if count % TILES_A_SLICE == 0:
+        if count % TILES_PER_YIELD == 0:
             yield
-    return Choice(way_to(flood, best_cell), tuple(spots.values())) if best_cell else None
+    return Choice(smooth_path(field, best_cell), tuple(candidates.values())) if best_cell else None
 
 
-def _gains(flood: CostField, tile: Tile, eyes: Eyes, tried: Floats) -> Floats:
-    """The unseen square metres in view from each of a lattice of spots; zero elsewhere."""
+def _information_gain(field: CostField, tile: Tile, sensor: Eyes, tried: Floats) -> Floats:
+    """The unknown area in view, in m², by ray casting from a lattice of cells; 0 at the others."""
     from scipy import ndimage
 
-    size, gains = flood.grid.resolution, np.zeros((SIDE, SIDE))
-    is_spot = np.isfinite(tile.prices) & (flood.clearance[tile.area] >= eyes.radius + _ROOM)
-    if not eyes.are_short:
-        is_spot &= tile.unseen < 0.2
-    rows, columns = (_SPACING * each for each in np.nonzero(is_spot[::_SPACING, ::_SPACING]))
+    size, gains = field.grid.resolution, np.zeros((TILE_SIZE, TILE_SIZE))
+    is_candidate = np.isfinite(tile.step_costs)
+    is_candidate &= field.clearance[tile.area] >= sensor.radius + _MARGIN
+    if not sensor.are_short:
+        is_candidate &= tile.unknown < 0.2
+    rows, columns = (_SPACING * each for each in np.nonzero(is_candidate[::_SPACING, ::_SPACING]))
     if not rows.size:
         return gains
-    reach = round(eyes.sight / size)
-    cells = flood.surroundings(tile.area, reach)
+    reach = round(sensor.sight / size)
+    cells = field.cells_around(tile.area, reach)
     # Walls are thickened, or the gaps between their echoes would promise what lies behind.
     cells[ndimage.maximum_filter(cells == OCCUPIED, 3)] = OCCUPIED
-    offsets, shares = _fan(reach)
+    offsets, areas = _ray_offsets(reach)
     seen = cells.ravel()[(rows * len(cells) + columns)[:, None, None] + offsets]
     is_new = (seen == UNKNOWN) & ~np.logical_or.accumulate(seen == OCCUPIED, axis=2)
-    x, y = flood.point(rows + tile.area[0].start, columns + tile.area[1].start)
-    near = tried[np.abs(tried - (x[0], y[0])).max(axis=1) < SIDE * size + _SPENT]
-    is_fresh = (np.hypot(x[:, None] - near[:, 0], y[:, None] - near[:, 1]) > _SPENT).all(axis=1)
-    gains[rows, columns] = is_new.sum(axis=1) @ shares * size**2 * is_fresh
+    x, y = field.point(rows + tile.area[0].start, columns + tile.area[1].start)
+    near = tried[np.abs(tried - (x[0], y[0])).max(axis=1) < TILE_SIZE * size + _VISITED_RADIUS]
+    distances = np.hypot(x[:, None] - near[:, 0], y[:, None] - near[:, 1])
+    is_fresh = (distances > _VISITED_RADIUS).all(axis=1)
+    gains[rows, columns] = is_new.sum(axis=1) @ areas * size**2 * is_fresh
     return gains
 
 
 @cache
-def _fan(reach: int) -> tuple[NDArray[np.int64], Floats]:
-    """The cells of each ray in a tile's flattened surroundings, and how many each stands for."""
+def _ray_offsets(reach: int) -> tuple[NDArray[np.int64], Floats]:
+    """Each ray's cells, as indices into a tile's flattened map, and the area each stands for."""
     angles, along = np.arange(_RAYS)[:, None] * tau / _RAYS, np.arange(1, reach + 1)
     rows, columns = np.rint([along * np.sin(angles), along * np.cos(angles)]).astype(int) + reach
-    return rows * (SIDE + 2 * reach) + columns, along * tau / _RAYS
+    return rows * (TILE_SIZE + 2 * reach) + columns, along * tau / _RAYS
