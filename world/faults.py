@@ -19,6 +19,8 @@ class Where(NamedTuple):
 
 
 class Fault(NamedTuple):
+    """One thing that is wrong with a user's input, and where it is."""
+
     where: Where
     message: str
 
@@ -66,7 +68,7 @@ class Faults:
 
 
 def at_most(faults: list[Fault]) -> list[Fault]:
-    """The first `MAX_FAULTS`, and then a last word if there are more."""
+    """The first `MAX_FAULTS` faults, followed by a note if there are more."""
     if len(faults) <= MAX_FAULTS:
         return faults
     note = f"stopped after {MAX_FAULTS} faults; mend these and check again"

@@ -28,7 +28,7 @@ def show_date(date: float) -> str:
 
 
 def read_dates(cells: Sequence[tuple[Where, str]]) -> list[float]:
-    """A column of dates. Whether the day or the month comes first must show somewhere in it."""
+    """Parse a column of dates. Some date in it must show whether day or month comes first."""
     readings = [(_date(text, True), _date(text, False)) for _, text in cells]
     for (where, text), reading in zip(cells, readings, strict=True):
         if reading == (None, None):

@@ -12,13 +12,15 @@ _OVERHEAD_SUNLIGHT = 1200.0
 
 
 class Sun(NamedTuple):
+    """The sun's direction from a place, in radians."""
+
     elevation: float
     """Above the horizon, without refraction."""
     bearing: float
 
 
 def sun_position(position: LatLon, date: float) -> Sun:
-    """At a date in seconds since 1970 UTC, by the Astronomical Almanac's short formulae."""
+    """The sun at `date`, in seconds since 1970, by the Astronomical Almanac's short formulae."""
     days = (date - _J2000) / _DAY
     anomaly = radians(357.528 + 0.9856003 * days)
     longitude = radians(280.460 + 0.9856474 * days + 1.915 * sin(anomaly) + 0.02 * sin(2 * anomaly))
@@ -35,5 +37,5 @@ def sun_position(position: LatLon, date: float) -> Sun:
 
 
 def clear_sky(elevation: float) -> float:
-    """Watts on a level square metre, through the thin, dry air over an ice sheet."""
+    """Irradiance on level ground, in W/m², through the thin, dry air over an ice sheet."""
     return _OVERHEAD_SUNLIGHT * max(0.0, sin(elevation))

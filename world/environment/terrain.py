@@ -1,4 +1,4 @@
-"""The snow's surface, as a function of place and seed: sastrugi, and features that stop a rover."""
+"""Seeded snow terrain: sastrugi (ridges carved by wind), and features that stop a rover."""
 
 from collections.abc import Iterable
 from math import hypot, inf, sin, sqrt
@@ -14,6 +14,8 @@ _HOLLOW = 0.9
 
 
 class Feature(NamedTuple):
+    """A round patch of snow that traps, tilts or blocks a rover."""
+
     kind: FeatureKind
     x: float
     y: float
@@ -27,7 +29,7 @@ class Feature(NamedTuple):
 
 
 class Terrain:
-    """Each square cell holds one seeded feature or none, so only the present cell is kept."""
+    """Endless terrain, generated on demand: each square cell has one seeded feature or none."""
 
     stored: ClassVar = {"placed": list[Feature]}
 

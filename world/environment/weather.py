@@ -9,11 +9,11 @@ from drivetree.world.environment.weather_record import WeatherRecord
 from drivetree.world.geometry.plane import clamp, wrap_angle
 
 BUILD_TIME = 2400.0
-"""A spell takes this long to build, and as long again to die away."""
+"""Seconds that a spell takes to build, and again to die away."""
 
 _HOUR = 3600.0
 _WIND_TIME = -_HOUR / log(0.9)
-_WIND_SPREAD = 0.35
+_WIND_SIGMA = 0.35
 _WIND_WALK = radians(10) / sqrt(_HOUR)
 _CLOUD_TIME = 3 * _HOUR
 _STORM_COVER = 0.6
@@ -29,12 +29,12 @@ class Spell(NamedTuple):
     """When it begins to die away."""
     wind: float = 0.0
     cover: float = _STORM_COVER
-    """The share of the sunlight that it takes."""
+    """The fraction of the sunlight that it blocks."""
     wind_from: float | None = None
 
     def strength(self, time: float) -> float:
-        share = clamp(min(time - self.start, self.end + BUILD_TIME - time) / BUILD_TIME, 0.0, 1.0)
-        return share * share * (3 - 2 * share)
+        t = clamp(min(time - self.start, self.end + BUILD_TIME - time) / BUILD_TIME, 0.0, 1.0)
+        return t * t * (3 - 2 * t)
 
 
 class Weather:
@@ -63,7 +63,7 @@ class Weather:
         self.wind_from = random.uniform(0, tau) if wind_from is None else wind_from
         """A bearing."""
         self.sunlight = 0.0
-        """Watts on a level square metre."""
+        """Irradiance on level ground, in W/m²."""
         self.spells: list[Spell] = []
         self._random = random
         self._mean_wind, self._mean_cover, self._record = mean_wind, mean_cover, record
@@ -72,15 +72,15 @@ class Weather:
         self._time = 0.0
 
     def advance(self, time: float, date: float, sun_elevation: float) -> None:
-        """Move on to `time` from the start, which is `date` in seconds since 1970."""
+        """Advance to `time`, in seconds into the run. `date` is that moment in Unix time."""
         elapsed, self._time = time - self._time, time
-        self._windiness = self._wander(self._windiness, elapsed / _WIND_TIME)
-        self._cloudiness = self._wander(self._cloudiness, elapsed / _CLOUD_TIME)
+        self._windiness = self._gauss_markov(self._windiness, elapsed / _WIND_TIME)
+        self._cloudiness = self._gauss_markov(self._cloudiness, elapsed / _CLOUD_TIME)
         self.spells = [spell for spell in self.spells if time < spell.end + BUILD_TIME]
         active = [spell for spell in self.spells if spell.start <= time]
         storms = [spell for spell in active if spell.wind]
 
-        wind = self._mean_wind * max(0.0, 1 + _WIND_SPREAD * self._windiness)
+        wind = self._mean_wind * max(0.0, 1 + _WIND_SIGMA * self._windiness)
         cover = clamp(self._mean_cover * (1 + self._cloudiness / 2), 0.0, 1.0)
         sunlight = clear_sky(sun_elevation) * (1 - cover)
         turn = self._random.gauss(0, _WIND_WALK * sqrt(elapsed))
@@ -105,7 +105,7 @@ class Weather:
                 self.wind = max(self.wind, wind + (spell.wind - wind) * strength)
         self.sunlight = sunlight * (1 - cover)
 
-    def _wander(self, value: float, correlation_times: float) -> float:
+    def _gauss_markov(self, value: float, correlation_times: float) -> float:
         """A step of a Gauss-Markov process of unit variance."""
         kept = exp(-correlation_times)
         return kept * value + self._random.gauss(0, sqrt(1 - kept * kept))

@@ -14,7 +14,7 @@ from drivetree.world.geometry.plane import wrap_angle
 MAX_BYTES = 10_000_000
 
 _DAY = 86_400.0
-_LONGEST_BRIDGE = 4 * 3600.0
+_MAX_GAP = 4 * 3600.0
 _FARTHEST_DAY = 30
 _COLUMNS = {
     "time_utc": r"(date ?time|time ?stamp|time|date)( ?utc)?",
@@ -34,7 +34,7 @@ _GAP_NUMBERS = {-999, -999.9, -9999}
 
 
 class Series(NamedTuple):
-    """One column, without its gaps."""
+    """One column of a record, without its gaps. It interpolates linearly between dates."""
 
     dates: tuple[float, ...]
     values: tuple[float, ...]
@@ -45,18 +45,20 @@ class Series(NamedTuple):
             return self.values[max(0, after - 1)]
         start, end = self.dates[after - 1 : after + 1]
         change = self.values[after] - self.values[after - 1]
-        share = (date - start) / (end - start)
-        return self.values[after - 1] + share * (wrap_angle(change) if is_angle else change)
+        fraction = (date - start) / (end - start)
+        return self.values[after - 1] + fraction * (wrap_angle(change) if is_angle else change)
 
     def covers(self, date: float) -> bool:
         after = bisect_right(self.dates, date)
         if after and self.dates[after - 1] == date:
             return True
         is_inside = 0 < after < len(self.dates)
-        return is_inside and self.dates[after] - self.dates[after - 1] <= _LONGEST_BRIDGE
+        return is_inside and self.dates[after] - self.dates[after - 1] <= _MAX_GAP
 
 
 class WeatherRecord(NamedTuple):
+    """Measured wind and sunlight from `start` to `end`, in seconds since 1970."""
+
     start: float
     end: float
     wind: Series
@@ -71,7 +73,7 @@ class WeatherRecord(NamedTuple):
         return self.wind.at(date), bearing, self._sunlight(date)
 
     def _sunlight(self, date: float) -> float | None:
-        """A line across a long gap would miss the nights, so the nearest day stands in."""
+        """Interpolating a long gap would miss the nights, so the nearest day is used instead."""
         for days in range(_FARTHEST_DAY + 1 if self.sunlight.dates else 0):
             for other in (date - days * _DAY, date + days * _DAY):
                 if self.sunlight.covers(other):

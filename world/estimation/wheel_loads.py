@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 LIGHT = 0.82
-"""A wheel is in the air below this fraction of the usual current. The Cool Robot's draw 0.69."""
+"""Below this fraction of the usual current, a wheel is in the air (0.69 on the Cool Robot)."""
 UNPOWERED = 0.25
 """Below this fraction of the usual current, a motor cannot turn even a wheel in the air."""
 LEARNING_RATE = 0.05

@@ -1,6 +1,6 @@
-"""Keeping the files that a mission reads, and reading it again from them in place of the disk.
+"""Copies of the files that a mission reads, so that a replay can load it without the disk.
 
-A name here is only a key. Nothing is ever opened or written by it, so any name is harmless.
+A file's name here is only a key. Nothing is ever opened or written by it, so any name is harmless.
 """
 
 import os
@@ -16,11 +16,11 @@ _SHIPPED = tuple(f"{(_INSTALLED / folder).as_posix()}/" for folder in ("hal", "t
 
 @dataclass
 class Archive:
-    """An open archive copies every file that is read. A sealed one answers for the disk."""
+    """A set of files. While open it copies each file that is read; sealed, it replaces the disk."""
 
     files: dict[str, bytes] = field(default_factory=dict, repr=False)
     aliases: dict[str, str] = field(default_factory=dict)
-    """What each name that depends on the machine, such as `~/route.gpx`, came to."""
+    """How each name that depends on the machine, such as `~/route.gpx`, was expanded."""
     is_sealed: bool = False
     may_run_code: bool = True
 
@@ -48,7 +48,7 @@ def keep(path: Path, content: bytes) -> None:
 
 
 def key_of(path: Path) -> str:
-    """A shipped file has the same key wherever drivetree is installed."""
+    """A file's key in an archive. A shipped file's is the same wherever drivetree is installed."""
     name = path.as_posix()
     if name.startswith(_SHIPPED):
         return f"<drivetree>/{path.relative_to(_INSTALLED).as_posix()}"
@@ -67,7 +67,7 @@ def expand(name: str) -> Path:
 
 
 def exists(path: Path) -> bool:
-    """Whether there is anything but a folder. Unlike Path's methods, this never raises."""
+    """Whether the path exists and is not a folder. Unlike Path's methods, this never raises."""
     if archive := sealed():
         return key_of(path) in archive.files
     return os.path.exists(path) and not os.path.isdir(path)  # noqa: PTH110, PTH112

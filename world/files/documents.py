@@ -17,7 +17,7 @@ from drivetree.world.files.text import MEGABYTE, read_text, too_large
 MAX_BYTES = MEGABYTE
 MAX_DEPTH = 100
 MAX_VALUES = 200_000
-"""With every alias written out. Long text counts once more for each 100 characters."""
+"""The limit on values once aliases are expanded. Each 100 characters of text count as one more."""
 
 _TOO_DEEP = f"nested too deeply: the limit is {MAX_DEPTH} levels"
 _NULLS = ("", "~", "null", "Null", "NULL")
@@ -27,6 +27,8 @@ Value: TypeAlias = "Text | Items | Pairs | None"
 
 
 class Text(str):
+    """A YAML scalar, with its file and line, and whether it was in quotes."""
+
     where: Where
     quoted: bool
 
@@ -41,13 +43,15 @@ class Text(str):
 
 
 class Items(list[Value]):
+    """A YAML list, with its file and line."""
+
     def __init__(self, iterable: Iterable[Value], where: Where) -> None:
         super().__init__(iterable)
         self.where = where
 
 
 class Pairs(dict[str, Value]):
-    """A mapping. Its keys are `Text`, and any equal string finds them."""
+    """A YAML mapping, with its file and line. Its keys are `Text`; any equal string finds them."""
 
     def __init__(
         self, mapping: Mapping[Any, Value] | Iterable[tuple[str, Value]], where: Where
@@ -56,7 +60,7 @@ class Pairs(dict[str, Value]):
         self.where = where
 
     def where_of(self, key: str) -> Where:
-        """Where the key's value stands; failing that the key; failing that this mapping."""
+        """The location of a key's value, or else of the key, or else of this mapping."""
         return getattr(self.get(key), "where", None) or self.where_of_key(key)
 
     def where_of_key(self, key: str) -> Where:
@@ -89,6 +93,8 @@ def parse_yaml(text: str, source: str, faults: Faults | None = None) -> Value:
 
 
 class _Anchored(NamedTuple):
+    """An anchor's value, with the size and depth that each alias of it adds."""
+
     value: Value
     size: int
     height: int

@@ -3,30 +3,29 @@
 import json
 from collections.abc import Callable
 from json import scanner
-from typing import Any
+from typing import Any, TypeVar
 
 from drivetree.world.faults import Where, quote, refuse
 
 MAX_DEPTH = 100
 MAX_VALUES = 1_000_000
+_Child = TypeVar("_Child", "JsonList", "JsonObject")
 
 
 class JsonList(list[Any]):
+    """A JSON array, with its file and line."""
+
     where: Where
 
 
 class JsonObject(dict[str, Any]):
+    """A JSON object, with its file and line."""
+
     where: Where
 
     def list_at(self, key: str) -> JsonList:
         """The list under `key`; an empty one if there is none."""
-        value = self.get(key)
-        if value is None:
-            value = JsonList()
-            value.where = self.where
-        if not isinstance(value, JsonList):
-            raise refuse(self.where, f"{quote(key)} must be a list")
-        return value
+        return self._child(key, JsonList, "a list")
 
     def objects_at(self, key: str) -> list["JsonObject"]:
         values = self.list_at(key)
@@ -36,12 +35,15 @@ class JsonObject(dict[str, Any]):
 
     def object_at(self, key: str) -> "JsonObject":
         """The object under `key`; an empty one if there is none."""
+        return self._child(key, JsonObject, "an object")
+
+    def _child(self, key: str, kind: type[_Child], noun: str) -> _Child:
         value = self.get(key)
         if value is None:
-            value = JsonObject()
+            value = kind()
             value.where = self.where
-        if not isinstance(value, JsonObject):
-            raise refuse(self.where, f"{quote(key)} must be an object")
+        if not isinstance(value, kind):
+            raise refuse(self.where, f"{quote(key)} must be {noun}")
         return value
 
 

@@ -12,6 +12,8 @@ MAX_TAGS = 2_000_000
 
 @dataclass(slots=True)
 class XmlElement:
+    """An XML element, with its file and line."""
+
     tag: str
     """In lower case and without its namespace, since writers are careless of both."""
     where: Where

@@ -1,4 +1,4 @@
-"""pydantic's errors as faults: at the right line, and in the words of someone editing a file."""
+"""Turning pydantic's errors into faults, at the right line and in words for a file's author."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Declared shapes for users' files, and reading a document into one."""
+"""The pydantic base classes for users' files, and validating a document against one."""
 
 import copy
 import re
@@ -27,7 +27,7 @@ _NUMERAL = re.compile(r"[-+]?[0-9]{1,18}(\.[0-9]{0,18})?([eE][-+]?[0-9]{1,2})?")
 
 
 class Model(BaseModel):
-    """A mapping in a user's file. The docstring under a field is its description."""
+    """The base of a validated mapping in a user's file. A field's docstring is its description."""
 
     model_config = ConfigDict(
         frozen=True,
@@ -44,7 +44,7 @@ class Model(BaseModel):
 
 
 class FileModel(Model):
-    """A whole file."""
+    """The base of the model of a whole file, which must give its format's version."""
 
     version: Literal[1]
     """The version of the file's format."""
@@ -121,7 +121,7 @@ def _replaced(value: Any, numbers: dict[tuple[str | int, ...], int]) -> Any:
 
 
 def resolve_path(name: str, where: Where) -> Path:
-    """`name` as seen from the file in which it stands, or else from the working directory."""
+    """Resolve `name` against the file that gives it, or else the working directory."""
     path = archive.expand(name.replace("\\", "/"))
     return Path(where.source).parent / path if where.line else path
 

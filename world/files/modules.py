@@ -1,4 +1,4 @@
-"""Running the Python that a user's file names."""
+"""Importing the Python modules that a user's file names."""
 
 import importlib
 import importlib.util
@@ -23,7 +23,7 @@ _STOCK = ("py_trees.behaviours", "py_trees.composites", "py_trees.decorators", "
 
 @contextmanager
 def users_module(name: str, where: Where) -> Iterator[ModuleType]:
-    """Run a Python file or import a module. What it raises, or the block does, is its fault."""
+    """Run a Python file or import a module. An error in it or the block is an `InputError`."""
     path = resolve_path(name if name.endswith(".py") else f"{name}.py", where)
     is_file = archive.exists(path)
     if name.endswith(".py") and not is_file:
@@ -33,7 +33,7 @@ def users_module(name: str, where: Where) -> Iterator[ModuleType]:
         raise refuse(where, f"this needs the Python in {quote(name)}: {CODE_ADVICE}")
     try:
         with (
-            _unpacked(sealed, path) if sealed else _kept(path) as file,
+            _unpacked(sealed, path) if sealed else _archived(path) as file,
             _importing_from(file.parent),
         ):
             yield _run_file(file) if is_file else importlib.import_module(name)
@@ -43,7 +43,7 @@ def users_module(name: str, where: Where) -> Iterator[ModuleType]:
 
 
 @contextmanager
-def _kept(path: Path) -> Iterator[Path]:
+def _archived(path: Path) -> Iterator[Path]:
     """Archive a module, and those that were imported from beside it."""
     yield path
     folder, wanted = path.parent.resolve(), [path]

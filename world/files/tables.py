@@ -1,4 +1,4 @@
-"""CSV as spreadsheets and people save it."""
+"""Reading CSV tables in the many forms that spreadsheets and people save them."""
 
 import csv
 import io
@@ -26,12 +26,16 @@ _NO_UNITS: Mapping[str, str] = MappingProxyType({})
 
 
 class Row(NamedTuple):
+    """One row of data, with its file and line."""
+
     where: Where
     cells: dict[str, str]
     """The text of each column asked for, trimmed."""
 
 
 class _Header(NamedTuple):
+    """The header row, and the index of each column asked for."""
+
     line: int
     separator: str
     width: int
@@ -101,7 +105,7 @@ def _rows(
 
 
 def plain_numerals(cell: str) -> str:
-    """A cell with decimal commas, typographic minus signs and a text mark made plain."""
+    """Normalise a number: a decimal comma, a typographic minus and a leading apostrophe."""
     return re.sub("[−–]", "-", cell.removeprefix("'")).replace(",", ".")
 
 

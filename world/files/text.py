@@ -1,4 +1,4 @@
-"""The one place where a user's file becomes text, however it was saved."""
+"""Reading a user's file as bytes or text, within a size limit and in any usual encoding."""
 
 import codecs
 import re

@@ -6,7 +6,7 @@ from pathlib import Path
 
 
 def write_whole(path: Path, data: bytes, keep_as: Path | None = None) -> None:
-    """Replace the file in one step. Given `keep_as`, the old one lives on under that name."""
+    """Replace a file atomically. With `keep_as`, the old file is kept under that name."""
     draft = path.with_name(f".{path.name}.draft")
     try:
         with draft.open("wb") as file:
@@ -24,7 +24,7 @@ def write_whole(path: Path, data: bytes, keep_as: Path | None = None) -> None:
 
 
 def sync_folder(folder: Path) -> None:
-    """Make its list of names durable, on a system that can."""
+    """Flush a folder's entries to disk, where the system allows it."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:

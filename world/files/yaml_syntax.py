@@ -1,4 +1,4 @@
-"""YAML's syntax errors, told by their usual causes."""
+"""Explaining YAML's syntax errors by their usual causes."""
 
 import re
 
@@ -20,7 +20,7 @@ def check_characters(text: str, source: str) -> None:
 
 
 def check_spaces(unquoted: str, where: Where) -> None:
-    """YAML takes a non-breaking space for a letter, so one can silently change the structure."""
+    """Refuse special spaces, which YAML takes for letters and so can change the structure."""
     if _ODD_SPACE_AS_SYNTAX.search(unquoted):
         raise refuse(where, _ODD_SPACE_MESSAGE)
 

@@ -25,11 +25,11 @@ class Mark(NamedTuple):
 
 
 class MarkedDisc(NamedTuple):
-    """A mark, projected onto a plane."""
+    """A mark projected onto a plane, with its own radius and its inflated one."""
 
     centre: Point
     radius: float
-    berth: float
+    inflated: float
 
 
 def with_mark(marks: tuple[Mark, ...], position: LatLon, radius: float) -> tuple[Mark, ...]:

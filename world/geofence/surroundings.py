@@ -39,7 +39,7 @@ class Surroundings:
     def clearance(self) -> float:
         """Metres to the nearest edge of the geofence or inflated mark."""
         edge = self._geofence.clearance(self.here) if self._geofence else inf
-        return min([edge, *(dist(self.here, disc.centre) - disc.berth for disc in self._discs)])
+        return min([edge, *(dist(self.here, c) - inflated for c, _, inflated in self._discs)])
 
     def detour_goal(self, foot: LatLon, waypoint: LatLon, look_ahead: float) -> Point | None:
         """Where a detour should end; None if the robot can just steer onto the line and along it.
@@ -61,9 +61,9 @@ class Surroundings:
         rejoin = dist(self.here, start) + 2 * look_ahead if not is_clear else 0.0
         levels = [(projection(start, onward, disc.centre) * length, disc) for disc in self._discs]
         for level, disc in sorted(levels):
-            is_on_line = level > 0 and gap(start, onward, disc.centre) < disc.berth
-            if is_on_line and level - disc.berth < max(rejoin, HORIZON):
-                is_clear, rejoin = False, max(rejoin, level + disc.berth + RUN_OUT)
+            is_on_line = level > 0 and gap(start, onward, disc.centre) < disc.inflated
+            if is_on_line and level - disc.inflated < max(rejoin, HORIZON):
+                is_clear, rejoin = False, max(rejoin, level + disc.inflated + RUN_OUT)
         return None if is_clear else ahead(rejoin)
 
     def plan_to(self, goal: Point) -> Search:
@@ -74,8 +74,8 @@ class Surroundings:
             if entry is None or target is None or not geofence.are_connected(entry, target):
                 return None
             start, goal = entry, target
-        is_covered = any(dist(goal, disc.centre) < disc.berth for disc in self._discs)
-        goal_tolerance = 2 * max(disc.berth for disc in self._discs) if is_covered else 0.0
+        is_covered = any(dist(goal, disc.centre) < disc.inflated for disc in self._discs)
+        goal_tolerance = 2 * max(disc.inflated for disc in self._discs) if is_covered else 0.0
         corners = [*self._corners_of_marks(), *(geofence.corners if geofence else ())]
 
         def penalty(origin: Point, end: Point) -> float | None:
@@ -96,19 +96,19 @@ class Surroundings:
         if self._geofence and not self._geofence.is_passable(start, end):
             return False
         return all(
-            gap(start, end, centre) >= min(berth - _SLACK, dist(start, centre)) - 1e-6
-            for centre, _, berth in self._discs
+            gap(start, end, centre) >= min(inflated - _SLACK, dist(start, centre)) - 1e-6
+            for centre, _, inflated in self._discs
         )
 
     def _penalty(self, start: Point, end: Point, *, is_first: bool) -> float | None:
         penalty = 0.0
-        for centre, radius, berth in self._discs:
+        for centre, radius, inflated in self._discs:
             nearest = gap(start, end, centre)
-            if nearest >= berth:
+            if nearest >= inflated:
                 continue
-            # Having backed off, the robot is within the berth. It may leave, best directly away.
+            # Having backed off, the robot is in the inflated disc. It may leave, best straight out.
             standing = dist(start, centre)
-            if not is_first or standing >= berth or dist(end, centre) < berth:
+            if not is_first or standing >= inflated or dist(end, centre) < inflated:
                 return None
             if nearest < min(radius, 0.7 * standing):
                 return None
@@ -120,8 +120,8 @@ class Surroundings:
         return penalty + _NARROWS_COST + dist(start, end)
 
     def _corners_of_marks(self) -> Iterator[Corner]:
-        for (x, y), _, berth in self._discs:
-            circumradius = (berth + 0.2) / cos(tau / _SIDES / 2)
+        for (x, y), _, inflated in self._discs:
+            circumradius = (inflated + 0.2) / cos(tau / _SIDES / 2)
             # The first corner is on the robot's side, so that it can always drive straight out.
             towards = atan2(self.here[1] - y, self.here[0] - x)
             for number in range(_SIDES):

@@ -1,1 +1,1 @@
-"""Occupancy grids: those that a robot makes, and those read from files."""
+"""Occupancy grids: those that a robot builds, and those read from files."""

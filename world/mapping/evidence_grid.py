@@ -1,4 +1,8 @@
-"""What a robot has learnt of a floor: evidence for and against each cell being solid."""
+"""The robot's own map: an occupancy grid in integer log-odds (an evidence grid).
+
+An echo adds to a cell and a ray through it subtracts. What bumpers and cliff sensors found is kept
+in a second layer, `felt`, as range finders can miss those things and must not simply erase them.
+"""
 
 from collections.abc import Iterator
 from math import ceil, cos, floor, pi, sin, tau
@@ -8,22 +12,22 @@ from numpy.typing import NDArray
 
 from drivetree.world.mapping.occupancy import FREE, OCCUPIED, UNKNOWN, Occupancy
 
-# Evidence is negative for floor, positive for a solid and 0 for none. Its bounds let it change.
-SURELY_FREE, SURELY_SOLID, _ECHO = -4, 12, 5
-# What was felt at a cell. A bump is the direction of the push, from 1 to _DIRECTIONS.
-CLIFF, _BEYOND_CLIFF, _TRODDEN, _DIRECTIONS = -1, -2, -3, 16
+# Negative is free, positive occupied and 0 unknown. Clamping lets a cell change its state quickly.
+MIN_LOG_ODDS, MAX_LOG_ODDS, _HIT = -4, 12, 5
+# The values of `felt`. A bump is the direction of the push, from 1 to _DIRECTIONS.
+CLIFF, _BEYOND_CLIFF, _DRIVEN, _DIRECTIONS = -1, -2, -3, 16
 MAX_SIDE = 200.0
-"""The metres a side of the largest map."""
+"""The longest side of a map, in metres."""
 _GROWTH = 64
 """Cells added beyond what is needed, so that growing is rare."""
 _CLEAR_BEYOND = 0.15
-"""A ray must go on this far past a bump to count against it."""
+"""A ray must go on this many metres past a bump to count against it."""
 _HOLE = 0.25
-"""The radius of the floor that is doubted beyond a cliff's edge."""
+"""The radius, in metres, of the floor beyond a cliff's edge that is reset to unknown."""
 
 
 class EvidenceGrid:
-    """Metres, in the floor plan's frame. An update touches only the cells near the robot."""
+    """A grid that grows with the explored area. Positions are metres in the floor plan's frame."""
 
     def __init__(self, resolution: float = 0.05) -> None:
         self.resolution = resolution
@@ -63,7 +67,7 @@ class EvidenceGrid:
         return patch
 
     def restore(self, patch: "EvidenceGrid") -> None:
-        """Take the other's evidence wherever the two overlap."""
+        """Copy the cells of `patch` into this grid, wherever the two overlap."""
         here, there = [], []
         for axis in (0, 1):
             shift = patch.corner[1 - axis] - self.corner[1 - axis]
@@ -84,32 +88,32 @@ class EvidenceGrid:
         return FREE if value < 0 else OCCUPIED if value else UNKNOWN
 
     def add_ray(self, x: float, y: float, heading: float, length: float, *, echo: bool) -> None:
-        """A range finder saw nothing for `length`, and then something if there was an `echo`."""
-        self._cover(x, y, length)
+        """The inverse sensor model: free for `length`, then occupied if there was an `echo`."""
+        self._grow_to(x, y, length)
         evidence, felt = self.evidence.data, self.felt.data
         end = self._cell(x + length * cos(heading), y + length * sin(heading))
         # The last cell's length is spared, or noise in the range would wear walls away.
-        for cell, along in self._along(x, y, heading, length - self.resolution):
-            value, mark = evidence[cell], felt[cell]
-            if mark == CLIFF:
+        for cell, along in self._trace_ray(x, y, heading, length - self.resolution):
+            value, contact = evidence[cell], felt[cell]
+            if contact == CLIFF:
                 break
-            if value == SURELY_FREE or mark == _BEYOND_CLIFF or cell == end:
+            if value == MIN_LOG_ODDS or contact == _BEYOND_CLIFF or cell == end:
                 continue
-            if mark > 0:
-                is_head_on = cos(heading - mark * tau / _DIRECTIONS) > cos(pi / 4)
+            if contact > 0:
+                is_head_on = cos(heading - contact * tau / _DIRECTIONS) > cos(pi / 4)
                 if not is_head_on or length - along < _CLEAR_BEYOND:
                     continue
                 if value == 1:
                     felt[cell] = 0
             self._set(cell, value - 1 or -1)
         if echo:
-            self._set(end, min(evidence[end] + _ECHO, SURELY_SOLID) or 1)
+            self._set(end, min(evidence[end] + _HIT, MAX_LOG_ODDS) or 1)
 
     def add_gap(self, x: float, y: float, heading: float, length: float) -> None:
         """Floor inferred between two rays. It fills unknown cells, and contradicts nothing."""
-        self._cover(x, y, length)
+        self._grow_to(x, y, length)
         evidence, felt = self.evidence.data, self.felt.data
-        for cell, _ in self._along(x, y, heading, length - self.resolution):
+        for cell, _ in self._trace_ray(x, y, heading, length - self.resolution):
             value = evidence[cell]
             if value > 0:
                 break
@@ -117,32 +121,32 @@ class EvidenceGrid:
                 self._set(cell, -1)
 
     def add_body(self, x: float, y: float, radius: float) -> None:
-        """The robot stands here, so nothing else does. It may overhang a cliff."""
+        """Mark the floor under the robot as free, but for any cliff that it overhangs."""
         covered = self._disc(x, y, radius)
         evidence, felt = self.evidence.data, self.felt.data
         for cell in covered:
-            mark = felt[cell]
-            if mark != CLIFF and (mark != _TRODDEN or evidence[cell] != SURELY_FREE):
-                felt[cell] = _TRODDEN
-                self._set(cell, SURELY_FREE)
+            contact = felt[cell]
+            if contact != CLIFF and (contact != _DRIVEN or evidence[cell] != MIN_LOG_ODDS):
+                felt[cell] = _DRIVEN
+                self._set(cell, MIN_LOG_ODDS)
 
     def add_bump(self, x: float, y: float, heading: float) -> None:
-        """Something here stopped a push along `heading`."""
-        self._cover(x, y, 0.0)
+        """Mark a point as occupied: it stopped the bumper, which was pushing along `heading`."""
+        self._grow_to(x, y, 0.0)
         cell = self._cell(x, y)
         if self.felt[cell] != CLIFF:
             self.felt[cell] = round(heading / tau * _DIRECTIONS) % _DIRECTIONS or _DIRECTIONS
-            self._set(cell, SURELY_SOLID)
+            self._set(cell, MAX_LOG_ODDS)
 
     def add_cliff(self, x: float, y: float, heading: float) -> None:
-        """There is no floor here, for good, and what rays said of the floor beyond is void."""
+        """Mark a permanent cliff edge, and discard what rays said of the floor beyond it."""
         for cell in self._disc(x + _HOLE * cos(heading), y + _HOLE * sin(heading), _HOLE):
             if not self.felt[cell] and self.evidence[cell] <= 0:
                 self.felt[cell] = _BEYOND_CLIFF
                 self._set(cell, 0)
         for cell in self._disc(x, y, self.resolution):
             self.felt[cell] = CLIFF
-            self._set(cell, SURELY_SOLID)
+            self._set(cell, MAX_LOG_ODDS)
 
     def _set(self, cell: tuple[int, int], value: int) -> None:
         self.free_cells += (value < 0) - (self.evidence.item(cell) < 0)
@@ -152,7 +156,7 @@ class EvidenceGrid:
         size = self.resolution
         return floor(y / size) - self.corner[1], floor(x / size) - self.corner[0]
 
-    def _along(
+    def _trace_ray(
         self, x: float, y: float, heading: float, length: float
     ) -> Iterator[tuple[tuple[int, int], float]]:
         """A cell for each row or column that a ray crosses, and how far along it is."""
@@ -165,7 +169,7 @@ class EvidenceGrid:
 
     def _disc(self, x: float, y: float, radius: float) -> list[tuple[int, int]]:
         """The cells whose middles are in a disc, which the grid grows to hold."""
-        self._cover(x, y, radius)
+        self._grow_to(x, y, radius)
         size = self.resolution
         column, row = x / size - self.corner[0] - 0.5, y / size - self.corner[1] - 0.5
         reach, cells = radius / size, []
@@ -174,14 +178,14 @@ class EvidenceGrid:
             cells += [(each, c) for c in range(ceil(column - half), floor(column + half) + 1)]
         return cells
 
-    def _cover(self, x: float, y: float, radius: float) -> None:
+    def _grow_to(self, x: float, y: float, radius: float) -> None:
         if not self.evidence.size:
             self.corner = floor(x / self.resolution), floor(y / self.resolution)
         (row, column), reach = self._cell(x, y), ceil(radius / self.resolution) + 2
         rows, columns = self.evidence.shape
-        short = reach - row, row + reach - rows, reach - column, column + reach - columns
-        if max(short) > 0:
-            below, above, left, right = (each + _GROWTH if each > 0 else 0 for each in short)
+        lacking = reach - row, row + reach - rows, reach - column, column + reach - columns
+        if max(lacking) > 0:
+            below, above, left, right = (each + _GROWTH if each > 0 else 0 for each in lacking)
             self.evidence = np.pad(self.evidence, ((below, above), (left, right)))
             self.felt = np.pad(self.felt, ((below, above), (left, right)))
             self.corner = self.corner[0] - left, self.corner[1] - below

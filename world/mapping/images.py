@@ -21,7 +21,7 @@ _TOO_LARGE = f"the image is too large: the limit is {MAX_PIXELS:,} pixels; crop 
 
 
 class Pixels(NamedTuple):
-    """Row 0 is the bottom of the image."""
+    """An image's grey levels and opacity. Row 0 is the bottom of the image."""
 
     grey: NDArray[np.float64]
     """The plain mean of red, green and blue, from 0 to 255."""

@@ -1,12 +1,12 @@
 """A grid of free, occupied and unknown cells, placed in the map frame."""
 
 from dataclasses import dataclass
-from math import cos, floor, sin
+from math import floor
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drivetree.world.geometry.plane import Place, Point, offset
+from drivetree.world.geometry.plane import Place, Point, offset, seen_from
 
 # The values of a ROS OccupancyGrid.
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
@@ -16,6 +16,8 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True, eq=False)
 class Occupancy:
+    """A fixed map in which each cell is `FREE`, `OCCUPIED` or `UNKNOWN`, as in ROS."""
+
     cells: NDArray[np.int8]
     """By row and column. Row 0 is the bottom of the image."""
     resolution: float
@@ -28,28 +30,24 @@ class Occupancy:
         return int(np.count_nonzero(self.cells == FREE)) * self.resolution**2
 
     def to_map(self, column: float, row: float) -> Point:
-        """A point given in cells. The middle of the first cell is 0.5, 0.5."""
+        """The position in metres of a point given in cells. The first's middle is 0.5, 0.5."""
         return offset(self.origin, column * self.resolution, row * self.resolution)
 
     def to_grid(self, x: float, y: float) -> Point:
         """The column and row of a point, with their fractions."""
-        east, north, yaw = x - self.origin[0], y - self.origin[1], self.origin[2]
-        return (
-            (east * cos(yaw) + north * sin(yaw)) / self.resolution,
-            (north * cos(yaw) - east * sin(yaw)) / self.resolution,
-        )
+        along, up = seen_from(self.origin, x, y)
+        return along / self.resolution, up / self.resolution
 
     def at(self, x: float, y: float) -> int:
         """The state of the cell under a point; unknown beyond the grid."""
         column, row = map(floor, self.to_grid(x, y))
         rows, columns = self.cells.shape
-        return (
-            int(self.cells[row, column]) if 0 <= row < rows and 0 <= column < columns else UNKNOWN
-        )
+        is_inside = 0 <= row < rows and 0 <= column < columns
+        return int(self.cells[row, column]) if is_inside else UNKNOWN
 
 
 def window_round(mask: Mask) -> tuple[slice, slice]:
-    """The rows and columns that hold all of a mask. Saved maps are mostly unknown margin."""
+    """A mask's bounding box, as slices of rows and columns. Saved maps are mostly margin."""
     rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))
     if not rows.size:
         return slice(0, 1), slice(0, 1)

@@ -39,10 +39,14 @@ _Polygon = Annotated[tuple[tuple[_Coordinate, _Coordinate], ...], AfterValidator
 
 
 class _Extras(FileModel):
+    """What drivetree adds to a map's YAML file, under a key of its own."""
+
     cliffs: Annotated[tuple[_Polygon, ...], Field(max_length=MAX_CLIFFS)] = ()
 
 
 class _MapFile(Model):
+    """The keys of a map's YAML file."""
+
     # ROS passes over keys that it does not know, and other tools leave theirs here.
     model_config = ConfigDict(extra="ignore")
 
@@ -57,6 +61,8 @@ class _MapFile(Model):
 
 
 class RosMap(NamedTuple):
+    """A map read from a file, and the outlines of any cliffs that it lists."""
+
     occupancy: Occupancy
     cliffs: Sequence[Sequence[Point]] = ()
 
@@ -70,17 +76,17 @@ def read_ros_map(path: Path) -> RosMap:
 def _classify(pixels: Pixels, file: _MapFile) -> Occupancy:
     grey, alpha = pixels
     if file.mode == "raw":
-        chance = np.floor(grey + 0.5) / 100
+        occupied = np.floor(grey + 0.5) / 100
     else:
         if file.mode == "trinary" and alpha is not None:
             # ROS averages opacity in as if it were a fourth colour.
             grey = (3 * grey + alpha) / 4
-        chance = grey / 255 if file.negate else 1 - grey / 255
+        occupied = grey / 255 if file.negate else 1 - grey / 255
     cells = np.full(grey.shape, UNKNOWN, dtype=np.int8)
-    cells[chance < file.free_thresh] = FREE
-    cells[chance > file.occupied_thresh] = OCCUPIED
+    cells[occupied < file.free_thresh] = FREE
+    cells[occupied > file.occupied_thresh] = OCCUPIED
     if file.mode == "raw":
-        cells[chance == 0], cells[chance == 1], cells[chance > 1] = FREE, OCCUPIED, UNKNOWN
+        cells[occupied == 0], cells[occupied == 1], cells[occupied > 1] = FREE, OCCUPIED, UNKNOWN
     elif file.mode == "scale" and alpha is not None:
         cells[alpha != OPAQUE] = UNKNOWN
     return Occupancy(cells, file.resolution, file.origin)

@@ -1,4 +1,4 @@
-"""Latitudes and longitudes as people write them."""
+"""Reading and writing latitudes and longitudes: decimal degrees, or with minutes and seconds."""
 
 import re
 from typing import NamedTuple
@@ -10,6 +10,8 @@ from drivetree.world.units import NUMERAL
 
 
 class _Axis(NamedTuple):
+    """The rules for a latitude, or for a longitude."""
+
     name: str
     hemispheres: tuple[str, str]
     """The positive one, then the negative."""
@@ -91,7 +93,7 @@ def written_degrees(point: LatLon) -> tuple[str, str]:
 
 
 def degrees_and_minutes(angle: float, width: int, places: int) -> str:
-    """Unsigned, as NMEA has it: 43.5 degrees, `width` 2 and 4 `places` give 4330.0000."""
+    """An unsigned angle as NMEA writes it: 43.5°, `width` 2 and 4 `places` give 4330.0000."""
     # Rounding before dividing keeps 59.9999999 minutes from being written as 60.
     parts = 10**places
     whole, minutes = divmod(round(abs(angle) * 60 * parts), 60 * parts)

@@ -1,4 +1,4 @@
-"""Lines and polygons as they stand in a file. Every format yields these, to be checked alike."""
+"""Figures: the lines and polygons of a route file. Every format gives them, for one check."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -12,18 +12,22 @@ MAX_POINTS = 100_000
 MAX_FAULTS = 20
 
 
-class Written(NamedTuple):
+class RawPoint(NamedTuple):
+    """A point as the text in its file, not yet parsed or checked."""
+
     where: Where
     lat: str
     lon: str
 
 
-Entries = list[Written | Fault]
+Entries = list[RawPoint | Fault]
 """Points, with a fault in the place of each that could not be made out."""
 
 
 @dataclass
 class Geometry:
+    """One figure of a file: a line, a polygon or a set of waypoints."""
+
     kind: Literal["route", "track", "line", "waypoints", "polygon"]
     name: str
     where: Where
@@ -44,17 +48,19 @@ class Geometry:
 
 @dataclass
 class Contents:
+    """All the figures of one file."""
+
     figures: list[Geometry] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
     """What was skipped that belongs to no one figure."""
 
 
 def plain_name(name: str) -> str:
-    """One line, which any format can hold."""
+    """A name as one line of printable text, which any format can hold."""
     return " ".join("".join(letter if letter.isprintable() else " " for letter in name).split())
 
 
-def checked_points(entries: Sequence[Written | Fault], where: Where) -> tuple[LatLon, ...]:
+def checked_points(entries: Sequence[RawPoint | Fault], where: Where) -> tuple[LatLon, ...]:
     if len(entries) > MAX_POINTS:
         raise refuse(where, f"the route has too many points: the limit is {MAX_POINTS}")
     points = []
@@ -74,8 +80,8 @@ def checked_points(entries: Sequence[Written | Fault], where: Where) -> tuple[La
     return tuple(points)
 
 
-def gathered(entries: Iterable[Written | Fault]) -> Entries:
-    """The entries up to one past the limit, or up to a fault that stops their reading."""
+def capped(entries: Iterable[RawPoint | Fault]) -> Entries:
+    """List the entries, stopping one past `MAX_POINTS` or at a fault that ends their reading."""
     found: Entries = []
     try:
         for entry in entries:

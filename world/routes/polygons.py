@@ -12,6 +12,8 @@ from drivetree.world.routes.recognition import read_contents
 
 
 class GeoPolygon(NamedTuple):
+    """A named polygon on the Earth: a fence or a keep-out."""
+
     name: str
     ring: tuple[LatLon, ...]
     """Its corners; the first is not repeated at the end."""

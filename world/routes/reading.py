@@ -6,7 +6,7 @@ from pathlib import Path
 
 from drivetree.world.faults import Fault, InputError, Where, refuse, unknown
 from drivetree.world.files.documents import Items, Pairs, Text, Value
-from drivetree.world.routes.figures import Geometry, Written, checked_points, gathered
+from drivetree.world.routes.figures import Geometry, RawPoint, capped, checked_points
 from drivetree.world.routes.formats.table import COLUMNS
 from drivetree.world.routes.picking import choices, described, file_and_pick, picked
 from drivetree.world.routes.recognition import read_contents
@@ -65,10 +65,10 @@ def inline_route(value: Value, where: Where) -> Route:
         raise refuse(where, "a route is a list of points, such as [[43.631, -72.155]]")
     if not value:
         raise refuse(where, "the route has no points")
-    return Route(checked_points(gathered(_inline_points(value)), where))
+    return Route(checked_points(capped(_inline_points(value)), where))
 
 
-def _inline_points(items: Items) -> Iterator[Written | Fault]:
+def _inline_points(items: Items) -> Iterator[RawPoint | Fault]:
     for item in items:
         where = items.where if item is None else item.where
         if isinstance(item, Pairs):
@@ -81,7 +81,7 @@ def _inline_points(items: Items) -> Iterator[Written | Fault]:
                 item = Items((item[key] for key in sorted(item, key=names.__getitem__)), where)
         match item:
             case [Text() as lat, Text() as lon]:
-                yield Written(where, lat, lon)
+                yield RawPoint(where, lat, lon)
             case _:
                 yield Fault(where, "a point is [lat, lon] or {lat: ..., lon: ...}, in degrees")
 

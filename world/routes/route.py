@@ -1,4 +1,4 @@
-"""A route: the points to drive through, in order."""
+"""The route type, which every format is read into."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,9 @@ from drivetree.world.geometry.geodesy import LatLon
 
 @dataclass(frozen=True)
 class Route:
+    """The points to drive through, in order."""
+
     points: tuple[LatLon, ...]
     name: str = ""
     warnings: tuple[Fault, ...] = ()
-    """What its file held that is not driven."""
+    """Notes on what its file held that is not driven."""

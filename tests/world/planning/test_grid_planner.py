@@ -3,7 +3,7 @@ from math import dist, inf
 import numpy as np
 import pytest
 
-from drivetree.world.mapping.evidence_grid import SURELY_FREE, SURELY_SOLID, EvidenceGrid
+from drivetree.world.mapping.evidence_grid import MAX_LOG_ODDS, MIN_LOG_ODDS, EvidenceGrid
 from drivetree.world.planning.dijkstra import CostField, Inflation
 from drivetree.world.planning.exploration.frontiers import Eyes, choose_viewpoint
 from drivetree.world.planning.grid_planner import TILES_PER_YIELD, plan_path
@@ -15,11 +15,11 @@ SENSOR = Eyes(RADIUS, 0.965)
 def hall(side=8.0, gap=None):
     """A walled square. With a gap, a wall at x = 4 has a door of that width above y = 6."""
     grid, cells = EvidenceGrid(), round(side / 0.05)
-    grid.evidence = np.full((cells, cells), SURELY_SOLID, np.int8)
+    grid.evidence = np.full((cells, cells), MAX_LOG_ODDS, np.int8)
     grid.felt = np.zeros_like(grid.evidence)
-    grid.evidence[1:-1, 1:-1] = SURELY_FREE
+    grid.evidence[1:-1, 1:-1] = MIN_LOG_ODDS
     if gap is not None:
-        grid.evidence[:120, 80] = grid.evidence[120 + round(gap / 0.05) :, 80] = SURELY_SOLID
+        grid.evidence[:120, 80] = grid.evidence[120 + round(gap / 0.05) :, 80] = MAX_LOG_ODDS
     return grid
 
 

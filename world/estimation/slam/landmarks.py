@@ -17,7 +17,7 @@ _GATE, _SQUARE_GATE = 10.0, 6.0
 """Limits on the squared Mahalanobis distance."""
 _MAX_ANGLE, _MAX_GAP = radians(12), 0.4
 _NEAR, _FAR = 0.2, 0.5
-"""The largest offset between two sightings that may match, in metres; and if both fit well."""
+"""The largest offset, in metres, at which sightings may match: usually, and if both fit well."""
 _DISTINCT = 0.07
 """Candidates more than this many metres apart are different walls, so a match is ambiguous."""
 _OFFSET_SIGMA, _ANGLE_SIGMA = 0.012, radians(0.4)

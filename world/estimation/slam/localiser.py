@@ -27,7 +27,7 @@ _RELEASED = 0.01
 
 
 class Finder(NamedTuple):
-    """A range finder on the robot's rim: its angle from the nose, and its least and most range."""
+    """A range finder on the robot's rim: its angle from the nose, and the limits of its range."""
 
     angle: float
     nearest: float

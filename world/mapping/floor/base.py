@@ -10,17 +10,17 @@ from drivetree.world.faults import Where, refuse
 from drivetree.world.geometry.plane import Place, offset, wrap_angle
 from drivetree.world.mapping.floor.masks import regions
 from drivetree.world.mapping.floor.plan import FloorPlan
-from drivetree.world.mapping.floor.reach import room_to_stand
+from drivetree.world.mapping.floor.reach import clearance_map
 
 BASE_DEPTH = 0.08
-"""From the wall to the docked robot."""
+"""Metres from the wall to the docked robot."""
 APPROACH = 1.0
-"""The free floor before the base."""
+"""Metres of free floor needed in front of the base."""
 
 _ALONG_WALL = [step * 0.05 for step in range(-6, 7)]
 _ROUGHNESS = 0.03
-_SIDE_ROOMS = (0.3, 0.1, 0.02)
-"""Beside the body on its approach. The most that any wall offers is taken."""
+_SIDE_GAPS = (0.3, 0.1, 0.02)
+"""Metres wanted beside the body on its approach, tried from the largest down."""
 _MAX_TRIES = 3000
 
 
@@ -29,17 +29,17 @@ def place_base(plan: FloorPlan, radius: float, random: Random, source: str = "fl
 
     `source` names the plan in the `InputError` raised if no wall will do.
     """
-    room = room_to_stand(plan, radius + BASE_DEPTH + plan.resolution)
-    numbers = regions(room >= radius)
-    largest = numbers == 1 + np.bincount(numbers.ravel(), minlength=2)[1:].argmax()
-    by_a_wall = abs(room - radius - BASE_DEPTH) <= plan.resolution
+    clearance = clearance_map(plan, radius + BASE_DEPTH + plan.resolution)
+    labels = regions(clearance >= radius)
+    largest = labels == 1 + np.bincount(labels.ravel(), minlength=2)[1:].argmax()
+    by_a_wall = abs(clearance - radius - BASE_DEPTH) <= plan.resolution
     cells = np.argwhere(largest & by_a_wall).tolist()
     tried = random.sample(cells, min(len(cells), _MAX_TRIES))
     points = [plan.occupancy.to_map(column + 0.5, row + 0.5) for row, column in tried]
-    for side_room in _SIDE_ROOMS:
+    for side_gap in _SIDE_GAPS:
         for x, y in points:
             docked = _square_to_wall(plan, x, y, radius)
-            if docked and _approach_is_free(plan, docked, radius, side_room):
+            if docked and _approach_is_free(plan, docked, radius, side_gap):
                 return docked
     raise refuse(
         Where(source),
@@ -65,15 +65,15 @@ def _square_to_wall(plan: FloorPlan, x: float, y: float, radius: float) -> Place
     return *offset((x, y, facing), min(depths) - BASE_DEPTH - radius, 0), wrap_angle(facing)
 
 
-def _approach_is_free(plan: FloorPlan, docked: Place, radius: float, side_room: float) -> bool:
+def _approach_is_free(plan: FloorPlan, docked: Place, radius: float, side_gap: float) -> bool:
     steps = round((APPROACH - 2 * radius) / 0.05)
     for back in (step * 0.05 for step in range(max(steps, 0) + 1)):
         x, y = offset(docked, -back, 0)
-        needed = radius + min(side_room, BASE_DEPTH / 2 + back * 0.9)
+        needed = radius + min(side_gap, BASE_DEPTH / 2 + back * 0.9)
         if plan.clearance(x, y) < needed:
             return False
         rings = (needed / 2, needed)
-        around = (offset((x, y, turn * pi / 6), far, 0) for turn in range(12) for far in rings)
+        around = (offset((x, y, turn * pi / 6), r, 0) for turn in range(12) for r in rings)
         if plan.cliffs and any(plan.is_cliff(*point) for point in around):
             return False
     return True

@@ -16,7 +16,7 @@ _Segments = NDArray[np.float64]
 
 
 class Edges:
-    """Each tile remembers the few edges that can be nearest to a point in it, once asked."""
+    """A spatial index of the outline. Each tile caches the few edges that can be nearest to it."""
 
     def __init__(self, free: Mask) -> None:
         """The cells round the border of `free` must be solid."""
@@ -43,7 +43,7 @@ class Edges:
         return nearest
 
     def _candidates(self, side: int, column: int, row: int) -> _Segments:
-        """Those edges that come nearer to a square than the best edge is at its worst."""
+        """The edges that can be the nearest for some point of a square."""
         if side >= self._extent:
             return self._all
         parent = side * _TILES_IN_PARENT, column // _TILES_IN_PARENT, row // _TILES_IN_PARENT

@@ -1,4 +1,4 @@
-"""Distances and regions in a mask whose border is clear.
+"""Distance transforms and connected components of a mask whose border is False.
 
 scipy has all three, and the tests compare with it, but `drivetree check` must start without it.
 """
@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from drivetree.world.mapping.occupancy import Mask
 
 
-def kings_moves(mask: Mask) -> NDArray[np.int32]:
-    """From each cell to the nearest that is clear."""
+def chessboard_distances(mask: Mask) -> NDArray[np.int32]:
+    """The Chebyshev distance from each cell to the nearest False one."""
     moves = _along_rows(mask)
     for rows in (moves, moves[::-1]):
         for before, row in pairwise(rows):
@@ -22,7 +22,7 @@ def kings_moves(mask: Mask) -> NDArray[np.int32]:
 
 
 def distances(mask: Mask, limit: int) -> NDArray[np.float64]:
-    """In a straight line from each cell to the nearest that is clear, or `limit` if further."""
+    """The Euclidean distance from each cell to the nearest False one, capped at `limit`."""
     across = np.minimum(_along_rows(mask), limit) ** 2
     squares = across.copy()
     for up in range(1, min(limit, len(mask))):
@@ -32,26 +32,26 @@ def distances(mask: Mask, limit: int) -> NDArray[np.float64]:
 
 
 def regions(mask: Mask) -> NDArray[np.int32]:
-    """The connected parts of any mask, numbered from 1. Cells that touch at a corner are joined."""
+    """Label the 8-connected components of any mask from 1, by union-find over runs of cells."""
     mask = np.pad(mask, 1)
     begins = mask & ~np.roll(mask, 1, axis=1)
     # Number each row's runs of cells. Where two runs touch, one begins beside the other.
     runs = np.cumsum(begins, dtype=np.int32).reshape(mask.shape) * mask
-    leaders = list(range(int(runs.max()) + 1))
+    parents = list(range(int(runs.max()) + 1))
 
-    def leader(run: int) -> int:
-        while leaders[run] != run:
-            leaders[run] = leaders[leaders[run]]
-            run = leaders[run]
+    def root(run: int) -> int:
+        while parents[run] != run:
+            parents[run] = parents[parents[run]]
+            run = parents[run]
         return run
 
     rows, columns = np.nonzero(begins)
     for up, right in ((-1, -1), (-1, 0), (1, -1), (1, 0)):
         for run, other in enumerate(runs[rows + up, columns + right].tolist(), 1):
             if other:
-                first, second = sorted((leader(run), leader(other)))
-                leaders[second] = first
-    _, numbers = np.unique([leader(run) for run in range(len(leaders))], return_inverse=True)
+                first, second = sorted((root(run), root(other)))
+                parents[second] = first
+    _, numbers = np.unique([root(run) for run in range(len(parents))], return_inverse=True)
     return numbers.astype(np.int32)[runs[1:-1, 1:-1]]
 
 

@@ -1,4 +1,4 @@
-"""A floor as a simulated robot meets it: what is solid, how far off, and where it drops away."""
+"""The true floor of an indoor simulation: distances to obstacles, ray casting and cliffs."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -10,7 +10,7 @@ import shapely
 
 from drivetree.world.geometry.plane import Point, wrap_angle
 from drivetree.world.mapping.floor.edges import Edges
-from drivetree.world.mapping.floor.masks import kings_moves
+from drivetree.world.mapping.floor.masks import chessboard_distances
 from drivetree.world.mapping.occupancy import FREE, OCCUPIED, Mask, Occupancy, window_round
 
 # In cells. A ray through a corner visits a cell beside it, and so cannot slip between two solids.
@@ -18,12 +18,14 @@ _JUST_SHORT = 1e-9
 
 
 class Shape(Protocol):
+    """Something that can be added to a floor plan, or cut out of it."""
+
     def clearance(self, x: float, y: float) -> float:
         """From a point to the shape; 0 inside it."""
 
 
 class FloorPlan:
-    """Cells are solid squares unless free, and so is all beyond them. Metres, in the map frame."""
+    """A map to query in metres. Any cell that is not free is solid, as is all beyond the map."""
 
     def __init__(self, occupancy: Occupancy, cliffs: Iterable[Sequence[Point]] = ()) -> None:
         self.occupancy = occupancy
@@ -44,8 +46,8 @@ class FloorPlan:
         self._cosine = cos(self._yaw) / self.resolution
         self._sine = sin(self._yaw) / self.resolution
         self._edges = Edges(free)
-        # For each cell, the king's moves to a solid one: a ray crosses that square in one stride.
-        self._strides: bytes = np.minimum(kings_moves(free), 255).astype(np.uint8).tobytes()
+        # Each cell's Chebyshev distance to a solid: a ray crosses that square in one stride.
+        self._strides = np.minimum(chessboard_distances(free), 255).astype(np.uint8).tobytes()
 
     def clearance(self, x: float, y: float) -> float:
         """The distance to the nearest solid; 0 inside one."""
@@ -126,9 +128,9 @@ class FloorPlan:
         return FloorPlan(occupancy, [*self.cliffs, *cliffs])
 
     def _free_point(self, x: float, y: float) -> Point | None:
-        east, north = x - self._x, y - self._y
-        column = east * self._cosine + north * self._sine
-        row = north * self._cosine - east * self._sine
+        dx, dy = x - self._x, y - self._y
+        column = dx * self._cosine + dy * self._sine
+        row = dy * self._cosine - dx * self._sine
         inside = 0 <= column < self._width and 0 <= row < self._height
         if inside and self._strides[int(row) * self._width + int(column)]:
             return column, row

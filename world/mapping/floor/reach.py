@@ -11,31 +11,31 @@ from drivetree.world.mapping.floor.plan import FloorPlan
 from drivetree.world.mapping.occupancy import Mask, window_round
 
 
-def room_to_stand(plan: FloorPlan, enough: float) -> NDArray[np.float64]:
-    """Metres from each cell's middle to the nearest wall or cliff, to just past `enough`."""
+def clearance_map(plan: FloorPlan, cap: float) -> NDArray[np.float64]:
+    """Metres from each cell's middle to the nearest wall or cliff, up to just past `cap`."""
     floor = plan.floor()
     window = window_round(floor)
-    limit = ceil(enough / plan.resolution) + 1
+    limit = ceil(cap / plan.resolution) + 1
     between_middles = masks.distances(np.pad(floor[window], 1), limit)[1:-1, 1:-1]
-    room = np.zeros(floor.shape)
-    room[window] = np.maximum(between_middles - 0.5, 0) * plan.resolution
-    return room
+    clearance = np.zeros(floor.shape)
+    clearance[window] = np.maximum(between_middles - 0.5, 0) * plan.resolution
+    return clearance
 
 
 def reachable_floor(plan: FloorPlan, radius: float, start: Sequence[float]) -> Mask:
     """The cells that the body could cover from `start` (x, y); none if it does not fit there."""
     from scipy import ndimage
 
-    numbers = masks.regions(room_to_stand(plan, radius) >= radius)
+    labels = masks.regions(clearance_map(plan, radius) >= radius)
     covered = np.zeros_like(plan.solid)
-    rows, columns = np.nonzero(numbers)
+    rows, columns = np.nonzero(labels)
     column, row = plan.occupancy.to_grid(start[0], start[1])
     distances = np.hypot(columns + 0.5 - column, rows + 0.5 - row)
     # A robot that touches a wall can stand in a cell whose middle is too near it.
     if not rows.size or distances.min() > 1.5 or not plan.clearance(start[0], start[1]):
         return covered
     nearest = distances.argmin()
-    centres = numbers == numbers[rows[nearest], columns[nearest]]
+    centres = labels == labels[rows[nearest], columns[nearest]]
     floor = plan.floor()
     window = window_round(floor)
     from_centres = ndimage.distance_transform_edt(~centres[window])

@@ -17,7 +17,7 @@ _IMAGE_ENDINGS = (".png", ".pgm", ".ppm", ".pbm", ".bmp", ".jpg", ".jpeg")
 
 
 def read_floor(path: Path, scale: float | None = None) -> FloorPlan:
-    """`scale` is the metres to a pixel of a plain image; a ROS map gives its own."""
+    """Read a floor plan. `scale` is metres per pixel, for a plain image; a ROS map has its own."""
     where = Where(str(path))
     if path.suffix.lower() in _IMAGE_ENDINGS:
         occupancy, cliffs = RosMap(_read_plain_image(path, scale))

@@ -20,10 +20,10 @@ def score_map(
     start: Sequence[float],
     holes: Sequence[Shape] = (),
 ) -> dict[str, float]:
-    """Two shares, from 0 to 1.
+    """Score the map that a robot `made` against the true plan, as two fractions.
 
-    `coverage` is of the floor that the body could reach from `start`: what the map marks free.
-    `false_free` is of the cells marked free: those more than 15 cm inside something solid.
+    `coverage` is the part of the floor reachable from `start` that the map marks free. `false_free`
+    is the part of the cells marked free that lie more than 15 cm inside something solid.
     """
     free, truth = made.cells == FREE, plan.occupancy
     reachable = reachable_floor(plan.changed(added=holes) if holes else plan, radius, start)
@@ -36,10 +36,10 @@ def score_map(
     )
     covered = _count_shared(reachable, truth, free, made)
     marked = int(free.sum())
-    sound = _count_shared(free, made, depth <= _DEEP, around)
+    correct = _count_shared(free, made, depth <= _DEEP, around)
     return {
         "coverage": round(covered / max(int(reachable.sum()), 1), 4),
-        "false_free": round((marked - sound) / max(marked, 1), 4),
+        "false_free": round((marked - correct) / max(marked, 1), 4),
     }
 
 

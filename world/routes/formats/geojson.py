@@ -6,14 +6,7 @@ import re
 from drivetree.world.faults import Fault, Where, quote, refuse, unknown
 from drivetree.world.files.json_text import JsonList, JsonObject
 from drivetree.world.routes.coordinates import rounded_degrees
-from drivetree.world.routes.figures import (
-    Contents,
-    Entries,
-    Geometry,
-    Written,
-    gathered,
-    plain_name,
-)
+from drivetree.world.routes.figures import Contents, Entries, Geometry, RawPoint, capped, plain_name
 from drivetree.world.routes.route import Route
 
 _SHAPES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
@@ -87,14 +80,14 @@ def _polygon(name: str, rings: JsonList) -> Geometry:
 
 
 def _points(positions: JsonList) -> Entries:
-    return gathered(_point(position, positions.where) for position in positions)
+    return capped(_point(position, positions.where) for position in positions)
 
 
-def _point(position: object, where: Where) -> Written | Fault:
+def _point(position: object, where: Where) -> RawPoint | Fault:
     where = getattr(position, "where", where)
     match position:
         case [str(lon), str(lat), *_]:
-            return Written(where, lat, lon)
+            return RawPoint(where, lat, lon)
     return Fault(where, "a position is [longitude, latitude], in degrees")
 
 

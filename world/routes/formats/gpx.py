@@ -2,14 +2,7 @@
 
 from drivetree.world.files.markup import XmlElement
 from drivetree.world.routes.coordinates import rounded_degrees
-from drivetree.world.routes.figures import (
-    Contents,
-    Entries,
-    Geometry,
-    Written,
-    gathered,
-    plain_name,
-)
+from drivetree.world.routes.figures import Contents, Entries, Geometry, RawPoint, capped, plain_name
 from drivetree.world.routes.route import Route
 
 
@@ -28,8 +21,8 @@ def read(root: XmlElement) -> Contents:
 
 
 def _points(parent: XmlElement, tag: str) -> Entries:
-    return gathered(
-        Written(point.where, point.attributes.get("lat", ""), point.attributes.get("lon", ""))
+    return capped(
+        RawPoint(point.where, point.attributes.get("lat", ""), point.attributes.get("lon", ""))
         for point in parent.all(tag)
     )
 

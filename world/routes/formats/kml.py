@@ -7,14 +7,7 @@ from html import escape
 from drivetree.world.faults import Fault, Where, quote
 from drivetree.world.files.markup import XmlElement
 from drivetree.world.routes.coordinates import written_degrees
-from drivetree.world.routes.figures import (
-    Contents,
-    Entries,
-    Geometry,
-    Written,
-    gathered,
-    plain_name,
-)
+from drivetree.world.routes.figures import Contents, Entries, Geometry, RawPoint, capped, plain_name
 from drivetree.world.routes.route import Route
 
 _UNREAD = {
@@ -58,7 +51,7 @@ def _read_placemark(placemark: XmlElement, waypoints: Geometry, contents: Conten
             line.join(_coordinates(shape), shape.where)
         elif shape.tag == "track":
             line.kind = "track"
-            line.join(gathered(_track(shape, line.warnings)), shape.where)
+            line.join(capped(_track(shape, line.warnings)), shape.where)
         else:
             outer = next(iter(shape.all("outerboundaryis")), shape)
             inner = (ring for side in shape.all("innerboundaryis") for ring in side.children)
@@ -70,7 +63,7 @@ def _read_placemark(placemark: XmlElement, waypoints: Geometry, contents: Conten
 
 
 def _coordinates(shape: XmlElement) -> Entries:
-    return gathered(
+    return capped(
         _point(Where(element.where.source, number), position.split(","))
         for element in shape.descendants("coordinates")
         for number, line in enumerate(element.text.split("\n"), element.where.line)
@@ -79,7 +72,7 @@ def _coordinates(shape: XmlElement) -> Entries:
     )
 
 
-def _track(track: XmlElement, warnings: list[Fault]) -> Iterator[Written | Fault]:
+def _track(track: XmlElement, warnings: list[Fault]) -> Iterator[RawPoint | Fault]:
     for position in track.all("coord"):
         if position.text.strip():
             yield _point(position.where, position.text.split())
@@ -87,9 +80,9 @@ def _track(track: XmlElement, warnings: list[Fault]) -> Iterator[Written | Fault
             warnings.append(Fault(position.where, "skipped a track point that has no position"))
 
 
-def _point(where: Where, parts: list[str]) -> Written | Fault:
+def _point(where: Where, parts: list[str]) -> RawPoint | Fault:
     if len(parts) in (2, 3):
-        return Written(where, lat=parts[1], lon=parts[0])
+        return RawPoint(where, lat=parts[1], lon=parts[0])
     return Fault(where, f"{quote(','.join(parts))} is not longitude,latitude with decimal points")
 
 

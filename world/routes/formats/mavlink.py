@@ -8,7 +8,7 @@ from drivetree.world.faults import Fault, Where, quote, refuse
 from drivetree.world.files.tables import plain_numerals
 from drivetree.world.geometry.geodesy import destination
 from drivetree.world.routes.coordinates import written_degrees
-from drivetree.world.routes.figures import Entries, Geometry, Written, checked_points
+from drivetree.world.routes.figures import Entries, Geometry, RawPoint, checked_points
 
 MAX_ITEMS = 65_535
 MAX_CIRCLES = 1000
@@ -38,10 +38,12 @@ _MAX_RADIUS = 1e6
 
 
 class Item(NamedTuple):
+    """The parts of a MAVLink mission item that matter to a route."""
+
     command: int
     frame: int
     first_parameter: str
-    position: Written
+    position: RawPoint
 
 
 def number(text: object, what: str, where: Where) -> float:
@@ -58,8 +60,8 @@ def whole_number(text: object, what: str, where: Where) -> int:
     return int(value)
 
 
-def mission(items: Iterable[Item | Fault], home: Written | None, where: Where) -> Geometry:
-    """The waypoints among the `items`. A fault among them is a warning."""
+def mission(items: Iterable[Item | Fault], home: RawPoint | None, where: Where) -> Geometry:
+    """The route through the waypoints among `items`. Any fault among them becomes a warning."""
     route = Geometry("route", "", where)
     stays_put = False
     for item in items:
@@ -92,7 +94,7 @@ def mission(items: Iterable[Item | Fault], home: Written | None, where: Where) -
     return route
 
 
-def _is_unset(position: Written) -> bool:
+def _is_unset(position: RawPoint) -> bool:
     return not _is_nonzero(position.lat) and not _is_nonzero(position.lon)
 
 
@@ -104,8 +106,8 @@ def _is_nonzero(text: str) -> bool:
         return True
 
 
-def circle(centre: Written | Fault, radius: object, keep_out: bool) -> Geometry:
-    """A polygon that errs on the safe side: round a keep-out, and within a fence."""
+def circle(centre: RawPoint | Fault, radius: object, keep_out: bool) -> Geometry:
+    """A circle as a polygon that errs on the safe side: outside a keep-out, inside a fence."""
     where = centre.where
     reach = number(radius, "radius", where)
     if not 0 < reach <= _MAX_RADIUS:
@@ -115,7 +117,7 @@ def circle(centre: Written | Fault, radius: object, keep_out: bool) -> Geometry:
     (middle,) = checked_points([centre], where)
     bearings = (tau * corner / _CIRCLE_CORNERS for corner in range(_CIRCLE_CORNERS))
     corners: Entries = [
-        Written(where, *written_degrees(destination(middle, bearing, reach)))
+        RawPoint(where, *written_degrees(destination(middle, bearing, reach)))
         for bearing in bearings
     ]
     return Geometry("polygon", "", where, corners, keep_out=keep_out)

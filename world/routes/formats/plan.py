@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from drivetree.world.faults import Fault, Where, quote, refuse
 from drivetree.world.files.json_text import JsonObject
 from drivetree.world.routes.coordinates import rounded_degrees
-from drivetree.world.routes.figures import Contents, Geometry, Written, gathered
+from drivetree.world.routes.figures import Contents, Geometry, RawPoint, capped
 from drivetree.world.routes.formats import mavlink
 from drivetree.world.routes.formats.mavlink import ABOVE_HOME, WAYPOINT, Item, whole_number
 from drivetree.world.routes.route import Route
@@ -22,7 +22,7 @@ def read(root: JsonObject) -> Contents:
     mavlink.check_counts(len(mission.list_at("items")), len(fence.list_at("circles")), root.where)
     home = _point(mission.get("plannedHomePosition"), mission.where)
     items = _items(mission.objects_at("items"))
-    route = mavlink.mission(items, home if isinstance(home, Written) else None, mission.where)
+    route = mavlink.mission(items, home if isinstance(home, RawPoint) else None, mission.where)
     if rally := root.object_at("rallyPoints").list_at("points"):
         route.warnings.append(Fault(rally.where, "skipped the rally points"))
     return Contents([route, *_fences(fence)])
@@ -48,13 +48,13 @@ def _simple_item(item: JsonObject) -> Item:
     parameters = ["" if value is None else str(value) for value in given]
     command = whole_number(item.get("command"), "command", where)
     frame = whole_number(item.get("frame"), "frame", where)
-    return Item(command, frame, parameters[0], Written(where, parameters[4], parameters[5]))
+    return Item(command, frame, parameters[0], RawPoint(where, parameters[4], parameters[5]))
 
 
 def _fences(fence: JsonObject) -> Iterator[Geometry]:
     # The first version of the geofence is itself one polygon.
     for shape in [fence] if fence.get("polygon") else fence.objects_at("polygons"):
-        corners = gathered(_point(corner, shape.where) for corner in shape.list_at("polygon"))
+        corners = capped(_point(corner, shape.where) for corner in shape.list_at("polygon"))
         yield Geometry(
             "polygon", "", shape.where, corners, keep_out=shape.get("inclusion") is False
         )
@@ -64,11 +64,11 @@ def _fences(fence: JsonObject) -> Iterator[Geometry]:
         yield mavlink.circle(centre, circle.get("radius"), shape.get("inclusion") is False)
 
 
-def _point(position: object, where: Where) -> Written | Fault:
+def _point(position: object, where: Where) -> RawPoint | Fault:
     where = getattr(position, "where", where)
     match position:
         case [str(lat), str(lon), *_]:
-            return Written(where, lat, lon)
+            return RawPoint(where, lat, lon)
     return Fault(where, "a position is [latitude, longitude], in degrees")
 
 

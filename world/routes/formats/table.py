@@ -3,7 +3,7 @@
 from drivetree.world.faults import Where
 from drivetree.world.files.tables import parse_table
 from drivetree.world.routes.coordinates import written_degrees
-from drivetree.world.routes.figures import Contents, Geometry, Written, gathered
+from drivetree.world.routes.figures import Contents, Geometry, RawPoint, capped
 from drivetree.world.routes.route import Route
 
 _QUALIFIERS = r"( ?(in|dd|dms|ddm|dec|decimal|deg|degrees?|wgs ?84|{}))*"
@@ -19,7 +19,7 @@ _UNITS = {
 
 def read(text: str, source: str) -> Contents:
     rows = parse_table(text, source, COLUMNS, _UNITS)
-    entries = gathered(Written(row.where, **row.cells) for row in rows)
+    entries = capped(RawPoint(row.where, **row.cells) for row in rows)
     return Contents([Geometry("route", "", Where(source), entries)])
 
 

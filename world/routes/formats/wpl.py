@@ -4,7 +4,7 @@ import re
 
 from drivetree.world.faults import Where, refuse
 from drivetree.world.routes.coordinates import written_degrees
-from drivetree.world.routes.figures import Contents, Entries, Geometry, Written
+from drivetree.world.routes.figures import Contents, Entries, Geometry, RawPoint
 from drivetree.world.routes.formats import mavlink
 from drivetree.world.routes.formats.mavlink import ABOVE_HOME, WAYPOINT, Item, whole_number
 from drivetree.world.routes.route import Route
@@ -51,7 +51,7 @@ def _item(cells: list[str], where: Where) -> Item:
         whole_number(cells[3], "command", where),
         whole_number(cells[2], "frame", where),
     )
-    return Item(command, frame, cells[4], Written(where, cells[8], cells[9]))
+    return Item(command, frame, cells[4], RawPoint(where, cells[8], cells[9]))
 
 
 def _fences(items: list[Item], source: str) -> list[Geometry]:
