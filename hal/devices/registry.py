@@ -14,19 +14,19 @@ from drivetree.world.files.modules import users_module
 
 ENTRY_POINTS = "drivetree.drivers"
 SHIPPED = {
-    "ad7490": "spi.ad7490:Ad7490Driver",
+    "ad7490": "ad7490.driver:Ad7490Driver",
     "create": "create.driver:CreateDriver",
-    "instrument": "payload.instrument:InstrumentDriver",
+    "instrument": "instrument.driver:InstrumentDriver",
     "iridium_call": "iridium.call:IridiumCallDriver",
     "iridium_sbd": "iridium.sbd:IridiumSbdDriver",
     "kpc3": "kpc3.driver:Kpc3Driver",
     "nmea": "nmea.driver:NmeaDriver",
     "sabertooth": "sabertooth.driver:SabertoothDriver",
-    "serial_link": "links.serial_line:SerialLinkDriver",
+    "serial_link": "serial_link.driver:SerialLinkDriver",
     "switch": "payload.switch:SwitchDriver",
-    "tcp_link": "links.tcp:TcpLinkDriver",
-    "tlv5614": "spi.tlv5614:Tlv5614Driver",
-    "toa5": "payload.toa5:Toa5Driver",
+    "tcp_link": "tcp_link.driver:TcpLinkDriver",
+    "tlv5614": "tlv5614.driver:Tlv5614Driver",
+    "toa5": "toa5.driver:Toa5Driver",
     "vedirect": "vedirect.driver:VeDirectDriver",
 }
 

@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import yaml
 
+from drivetree.hal.devices.ad7490 import emulator as ad7490
 from drivetree.hal.devices.create.emulator import CreateEmulator
 from drivetree.hal.devices.emulator import Emulator
+from drivetree.hal.devices.instrument.emulator import InstrumentEmulator
 from drivetree.hal.devices.iridium.emulator import IridiumEmulator
 from drivetree.hal.devices.kpc3.emulator import Kpc3Emulator
 from drivetree.hal.devices.nmea.emulator import NmeaEmulator
-from drivetree.hal.devices.payload import relay_emulator as relay
-from drivetree.hal.devices.payload.instrument_emulator import InstrumentEmulator
+from drivetree.hal.devices.payload import emulator as relay
 from drivetree.hal.devices.sabertooth.emulator import SabertoothEmulator
-from drivetree.hal.devices.spi import emulator as ad7490
 from drivetree.hal.devices.spi.bus import EMULATED
 from drivetree.hal.devices.vedirect.emulator import VeDirectEmulator
 from drivetree.hal.robot import Robot

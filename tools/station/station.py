@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from math import inf
 
-from drivetree.hal.devices.links.tcp import BUSY
+from drivetree.hal.devices.tcp_link.driver import BUSY
 from drivetree.hal.link.frames import HELLO, Greeting, Lines, OrderPart, Seal, read_greeting
 from drivetree.hal.link.inbox import QUESTIONS
 from drivetree.tools.station.orders import Order

@@ -6,26 +6,15 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, model_validator
 
 from drivetree.hal.devices.create import codec, sensors
-from drivetree.hal.devices.create.codec import Mode, Op, Packet, Packets
-from drivetree.hal.devices.create.frames import FrameReader
+from drivetree.hal.devices.create.codec import FrameReader, Mode, Op, Packet, Packets
+from drivetree.hal.devices.create.commander import BRAKE, CreateCommander
 from drivetree.hal.devices.create.odometry import Encoders, Reckoner
-from drivetree.hal.devices.create.pilot import BRAKE, CreateCommander
 from drivetree.hal.devices.serial_driver import SerialDriver, SerialSettings
 from drivetree.hal.interface import Command
 from drivetree.hal.readings import BaseSample
 from drivetree.hal.robot import Robot
 from drivetree.world.units import Distance, Duration
 
-_COMMON = (
-    *(Packet.BUMPS, *codec.CLIFFS, Packet.INFRARED, Packet.SOURCES, Packet.MODE),
-    *(Packet.CHARGING, Packet.VOLTAGE, Packet.CURRENT, Packet.CHARGE, Packet.CAPACITY),
-)
-STREAMS = {
-    1: (*_COMMON, Packet.ANALOGUE),
-    2: (*_COMMON, Packet.LEFT_COUNT, Packet.RIGHT_COUNT, *codec.LIGHTS),
-}
-_WITH_TRAVEL = (*STREAMS[1], Packet.DISTANCE, Packet.ANGLE)
-"""A Create 1 streams this for a moment at each read, as a query's reply would have no checksum."""
 _TRAVEL_EVERY = 1.0
 _SETTLE, _SILENCE = 0.1, 1.0
 _PULSE, _PULSE_EVERY, _WAKE_EVERY = 1.0, 60.0, 5.0
@@ -66,8 +55,8 @@ class CreateDriver(SerialDriver[CreateSettings]):
         self.provides = ("wheels", "contact", "base", "power")
         if robot.beams:
             self.provides += ("range",)
-        self._stream = STREAMS[settings.model]
-        self._reader = FrameReader(self._stream, _WITH_TRAVEL)
+        self._stream = codec.STREAMS[settings.model]
+        self._reader = FrameReader(self._stream, codec.TRAVEL_STREAM)
         self._odometry = Reckoner(robot.drive) if settings.model == 1 else Encoders()
         self._pilot = CreateCommander(robot, settings.nudge)
         self._packets: Packets | None = None
@@ -81,7 +70,7 @@ class CreateDriver(SerialDriver[CreateSettings]):
     def stop_bytes(self) -> bytes:
         # Zeros finish any command cut short, and are no opcode. Only safe mode ends built-in
         # docking, and only passive mode lets the battery charge.
-        padding = bytes(len(codec.stream(max(self._stream, _WITH_TRAVEL, key=len))))
+        padding = bytes(len(codec.stream(max(self._stream, codec.TRAVEL_STREAM, key=len))))
         return padding + BRAKE + bytes((Op.START, Op.SAFE)) + BRAKE + bytes((Op.START,))
 
     def farewell(self) -> bytes:
@@ -136,7 +125,7 @@ class CreateDriver(SerialDriver[CreateSettings]):
         if now < self._travel_due:
             return b""
         self._travel_due, self._wants_travel = now + _TRAVEL_EVERY, True
-        return codec.stream(_WITH_TRAVEL)
+        return codec.stream(codec.TRAVEL_STREAM)
 
     def _take(self, packets: Packets, now: float) -> None:
         if Packet.ANGLE in packets:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from drivetree.hal.devices.iridium.modem import PING, IridiumDriver, IridiumSettings
+from drivetree.hal.devices.iridium.driver import PING, IridiumDriver, IridiumSettings
 from drivetree.hal.devices.modem.driver import ModemError, Script
 from drivetree.hal.robot import Robot
 from drivetree.world.units import Duration

@@ -5,7 +5,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from drivetree.hal.devices.iridium.modem import PING, IridiumDriver, IridiumSettings
+from drivetree.hal.devices.iridium.codec import LONGEST_MT, find_message, pack
+from drivetree.hal.devices.iridium.driver import PING, IridiumDriver, IridiumSettings
 from drivetree.hal.devices.modem.driver import ModemError, Script
 from drivetree.hal.robot import Robot
 
@@ -27,9 +28,6 @@ _FAILURES = {
     37: "the service is suspended",
 }
 _NO_NETWORK = 32
-_LONGEST_MT = 1890
-_MOST_BEFORE = 64
-"""Bytes of echo and alerts that may come before a binary reply."""
 
 
 class IridiumSbdSettings(IridiumSettings):
@@ -37,31 +35,6 @@ class IridiumSbdSettings(IridiumSettings):
     """The modem's limit on an MO message."""
     ring_alerts: bool = True
     """Whether to fetch a message as soon as the network announces it."""
-
-
-def checksum(payload: bytes) -> bytes:
-    return (sum(payload) % 65536).to_bytes(2, "big")
-
-
-def pack(lines: bytes) -> bytes:
-    """A message and its checksum, with no CR or `A/` for a modem that has just restarted.
-
-    It adds at most one byte to a long message: only short ones have a checksum starting with CR.
-    """
-    payload = lines.replace(b"\r", b"\n")
-    while b"\r" in (tail := checksum(payload)) or tail.upper() == b"A/":
-        payload += b"\n"
-    return payload + tail
-
-
-def find_message(data: bytes) -> slice | None:
-    """Where the payload is in the answer to AT+SBDRB, once it is whole and sound."""
-    for start in range(2, min(len(data), _MOST_BEFORE)):
-        length = int.from_bytes(data[start - 2 : start], "big")
-        end = start + length
-        if 0 < length <= _LONGEST_MT and data[end : end + 2] == checksum(data[start:end]):
-            return slice(start, end)
-    return None
 
 
 class IridiumSbdDriver(IridiumDriver[IridiumSbdSettings]):
@@ -80,7 +53,7 @@ class IridiumSbdDriver(IridiumDriver[IridiumSbdSettings]):
         if self._binary is None:
             super().receive(data, now)
         else:
-            self._binary = (self._binary + data)[: 2 * _LONGEST_MT]
+            self._binary = (self._binary + data)[: 2 * LONGEST_MT]
 
     def _take_line(self, line: bytes) -> None:
         if line == b"SBDRING":
@@ -163,7 +136,7 @@ class IridiumSbdDriver(IridiumDriver[IridiumSbdSettings]):
         self._binary = b""
         try:
             yield b"AT+SBDRB\r"
-            yield from self._wait(3 + _LONGEST_MT * 10 / self.settings.baud, self._read_is_over)
+            yield from self._wait(3 + LONGEST_MT * 10 / self.settings.baud, self._read_is_over)
             data = self._binary
         finally:
             self._binary = None

@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from drivetree.hal.devices.nmea.codec import SentenceReader
 from drivetree.hal.devices.nmea.fixes import Fix, FixReader
 from drivetree.hal.devices.nmea.instruments import Heading, WindReport, read_heading, read_wind
-from drivetree.hal.devices.nmea.sentences import SentenceReader
 from drivetree.hal.devices.serial_driver import SerialDriver, SerialSettings
 from drivetree.hal.readings import CompassSample, GpsSample, WindSample
 from drivetree.hal.robot import Robot

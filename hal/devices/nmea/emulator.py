@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from math import degrees, inf
 
 from drivetree.hal.devices.emulator import Emulator
-from drivetree.hal.devices.nmea.sentences import KNOT, Sentence
+from drivetree.hal.devices.nmea.codec import KNOT, Sentence
 from drivetree.hal.readings import GpsSample, Readings
 from drivetree.hal.robot import Robot
 from drivetree.world.routes.coordinates import degrees_and_minutes

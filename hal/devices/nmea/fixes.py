@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 from math import radians, tau
 from typing import NamedTuple
 
-from drivetree.hal.devices.nmea.sentences import KNOT, Sentence
+from drivetree.hal.devices.nmea.codec import KNOT, Sentence
 from drivetree.world.geometry.geodesy import LatLon
 
 _TIME = re.compile(r"([01][0-9]|2[0-3])([0-5][0-9])([0-5][0-9](?:\.[0-9]*)?|60(?:\.0*)?)")

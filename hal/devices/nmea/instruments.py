@@ -3,7 +3,7 @@
 from math import radians, tau
 from typing import NamedTuple
 
-from drivetree.hal.devices.nmea.sentences import KNOT, Sentence
+from drivetree.hal.devices.nmea.codec import KNOT, Sentence
 
 _SPEED_UNITS = {"N": KNOT, "M": 1.0, "K": 1 / 3.6, "S": 0.44704}
 _FASTEST_WIND = 120.0

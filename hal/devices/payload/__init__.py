@@ -1,1 +1,1 @@
-"""The instrument that the robot carries: its power, and its measurements."""
+"""The relay or line that switches the payload's power."""

@@ -1,1 +1,1 @@
-"""The Cool Robot's two converters, on Linux's SPI devices."""
+"""What the drivers of SPI chips share."""

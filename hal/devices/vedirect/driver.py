@@ -7,7 +7,7 @@ from typing import Annotated
 from pydantic import Field
 
 from drivetree.hal.devices.serial_driver import SerialDriver, SerialSettings
-from drivetree.hal.devices.vedirect.blocks import Block, BlockReader
+from drivetree.hal.devices.vedirect.codec import Block, BlockReader
 from drivetree.hal.readings import PowerSample
 from drivetree.hal.robot import Robot
 

@@ -4,7 +4,7 @@ from math import inf
 from typing import Literal
 
 from drivetree.hal.devices.emulator import Emulator
-from drivetree.hal.devices.vedirect.blocks import Block
+from drivetree.hal.devices.vedirect.codec import Block
 from drivetree.hal.readings import PowerSample, Readings
 from drivetree.hal.robot import Robot
 

@@ -9,7 +9,7 @@ from drivetree.trees.replay.replay import Replay
 from drivetree.trees.runtime.hardware import run_on_hardware
 
 DRIVER = """
-    from drivetree.hal.devices.links.tcp import TcpLinkDriver
+    from drivetree.hal.devices.tcp_link.driver import TcpLinkDriver
     from drivetree.hal.readings import WheelsSample
 
     class Bench(TcpLinkDriver):

@@ -1,8 +1,8 @@
 import pytest
 from typer.testing import CliRunner
 
+from drivetree.hal.devices.ad7490.emulator import Ad7490Emulator
 from drivetree.hal.devices.registry import read_devices
-from drivetree.hal.devices.spi.emulator import Ad7490Emulator
 from drivetree.hal.interface import Command
 from drivetree.hal.readings import MotorsSample, Readings, TiltSample, WheelsSample
 from drivetree.hal.robot_file import load_robot

@@ -24,15 +24,13 @@ def probe(
     ] = None,
 ) -> None:
     """Show what a device or a recording says, as CSV. It never moves a motor."""
-    from drivetree.tools.probe.devices import DEVICES, csv_lines
-    from drivetree.tools.probe.source import open_source
-    from drivetree.world.faults import Where, refuse, unknown
+    from drivetree.hal.devices.probe import find_probe, open_source
+    from drivetree.tools.views.probe import csv_lines
+    from drivetree.world.faults import Where, refuse
 
-    if device not in DEVICES:
-        raise refuse(Where("DEVICE"), unknown("device", device, DEVICES))
-    kind, is_empty = DEVICES[device], True
+    kind, is_empty = find_probe(device), True
     baud = baud or kind.baud
-    with open_source(source, baud, _seconds(duration)) as opened:
+    with open_source(source, baud, _seconds(duration), complain) as opened:
         if opened.is_port:
             complain(f"listening to {source} at {baud} baud; Ctrl-C ends it")
         elif kind.needs_port:
@@ -51,7 +49,7 @@ def probe(
         complain(f"{source}: it stopped: {opened.failure}")
     if is_empty:
         advice = "; check the wiring and --baud" if opened.is_port else ""
-        complain(f"{source}: no {kind.sought} in {opened.bytes_read} bytes{advice}")
+        complain(f"{source}: no {kind.expected} in {opened.bytes_read} bytes{advice}")
         raise Exit(FAILED)
 
 

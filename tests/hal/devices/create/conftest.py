@@ -11,7 +11,7 @@ STEP = 0.01
 EXACT = dict.fromkeys(IndoorErrors.model_fields, 0)
 
 
-class Bench(Hal):
+class CreateBench(Hal):
     """The driver, wired to the emulator of a simulated Create. Each read is a tick of 0.1 s."""
 
     def __init__(self, model, scenario, seed=0, true_drive=None, settings=None, **habits):
@@ -58,6 +58,6 @@ def bench():
     def make(model=2, scenario=None, **options):
         if not isinstance(scenario, IndoorScenario):
             scenario = IndoorScenario(version=1, errors=EXACT, **scenario or {})
-        return Bench(model, scenario, **options)
+        return CreateBench(model, scenario, **options)
 
     return make

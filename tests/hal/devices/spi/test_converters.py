@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivetree import hal
-from drivetree.hal.devices.spi.ad7490 import Ad7490Driver, Ad7490Settings, control_word
-from drivetree.hal.devices.spi.tlv5614 import Tlv5614Driver, Tlv5614Settings, output_word
+from drivetree.hal.devices.ad7490.driver import Ad7490Driver, Ad7490Settings, control_word
+from drivetree.hal.devices.tlv5614.driver import Tlv5614Driver, Tlv5614Settings, output_word
 from drivetree.hal.interface import STOP, Command
 from drivetree.hal.robot import Robot
 from drivetree.world.files.models import load_model

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import pytest
 
 from drivetree.hal.devices.kpc3.emulator import Kpc3Emulator
-from drivetree.hal.devices.links.tcp import TcpLinkDriver, TcpLinkSettings
+from drivetree.hal.devices.tcp_link.driver import TcpLinkDriver, TcpLinkSettings
 from drivetree.hal.interface import Command, Message
 from drivetree.hal.link.endpoint import ChannelSettings, LinkEndpoint
 

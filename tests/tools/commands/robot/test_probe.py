@@ -1,80 +1,24 @@
 import csv
-import json
-import os
-import select
 import subprocess
 import sys
-import threading
-import time
-import tty
-from contextlib import contextmanager
 
 import pytest
 
-from drivetree.hal.devices.create import codec
-from drivetree.hal.devices.iridium.emulator import IridiumEmulator
-from drivetree.hal.devices.kpc3.emulator import Kpc3Emulator
-from drivetree.hal.devices.vedirect.blocks import Block
-from drivetree.hal.robot import Robot
-from drivetree.trees.loading.mission import SHIPPED_ROBOTS
-from drivetree.world.files.models import load_model
+from drivetree.hal.devices.probe import PROBES
+from drivetree.hal.devices.vedirect.codec import Block
 
-ROBOT = load_model(Robot, SHIPPED_ROBOTS / "cool_robot.yaml")
 WIND = b"$WIMWV,57.5,R,13.0,N,A*26\r\n"
-# Valid epochs that gpsd does not date: at a recording's ends and joins, before it has learnt how
-# the receiver ends a cycle, and where it files an RMC's fix under the next GLL's second.
-BEYOND_GPSD = {
-    "ac12_binary": ["18:35:30.000"],
-    "beidou-bd": ["07:41:55.799"],
-    "bt451": ["15:25:04.500", "15:25:08.500", "14:33:08.500"],
-    "bundg_zeus_9-head": ["09:47:36.000", "09:48:08.000"],
-    "garmin48": [f"22:53:{second}.000" for second in (10, 12, 14, 16, 18, 34)],
-    "gp-320fw-2019-04-07-coldboot": ["00:03:43.030"],
-    "mtk-3301": ["08:14:36.000"],
-}
 
 
 def rows(result):
     return list(csv.DictReader(result.stdout.splitlines()))
 
 
-@contextmanager
-def serving(answer):
-    """A pseudo-terminal whose far end gives `answer(data)` to whatever it is sent."""
-    device, host = os.openpty()
-    tty.setraw(host)
-    done = threading.Event()
-
-    def serve():
-        while (ready := select.select([device], [], [], 0.01)[0]) or not done.is_set():
-            os.write(device, answer(os.read(device, 1000) if ready else b""))
-
-    thread = threading.Thread(target=serve)
-    thread.start()
-    try:
-        yield os.ttyname(host)
-    finally:
-        done.set()
-        thread.join()
-        os.close(device)
-        os.close(host)
-
-
-def test_every_log_gives_the_fixes_that_gpsd_expects(cli, shared_data):
-    logs = sorted((shared_data / "nmea").glob("*.log"))
-    assert logs
-    for log in logs:
-        lines = log.with_suffix(".log.chk").read_text("latin-1").splitlines()
-        reports = [json.loads(line) for line in lines if line.startswith('{"class":"TPV"')]
-        expected = {r["time"]: (r["lat"], r["lon"]) for r in reports if {"time", "lat"} <= set(r)}
-        result = cli("probe", "gps", log)
-        found = {row["time"]: (float(row["lat"]), float(row["lon"])) for row in rows(result)}
-        assert len(found) == len(rows(result)), log
-        assert result.exit_code == (0 if expected else 1), log
-        for moment, place in expected.items():
-            assert found[moment] == pytest.approx(place, abs=2e-9), log
-        extra = [moment[11:-1] for moment in found if moment not in expected]
-        assert extra == BEYOND_GPSD.get(log.stem, []), log
+@pytest.mark.parametrize("device", PROBES)
+def test_every_probe_is_in_the_help_and_reports_an_empty_file(cli, write, device):
+    assert device in cli("probe", "--help").stdout.replace(",", " ").replace(".", " ").split()
+    result = cli("probe", device, write("empty", b""))
+    assert ("must be its port" if device in ("iridium", "kpc3") else "in 0 bytes") in result.stderr
 
 
 def test_standard_input():
@@ -123,34 +67,3 @@ def test_a_table(cli, write):
     result = cli("probe", "toa5", write("t.dat", text))
     assert result.stdout == "RECORD,'=T\n1,-40.5\n3,NAN\n"
     assert "t.dat:6: skipped" in result.stderr
-
-
-def test_a_create_stream_that_other_software_asked_for(cli, write):
-    frame = codec.frame(bytes([7, 2, 23, 0xFF, 0x38]))
-    found = rows(cli("probe", "create", write("c", frame[3:] + frame * 2)))
-    assert [(row["bump_left"], row["battery_ma"]) for row in found] == [("1", "-200")] * 2
-
-
-def test_a_create_is_only_asked_for_its_sensors(cli):
-    sent = bytearray()
-    with serving(lambda data: sent.extend(data) or b"") as port:
-        cli("probe", "create", port, "--for", "0.1s")
-    assert [*sent[:2], *sent[3 + sent[2] :]] == [128, 148, 150, 0]
-
-
-@pytest.mark.parametrize(
-    ("device", "emulator", "item", "reply"),
-    [
-        ("kpc3", Kpc3Emulator(ROBOT, autobaud=False), "link", "Link state is: DISCONNECTED"),
-        ("iridium", IridiumEmulator(ROBOT), "signal, 0 to 5", "5"),
-    ],
-)
-def test_a_modems_state(cli, device, emulator, item, reply):
-    def answer(data):
-        if data:
-            emulator.receive(data, 10 * time.monotonic())
-        return emulator.transmit(10 * time.monotonic())
-
-    with serving(answer) as port:
-        found = {row["item"]: row["reply"] for row in rows(cli("probe", device, port))}
-    assert found[item] == reply

@@ -14,7 +14,7 @@ from drivetree.trees.runtime.hardware import run_on_hardware
 from drivetree.trees.storage.checkpoint import files
 
 DRIVER = """
-    from drivetree.hal.devices.links.tcp import TcpLinkDriver
+    from drivetree.hal.devices.tcp_link.driver import TcpLinkDriver
     from drivetree.hal.readings import WheelsSample
 
     class Bench(TcpLinkDriver):

@@ -1,0 +1,1 @@
+"""Any serial instrument that sends one record a line."""

@@ -1,0 +1,41 @@
+"""Framing for Short Burst Data, and escaping text that a modem would take for a command."""
+
+import re
+
+from drivetree.hal.link.telemetry import printable
+
+LONGEST_MT = 1890
+_MOST_BEFORE = 64
+"""Bytes of echo and alerts that may come before a binary reply."""
+_NEEDS_NO_CR = re.compile(r"(?<=[Aa])/|(?<=\+\+)\+")
+"""`A/` repeats the last command, and `+++` leaves a call."""
+
+
+def defuse(text: str) -> str:
+    """Escape what a modem acts on at once. All else needs a CR, which text is never given."""
+    return _NEEDS_NO_CR.sub(lambda match: f"\\x{ord(match[0]):02x}", printable(text))
+
+
+def checksum(payload: bytes) -> bytes:
+    return (sum(payload) % 65536).to_bytes(2, "big")
+
+
+def pack(lines: bytes) -> bytes:
+    """A message and its checksum, with no CR or `A/` for a modem that has just restarted.
+
+    It adds at most one byte to a long message: only short ones have a checksum starting with CR.
+    """
+    payload = lines.replace(b"\r", b"\n")
+    while b"\r" in (tail := checksum(payload)) or tail.upper() == b"A/":
+        payload += b"\n"
+    return payload + tail
+
+
+def find_message(data: bytes) -> slice | None:
+    """Where the payload is in the answer to AT+SBDRB, once it is whole and sound."""
+    for start in range(2, min(len(data), _MOST_BEFORE)):
+        length = int.from_bytes(data[start - 2 : start], "big")
+        end = start + length
+        if 0 < length <= LONGEST_MT and data[end : end + 2] == checksum(data[start:end]):
+            return slice(start, end)
+    return None

@@ -1,0 +1,88 @@
+"""What Iridium's two services share: AT commands, and when to use the airtime."""
+
+import random
+import re
+from math import inf
+from typing import Annotated, TypeVar
+
+from pydantic import Field
+
+from drivetree.hal.devices.iridium.codec import defuse
+from drivetree.hal.devices.modem.driver import ModemDriver, ModemError, ModemSettings, Script
+from drivetree.hal.interface import Command
+from drivetree.hal.robot import Robot
+from drivetree.world.units import Duration
+
+PING = 30.0
+"""Seconds between tests of an idle modem."""
+_RUB_OUT = b"\b" * 256
+"""Longer than any command line."""
+
+
+class IridiumSettings(ModemSettings):
+    baud: Annotated[int, Field(gt=0, le=115_200)] = 19200
+    listen: Annotated[Duration, Field(gt=0)] | None = 3600.0
+    """With nothing to say, make contact this often to hear orders."""
+    gather: Annotated[Duration, Field(ge=0)] = 600.0
+    """Telemetry and data wait this long after a contact. Alarms and replies never wait."""
+
+
+IridiumSettingsT = TypeVar("IridiumSettingsT", bound=IridiumSettings)
+
+
+def retry_delay(failures: int, chance: random.Random) -> float:
+    """Twice within 5 s, twice within 30 s, and then every 5 minutes."""
+    return chance.uniform(0, 5 if failures <= 2 else 30) if failures <= 4 else 300.0
+
+
+class IridiumDriver(ModemDriver[IridiumSettingsT]):
+    def __init__(self, settings: IridiumSettingsT, robot: Robot, doubt: float = 0.0) -> None:
+        super().__init__(settings, robot, doubt)
+        self._ringing = False
+        self._contact_at = self._retry_at = -inf
+        self._failures = 0
+        self._chance = random.Random()
+
+    def obey(self, command: Command, now: float) -> None:
+        messages = tuple(each._replace(text=defuse(each.text)) for each in command.messages)
+        super().obey(command._replace(messages=messages), now)
+
+    def _due(self) -> bool:
+        """Whether there is reason to make contact."""
+        if self._now < self._retry_at:
+            return False
+        since, listen = self._now - self._contact_at, self.settings.listen
+        queues = self.channel.outbox.queues
+        pressing = bool(queues["alarm"] or queues["reply"]) or since >= self.settings.gather
+        return (listen is not None and since >= listen) or (
+            pressing and self.channel.waiting(self._now)
+        )
+
+    def _succeeded(self) -> None:
+        self._contact_at, self._retry_at, self._failures, self.problem = self._now, -inf, 0, ""
+
+    def _failed(self, why: str) -> None:
+        self._failures += 1
+        self._retry_at = self._now + retry_delay(self._failures, self._chance)
+        self.problem, self.linked = why, False
+
+    def _set_up(self, *commands: str) -> Script[None]:
+        yield _RUB_OUT + b"\r"  # Text may have reached the command line.
+        yield from self._wait(0.5)
+        yield from self._ask("ATE0", rb"OK")
+        for command in ("AT&K0", "AT&D0", *commands):
+            yield from self._command(command)
+        self.problem = ""
+
+    def _command(
+        self, command: str, answer: bytes = b"OK", seconds: float = 3.0
+    ) -> Script[re.Match[bytes]]:
+        """Give a command, and read its answer and any OK that follows."""
+        match = yield from self._ask(command, answer + rb"|ERROR|AT.*", seconds)
+        if match[0].startswith(b"AT"):
+            raise ModemError("the modem has restarted")  # For its echo is on again.
+        if match[0] == b"ERROR":
+            raise ModemError(f"the modem refuses {command}")
+        if match[0] not in (b"OK", b"READY"):
+            yield from self._expect(b"OK", 3)
+        return match

@@ -1,1 +1,0 @@
-"""Links to the operator that need no modem."""

@@ -1,0 +1,1 @@
+"""The operator's link over TCP."""

@@ -1,0 +1,1 @@
+"""A Campbell Scientific logger's table, in the TOA5 text format."""

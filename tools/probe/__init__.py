@@ -1,1 +1,0 @@
-"""What a device, or a recording of one, says."""

@@ -1,0 +1,33 @@
+"""A probe's rows as CSV."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+
+from drivetree.hal.devices.probe import Row
+from drivetree.tools.output import printable
+from drivetree.trees.storage.run_folder import as_text
+from drivetree.world.units import NUMERAL
+
+
+def csv_lines(rows: Iterable[Row]) -> Iterator[str]:
+    """A header comes first, and again whenever the columns change."""
+    columns: list[str] = []
+    for row in rows:
+        if list(row) != columns:
+            columns = list(row)
+            yield _line(columns)
+        yield _line(row.values())
+
+
+def _line(values: Iterable[str | float | None]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(map(_cell, values))
+    return line.getvalue()
+
+
+def _cell(value: str | float | None) -> str:
+    if isinstance(value, str):
+        return value if re.fullmatch(NUMERAL, value) else as_text(printable(value))
+    return "" if value is None else f"{value:z.12g}"
