@@ -12,7 +12,7 @@ from drivetree.hal.hardware.watchdog import Watchdog
 from drivetree.hal.hardware.worker import Worker
 from drivetree.hal.interface import STOP, Command, Hal
 from drivetree.hal.link.ack_gate import AckGate
-from drivetree.hal.link.endpoint import join
+from drivetree.hal.link.endpoint import share_inbox
 from drivetree.hal.readings import DeviceHealth, Readings
 from drivetree.hal.robot import Robot
 
@@ -45,9 +45,9 @@ class HardwareHal(Hal):
     ) -> None:
         self._robot = robot
         self._epoch = time.monotonic()
-        channels = {name: d.channel for name, d in drivers.items() if hasattr(d, "channel")}
-        join(list(channels.values()))
-        self.ack_gate = AckGate(channels) if past else None
+        endpoints = {name: d.endpoint for name, d in drivers.items() if hasattr(d, "endpoint")}
+        share_inbox(list(endpoints.values()))
+        self.ack_gate = AckGate(endpoints) if past else None
         if self.ack_gate and past and past.links:
             self.ack_gate.restore(past.links)
         self._began = past.time if past else 0.0

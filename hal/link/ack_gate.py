@@ -44,7 +44,7 @@ class AckGate:
         self._inbox = asdict(Inbox())
         self._messages: tuple[Message, ...] = ()
         for channel in channels.values():
-            channel.is_in_custody = True
+            channel.is_gated = True
 
     @property
     def is_holding(self) -> bool:

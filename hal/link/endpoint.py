@@ -9,7 +9,7 @@ from typing import Annotated
 from pydantic import Field
 
 from drivetree.hal.interface import Command
-from drivetree.hal.link.frames import Lines, Receipt, Seal, read_key
+from drivetree.hal.link.frames import FrameSigner, LineReader, Receipt, read_key
 from drivetree.hal.link.inbox import Inbox
 from drivetree.hal.link.outbox import Outbox
 from drivetree.hal.link.protocol import Refusal, parse
@@ -18,12 +18,12 @@ from drivetree.world.files.models import FilePath, Model
 from drivetree.world.units import Duration
 
 UNSIGNED = "refused: this robot takes only signed orders"
-_BETWEEN_REFUSALS = 10.0
-_BETWEEN_GREETINGS = 0.2
+_REFUSAL_INTERVAL = 10.0
+_GREETING_INTERVAL = 0.2
 _MOST_WAITING = 1000
 
 
-class ChannelSettings(Model):
+class LinkSettings(Model):
     key_file: FilePath | None = None
     """A secret shared with the base station. With it, only signed orders are obeyed."""
     budget: Annotated[int, Field(ge=500)] | None = None
@@ -43,22 +43,22 @@ class LinkEndpoint:
     lock = RLock()
     """Never held over I/O. The tick copies what a link's thread is changing."""
 
-    def __init__(self, settings: ChannelSettings) -> None:
+    def __init__(self, settings: LinkSettings) -> None:
         key = read_key(settings.key_file)
         self.outbox = Outbox(settings.queue, settings.budget, settings.budget_period)
         self.inbox = Inbox()
         self.heard_at = -inf
         """When the operator last sent something new and acceptable."""
-        self.is_in_custody = False
+        self.is_gated = False
         """If so, `orders` and their `receipts` wait here, for a `Custody` to collect."""
         self.orders: list[str] = []
         self.receipts: list[str] = []
-        self._seal = Seal(key, secrets.token_hex(8) if key else "")
-        self._lines = Lines()
+        self._signer = FrameSigner(key, secrets.token_hex(8) if key else "")
+        self._lines = LineReader()
         self._greeted_at = self._refused_at = -inf
         if key:
             # Unasked, since by satellite the asking would take a round trip.
-            self.outbox.add("reply", self._seal.greeting(0))
+            self.outbox.add("reply", self._signer.sign_greeting(0))
 
     def post(self, command: Command, now: float) -> None:
         """Queue a tick's messages."""
@@ -69,43 +69,47 @@ class LinkEndpoint:
             with self.lock:
                 self.outbox.add(kind, "\\x23" + line[1:] if line.startswith("#1") else line)
 
-    def waiting(self, now: float) -> bool:
+    def has_pending(self, now: float) -> bool:
         """Whether there is a line that the budget allows."""
         with self.lock:
-            return self.outbox.waiting(now)
+            return self.outbox.has_pending(now)
 
     def take(self, now: float, most_bytes: int, most_lines: int | None = None) -> bytes:
         """CR-ended lines; one that could never fit is cut. An unsettled take goes back first."""
         with self.lock:
             return self.outbox.take(now, most_bytes, most_lines)
 
-    def take_answers(self) -> bytes:
+    def take_control_lines(self) -> bytes:
         """Only the channel's own lines, for a caller who has yet to prove to be the operator."""
         with self.lock:
-            lines = self.outbox.pull("reply", lambda line: line.startswith(("#1", UNSIGNED)))
+            lines = self.outbox.extract("reply", lambda line: line.startswith(("#1", UNSIGNED)))
         return "".join(f"{line}\r" for line in lines).encode()
 
-    def delivered(self) -> None:
+    def confirm_sent(self) -> None:
         """The last take has gone."""
-        self.outbox.delivered()
+        self.outbox.confirm_sent()
 
-    def undelivered(self) -> None:
+    def requeue(self) -> None:
         """The last take goes back in the queue, and costs nothing."""
         with self.lock:
-            self.outbox.undelivered()
+            self.outbox.requeue()
 
-    def repeat(self, alarms: list[str]) -> None:
+    def retransmit(self, alarms: list[str]) -> None:
         """Alarms that went, but may not have arrived, go to the front of the queue."""
         with self.lock:
-            self.outbox.repeat(alarms)
+            self.outbox.retransmit(alarms)
 
-    def hear(self, data: bytes, now: float) -> list[str]:
+    def receive(self, data: bytes, now: float) -> list[str]:
         """The lines to act on, out of bytes that are split anywhere."""
         orders = []
         with self.lock:
             for line in self._lines.feed(data):
-                orders += self._numbered(line, now) if line[0] == "#" else self._plain(line, now)
-            if not self.is_in_custody:
+                orders += (
+                    self._receive_frame(line, now)
+                    if line[0] == "#"
+                    else self._receive_plain(line, now)
+                )
+            if not self.is_gated:
                 return orders
             self.orders = (self.orders + orders)[-_MOST_WAITING:]
         return []
@@ -120,36 +124,36 @@ class LinkEndpoint:
         """Forget half a line."""
         self._lines.reset()
 
-    def _plain(self, line: str, now: float) -> list[str]:
+    def _receive_plain(self, line: str, now: float) -> list[str]:
         order = parse(line)
-        if not self._seal.key:
+        if not self._signer.key:
             if not isinstance(order, Refusal):
                 self.heard_at = now
             return [line]
-        if not isinstance(order, Refusal) and now - self._refused_at >= _BETWEEN_REFUSALS:
+        if not isinstance(order, Refusal) and now - self._refused_at >= _REFUSAL_INTERVAL:
             self._refused_at = now
             self.answer(UNSIGNED)
         return []
 
-    def _numbered(self, line: str, now: float) -> list[str]:
-        if (part := self._seal.read_part(line)) is None:
+    def _receive_frame(self, line: str, now: float) -> list[str]:
+        if (part := self._signer.read_part(line)) is None:
             # Frames of the robot's own kinds are an echo, which must not be answered.
-            if line[:3] in ("#1?", "#1:") and now - self._greeted_at >= _BETWEEN_GREETINGS:
+            if line[:3] in ("#1?", "#1:") and now - self._greeted_at >= _GREETING_INTERVAL:
                 self._greeted_at = now
-                self.answer(self._seal.greeting(self.inbox.newest))
+                self.answer(self._signer.sign_greeting(self.inbox.newest))
             return []
         verdict, order = self.inbox.admit(part)
         if verdict == "ok":
             self.heard_at = now
-        receipt = self._seal.receipt(Receipt(part.number, part.place, verdict))
-        if self.is_in_custody:
+        receipt = self._signer.sign_receipt(Receipt(part.sequence, part.position, verdict))
+        if self.is_gated:
             self.receipts.append(receipt)
         else:
             self.answer(receipt)
         return [order] if order else []
 
 
-def join(channels: Sequence[LinkEndpoint]) -> None:
+def share_inbox(endpoints: Sequence[LinkEndpoint]) -> None:
     """Make one robot's links agree on what is late, so that a slow one cannot undo a fast one."""
-    for channel in channels[1:]:
-        channel.inbox = channels[0].inbox
+    for endpoint in endpoints[1:]:
+        endpoint.inbox = endpoints[0].inbox

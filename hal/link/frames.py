@@ -14,26 +14,26 @@ HELLO = "#1?"
 """Asks for a greeting. The 1 in this and in every frame is the version of the format."""
 SHORTEST_KEY = 16
 
-_TAG = r"([A-Za-z0-9_-]{16})"
-_NUMBER = r"([0-9a-f]{1,16})"
-_PLACE = r"([1-9][0-9]{0,3})"
-_PART = re.compile(rf"#1:{_TAG}:{_NUMBER}:{_PLACE}/{_PLACE}:([ -~]*)")
-_RECEIPT = re.compile(rf"#1!{_TAG}:{_NUMBER}:{_PLACE}:(ok|again|held|late)")
-_GREETING = re.compile(rf"#1={_TAG}:([0-9a-f]{{16}}|):{_NUMBER}")
+_HMAC = r"([A-Za-z0-9_-]{16})"
+_SEQUENCE = r"([0-9a-f]{1,16})"
+_POSITION = r"([1-9][0-9]{0,3})"
+_PART = re.compile(rf"#1:{_HMAC}:{_SEQUENCE}:{_POSITION}/{_POSITION}:([ -~]*)")
+_RECEIPT = re.compile(rf"#1!{_HMAC}:{_SEQUENCE}:{_POSITION}:(ok|again|held|late)")
+_GREETING = re.compile(rf"#1={_HMAC}:([0-9a-f]{{16}}|):{_SEQUENCE}")
 
 
 class OrderPart(NamedTuple):
     """An order, or a piece of a long one."""
 
-    number: int
+    sequence: int
     text: str
-    place: int = 1
-    of: int = 1
+    position: int = 1
+    total: int = 1
 
 
 class Receipt(NamedTuple):
-    number: int
-    place: int
+    sequence: int
+    position: int
     verdict: str
     """`ok` passed on; `again` passed on before; `held` until the rest comes; `late` dropped."""
 
@@ -45,7 +45,7 @@ class Greeting(NamedTuple):
     """The highest number that the robot has taken."""
 
 
-class Seal(NamedTuple):
+class FrameSigner(NamedTuple):
     """Writes frames, and reads those that are genuine. With no key, a tag is just a checksum."""
 
     key: bytes = b""
@@ -54,39 +54,43 @@ class Seal(NamedTuple):
     def __repr__(self) -> str:
         return f"Seal(session={self.session!r})"
 
-    def part(self, part: OrderPart) -> str:
-        return self._frame(":", f"{part.number:x}:{part.place}/{part.of}:{part.text}")
+    def sign_part(self, part: OrderPart) -> str:
+        return self._frame(":", f"{part.sequence:x}:{part.position}/{part.total}:{part.text}")
 
-    def receipt(self, receipt: Receipt) -> str:
-        return self._frame("!", f"{receipt.number:x}:{receipt.place}:{receipt.verdict}")
+    def sign_receipt(self, receipt: Receipt) -> str:
+        return self._frame("!", f"{receipt.sequence:x}:{receipt.position}:{receipt.verdict}")
 
-    def greeting(self, newest: int) -> str:
+    def sign_greeting(self, newest: int) -> str:
         return self._frame("=", f"{self.session}:{newest:x}")
 
     def read_part(self, line: str) -> OrderPart | None:
         if not (match := _PART.fullmatch(line)):
             return None
         part = OrderPart(int(match[2], 16), match[5], int(match[3]), int(match[4]))
-        is_sound = part.place <= part.of and hmac.compare_digest(self.part(part), line)
-        return part if is_sound else None
+        is_authentic = part.position <= part.total and hmac.compare_digest(
+            self.sign_part(part), line
+        )
+        return part if is_authentic else None
 
     def read_receipt(self, line: str) -> Receipt | None:
         if not (match := _RECEIPT.fullmatch(line)):
             return None
         receipt = Receipt(int(match[2], 16), int(match[3]), match[4])
-        return receipt if hmac.compare_digest(self.receipt(receipt), line) else None
+        return receipt if hmac.compare_digest(self.sign_receipt(receipt), line) else None
 
-    def signed(self, greeting: Greeting, line: str) -> bool:
+    def verify_greeting(self, greeting: Greeting, line: str) -> bool:
         """Whether the greeting read from `line` was made with this key."""
-        return hmac.compare_digest(Seal(self.key, greeting.session).greeting(greeting.newest), line)
+        return hmac.compare_digest(
+            FrameSigner(self.key, greeting.session).sign_greeting(greeting.newest), line
+        )
 
-    def _frame(self, sign: str, body: str) -> str:
-        digest = hmac.digest(self.key, f"{self.session}#1{sign}{body}".encode(), "sha256")
-        return f"#1{sign}{urlsafe_b64encode(digest[:12]).decode()}:{body}"
+    def _frame(self, kind: str, body: str) -> str:
+        digest = hmac.digest(self.key, f"{self.session}#1{kind}{body}".encode(), "sha256")
+        return f"#1{kind}{urlsafe_b64encode(digest[:12]).decode()}:{body}"
 
 
 def read_greeting(line: str) -> Greeting | None:
-    """What a greeting claims. `Seal.signed` says whether to believe it."""
+    """What a greeting claims. `FrameSigner.verify_greeting` says whether to believe it."""
     match = _GREETING.fullmatch(line)
     return Greeting(match[2], int(match[3], 16)) if match else None
 
@@ -103,7 +107,7 @@ def read_key(path: Path | None) -> bytes:
     return key
 
 
-class Lines:
+class LineReader:
     """Whole lines out of bytes that are split anywhere. One that is too long is dropped whole."""
 
     def __init__(self, longest: int = LONGEST_LINE + 64) -> None:

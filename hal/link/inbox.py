@@ -9,7 +9,7 @@ from drivetree.hal.link.protocol import LONGEST_ROUTE, Word
 
 QUESTIONS = ("", Word.STATUS.value, Word.DATA.value)
 _REMEMBERED = 256
-_ONE_AT_A_TIME = Lock()  # Links share an inbox, and each has a thread.
+_LOCK = Lock()  # Links share an inbox, and each has a thread.
 
 
 @dataclass
@@ -29,35 +29,38 @@ class Inbox:
 
     def admit(self, part: OrderPart) -> tuple[str, str]:
         """The verdict for its receipt, and the line to act on, if any."""
-        with _ONE_AT_A_TIME:
-            mark = (part.number, crc32(part.text.encode()) if part.of == 1 else part.of)
-            if mark in self.taken:
+        with _LOCK:
+            fingerprint = (
+                part.sequence,
+                crc32(part.text.encode()) if part.total == 1 else part.total,
+            )
+            if fingerprint in self.taken:
                 return "again", ""
-            is_question = part.of == 1 and part.text in QUESTIONS
-            if part.number <= (self.newest_question if is_question else self.newest_order):
+            is_question = part.total == 1 and part.text in QUESTIONS
+            if part.sequence <= (self.newest_question if is_question else self.newest_order):
                 return "late", ""
             line = part.text
-            if part.of > 1:
-                if not self._hold(part):
+            if part.total > 1:
+                if not self._store_part(part):
                     return "late", ""
-                if len(self.parts) < part.of:
+                if len(self.parts) < part.total:
                     return "held", ""
                 line = "".join(text for _, text in sorted(self.parts.items()))
                 self.parts = {}
             if is_question:
-                self.newest_question = part.number
+                self.newest_question = part.sequence
             else:
-                self.newest_order = part.number
-            self.taken = [*self.taken[1 - _REMEMBERED :], mark]
+                self.newest_order = part.sequence
+            self.taken = [*self.taken[1 - _REMEMBERED :], fingerprint]
             return "ok", line
 
-    def _hold(self, part: OrderPart) -> bool:
-        if part.number > self.gathering[0]:
-            self.gathering, self.parts = (part.number, part.of), {}
-        if self.gathering != (part.number, part.of):
+    def _store_part(self, part: OrderPart) -> bool:
+        if part.sequence > self.gathering[0]:
+            self.gathering, self.parts = (part.sequence, part.total), {}
+        if self.gathering != (part.sequence, part.total):
             return False
-        if part.place not in self.parts:
+        if part.position not in self.parts:
             if sum(map(len, self.parts.values())) + len(part.text) > LONGEST_ROUTE:
                 return False
-            self.parts[part.place] = part.text
+            self.parts[part.position] = part.text
         return True

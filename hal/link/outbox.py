@@ -6,19 +6,19 @@ from dataclasses import dataclass, field
 
 from drivetree.hal.link.protocol import LONGEST_LINE
 
-MORE = "..."
+_ELLIPSIS = "..."
 """Ends a piece of a line that had to be cut, and starts the next piece."""
 _KINDS = ("alarm", "reply", "telemetry", "data")
 _RESERVE = {"alarm": 0.0, "reply": 0.1, "telemetry": 0.25, "data": 0.25}
 """The share of the budget that each kind must leave for those more urgent."""
-_LIONS_SHARE = 0.8
+_LARGER_SHARE = 0.8
 _MOST_TOPICS = 16
 _TOPIC = re.compile(r"[A-Za-z]*")
 
 
 @dataclass
 class Outbox:
-    room: int
+    capacity: int
     budget: int | None
     period: float
     queues: dict[str, list[str]] = field(default_factory=lambda: {kind: [] for kind in _KINDS})
@@ -42,46 +42,46 @@ class Outbox:
             self.size += len(line) + 1
             self._trim()
 
-    def waiting(self, now: float) -> bool:
+    def has_pending(self, now: float) -> bool:
         return self._next(now, LONGEST_LINE + 1) is not None
 
     def take(self, now: float, most_bytes: int, most_lines: int | None) -> bytes:
-        self.undelivered()
+        self.requeue()
         left = most_bytes
         while len(self.in_flight) != most_lines and (found := self._next(now, most_bytes)):
             kind, length = found
             line = self.queues[kind][0]
-            if length >= left or (length < len(line) and length <= 2 * len(MORE)):
+            if length >= left or (length < len(line) and length <= 2 * len(_ELLIPSIS)):
                 break
             self._remove(kind)
             if length < len(line):
-                cut = length - len(MORE)
-                self._put_back(kind, MORE + line[cut:])
-                line = line[:cut] + MORE
+                cut = length - len(_ELLIPSIS)
+                self._put_back(kind, _ELLIPSIS + line[cut:])
+                line = line[:cut] + _ELLIPSIS
             self.in_flight.append((kind, line))
             self._charge(kind, length + 1)
             left -= length + 1
         return "".join(f"{line}\r" for _, line in self.in_flight).encode()
 
-    def pull(self, kind: str, is_wanted: Callable[[str], bool]) -> list[str]:
+    def extract(self, kind: str, is_wanted: Callable[[str], bool]) -> list[str]:
         """Take lines out of turn, for good and outside the budget."""
         lines = [line for line in self.queues[kind] if is_wanted(line)]
         for line in lines:
             self._remove(kind, self.queues[kind].index(line))
         return lines
 
-    def delivered(self) -> None:
+    def confirm_sent(self) -> None:
         self.in_flight = []
 
-    def undelivered(self) -> None:
+    def requeue(self) -> None:
         for kind, line in reversed(self.in_flight):
             self._charge(kind, -len(line) - 1)
-            if kind != "telemetry" or self._place_of_topic(line) is None:
+            if kind != "telemetry" or self._index_of_topic(line) is None:
                 self._put_back(kind, line)
         self.in_flight = []
         self._trim()
 
-    def repeat(self, alarms: list[str]) -> None:
+    def retransmit(self, alarms: list[str]) -> None:
         for line in reversed(alarms):
             self._put_back("alarm", line)
         self._trim()
@@ -95,44 +95,44 @@ class Outbox:
         length = min(len(self.queues[kind][0]), most_bytes - 1)
         if self.budget is None:
             return kind, length
-        earned = max(0.0, now - self.spent_at) * self.budget / self.period
-        self.spent, self.spent_at = max(0.0, self.spent - earned), now
+        refilled = max(0.0, now - self.spent_at) * self.budget / self.period
+        self.spent, self.spent_at = max(0.0, self.spent - refilled), now
         length = min(length, self.budget // 2)
         return (kind, length) if self.spent + length < self.budget * (1 - _RESERVE[kind]) else None
 
     def _charge(self, kind: str, size: int) -> None:
         if self.budget is not None:
             self.spent += size
-        share = _LIONS_SHARE if self.payload else 1 - _LIONS_SHARE
+        share = _LARGER_SHARE if self.payload else 1 - _LARGER_SHARE
         lead = self.data_lead + size * {"data": 1 - share, "telemetry": -share}.get(kind, 0)
         # A share that went unused cannot be saved up for long.
         self.data_lead = max(-1000.0, min(1000.0, lead))
 
-    def _remove(self, kind: str, place: int = 0) -> None:
-        line = self.queues[kind].pop(place)
+    def _remove(self, kind: str, index: int = 0) -> None:
+        line = self.queues[kind].pop(index)
         self.size -= 0 if kind == "telemetry" else len(line) + 1
 
     def _put_back(self, kind: str, line: str) -> None:
         self.queues[kind].insert(0, line)
         self.size += 0 if kind == "telemetry" else len(line) + 1
 
-    def _place_of_topic(self, line: str) -> int | None:
+    def _index_of_topic(self, line: str) -> int | None:
         topics = [_TOPIC.findall(text)[0] for text in (*self.queues["telemetry"], line)]
-        place = topics.index(topics[-1])
-        return place if place < len(topics) - 1 else None
+        index = topics.index(topics[-1])
+        return index if index < len(topics) - 1 else None
 
     def _supersede(self, line: str) -> None:
         queue = self.queues["telemetry"]
-        if (place := self._place_of_topic(line)) is not None:
-            queue[place] = line
+        if (index := self._index_of_topic(line)) is not None:
+            queue[index] = line
         else:
             queue[:] = [*queue[1 - _MOST_TOPICS :], line]
 
     def _trim(self) -> None:
-        if self.size <= self.room:
+        if self.size <= self.capacity:
             return
         for kind in ("data", "reply", "alarm"):
-            while self.size > self.room and self.queues[kind]:
+            while self.size > self.capacity and self.queues[kind]:
                 self._remove(kind)
                 self.dropped[kind] = self.dropped.get(kind, 0) + 1
         counts = ", ".join(f"{count} {kind}" for kind, count in self.dropped.items())

@@ -32,7 +32,7 @@ _WITH_ARGUMENT = {
     "set": "NAME=VALUE",
     "goal": "X,Y in metres",
 }
-_PIECE = 210
+_PART_SIZE = 210
 """Characters in a part. Framed, it fits a 256-byte packet and a 270-byte SBD message."""
 _ORDER = Where("ORDER")
 _REPLY = re.compile(
@@ -41,7 +41,7 @@ _REPLY = re.compile(
 )
 
 
-class Order(NamedTuple):
+class OrderLine(NamedTuple):
     """A line for the robot. An empty one is only a sign of life."""
 
     line: str = ""
@@ -50,11 +50,14 @@ class Order(NamedTuple):
     def is_steering(self) -> bool:
         return isinstance(parse(self.line), Keys | Joystick)
 
-    def parts(self, number: int) -> list[OrderPart]:
+    def parts(self, sequence: int) -> list[OrderPart]:
         text = self.line
-        pieces = [text[start : start + _PIECE] for start in range(0, len(text), _PIECE)] or [""]
+        pieces = [
+            text[start : start + _PART_SIZE] for start in range(0, len(text), _PART_SIZE)
+        ] or [""]
         return [
-            OrderPart(number, piece, place, len(pieces)) for place, piece in enumerate(pieces, 1)
+            OrderPart(sequence, piece, position, len(pieces))
+            for position, piece in enumerate(pieces, 1)
         ]
 
     def is_answered_by(self, line: str) -> bool:
@@ -63,30 +66,30 @@ class Order(NamedTuple):
         return bool(_REPLY.match(line))
 
 
-def read_order(word: str, argument: str | None) -> Order:
+def read_order(word: str, argument: str | None) -> OrderLine:
     if word in WORDS:
         if argument is not None:
             raise refuse(_ORDER, f"nothing may follow {word}")
-        return Order(WORDS[word].value)
+        return OrderLine(WORDS[word].value)
     if word not in _WITH_ARGUMENT:
         raise refuse(_ORDER, unknown("order", word, [*WORDS, *_WITH_ARGUMENT, "listen", "hello"]))
     if not argument:
         raise refuse(_ORDER, f"{word} needs {_WITH_ARGUMENT[word]}")
     if word == "set":
-        return _raw(f"$CRSET,{argument.replace('=', ',', 1)}")
+        return _checked_order(f"$CRSET,{argument.replace('=', ',', 1)}")
     if word == "goal":
-        return _raw(f"$CRGOL,{argument}")
+        return _checked_order(f"$CRGOL,{argument}")
     if word == "send":
-        return _raw(argument)
+        return _checked_order(argument)
     return route_order(_read_points(argument), replace=word == "replace")
 
 
-def route_order(points: Sequence[LatLon], *, replace: bool) -> Order:
+def route_order(points: Sequence[LatLon], *, replace: bool) -> OrderLine:
     name = "$CRRTE" if replace else "$CRWPT"
-    return Order(f"{name},{len(points)},{','.join(map(_position, points))}")
+    return OrderLine(f"{name},{len(points)},{','.join(map(_position, points))}")
 
 
-def _raw(line: str) -> Order:
+def _checked_order(line: str) -> OrderLine:
     if not (line.isascii() and line.isprintable()):
         raise refuse(_ORDER, "a line must be printable ASCII")
     order = parse(line)
@@ -94,7 +97,7 @@ def _raw(line: str) -> Order:
         raise refuse(_ORDER, f"the robot would refuse this line: {order.reason}")
     if isinstance(order, Waypoints) and order.problem:
         raise refuse(_ORDER, order.problem)
-    return Order(line.strip())
+    return OrderLine(line.strip())
 
 
 def _read_points(file: str) -> tuple[LatLon, ...]:

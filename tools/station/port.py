@@ -7,22 +7,22 @@ from typing import Any
 
 from drivetree.hal.link.protocol import Word
 from drivetree.tools.output import complain, emit
-from drivetree.tools.station.orders import Order
-from drivetree.tools.station.reading import in_words
-from drivetree.tools.station.station import Delivery, Station
+from drivetree.tools.station.decoding import decode_line
+from drivetree.tools.station.orders import OrderLine
+from drivetree.tools.station.station import BaseStation, Delivery
 from drivetree.world.faults import Where, refuse
 
-OBEYED, NOT_OBEYED, IN_DOUBT = 0, 1, 3
-PING_EVERY = 10.0
+OBEYED, NOT_OBEYED, UNCONFIRMED = 0, 1, 3
+KEEP_ALIVE_INTERVAL = 10.0
 _STEP = 0.01
-_FOR_A_SECOND_LINE = 2.0
+_SECOND_LINE_WAIT = 2.0
 """A status says that the robot is stopped on a line of its own, perhaps in the next packet."""
-_FOR_A_REFUSAL = 2.0
+_REFUSAL_WAIT = 2.0
 """Steering gets no other reply."""
 
 
-class Port:
-    def __init__(self, device: Any, station: Station, *, is_raw: bool) -> None:
+class StationPort:
+    def __init__(self, device: Any, station: BaseStation, *, is_raw: bool) -> None:
         self.station, self.device, self._is_raw = station, device, is_raw
         self._epoch = time.time() - time.monotonic()
 
@@ -40,11 +40,11 @@ class Port:
 
     def show(self, lines: list[str]) -> None:
         for line in lines:
-            emit(in_words(line, is_raw=self._is_raw))
+            emit(decode_line(line, is_raw=self._is_raw))
 
 
 @contextmanager
-def open_port(name: str, baud: int, station: Station, *, is_raw: bool) -> Iterator[Port]:
+def open_port(name: str, baud: int, station: BaseStation, *, is_raw: bool) -> Iterator[StationPort]:
     import serial
 
     try:
@@ -55,54 +55,54 @@ def open_port(name: str, baud: int, station: Station, *, is_raw: bool) -> Iterat
         hint = "a port is a device such as /dev/ttyUSB0, or socket://host:port"
         raise refuse(Where(name), f"cannot open this port: {reason or hint}") from None
     try:
-        yield Port(device, station, is_raw=is_raw)
+        yield StationPort(device, station, is_raw=is_raw)
     finally:
         with suppress(OSError):
             device.close()
 
 
-def deliver(port: Port, order: Order, patience: float) -> int:
+def deliver(port: StationPort, order: OrderLine, timeout: float) -> int:
     """Send one order and show what comes back. The result is an exit status."""
     station = port.station
     delivery = station.send(order, port.now)
     try:
-        while not (delivery.is_taken or delivery.failure or station.problem):
+        while not (delivery.is_acknowledged or delivery.failure or station.problem):
             port.show(port.exchange())
-        if delivery.is_taken:
-            until = port.now + (_FOR_A_REFUSAL if order.is_steering else patience)
+        if delivery.is_acknowledged:
+            until = port.now + (_REFUSAL_WAIT if order.is_steering else timeout)
             while order.line and not delivery.replies and port.now < until:
                 port.show(port.exchange())
-            until = port.now + _FOR_A_SECOND_LINE
+            until = port.now + _SECOND_LINE_WAIT
             while (
                 order.line == Word.STATUS.value and len(delivery.replies) < 2 and port.now < until
             ):
                 port.show(port.exchange())
     except OSError:
         delivery.failure = station.problem or "the link closed"
-    if not delivery.is_taken:
+    if not delivery.is_acknowledged:
         delivery.failure = delivery.failure or station.problem
-        complain(account_of(delivery))
-        return IN_DOUBT if delivery.is_sent else NOT_OBEYED
+        complain(explain_failure(delivery))
+        return UNCONFIRMED if delivery.is_sent else NOT_OBEYED
     if any(reply.startswith("refused:") for reply in delivery.replies):
         return NOT_OBEYED
     if order.line and not delivery.replies and not order.is_steering:
         complain("the robot has the order, but its reply did not come; ask for the status")
-        return IN_DOUBT
+        return UNCONFIRMED
     return OBEYED
 
 
-def account_of(delivery: Delivery) -> str:
+def explain_failure(delivery: Delivery) -> str:
     outcome = "it may have obeyed; ask for the status" if delivery.is_sent else "nothing done"
     return f"{delivery.failure}: {outcome}"
 
 
-def listen(port: Port) -> int:
+def listen(port: StationPort) -> int:
     """Show the robot's lines until interrupted, with a sign of life now and then."""
     station, pinged_at = port.station, 0.0
     try:
         while not station.problem:
-            if not station.queue and port.now - pinged_at > PING_EVERY:
-                station.send(Order(), pinged_at := port.now)
+            if not station.queue and port.now - pinged_at > KEEP_ALIVE_INTERVAL:
+                station.send(OrderLine(), pinged_at := port.now)
             port.show(port.exchange())
     except KeyboardInterrupt:
         return OBEYED

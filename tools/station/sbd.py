@@ -4,10 +4,10 @@ import re
 import time
 from pathlib import Path
 
-from drivetree.hal.link.frames import HELLO, Lines, Seal, read_greeting
-from drivetree.tools.station.orders import Order
-from drivetree.tools.station.reading import in_words
-from drivetree.tools.station.station import mismatch
+from drivetree.hal.link.frames import HELLO, FrameSigner, LineReader, read_greeting
+from drivetree.tools.station.decoding import decode_line
+from drivetree.tools.station.orders import OrderLine
+from drivetree.tools.station.station import key_mismatch
 from drivetree.world.faults import Where, refuse
 from drivetree.world.files.text import MEGABYTE, read_bytes
 
@@ -19,17 +19,17 @@ _VERDICTS = {
 }
 
 
-def seal_for(key: bytes, session: str | None) -> Seal:
+def signer_for(key: bytes, session: str | None) -> FrameSigner:
     if session is not None and not (key and re.fullmatch(r"[0-9a-f]{16}", session)):
         raise refuse(Where("--session"), "expected the greeting's 16 characters, and --key-file")
-    return Seal(key, session or "")
+    return FrameSigner(key, session or "")
 
 
-def write_messages(path: Path, order: Order | None, seal: Seal) -> list[str]:
+def write_messages(path: Path, order: OrderLine | None, signer: FrameSigner) -> list[str]:
     """Write an order, or with None a request for a greeting, and say what was written."""
     if order is None:
         messages = [(path, HELLO, "asks for a greeting")]
-    elif seal.key and not seal.session:
+    elif signer.key and not signer.session:
         raise refuse(
             Where("--session"),
             "a signed order needs the session from the robot's latest greeting; "
@@ -38,9 +38,9 @@ def write_messages(path: Path, order: Order | None, seal: Seal) -> list[str]:
     else:
         messages = [
             (
-                path if part.of == 1 else path.with_stem(f"{path.stem}-{part.place:04d}"),
-                seal.part(part),
-                f"order {part.number:x}, part {part.place} of {part.of}",
+                path if part.total == 1 else path.with_stem(f"{path.stem}-{part.position:04d}"),
+                signer.sign_part(part),
+                f"order {part.sequence:x}, part {part.position} of {part.total}",
             )
             for part in order.parts(int(time.time() * 1000))
         ]
@@ -55,20 +55,20 @@ def write_messages(path: Path, order: Order | None, seal: Seal) -> list[str]:
     return [f"{file}: {what}" for file, _, what in messages]
 
 
-def read_message(path: Path, seal: Seal, *, is_raw: bool) -> list[str]:
+def read_message(path: Path, signer: FrameSigner, *, is_raw: bool) -> list[str]:
     said = []
-    for line in Lines().feed(read_bytes(path, MEGABYTE) + b"\r"):
+    for line in LineReader().feed(read_bytes(path, MEGABYTE) + b"\r"):
         if is_raw or not line.startswith("#1"):
-            said.append(in_words(line, is_raw=is_raw))
+            said.append(decode_line(line, is_raw=is_raw))
         elif greeting := read_greeting(line):
-            if problem := mismatch(seal.key, greeting, line):
+            if problem := key_mismatch(signer.key, greeting, line):
                 said.append(f"greeting: {problem}")
             else:
-                seal = Seal(seal.key, greeting.session)
-                said.append(f"greeting: --session {seal.session}" if seal.key else "greeting")
-        elif receipt := seal.read_receipt(line):
+                signer = FrameSigner(signer.key, greeting.session)
+                said.append(f"greeting: --session {signer.session}" if signer.key else "greeting")
+        elif receipt := signer.read_receipt(line):
             verdict = _VERDICTS[receipt.verdict]
-            said.append(f"order {receipt.number:x}, part {receipt.place}: {verdict}")
+            said.append(f"order {receipt.sequence:x}, part {receipt.position}: {verdict}")
         else:
-            said.append(f"not verified (check --key-file and --session): {in_words(line)}")
+            said.append(f"not verified (check --key-file and --session): {decode_line(line)}")
     return said

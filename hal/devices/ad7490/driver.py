@@ -9,14 +9,14 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from drivetree.hal.devices.driver import Driver
-from drivetree.hal.devices.spi.bus import Chip, SpiSettings, refuse_repeats
+from drivetree.hal.devices.spi.bus import SpiChip, SpiSettings, require_distinct
 from drivetree.hal.readings import MotorsSample, TiltSample, WheelsSample
 from drivetree.hal.robot import Robot
 from drivetree.world.files.models import Model
 from drivetree.world.geometry.plane import clamp
 from drivetree.world.units import Distance, Voltage
 
-Channel = Annotated[int, Field(ge=0, le=15)]
+AdcChannel = Annotated[int, Field(ge=0, le=15)]
 Scale = Annotated[float, Field(gt=0)]
 
 _WAKE = 0xFFFF
@@ -30,17 +30,17 @@ def control_word(channel: int, *, is_double_range: bool) -> int:
 
 
 class WheelInputs(Model):
-    current: Channel
-    speed: Channel
+    current: AdcChannel
+    speed: AdcChannel
 
 
 class Ad7490Settings(SpiSettings):
     left: Annotated[tuple[WheelInputs, ...], Field(min_length=1)]
     """The channels of each wheel on the left, front first."""
     right: Annotated[tuple[WheelInputs, ...], Field(min_length=1)]
-    roll: Channel | None = None
-    pitch: Channel | None = None
-    reversed: tuple[Channel, ...] = ()
+    roll: AdcChannel | None = None
+    pitch: AdcChannel | None = None
+    reversed: tuple[AdcChannel, ...] = ()
     """The channels whose voltage falls for forwards, left side up or nose up."""
     reference: Annotated[Voltage, Field(gt=0)] = 2.5
     range: Literal["single", "double"] = "double"
@@ -56,7 +56,7 @@ class Ad7490Settings(SpiSettings):
 
     @model_validator(mode="after")
     def _channels_make_sense(self) -> Self:
-        refuse_repeats(self.channels)
+        require_distinct(self.channels)
         if (self.roll is None) != (self.pitch is None):
             raise ValueError("give both roll and pitch, or neither")
         if len(self.left) != len(self.right):
@@ -79,14 +79,14 @@ class Ad7490Driver(Driver[Ad7490Settings]):
         super().__init__(settings, robot)
         has_tilt = settings.roll is not None
         self.provides = ("wheels", "motors", "tilt") if has_tilt else ("wheels", "motors")
-        self._chip = Chip(settings)
+        self._chip = SpiChip(settings)
         self._is_double_range = settings.range == "double"
         self._codes = {channel: deque[int](maxlen=_SCANS) for channel in settings.channels}
 
     def open(self, now: float) -> None:
         self._chip.open()
-        self._chip.exchange(_WAKE)
-        self._chip.exchange(_WAKE)
+        self._chip.transfer(_WAKE)
+        self._chip.transfer(_WAKE)
         for codes in self._codes.values():
             codes.clear()
 
@@ -103,7 +103,7 @@ class Ad7490Driver(Driver[Ad7490Settings]):
     def _scan(self, channels: Sequence[int]) -> list[int]:
         """Each frame names a channel, and the next frame brings its conversion."""
         words = [control_word(each, is_double_range=self._is_double_range) for each in channels]
-        replies = self._chip.exchange_each([*words, words[0]])[1:]
+        replies = self._chip.transfer_each([*words, words[0]])[1:]
         for channel, reply in zip(channels, replies, strict=True):
             if reply >> 12 != channel:
                 raise OSError(

@@ -142,7 +142,7 @@ def frame(body: bytes, *, counts_header: bool = True) -> bytes:
     return start + bytes((-sum(start if counts_header else start[1:]) % 256,))
 
 
-def fold(count: int) -> int:
+def wrap_int16(count: int) -> int:
     """Into the range of a signed 16-bit number."""
     return (count + 0x8000) % 0x10000 - 0x8000
 

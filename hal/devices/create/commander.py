@@ -10,11 +10,11 @@ from drivetree.hal.robot import Robot
 
 STILL = (0.0, 0.0)
 BRAKE = codec.drive_direct(*STILL)
-_PAUSE = 0.02
+_MODE_CHANGE_PAUSE = 0.02
 """Seconds that a change of mode is given before the next command."""
-_ANSWER = 0.3
+_MODE_CHANGE_TIMEOUT = 0.3
 """Seconds that the stream is given to show it."""
-_SHELF_LIFE = 0.4
+_COMMAND_TIMEOUT = 0.4
 """Seconds for which a command may wait its turn."""
 _NUDGE_EVERY = 240.0
 _OPCODES = {Mode.PASSIVE: Op.START, Mode.SAFE: Op.SAFE, Mode.FULL: Op.FULL}
@@ -28,55 +28,55 @@ class CreateCommander:
     """
 
     def __init__(self, robot: Robot, nudges: bool) -> None:
-        self.asked: Pair | None = STILL
+        self.commanded: Pair | None = STILL
         """The wheels' speeds as last written, or None while the robot seeks its base."""
-        self.objection = ""
+        self.interlock = ""
         self._robot, self._nudges = robot, nudges
         self._command, self._expires = STOP, -inf
         self._requested: Mode | None = None
         self._written_at = self._nudged_at = -inf
-        self._refusals = 0
+        self._safe_mode_requests = 0
         """How many times safe mode has been asked for, in this attempt to leave the base."""
         self._has_docked = False
 
     def obey(self, command: Command, now: float) -> None:
-        self._command, self._expires = command, now + _SHELF_LIFE
+        self._command, self._expires = command, now + _COMMAND_TIMEOUT
         self._has_docked &= command.dock
 
     def restart(self, now: float) -> None:
         """The robot has been stopped and left passive."""
-        self.asked, self._requested, self._nudged_at = STILL, None, now
+        self.commanded, self._requested, self._nudged_at = STILL, None, now
 
     def steer(self, mode: Mode, packets: Packets, now: float) -> bytes:
-        if mode is self._requested or now - self._written_at >= _ANSWER:
+        if mode is self._requested or now - self._written_at >= _MODE_CHANGE_TIMEOUT:
             self._requested = None
-        self.objection = self._objection(packets)
+        self.interlock = self._interlock(packets)
         is_fresh = now <= self._expires
-        command = STOP if self.objection else self._command
-        if command.is_stop and self.asked not in (STILL, None):
-            self.asked = STILL
+        command = STOP if self.interlock else self._command
+        if command.is_stop and self.commanded not in (STILL, None):
+            self.commanded = STILL
             return BRAKE
-        if self._requested is not None or now - self._written_at < _PAUSE:
+        if self._requested is not None or now - self._written_at < _MODE_CHANGE_PAUSE:
             return b""
-        if self.asked is None:
-            return self._watch_seeking(mode, packets, command, now)
+        if self.commanded is None:
+            return self._supervise_docking(mode, packets, command, now)
         if mode is Mode.PASSIVE:
-            self.asked = STILL
-        if self._has_docked or (self.asked == STILL and not is_fresh):
+            self.commanded = STILL
+        if self._has_docked or (self.commanded == STILL and not is_fresh):
             command = STOP
-        wanted = self._wanted(mode, packets, command, now)
+        wanted = self._choose_mode(mode, packets, command, now)
         if mode is not wanted:
             return self._change(Mode.SAFE if mode is Mode.FULL else wanted, now)
         if mode is Mode.PASSIVE or not is_fresh:
             return b""
         self._expires = -inf
         if command.dock:
-            self.asked, self._requested, self._written_at = None, Mode.PASSIVE, now
+            self.commanded, self._requested, self._written_at = None, Mode.PASSIVE, now
             return BRAKE + bytes((Op.SEEK_DOCK,))
-        self.asked = self._robot.drive.wheel_speeds(command.speed, command.turn_rate)
-        return codec.drive_direct(*self.asked)
+        self.commanded = self._robot.drive.wheel_speeds(command.speed, command.turn_rate)
+        return codec.drive_direct(*self.commanded)
 
-    def _objection(self, packets: Packets) -> str:
+    def _interlock(self, packets: Packets) -> str:
         """What safe mode would not allow. Asking again and again would inch the robot on."""
         command, contact = self._command, sensors.contact(packets, 0.0)
         if command.is_stop:
@@ -90,9 +90,9 @@ class CreateCommander:
             return "at a cliff it will only back away"
         return ""
 
-    def _wanted(self, mode: Mode, packets: Packets, command: Command, now: float) -> Mode:
+    def _choose_mode(self, mode: Mode, packets: Packets, command: Command, now: float) -> Mode:
         if not packets[Packet.SOURCES] or self._command.speed >= 0:
-            self._refusals = 0
+            self._safe_mode_requests = 0
         if packets[Packet.BUMPS] & codec.WHEEL_DROPS:
             return Mode.PASSIVE
         if not packets[Packet.SOURCES]:
@@ -102,19 +102,21 @@ class CreateCommander:
             return Mode.SAFE if is_due else Mode.PASSIVE
         # Some firmware may refuse safe mode on the base. Full mode is only for backing off it.
         is_cliff = any(packets[each] for each in codec.CLIFFS)
-        needs_full = self._refusals >= 2 and mode is not Mode.SAFE and not is_cliff
+        needs_full = self._safe_mode_requests >= 2 and mode is not Mode.SAFE and not is_cliff
         return Mode.FULL if needs_full else Mode.SAFE
 
-    def _watch_seeking(self, mode: Mode, packets: Packets, command: Command, now: float) -> bytes:
+    def _supervise_docking(
+        self, mode: Mode, packets: Packets, command: Command, now: float
+    ) -> bytes:
         if mode is Mode.PASSIVE and sensors.is_charging(packets):
-            self.asked, self._has_docked = STILL, command.dock
+            self.commanded, self._has_docked = STILL, command.dock
         elif mode is not Mode.PASSIVE or not command.dock:
             # Called off, or never heard. From safe mode, a later request starts afresh.
             return self._change(Mode.SAFE, now)
         return b""
 
     def _change(self, mode: Mode, now: float) -> bytes:
-        self.asked, self._requested = STILL, mode
+        self.commanded, self._requested = STILL, mode
         self._written_at = self._nudged_at = now
-        self._refusals += mode is Mode.SAFE
+        self._safe_mode_requests += mode is Mode.SAFE
         return BRAKE + bytes((_OPCODES[mode],))

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from drivetree.hal.devices.create import codec, sensors
 from drivetree.hal.devices.create.codec import FrameReader, Mode, Op, Packet, Packets
 from drivetree.hal.devices.create.commander import BRAKE, CreateCommander
-from drivetree.hal.devices.create.odometry import Encoders, Reckoner
+from drivetree.hal.devices.create.odometry import DeadReckoningOdometry, EncoderOdometry
 from drivetree.hal.devices.serial_driver import SerialDriver, SerialSettings
 from drivetree.hal.interface import Command
 from drivetree.hal.readings import BaseSample
@@ -20,7 +20,7 @@ _SETTLE, _SILENCE = 0.1, 1.0
 _PULSE, _PULSE_EVERY, _WAKE_EVERY = 1.0, 60.0, 5.0
 """Seconds. Shorter pulses on BRC, closer together, would change the baud rate."""
 _BANNER = b"bl-start"
-_DARK = (False, False, False)
+_NO_BEAMS = (False, False, False)
 
 
 def _model_number(value: object) -> object:
@@ -51,20 +51,22 @@ class CreateDriver(SerialDriver[CreateSettings]):
 
     def __init__(self, settings: CreateSettings, robot: Robot) -> None:
         super().__init__(settings, robot)
-        _check_fit(settings.model, robot)
+        _check_sensors(settings.model, robot)
         self.provides = ("wheels", "contact", "base", "power")
         if robot.beams:
             self.provides += ("range",)
         self._stream = codec.STREAMS[settings.model]
         self._reader = FrameReader(self._stream, codec.TRAVEL_STREAM)
-        self._odometry = Reckoner(robot.drive) if settings.model == 1 else Encoders()
-        self._pilot = CreateCommander(robot, settings.nudge)
+        self._odometry = (
+            DeadReckoningOdometry(robot.drive) if settings.model == 1 else EncoderOdometry()
+        )
+        self._commander = CreateCommander(robot, settings.nudge)
         self._packets: Packets | None = None
-        self._passive = Mode.SAFE.value
+        self._passive_number = Mode.SAFE.value
         """What this robot calls passive: some count their modes from one too high."""
         self._stream_due = self._travel_due = inf
         self._heard_at = self._pulsed_at = self._beams_at = -inf
-        self._beams, self._tail = _DARK, b""
+        self._beams, self._tail = _NO_BEAMS, b""
         self._wants_travel = self._has_travel = False
 
     def stop_bytes(self) -> bytes:
@@ -77,22 +79,22 @@ class CreateDriver(SerialDriver[CreateSettings]):
         return bytes((Op.PAUSE, 0, Op.START))
 
     def obey(self, command: Command, now: float) -> None:
-        self._pilot.obey(command, now)
+        self._commander.obey(command, now)
 
     def connected(self, now: float) -> None:
         self._packets, self._heard_at = None, now
         self._stream_due, self._travel_due = now + _SETTLE, inf
         self._wants_travel = self._has_travel = False
-        self._pilot.restart(now)
+        self._commander.restart(now)
         if self.settings.model == 1:
-            self._odometry.distrust()
+            self._odometry.resynchronise()
 
     def receive(self, data: bytes, now: float) -> None:
         text, skipped = self._tail + data, self._reader.skipped
         self._tail = text[1 - len(_BANNER) :]
         frames = self._reader.feed(data)
         if _BANNER in text or (self._wants_travel and self._reader.skipped > skipped):
-            self._odometry.distrust()
+            self._odometry.resynchronise()
         for packets in frames:
             self._take(packets, now)
 
@@ -113,9 +115,9 @@ class CreateDriver(SerialDriver[CreateSettings]):
             return codec.stream(self._stream)
         if self._packets is None or self._stream_due < inf:
             return b""
-        number = self._packets[Packet.MODE] - self._passive + Mode.PASSIVE
-        data = self._pilot.steer(Mode(min(max(number, 1), 3)), self._packets, now)
-        self.problem = self._pilot.objection
+        number = self._packets[Packet.MODE] - self._passive_number + Mode.PASSIVE
+        data = self._commander.steer(Mode(min(max(number, 1), 3)), self._packets, now)
+        self.problem = self._commander.interlock
         return data + (self._ask_for_travel(now) if self.settings.model == 1 else b"")
 
     def _ask_for_travel(self, now: float) -> bytes:
@@ -134,13 +136,13 @@ class CreateDriver(SerialDriver[CreateSettings]):
             self._has_travel, self._wants_travel = True, False
         self._packets, self._heard_at = packets, now
         # Every connection begins in passive mode, so that is the lowest number seen.
-        self._passive = max(1, min(self._passive, packets[Packet.MODE]))
+        self._passive_number = max(1, min(self._passive_number, packets[Packet.MODE]))
         beams = codec.BEAMS.get(packets[Packet.INFRARED])
         if beams or now - self._beams_at >= self.settings.beam_hold:
-            self._beams, self._beams_at = beams or _DARK, now
+            self._beams, self._beams_at = beams or _NO_BEAMS, now
         is_docked = bool(packets[Packet.SOURCES] & codec.BASE)
         self.publish(BaseSample(now, *self._beams, is_docked, sensors.is_charging(packets)))
-        self.publish(self._odometry.update(packets, self._pilot.asked, now))
+        self.publish(self._odometry.update(packets, self._commander.commanded, now))
         self.publish(sensors.contact(packets, now))
         if self.robot.beams:
             self.publish(sensors.ranges(packets, self.robot, self.settings.light_falloff, now))
@@ -148,7 +150,7 @@ class CreateDriver(SerialDriver[CreateSettings]):
             self.publish(power)
 
 
-def _check_fit(model: int, robot: Robot) -> None:
+def _check_sensors(model: int, robot: Robot) -> None:
     expected = ["gp2d12"] if model == 1 else [None] * len(codec.LIGHTS)
     if robot.beams and [beam.device for beam in robot.beams] != expected:
         fitted = "one gp2d12" if model == 1 else "its six light bumpers"

@@ -18,7 +18,7 @@ _COUNTS_AT_START = (32_000, -32_000)
 """A real robot's need not be zero. These wrap within half a metre, one each way."""
 
 
-class CreateSensors:
+class EmulatedCreateSensors:
     """A sensor that the simulator has killed keeps its last value."""
 
     def __init__(self, robot: Robot, model: int) -> None:
@@ -58,14 +58,14 @@ class CreateSensors:
             values[Packet.INFRARED] = codes.get((base.red, base.green, base.field), silence)
             values[Packet.SOURCES] = codec.BASE * base.contact
         if readings.range:
-            self._see([inf if gap is None else gap for gap in readings.range.distances])
+            self._update_ranges([inf if gap is None else gap for gap in readings.range.distances])
         if readings.wheels and readings.wheels.rolled:
-            self._roll(readings.wheels.rolled)
+            self._update_odometry(readings.wheels.rolled)
             values[Packet.STASIS] = int(readings.wheels.left + readings.wheels.right > 0.01)
         if readings.power:
-            self._meter(readings.power, may_charge)
+            self._update_battery(readings.power, may_charge)
 
-    def _see(self, distances: list[float]) -> None:
+    def _update_ranges(self, distances: list[float]) -> None:
         if self._model == 1:
             self.values[Packet.ANALOGUE] = gp2d12.signal_at(distances[0] if distances else inf)
             return
@@ -74,16 +74,16 @@ class CreateSensors:
         bits = (1 << bit for bit, (_, gap) in enumerate(lights) if gap < inf)
         self.values[Packet.LIGHT_BITS] = sum(bits)
 
-    def _roll(self, rolled: tuple[float, float]) -> None:
+    def _update_odometry(self, rolled: tuple[float, float]) -> None:
         before, self._rolled = self._rolled or rolled, rolled
         distance, turn = self._robot.drive.motion(rolled[0] - before[0], rolled[1] - before[1])
         self._travel[Packet.DISTANCE] += 1000 * distance
         self._travel[Packet.ANGLE] += degrees(turn)
         for side, packet in enumerate((Packet.LEFT_COUNT, Packet.RIGHT_COUNT)):
             counts = floor(rolled[side] / codec.METRES_PER_COUNT)
-            self.values[packet] = codec.fold(_COUNTS_AT_START[side] + counts)
+            self.values[packet] = codec.wrap_int16(_COUNTS_AT_START[side] + counts)
 
-    def _meter(self, power: PowerSample, may_charge: bool) -> None:
+    def _update_battery(self, power: PowerSample, may_charge: bool) -> None:
         # The simulator charges in any mode, so what a real robot would have gone without is owed.
         elapsed, self._time = power.time - self._time, power.time
         supply, is_topped_up = power.supply * may_charge, power.battery >= 1

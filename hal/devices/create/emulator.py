@@ -5,7 +5,7 @@ from math import inf
 
 from drivetree.hal.devices.create import codec
 from drivetree.hal.devices.create.codec import Mode, Op, Packet
-from drivetree.hal.devices.create.emulated_sensors import CreateSensors
+from drivetree.hal.devices.create.emulated_sensors import EmulatedCreateSensors
 from drivetree.hal.devices.emulator import Emulator
 from drivetree.hal.interface import STOP, Command
 from drivetree.hal.readings import Readings
@@ -40,7 +40,7 @@ class CreateEmulator(Emulator):
     ) -> None:
         self.model = model or (1 if any(beam.device for beam in robot.beams) else 2)
         self.mode, self.command = Mode.OFF, STOP
-        self._robot, self._sensors = robot, CreateSensors(robot, self.model)
+        self._robot, self._sensors = robot, EmulatedCreateSensors(robot, self.model)
         self._counts_header, self._mode_offset = counts_header, mode_offset
         self._base_ends_safe_mode = base_ends_safe_mode
         self._heard, self._replies = bytearray(), b""
@@ -49,7 +49,7 @@ class CreateEmulator(Emulator):
 
     def sense(self, readings: Readings) -> None:
         self._sensors.sense(readings, may_charge=self.mode <= Mode.PASSIVE)
-        self._protect()
+        self._apply_safe_mode()
 
     def receive(self, data: bytes, now: float) -> None:
         for byte in data:
@@ -58,8 +58,8 @@ class CreateEmulator(Emulator):
             self._heard.append(byte)
             if len(self._heard) > self._data_bytes():
                 heard, self._heard = bytes(self._heard), bytearray()
-                self._act(heard[0], heard[1:], now)
-                self._protect()
+                self._execute(heard[0], heard[1:], now)
+                self._apply_safe_mode()
 
     def transmit(self, now: float) -> bytes:
         data, self._replies = self._replies, b""
@@ -87,7 +87,7 @@ class CreateEmulator(Emulator):
             return 2 + (2 * data[1] if len(data) > 1 else 0)
         return _DATA_BYTES[self.model].get(op, 0)
 
-    def _act(self, op: int, data: bytes, now: float) -> None:
+    def _execute(self, op: int, data: bytes, now: float) -> None:
         is_seeking = bool(self.command and self.command.dock)
         match op:
             case Op.RESET:
@@ -141,14 +141,14 @@ class CreateEmulator(Emulator):
         left, right = (max(-codec.TOP_SPEED, min(codec.TOP_SPEED, each)) / 1000 for each in speeds)
         self.command = Command(*drive.motion(left, right))
 
-    def _protect(self) -> None:
+    def _apply_safe_mode(self) -> None:
         if self.mode is not Mode.SAFE:
             return
         values, (speed, turn_rate, *_) = self._sensors.values, self.command or STOP
-        is_rash = speed > 0 or 0 < -speed < abs(turn_rate) * self._robot.length / 2
+        is_unsafe_at_cliff = speed > 0 or 0 < -speed < abs(turn_rate) * self._robot.length / 2
         if (
             values.get(Packet.BUMPS, 0) & codec.WHEEL_DROPS
-            or (is_rash and any(map(values.get, codec.CLIFFS)))
+            or (is_unsafe_at_cliff and any(map(values.get, codec.CLIFFS)))
             or (self._base_ends_safe_mode and values.get(Packet.SOURCES))
         ):
             self.mode, self.command = Mode.PASSIVE, STOP

@@ -3,7 +3,7 @@
 from collections import deque
 from math import copysign, degrees, exp, radians
 
-from drivetree.hal.devices.create.codec import METRES_PER_COUNT, Packet, Packets, fold
+from drivetree.hal.devices.create.codec import METRES_PER_COUNT, Packet, Packets, wrap_int16
 from drivetree.hal.readings import WheelsSample
 from drivetree.hal.robot import Drivetrain
 
@@ -13,12 +13,12 @@ Pair = tuple[float, float]
 _SPEED_WINDOW = 0.09
 _COASTING = 2.0
 """Seconds after a stop in which the wheels may still be turning by themselves."""
-_FASTEST, _SLACK = 0.75, 0.15
+_FASTEST, _JUMP_MARGIN = 0.75, 0.15
 """A count that implies more than this many m/s, and metres besides, is not motion."""
 _STEP, _LONGEST_GAP = 0.005, 2.0
 
 
-class Encoders:
+class EncoderOdometry:
     """Packets 19 and 20 are wrong in much Create 2 firmware, so only the raw counts are used."""
 
     def __init__(self) -> None:
@@ -27,20 +27,20 @@ class Encoders:
         self._recent: deque[tuple[float, Pair]] = deque(maxlen=100)
         self._driven_at = -_COASTING
 
-    def distrust(self) -> None:
+    def resynchronise(self) -> None:
         """The robot has restarted, and its counts with it."""
         self._counts = None
 
-    def update(self, packets: Packets, asked: Pair | None, now: float) -> WheelsSample:
-        """`asked` is the wheels' speeds as commanded, or None while the robot steers itself."""
+    def update(self, packets: Packets, commanded: Pair | None, now: float) -> WheelsSample:
+        """`commanded` is the wheels' speeds as commanded, or None while the robot steers itself."""
         counts, recent = (packets[Packet.LEFT_COUNT], packets[Packet.RIGHT_COUNT]), self._recent
-        if asked != (0, 0):
+        if commanded != (0, 0):
             self._driven_at = now
         # An idle wheel counts up whichever way it is pushed, which says nothing of the motion.
         if self._counts and recent[-1][0] - self._driven_at < _COASTING:
-            left = fold(counts[0] - self._counts[0]) * METRES_PER_COUNT
-            right = fold(counts[1] - self._counts[1]) * METRES_PER_COUNT
-            if max(abs(left), abs(right)) <= _SLACK + _FASTEST * (now - recent[-1][0]):
+            left = wrap_int16(counts[0] - self._counts[0]) * METRES_PER_COUNT
+            right = wrap_int16(counts[1] - self._counts[1]) * METRES_PER_COUNT
+            if max(abs(left), abs(right)) <= _JUMP_MARGIN + _FASTEST * (now - recent[-1][0]):
                 self._rolled = self._rolled[0] + left, self._rolled[1] + right
         self._counts = counts
         recent.append((now, self._rolled))
@@ -53,7 +53,7 @@ class Encoders:
         )
 
 
-class Reckoner:
+class DeadReckoningOdometry:
     """A Create 1 gives whole millimetres and degrees, and forgets the fraction at each read.
 
     So they are read seldom. Between reads the wheels are taken to follow their commands as the
@@ -67,13 +67,13 @@ class Reckoner:
         self._read: tuple[float, Pair] | None = None
         self._measured = (0.0, 0.0)
 
-    def distrust(self) -> None:
+    def resynchronise(self) -> None:
         """A read may have been lost, so the next does not cover all the motion since the last."""
         self._read = None
 
-    def update(self, packets: Packets, asked: Pair | None, now: float) -> WheelsSample:
+    def update(self, packets: Packets, commanded: Pair | None, now: float) -> WheelsSample:
         if self._time is not None:
-            self._predict(asked or self._measured, min(now - self._time, _LONGEST_GAP))
+            self._predict(commanded or self._measured, min(now - self._time, _LONGEST_GAP))
         self._time = now
         if Packet.ANGLE in packets:
             self._correct(packets[Packet.DISTANCE], packets[Packet.ANGLE], now)
@@ -95,8 +95,8 @@ class Reckoner:
             (then, before), drive = self._read, self._drive
             distance, turn = drive.motion(self._rolled[0] - before[0], self._rolled[1] - before[1])
             left, right = drive.wheel_speeds(
-                _restored(millimetres, 1000 * distance) / 1000,
-                radians(_restored(whole_degrees, degrees(turn))),
+                _restore_fraction(millimetres, 1000 * distance) / 1000,
+                radians(_restore_fraction(whole_degrees, degrees(turn))),
             )
             self._rolled = [before[0] + left, before[1] + right]
             if now - then > _SPEED_WINDOW:
@@ -107,6 +107,6 @@ class Reckoner:
         self._read = now, (self._rolled[0], self._rolled[1])
 
 
-def _restored(whole: int, predicted: float) -> float:
+def _restore_fraction(whole: int, predicted: float) -> float:
     """The prediction if it agrees with the reading; if not, the middle of what that could mean."""
     return predicted if int(predicted) == whole else whole + copysign(0.5, whole or predicted)

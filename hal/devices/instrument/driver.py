@@ -8,7 +8,7 @@ from pydantic import Field
 from drivetree.hal.devices.serial_driver import SerialDriver, SerialSettings
 from drivetree.hal.devices.wire_text import WireText
 from drivetree.hal.interface import Command
-from drivetree.hal.link.frames import Lines
+from drivetree.hal.link.frames import LineReader
 from drivetree.hal.readings import PayloadSample, Record
 from drivetree.hal.robot import Robot
 from drivetree.world.units import Duration
@@ -16,7 +16,7 @@ from drivetree.world.units import Duration
 LONGEST_RECORD = 1000
 _SETTLING = 0.1
 """Bytes that come this soon after the port opens may be the end of a line."""
-_ABANDONED = 5.0
+_LINE_TIMEOUT = 5.0
 """Half a line that is this old was cut off, as when the instrument lost its power."""
 
 
@@ -34,7 +34,7 @@ class InstrumentDriver(SerialDriver[InstrumentSettings]):
     def __init__(self, settings: InstrumentSettings, robot: Robot) -> None:
         super().__init__(settings, robot)
         self.provides = () if settings.switched else ("payload",)
-        self._lines = Lines(LONGEST_RECORD)
+        self._lines = LineReader(LONGEST_RECORD)
         self._is_measuring = self._is_mid_line = False
         self._opened_at = self._heard_at = self._polled_at = -inf
 
@@ -46,7 +46,7 @@ class InstrumentDriver(SerialDriver[InstrumentSettings]):
         self._is_measuring = command.payload
 
     def receive(self, data: bytes, now: float) -> None:
-        if now - self._heard_at > _ABANDONED:
+        if now - self._heard_at > _LINE_TIMEOUT:
             self._lines.reset()
             self._is_mid_line = False
         self._heard_at = now

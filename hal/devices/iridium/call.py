@@ -5,18 +5,18 @@ from typing import Annotated
 
 from pydantic import Field
 
-from drivetree.hal.devices.iridium.driver import PING, IridiumDriver, IridiumSettings
-from drivetree.hal.devices.modem.driver import ModemError, Script
+from drivetree.hal.devices.iridium.driver import KEEP_ALIVE_INTERVAL, IridiumDriver, IridiumSettings
+from drivetree.hal.devices.modem.driver import Dialogue, ModemError
 from drivetree.hal.robot import Robot
 from drivetree.world.units import Duration
 
-_OUTCOME = rb"(CONNECT)( .*)?|NO CARRIER|NO ANSWER|NO DIALTONE|BUSY|ERROR"
-_OWN_WORDS = re.compile(_OUTCOME + rb"|OK|(SBD)?RING|AT.*|\+.*|.*\x08.*")
-_MARK = b"\0"
+_RESULT_CODE = rb"(CONNECT)( .*)?|NO CARRIER|NO ANSWER|NO DIALTONE|BUSY|ERROR"
+_MODEM_OUTPUT = re.compile(_RESULT_CODE + rb"|OK|(SBD)?RING|AT.*|\+.*|.*\x08.*")
+_ECHO_MARK = b"\0"
 """Ends each line sent, so that an echo is known for one. The base station drops it."""
 _CALL_RATE = 240.0
 """Bytes a second."""
-_FADE = 30.0
+_DETECTION_TIME = 30.0
 """Seconds allowed for a modem to report that the far end has gone."""
 
 
@@ -39,32 +39,36 @@ class IridiumCallDriver(IridiumDriver[IridiumCallSettings]):
     settings_model = IridiumCallSettings
 
     def __init__(self, settings: IridiumCallSettings, robot: Robot) -> None:
-        super().__init__(settings, robot, doubt=_FADE)
+        super().__init__(settings, robot, detection_time=_DETECTION_TIME)
         self._in_call = False
 
     def _take_line(self, line: bytes) -> None:
-        if line.endswith(_MARK):
-            self.linked = False
-        elif _OWN_WORDS.fullmatch(line):
+        if line.endswith(_ECHO_MARK):
+            self.is_linked = False
+        elif _MODEM_OUTPUT.fullmatch(line):
             self._replies.append(line)
             if line == b"NO CARRIER":
-                self.linked = False
+                self.is_linked = False
             elif not self._in_call:
                 self._ringing = self._ringing or line == b"RING"
-                self._in_call = self.linked = line.startswith(b"CONNECT")
+                self._in_call = self.is_linked = line.startswith(b"CONNECT")
         elif self._in_call:
-            self._hear(line)
+            self._take_order(line)
 
-    def _run(self) -> Script[None]:
+    def _run(self) -> Dialogue[None]:
         self._in_call = False
-        yield from self._escape()  # An earlier run may have left a call open.
+        yield from self._enter_command_mode()  # An earlier run may have left a call open.
         yield from self._set_up("ATH", "ATS0=0", f"AT+CBST={self.settings.bearer},0,1")
         while True:
-            if not (yield from self._wait(PING, lambda: self._ringing or self._wants_to_call())):
+            if not (
+                yield from self._wait(
+                    KEEP_ALIVE_INTERVAL, lambda: self._ringing or self._wants_to_call()
+                )
+            ):
                 yield from self._command("AT")
                 continue
             command = "ATA" if self._ringing else f"ATD{self.settings.number}"
-            outcome = yield from self._ask(command, _OUTCOME, 90)
+            outcome = yield from self._ask(command, _RESULT_CODE, 90)
             self._ringing = False
             if outcome[1]:
                 yield from self._hold_call()
@@ -72,31 +76,33 @@ class IridiumCallDriver(IridiumDriver[IridiumCallSettings]):
             self._failed(f"the call failed: {outcome[0].decode()}")
 
     def _wants_to_call(self) -> bool:
-        return self.settings.number is not None and self._due()
+        return self.settings.number is not None and self._is_contact_due()
 
-    def _hold_call(self) -> Script[None]:
+    def _hold_call(self) -> Dialogue[None]:
         began = self._now
         while not (yield from self._talk(began)):
-            if not (yield from self._escape()):
+            if not (yield from self._enter_command_mode()):
                 self._failed("the call dropped")
                 return
-            if not (yield from self._ask("ATO", _OUTCOME, 10))[1]:
+            if not (yield from self._ask("ATO", _RESULT_CODE, 10))[1]:
                 raise ModemError("the call cannot be resumed")
-            self.linked = True
-        self.linked = False
-        self._doubt.hung_up()
+            self.is_linked = True
+        self.is_linked = False
+        self._unconfirmed.clear()
         self._succeeded()
 
-    def _talk(self, began: float) -> Script[bool]:
+    def _talk(self, began: float) -> Dialogue[bool]:
         """True when it is time to hang up, and false if the call seems to have dropped."""
         said_at = self._now
-        while self.linked:
-            heard_for = self._now - max(began, self.channel.heard_at)
+        while self.is_linked:
+            heard_for = self._now - max(began, self.endpoint.heard_at)
             idle_for = min(heard_for, self._now - said_at)
             if heard_for >= self.settings.longest_call:
                 return True
-            if self.channel.waiting(self._now):
-                yield from self._send(lambda text: text.replace(b"\r", _MARK + b"\n"), _CALL_RATE)
+            if self.endpoint.has_pending(self._now):
+                yield from self._send(
+                    lambda text: text.replace(b"\r", _ECHO_MARK + b"\n"), _CALL_RATE
+                )
                 said_at = self._now
             elif idle_for >= self.settings.idle:
                 return True
@@ -104,7 +110,7 @@ class IridiumCallDriver(IridiumDriver[IridiumCallSettings]):
                 yield b""
         return False
 
-    def _escape(self) -> Script[bool]:
+    def _enter_command_mode(self) -> Dialogue[bool]:
         """Leave a call for command mode. False if there was no call to leave."""
         yield from self._wait(self.settings.guard)
         self._replies.clear()

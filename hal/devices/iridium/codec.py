@@ -5,15 +5,15 @@ import re
 from drivetree.hal.link.telemetry import printable
 
 LONGEST_MT = 1890
-_MOST_BEFORE = 64
+_LONGEST_PREAMBLE = 64
 """Bytes of echo and alerts that may come before a binary reply."""
-_NEEDS_NO_CR = re.compile(r"(?<=[Aa])/|(?<=\+\+)\+")
+_IMMEDIATE_COMMANDS = re.compile(r"(?<=[Aa])/|(?<=\+\+)\+")
 """`A/` repeats the last command, and `+++` leaves a call."""
 
 
-def defuse(text: str) -> str:
+def escape(text: str) -> str:
     """Escape what a modem acts on at once. All else needs a CR, which text is never given."""
-    return _NEEDS_NO_CR.sub(lambda match: f"\\x{ord(match[0]):02x}", printable(text))
+    return _IMMEDIATE_COMMANDS.sub(lambda match: f"\\x{ord(match[0]):02x}", printable(text))
 
 
 def checksum(payload: bytes) -> bytes:
@@ -33,7 +33,7 @@ def pack(lines: bytes) -> bytes:
 
 def find_message(data: bytes) -> slice | None:
     """Where the payload is in the answer to AT+SBDRB, once it is whole and sound."""
-    for start in range(2, min(len(data), _MOST_BEFORE)):
+    for start in range(2, min(len(data), _LONGEST_PREAMBLE)):
         length = int.from_bytes(data[start - 2 : start], "big")
         end = start + length
         if 0 < length <= LONGEST_MT and data[end : end + 2] == checksum(data[start:end]):

@@ -7,15 +7,15 @@ from typing import Annotated, TypeVar
 
 from pydantic import Field
 
-from drivetree.hal.devices.iridium.codec import defuse
-from drivetree.hal.devices.modem.driver import ModemDriver, ModemError, ModemSettings, Script
+from drivetree.hal.devices.iridium.codec import escape
+from drivetree.hal.devices.modem.driver import Dialogue, ModemDriver, ModemError, ModemSettings
 from drivetree.hal.interface import Command
 from drivetree.hal.robot import Robot
 from drivetree.world.units import Duration
 
-PING = 30.0
+KEEP_ALIVE_INTERVAL = 30.0
 """Seconds between tests of an idle modem."""
-_RUB_OUT = b"\b" * 256
+_BACKSPACES = b"\b" * 256
 """Longer than any command line."""
 
 
@@ -30,32 +30,34 @@ class IridiumSettings(ModemSettings):
 IridiumSettingsT = TypeVar("IridiumSettingsT", bound=IridiumSettings)
 
 
-def retry_delay(failures: int, chance: random.Random) -> float:
+def retry_delay(failures: int, rng: random.Random) -> float:
     """Twice within 5 s, twice within 30 s, and then every 5 minutes."""
-    return chance.uniform(0, 5 if failures <= 2 else 30) if failures <= 4 else 300.0
+    return rng.uniform(0, 5 if failures <= 2 else 30) if failures <= 4 else 300.0
 
 
 class IridiumDriver(ModemDriver[IridiumSettingsT]):
-    def __init__(self, settings: IridiumSettingsT, robot: Robot, doubt: float = 0.0) -> None:
-        super().__init__(settings, robot, doubt)
+    def __init__(
+        self, settings: IridiumSettingsT, robot: Robot, detection_time: float = 0.0
+    ) -> None:
+        super().__init__(settings, robot, detection_time)
         self._ringing = False
         self._contact_at = self._retry_at = -inf
         self._failures = 0
-        self._chance = random.Random()
+        self._rng = random.Random()
 
     def obey(self, command: Command, now: float) -> None:
-        messages = tuple(each._replace(text=defuse(each.text)) for each in command.messages)
+        messages = tuple(each._replace(text=escape(each.text)) for each in command.messages)
         super().obey(command._replace(messages=messages), now)
 
-    def _due(self) -> bool:
+    def _is_contact_due(self) -> bool:
         """Whether there is reason to make contact."""
         if self._now < self._retry_at:
             return False
         since, listen = self._now - self._contact_at, self.settings.listen
-        queues = self.channel.outbox.queues
-        pressing = bool(queues["alarm"] or queues["reply"]) or since >= self.settings.gather
+        queues = self.endpoint.outbox.queues
+        is_urgent = bool(queues["alarm"] or queues["reply"]) or since >= self.settings.gather
         return (listen is not None and since >= listen) or (
-            pressing and self.channel.waiting(self._now)
+            is_urgent and self.endpoint.has_pending(self._now)
         )
 
     def _succeeded(self) -> None:
@@ -63,11 +65,11 @@ class IridiumDriver(ModemDriver[IridiumSettingsT]):
 
     def _failed(self, why: str) -> None:
         self._failures += 1
-        self._retry_at = self._now + retry_delay(self._failures, self._chance)
-        self.problem, self.linked = why, False
+        self._retry_at = self._now + retry_delay(self._failures, self._rng)
+        self.problem, self.is_linked = why, False
 
-    def _set_up(self, *commands: str) -> Script[None]:
-        yield _RUB_OUT + b"\r"  # Text may have reached the command line.
+    def _set_up(self, *commands: str) -> Dialogue[None]:
+        yield _BACKSPACES + b"\r"  # Text may have reached the command line.
         yield from self._wait(0.5)
         yield from self._ask("ATE0", rb"OK")
         for command in ("AT&K0", "AT&D0", *commands):
@@ -76,7 +78,7 @@ class IridiumDriver(ModemDriver[IridiumSettingsT]):
 
     def _command(
         self, command: str, answer: bytes = b"OK", seconds: float = 3.0
-    ) -> Script[re.Match[bytes]]:
+    ) -> Dialogue[re.Match[bytes]]:
         """Give a command, and read its answer and any OK that follows."""
         match = yield from self._ask(command, answer + rb"|ERROR|AT.*", seconds)
         if match[0].startswith(b"AT"):

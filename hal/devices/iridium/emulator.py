@@ -6,14 +6,14 @@ from collections.abc import Callable
 from math import inf
 
 from drivetree.hal.devices.emulator import Emulator
-from drivetree.hal.devices.iridium.gateway import Letter, SbdGateway
+from drivetree.hal.devices.iridium.gateway import SbdGateway, SbdMessage
 from drivetree.hal.robot import Robot
 
 _ACCEPTED = re.compile(r"|&[KD]\d|S0=0|\+CBST=\d+,0,1|\+SBDAREG=[012]")
 _MODEL = "IRIDIUM 9600 Family SBD Transceiver"
 _IDENTITY = {"+GMM": _MODEL, "+CGMM": _MODEL, "+CGSN": "300234010000000"}
-_GUARD, _RINGS_APART, _LONGEST_COMMAND, _LONGEST_MO, _BUFFER = 1.0, 3.0, 128, 340, 16384
-_EMPTY = Letter(-1, b"")
+_GUARD, _RING_INTERVAL, _LONGEST_COMMAND, _LONGEST_MO, _BUFFER = 1.0, 3.0, 128, 340, 16384
+_EMPTY = SbdMessage(-1, b"")
 
 
 def _sum(payload: bytes) -> bytes:
@@ -42,7 +42,7 @@ class IridiumEmulator(Emulator):
         """The latest lines that were taken as commands, without their AT."""
         self.gateway = SbdGateway()
         self._to_host, self._to_base, self._from_base = bytearray(), bytearray(), bytearray()
-        self._uses_sbd, self._mo_number, self._announced = False, 0, 0
+        self._uses_sbd, self._mo_sequence, self._announced = False, 0, 0
         self._now, self._typed_at, self._rang_at = 0.0, -inf, -inf
         self.reset()
 
@@ -50,7 +50,7 @@ class IridiumEmulator(Emulator):
         """Lose power for a moment."""
         self.echo, self.in_call, self.mo, self._mt = True, False, b"", _EMPTY
         self._online = self._alerts = self._ring_flag = False
-        self._typed, self._pluses, self._wanted = bytearray(), 0, 0
+        self._typed, self._pluses, self._bytes_expected = bytearray(), 0, 0
         self._pending: tuple[float, Callable[[], None]] | None = None
 
     def drop(self) -> None:
@@ -75,7 +75,7 @@ class IridiumEmulator(Emulator):
                 else:
                     self._pass_on(b"+" * self._pluses + bytes([byte]))
                     self._pluses = 0
-            elif self._wanted:
+            elif self._bytes_expected:
                 self._store(byte)
             elif not self._pending:
                 self._type(byte)
@@ -106,10 +106,10 @@ class IridiumEmulator(Emulator):
         mailbox = self.gateway.mailbox
         if not self.in_view:
             return
-        if self._alerts and mailbox and mailbox[-1].number != self._announced:
-            self._announced, self._ring_flag = mailbox[-1].number, True
+        if self._alerts and mailbox and mailbox[-1].sequence != self._announced:
+            self._announced, self._ring_flag = mailbox[-1].sequence, True
             self._say("SBDRING")
-        if self._from_base and self._now - self._rang_at >= _RINGS_APART:
+        if self._from_base and self._now - self._rang_at >= _RING_INTERVAL:
             self._rang_at = self._now
             self._say("RING")
 
@@ -119,23 +119,23 @@ class IridiumEmulator(Emulator):
         if byte == ord("\r"):
             line, self._typed = self._typed.decode("latin-1").upper(), bytearray()
             if line.startswith("AT"):
-                self._obey(line[2:].replace(" ", ""))
+                self._execute(line[2:].replace(" ", ""))
         elif self._typed[:2].upper() != b"AT":  # Anything before AT is passed over.
             self._typed = self._typed[-1:] + bytes([byte])
             if self._typed.upper() == b"A/" and self.commands:
-                self._obey(self.commands[-1])
+                self._execute(self.commands[-1])
         elif byte == ord("\b"):
             del self._typed[max(2, len(self._typed) - 1) :]
         elif byte >= ord(" ") and len(self._typed) < _LONGEST_COMMAND:
             self._typed.append(byte)
 
-    def _obey(self, command: str) -> None:
+    def _execute(self, command: str) -> None:
         self.commands.append(command)
         if self.ring_in_replies:
             self._say("SBDRING")
         if command.startswith("+SBD") and not _ACCEPTED.fullmatch(command):
             self._uses_sbd |= command not in ("+SBDS", "+SBDSX")
-            self._obey_sbd(command[4:])
+            self._execute_sbd(command[4:])
         elif command in ("E0", "E1", "&F0"):
             self.echo = command != "E0"
             self._say("OK")
@@ -162,11 +162,11 @@ class IridiumEmulator(Emulator):
         self.in_call = self._online = reached and not busy
         self._say("CONNECT 19200" if self.in_call else "BUSY" if busy else "NO CARRIER")
 
-    def _obey_sbd(self, command: str) -> None:
+    def _execute_sbd(self, command: str) -> None:
         mt = self._mt
         if match := re.fullmatch(r"WB=([0-9]{1,4})", command):
             if 1 <= int(match[1]) <= _LONGEST_MO:
-                self._wanted = int(match[1]) + 2
+                self._bytes_expected = int(match[1]) + 2
                 self._pending = (self._now + 60, lambda: self._end_write(1))
                 self._say("READY")
             else:
@@ -187,11 +187,11 @@ class IridiumEmulator(Emulator):
             self._mt = mt if command == "D0" else _EMPTY
             self._say("0", "OK")
         elif command in ("S", "SX"):
-            held = f"{bool(self.mo):d}, {self._mo_number}, {bool(mt.payload):d}, {mt.number}"
+            held = f"{bool(self.mo):d}, {self._mo_sequence}, {bool(mt.payload):d}, {mt.sequence}"
             more = f", {self._ring_flag:d}, {len(self.gateway.mailbox)}" if command == "SX" else ""
             self._say(f"+SBD{command}: {held}{more}", "OK")
         elif command == "TC":
-            self._mt = Letter(0, self.mo)
+            self._mt = SbdMessage(0, self.mo)
             self._say(f"SBDTC: Outbound SBD Copied to Inbound SBD: size = {len(self.mo)}", "OK")
         elif command == "MTA?":
             self._say(f"+SBDMTA:{self._alerts:d}", "OK")
@@ -203,28 +203,28 @@ class IridiumEmulator(Emulator):
 
     def _store(self, byte: int) -> None:
         self._typed.append(byte)
-        if len(self._typed) == self._wanted:
+        if len(self._typed) == self._bytes_expected:
             payload = bytes(self._typed[:-2])
-            sound = self._typed[-2:] == _sum(payload)
-            self.mo = payload if sound else self.mo
-            self._end_write(0 if sound else 2)
+            is_valid = self._typed[-2:] == _sum(payload)
+            self.mo = payload if is_valid else self.mo
+            self._end_write(0 if is_valid else 2)
 
     def _end_write(self, result: int) -> None:
-        self._typed, self._wanted, self._pending = bytearray(), 0, None
+        self._typed, self._bytes_expected, self._pending = bytearray(), 0, None
         self._say(str(result), "OK")
 
     def _exchange(self) -> None:
         status = self.statuses.popleft() if self.statuses else 0 if self.in_view else 32
-        number, mailbox = self._mo_number, self.gateway.mailbox
+        sequence, mailbox = self._mo_sequence, self.gateway.mailbox
         if status <= 4 or status == 18:
-            self._pass_on(self.gateway.accept(Letter(number, self.mo)))
+            self._pass_on(self.gateway.accept(SbdMessage(sequence, self.mo)))
         incoming = "2, 0, 0, 0"
         if status <= 4:
-            self._mo_number, self._ring_flag = (number + 1) % 65536, False
+            self._mo_sequence, self._ring_flag = (sequence + 1) % 65536, False
             self._mt = mt = mailbox.popleft() if mailbox else _EMPTY
-            fetched = f"1, {mt.number}, {len(mt.payload)}, {len(mailbox)}"
+            fetched = f"1, {mt.sequence}, {len(mt.payload)}, {len(mailbox)}"
             incoming = fetched if mt.payload else "0, 0, 0, 0"
-        self._say(f"+SBDIX: {status}, {number}, {incoming}", "OK")
+        self._say(f"+SBDIX: {status}, {sequence}, {incoming}", "OK")
 
     def _pass_on(self, data: bytes) -> None:
         self._to_base += data[: _BUFFER - len(self._to_base)]

@@ -3,40 +3,40 @@
 from collections import deque
 from typing import NamedTuple
 
-from drivetree.hal.link.frames import Lines
+from drivetree.hal.link.frames import LineReader
 
 LONGEST_MT = 270
 _MAILBOX = 50
 
 
-class Letter(NamedTuple):
-    number: int
+class SbdMessage(NamedTuple):
+    sequence: int
     payload: bytes
 
 
 class SbdGateway:
     def __init__(self) -> None:
-        self.mailbox: deque[Letter] = deque()
+        self.mailbox: deque[SbdMessage] = deque()
         """What waits for the modem."""
-        self.received: deque[Letter] = deque(maxlen=1000)
+        self.received: deque[SbdMessage] = deque(maxlen=1000)
         """The latest messages from the modem, without repeats."""
         self._number = 0
-        self._lines = Lines(LONGEST_MT - 1)
+        self._lines = LineReader(LONGEST_MT - 1)
 
     def post(self, payload: bytes) -> None:
         """Queue one message, unless the mailbox is full."""
         if len(self.mailbox) < _MAILBOX:
             self._number = (self._number + 1) % 65536
-            self.mailbox.append(Letter(self._number, payload))
+            self.mailbox.append(SbdMessage(self._number, payload))
 
     def post_lines(self, data: bytes) -> None:
         """Queue a message for each whole line that fits in one."""
         for line in self._lines.feed(data):
             self.post(line.encode("latin-1") + b"\r")
 
-    def accept(self, letter: Letter) -> bytes:
+    def accept(self, message: SbdMessage) -> bytes:
         """What the base station gets from a message: nothing, if it is a repeat."""
-        if not letter.payload or (self.received and self.received[-1] == letter):
+        if not message.payload or (self.received and self.received[-1] == message):
             return b""
-        self.received.append(letter)
-        return letter.payload
+        self.received.append(message)
+        return message.payload

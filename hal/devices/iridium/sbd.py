@@ -6,8 +6,8 @@ from typing import Annotated
 from pydantic import Field
 
 from drivetree.hal.devices.iridium.codec import LONGEST_MT, find_message, pack
-from drivetree.hal.devices.iridium.driver import PING, IridiumDriver, IridiumSettings
-from drivetree.hal.devices.modem.driver import ModemError, Script
+from drivetree.hal.devices.iridium.driver import KEEP_ALIVE_INTERVAL, IridiumDriver, IridiumSettings
+from drivetree.hal.devices.modem.driver import Dialogue, ModemError
 from drivetree.hal.robot import Robot
 
 _SIX_NUMBERS = rb" *(\d{1,5})" + rb", *(-?\d{1,5})" * 5
@@ -47,7 +47,7 @@ class IridiumSbdDriver(IridiumDriver[IridiumSbdSettings]):
         self._binary: bytes | None = None
         """While a message is being read, all that arrives: none of it is a reply."""
         self._seen: deque[int] = deque(maxlen=64)
-        self._more = False
+        self._has_mail = False
 
     def receive(self, data: bytes, now: float) -> None:
         if self._binary is None:
@@ -61,53 +61,57 @@ class IridiumSbdDriver(IridiumDriver[IridiumSbdSettings]):
         else:
             self._replies.append(line)
 
-    def _run(self) -> Script[None]:
+    def _run(self) -> Dialogue[None]:
         alerts = int(self.settings.ring_alerts)
         yield from self._set_up(f"AT+SBDMTA={alerts}", f"AT+SBDAREG={alerts}")
         while True:
-            self._ringing = (yield from self._collect()) or self._ringing
-            while (yield from self._wait(PING, self._wants_exchange)):
+            self._ringing = (yield from self._fetch_buffered()) or self._ringing
+            while (yield from self._wait(KEEP_ALIVE_INTERVAL, self._wants_exchange)):
                 yield from self._deliver()
 
     def _wants_exchange(self) -> bool:
-        return self._due() or ((self._ringing or self._more) and self._now >= self._retry_at)
+        return self._is_contact_due() or (
+            (self._ringing or self._has_mail) and self._now >= self._retry_at
+        )
 
-    def _deliver(self) -> Script[None]:
+    def _deliver(self) -> Dialogue[None]:
         """Retry one message unchanged, so that the base can know a repeat by its number."""
-        lines = self.channel.take(self._now, self.settings.message_size - 1)
+        lines = self.endpoint.take(self._now, self.settings.message_size - 1)
         try:
             while (status := (yield from self._exchange(lines))) > _LAST_SUCCESS:
                 why = _FAILURES.get(status, "the exchange failed")
                 self._failed(f"{why} (SBD status {status})")
-                yield from self._collect()
+                yield from self._fetch_buffered()
                 if not lines:
                     return
-                while not (yield from self._wait(PING, lambda: self._now >= self._retry_at)):
+                while not (
+                    yield from self._wait(KEEP_ALIVE_INTERVAL, lambda: self._now >= self._retry_at)
+                ):
                     yield from self._command("AT")
-            self.channel.delivered()
+            self.endpoint.confirm_sent()
         finally:
-            self.channel.undelivered()
+            self.endpoint.requeue()
         yield from self._clear(0)
-        yield from self._collect()
+        yield from self._fetch_buffered()
 
-    def _exchange(self, lines: bytes) -> Script[int]:
+    def _exchange(self, lines: bytes) -> Dialogue[int]:
         """Send any lines and fetch any message. Gives the MO status."""
         # Firmware before TA13001 can hang in an exchange made before it has the network's time.
         if not (yield from self._command("AT-MSSTM", rb"-MSSTM: *(?:([0-9a-f]+)|no .*)"))[1]:
             return _NO_NETWORK
         yield from self._write(pack(lines)) if lines else self._clear(0)
         command, self._ringing = "AT+SBDIXA" if self._ringing else "AT+SBDIX", False
-        self._more = True  # Until the gateway says otherwise.
+        self._has_mail = True  # Until the gateway says otherwise.
         answer = yield from self._command(command, rb"\+SBDIX:" + _SIX_NUMBERS, 90)
         status, _, mailbox, _, _, queued = map(int, answer.groups())
         if status <= _LAST_SUCCESS and mailbox == 2:
             self._failed("the mailbox could not be read")
         elif status <= _LAST_SUCCESS:
             self._succeeded()
-            self.linked, self._more = True, mailbox == 1 and queued > 0
+            self.is_linked, self._has_mail = True, mailbox == 1 and queued > 0
         return status
 
-    def _write(self, message: bytes) -> Script[None]:
+    def _write(self, message: bytes) -> Dialogue[None]:
         command = f"AT+SBDWB={len(message) - 2}"
         if (yield from self._command(command, rb"READY|3"))[0] != b"READY":
             raise ModemError("the modem refuses so long a message: lower message_size")
@@ -117,22 +121,22 @@ class IridiumSbdDriver(IridiumDriver[IridiumSbdSettings]):
             raise ModemError("the modem did not store the message")
         yield from self._expect(b"OK", 3)
 
-    def _clear(self, buffer: int) -> Script[None]:
+    def _clear(self, buffer: int) -> Dialogue[None]:
         if (yield from self._command(f"AT+SBDD{buffer}", rb"[01]"))[0] != b"0":
             raise ModemError("the modem cannot clear its buffer")
 
-    def _collect(self) -> Script[bool]:
+    def _fetch_buffered(self) -> Dialogue[bool]:
         """Hear any message that the modem holds. Gives whether a ring is unanswered."""
         answer = yield from self._command("AT+SBDSX", rb"\+SBDSX:" + _SIX_NUMBERS)
-        _, _, held, number, ringing, _ = map(int, answer.groups())
+        _, _, held, sequence, ringing, _ = map(int, answer.groups())
         if held:
-            if number not in self._seen:
-                self._hear((yield from self._read()))
-                self._seen.append(number)
+            if sequence not in self._seen:
+                self._take_order((yield from self._read()))
+                self._seen.append(sequence)
             yield from self._clear(1)
         return bool(ringing)
 
-    def _read(self) -> Script[bytes]:
+    def _read(self) -> Dialogue[bytes]:
         self._binary = b""
         try:
             yield b"AT+SBDRB\r"

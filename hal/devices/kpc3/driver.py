@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from drivetree.hal.devices.modem.driver import ModemDriver, ModemError, ModemSettings, Script
+from drivetree.hal.devices.modem.driver import Dialogue, ModemDriver, ModemError, ModemSettings
 from drivetree.hal.robot import Robot
 from drivetree.world.units import Duration
 
@@ -16,7 +16,7 @@ _TO_COMMAND_MODE = b"\x03\x18"
 """Ctrl-C leaves converse mode, and Ctrl-X cancels whatever is half typed."""
 _AUTOBAUD = b"PRESS (*)"
 _RESTARTED = re.compile(rb"KANTRONICS|PRESS \(\*\)|ENTER YOUR CALLSIGN", re.IGNORECASE)
-_OWN_WORDS = re.compile(rb"\s*(\*\*\*|\$\s*$|EH\?|Link state is|Can't |Not while |\w+ +was )")
+_MODEM_OUTPUT = re.compile(rb"\s*(\*\*\*|\$\s*$|EH\?|Link state is|Can't |Not while |\w+ +was )")
 _TEXT = re.compile(rb"[\0\t -~]+")
 """What the autobaud message is not, at the wrong rate."""
 _SET_UP = (
@@ -33,7 +33,7 @@ _SET_UP = (
 )
 _RADIO_RATE = 100.0
 """Bytes a second: 1200 bit/s, less the frames' own."""
-_LONGEST_CALL = 60.0
+_TIMEOUT_PER_HOP = 60.0
 """Seconds on each hop, by when the TNC should have given up by itself."""
 
 
@@ -61,9 +61,9 @@ class Kpc3Driver(ModemDriver[Kpc3Settings]):
     settings_model = Kpc3Settings
 
     def __init__(self, settings: Kpc3Settings, robot: Robot) -> None:
-        self._patience = _LONGEST_CALL * (2 * len(settings.via) + 1)
-        super().__init__(settings, robot, doubt=settings.check + self._patience)
-        self._ready = self._in_doubt = self._listening = False
+        self._connect_timeout = _TIMEOUT_PER_HOP * (2 * len(settings.via) + 1)
+        super().__init__(settings, robot, detection_time=settings.check + self._connect_timeout)
+        self._ready = self._must_check = self._listening = False
         self._heard_at = self._call_at = 0.0
         self._written = b""
 
@@ -83,50 +83,50 @@ class Kpc3Driver(ModemDriver[Kpc3Settings]):
         while line.startswith(_PROMPT):
             line = line.removeprefix(_PROMPT)
             self._replies.append(_PROMPT)
-            self._in_doubt = True
+            self._must_check = True
         if not line:
             return
         self._replies.append(line)
         if _RESTARTED.search(line):
-            self._ready = self.linked = False
-        elif _OWN_WORDS.match(line):
-            self._in_doubt = True
+            self._ready = self.is_linked = False
+        elif _MODEM_OUTPUT.match(line):
+            self._must_check = True
             if line.upper().startswith((b"*** DISCONNECTED", b"*** RETRY")):
-                self.linked = False
+                self.is_linked = False
             elif match := re.match(rb"\*\*\* CONNECTED to (\S+)", line, re.IGNORECASE):
-                self._listening = self.linked or self._welcome(match[1])
+                self._listening = self.is_linked or self._is_allowed(match[1])
         elif self._listening and _TEXT.fullmatch(line) and not self._may_be_echo(line):
-            self._hear(line)
+            self._take_order(line)
 
     def _may_be_echo(self, line: bytes) -> bool:
         return not self._ready and line.replace(b"\x16", b"") in self._written.replace(b"\x16", b"")
 
-    def _welcome(self, station: bytes) -> bool:
+    def _is_allowed(self, station: bytes) -> bool:
         peer = self.settings.peer
         return peer is None or station.upper() == peer.upper().encode()
 
-    def _run(self) -> Script[None]:
+    def _run(self) -> Dialogue[None]:
         self._ready = False
         yield from self._set_up()
         self._ready, self.problem = True, ""
         while self._ready:
-            station = yield from self._station()
-            self.linked = self._listening = station is not None and self._welcome(station)
-            if self.linked:
+            station = yield from self._query_peer()
+            self.is_linked = self._listening = station is not None and self._is_allowed(station)
+            if self.is_linked:
                 yield from self._converse()
             elif station is not None:
                 yield from self._command("DISCONNECT")
-                yield from self._wait(5, self._disturbed)
+                yield from self._wait(5, self._is_interrupted)
             elif self.settings.peer and self._now >= self._call_at:
                 yield from self._call(self.settings.peer)
             else:
                 due = self._call_at - self._now if self.settings.peer else self.settings.check
-                yield from self._wait(min(due, self.settings.check), self._disturbed)
+                yield from self._wait(min(due, self.settings.check), self._is_interrupted)
 
-    def _disturbed(self) -> bool:
-        return self._in_doubt or not self._ready
+    def _is_interrupted(self) -> bool:
+        return self._must_check or not self._ready
 
-    def _set_up(self) -> Script[None]:
+    def _set_up(self) -> Dialogue[None]:
         self._replies.clear()
         yield _TO_COMMAND_MODE + b"\r"
         for _ in range(20):
@@ -144,31 +144,31 @@ class Kpc3Driver(ModemDriver[Kpc3Settings]):
         for command in (*_SET_UP, check, f"MYCALL {self.settings.call}"):
             yield from self._command(command)
 
-    def _command(self, command: str) -> Script[None]:
+    def _command(self, command: str) -> Dialogue[None]:
         if (yield from self._ask(command, rb"cmd:|(EH\?)"))[1]:
             raise ModemError(f"the TNC refuses {command}")
-        self._in_doubt = any(reply.startswith(b"***") for reply in self._replies)
+        self._must_check = any(reply.startswith(b"***") for reply in self._replies)
 
-    def _station(self) -> Script[bytes | None]:
+    def _query_peer(self) -> Dialogue[bytes | None]:
         """Who is connected, by the TNC's own account."""
         yield _TO_COMMAND_MODE
         state = yield from self._ask("CONNECT", rb".*Link state is: *(CONNECTED to (\S+))?.*")
         yield from self._expect(_PROMPT, 1)
-        self._in_doubt = any(reply.startswith(b"***") for reply in self._replies)
+        self._must_check = any(reply.startswith(b"***") for reply in self._replies)
         return state[2]
 
-    def _call(self, peer: str) -> Script[None]:
+    def _call(self, peer: str) -> Dialogue[None]:
         via = self.settings.via
         yield from self._command(f"CONNECT {peer}" + (f" VIA {','.join(via)}" if via else ""))
-        yield from self._wait(self._patience, self._disturbed)
+        yield from self._wait(self._connect_timeout, self._is_interrupted)
         self._call_at = self._now + self.settings.redial
 
-    def _converse(self) -> Script[None]:
+    def _converse(self) -> Dialogue[None]:
         self._call_at = 0.0
         yield b"CONVERS\r"
-        while not self._disturbed() and self._now - self._heard_at < self.settings.check:
-            if self.channel.waiting(self._now):
+        while not self._is_interrupted() and self._now - self._heard_at < self.settings.check:
+            if self.endpoint.has_pending(self._now):
                 yield from self._send(quote, _RADIO_RATE)
             else:
                 yield b""
-        yield from self._wait(0.2, lambda: not self.linked)  # Lets the last packet leave.
+        yield from self._wait(0.2, lambda: not self.is_linked)  # Lets the last packet leave.

@@ -120,14 +120,14 @@ class Kpc3Emulator(Emulator):
             return
         line, self._typed = self._typed.decode("latin-1").strip().upper(), bytearray()
         if self.mode == "command":
-            self._obey(line)
+            self._execute(line)
         elif line:
             self.parameters["MYCALL"] = line
             self._sign_on()
         else:
             self._to_host += b"ENTER YOUR CALLSIGN=>"
 
-    def _obey(self, line: str) -> None:
+    def _execute(self, line: str) -> None:
         word, _, value = line.partition(" ")
         name = next((n for n in (*_ACTIONS, *_DEFAULTS) if word and n.startswith(word)), "")
         if line:

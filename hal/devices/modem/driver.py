@@ -6,21 +6,21 @@ from collections import deque
 from collections.abc import Callable, Generator
 from typing import TypeVar
 
-from drivetree.hal.devices.modem.retransmit_buffer import Doubt
+from drivetree.hal.devices.modem.retransmit_buffer import RetransmitBuffer
 from drivetree.hal.devices.serial_driver import SerialDriver, SerialSettings
 from drivetree.hal.interface import Command
-from drivetree.hal.link.endpoint import ChannelSettings, LinkEndpoint
+from drivetree.hal.link.endpoint import LinkEndpoint, LinkSettings
 from drivetree.hal.link.protocol import LONGEST_LINE
 from drivetree.hal.readings import LinkSample
 from drivetree.hal.robot import Robot
 
 T = TypeVar("T")
-Script = Generator[bytes, None, T]
+Dialogue = Generator[bytes, None, T]
 """Each `yield` gives the bytes to write, often none, and waits for the driver's next step."""
 
 _LINE_END = re.compile(rb"[\r\n]")
 _BURST = 128
-_REST = 1.0
+_RETRY_DELAY = 1.0
 """Seconds between a fault and the next try."""
 
 
@@ -28,7 +28,7 @@ class ModemError(Exception):
     """The modem did not answer as it should, so the script starts again."""
 
 
-class ModemSettings(SerialSettings, ChannelSettings):
+class ModemSettings(SerialSettings, LinkSettings):
     pass
 
 
@@ -38,19 +38,19 @@ ModemSettingsT = TypeVar("ModemSettingsT", bound=ModemSettings)
 class ModemDriver(SerialDriver[ModemSettingsT]):
     provides = ("link",)
 
-    def __init__(self, settings: ModemSettingsT, robot: Robot, doubt: float = 0.0) -> None:
-        """`doubt` is the longest that a dead link can go unnoticed, in seconds."""
+    def __init__(self, settings: ModemSettingsT, robot: Robot, detection_time: float = 0.0) -> None:
+        """`detection_time` is the longest that a dead link can go unnoticed, in seconds."""
         super().__init__(settings, robot)
-        self.channel = LinkEndpoint(settings)
-        self.linked = self._answered = False
-        self._doubt = Doubt(doubt)
+        self.endpoint = LinkEndpoint(settings)
+        self.is_linked = self._has_answered = False
+        self._unconfirmed = RetransmitBuffer(detection_time)
         self._now = 0.0
         self._partial = b""
         self._replies: deque[bytes] = deque(maxlen=32)
-        self._script = self._keep_trying()
+        self._dialogue = self._run_for_ever()
 
     @abstractmethod
-    def _run(self) -> Script[None]:
+    def _run(self) -> Dialogue[None]:
         """Set the modem up from any state, and use it until it fails."""
 
     @abstractmethod
@@ -58,17 +58,17 @@ class ModemDriver(SerialDriver[ModemSettingsT]):
         """Sort a line into the modem's replies or the operator's orders."""
 
     def has_answered(self) -> bool:
-        return self._answered
+        return self._has_answered
 
     def connected(self, now: float) -> None:
-        self._script.close()
-        self._script, self._partial, self.linked = self._keep_trying(), b"", False
+        self._dialogue.close()
+        self._dialogue, self._partial, self.is_linked = self._run_for_ever(), b"", False
 
     def obey(self, command: Command, now: float) -> None:
-        self.channel.post(command, now)
+        self.endpoint.post(command, now)
 
     def receive(self, data: bytes, now: float) -> None:
-        self._now, self._answered = now, True
+        self._now, self._has_answered = now, True
         *lines, rest = _LINE_END.split(self._partial + data)
         self._partial = rest[-2 * LONGEST_LINE :]  # Still too long to be obeyed.
         for line in filter(None, lines):
@@ -76,27 +76,27 @@ class ModemDriver(SerialDriver[ModemSettingsT]):
 
     def transmit(self, now: float) -> bytes:
         self._now = now
-        was_linked = self.linked
-        data = next(self._script)
-        if was_linked and self.linked:
-            self._doubt.still_linked(now)
-        elif alarms := self._doubt.lost():
-            self.channel.repeat(alarms)
-        self.publish(LinkSample(now, self.linked))
+        was_linked = self.is_linked
+        data = next(self._dialogue)
+        if was_linked and self.is_linked:
+            self._unconfirmed.expire(now)
+        elif alarms := self._unconfirmed.take_unconfirmed():
+            self.endpoint.retransmit(alarms)
+        self.publish(LinkSample(now, self.is_linked))
         return data
 
-    def _keep_trying(self) -> Script[None]:
+    def _run_for_ever(self) -> Dialogue[None]:
         while True:
             try:
                 yield from self._run()
             except ModemError as error:
-                self.problem, self.linked = str(error), False
-            yield from self._wait(_REST)
+                self.problem, self.is_linked = str(error), False
+            yield from self._wait(_RETRY_DELAY)
 
-    def _hear(self, text: bytes) -> None:
-        self.orders.extend(self.channel.hear(text + b"\r", self._now))
+    def _take_order(self, text: bytes) -> None:
+        self.orders.extend(self.endpoint.receive(text + b"\r", self._now))
 
-    def _wait(self, seconds: float, until: Callable[[], object] = bool) -> Script[bool]:
+    def _wait(self, seconds: float, until: Callable[[], object] = bool) -> Dialogue[bool]:
         """Whether `until` came true in time."""
         deadline = self._now + seconds
         while not until():
@@ -105,7 +105,7 @@ class ModemDriver(SerialDriver[ModemSettingsT]):
             yield b""
         return True
 
-    def _expect(self, pattern: bytes, seconds: float) -> Script[re.Match[bytes] | None]:
+    def _expect(self, pattern: bytes, seconds: float) -> Dialogue[re.Match[bytes] | None]:
         """The next reply that matches, passing over any that do not."""
         deadline = self._now + seconds
         while (yield from self._wait(deadline - self._now, lambda: self._replies)):
@@ -115,28 +115,28 @@ class ModemDriver(SerialDriver[ModemSettingsT]):
                 break
         return None
 
-    def _ask(self, command: str, pattern: bytes, seconds: float = 3.0) -> Script[re.Match[bytes]]:
+    def _ask(self, command: str, pattern: bytes, seconds: float = 3.0) -> Dialogue[re.Match[bytes]]:
         self._replies.clear()
         yield command.encode() + b"\r"
         if match := (yield from self._expect(pattern, seconds)):
             return match
         raise ModemError(f"the modem does not answer {command}")
 
-    def _send(self, encode: Callable[[bytes], bytes], rate: float) -> Script[None]:
+    def _send(self, encode: Callable[[bytes], bytes], rate: float) -> Dialogue[None]:
         """Write the next line no faster than `rate` bytes a second, as there is no flow control.
 
         If the link drops meanwhile, it goes back into the queue.
         """
-        line = self.channel.take(self._now, LONGEST_LINE + 1, most_lines=1)
+        line = self.endpoint.take(self._now, LONGEST_LINE + 1, most_lines=1)
         try:
             for start in range(0, len(line), _BURST):
                 piece = line[start : start + _BURST]
                 yield encode(piece)
-                if (yield from self._wait(len(piece) / rate, lambda: not self.linked)):
+                if (yield from self._wait(len(piece) / rate, lambda: not self.is_linked)):
                     return
-            for kind, text in self.channel.outbox.in_flight:
+            for kind, text in self.endpoint.outbox.in_flight:
                 if kind == "alarm":
-                    self._doubt.written(text, self._now)
-            self.channel.delivered()
+                    self._unconfirmed.add(text, self._now)
+            self.endpoint.confirm_sent()
         finally:
-            self.channel.undelivered()
+            self.endpoint.requeue()

@@ -7,8 +7,13 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from drivetree.hal.devices.nmea.codec import SentenceReader
-from drivetree.hal.devices.nmea.fixes import Fix, FixReader
-from drivetree.hal.devices.nmea.instruments import Heading, WindReport, read_heading, read_wind
+from drivetree.hal.devices.nmea.fixes import FixReader, GpsFix
+from drivetree.hal.devices.nmea.instruments import (
+    HeadingReport,
+    WindReport,
+    read_heading,
+    read_wind,
+)
 from drivetree.hal.devices.serial_driver import SerialDriver, SerialSettings
 from drivetree.hal.readings import CompassSample, GpsSample, WindSample
 from drivetree.hal.robot import Robot
@@ -16,7 +21,7 @@ from drivetree.world.units import Angle
 
 _PREFERRED_FOR = 2.5
 """Seconds for which a true heading or an apparent wind keeps the second-best kind out."""
-_PATIENCE = 5.0
+_GARBAGE_TIMEOUT = 5.0
 _NO_VARIATION = "the compass gives only magnetic headings: set its `variation`"
 
 
@@ -42,16 +47,16 @@ class NmeaDriver(SerialDriver[NmeaSettings]):
         self.provides = settings.sensors
         self._sentences, self._fixes = SentenceReader(), FixReader()
         self._epoch: timedelta | None = None
-        self._epoch_began = self._understood = 0.0
-        self._true_heading = self._apparent_wind = -inf
+        self._epoch_began = self._parsed_at = 0.0
+        self._true_heading_at = self._apparent_wind_at = -inf
 
     def connected(self, now: float) -> None:
         # The fixes are kept, so that a frozen receiver does not seem fresh on being plugged in.
-        self._sentences, self._understood = SentenceReader(), now
+        self._sentences, self._parsed_at = SentenceReader(), now
 
     def receive(self, data: bytes, now: float) -> None:
         for sentence in self._sentences.feed(data):
-            self._understood = now
+            self._parsed_at = now
             if self.problem != _NO_VARIATION:
                 self.problem = ""
             if "gps" in self.provides and (fix := self._fixes.read(sentence)):
@@ -60,19 +65,19 @@ class NmeaDriver(SerialDriver[NmeaSettings]):
                 self._take_heading(heading, now)
             elif "wind" in self.provides and (wind := read_wind(sentence)):
                 self._take_wind(wind, now)
-        if now - self._understood > _PATIENCE:
+        if now - self._parsed_at > _GARBAGE_TIMEOUT:
             self.problem = f"what arrives is not NMEA: is {self.settings.baud} baud right?"
 
-    def _take_fix(self, fix: Fix, now: float) -> None:
+    def _take_fix(self, fix: GpsFix, now: float) -> None:
         if fix.clock != self._epoch:
             self._epoch, self._epoch_began = fix.clock, now
         self.publish(GpsSample(self._epoch_began, fix.position, fix.speed, fix.course))
 
-    def _take_heading(self, heading: Heading, now: float) -> None:
+    def _take_heading(self, heading: HeadingReport, now: float) -> None:
         bearing = heading.true
         if heading.magnetic is None:
-            self._true_heading = now
-        elif now - self._true_heading < _PREFERRED_FOR:
+            self._true_heading_at = now
+        elif now - self._true_heading_at < _PREFERRED_FOR:
             return
         elif self.settings.variation is not None:
             bearing = heading.magnetic + self.settings.variation
@@ -82,8 +87,8 @@ class NmeaDriver(SerialDriver[NmeaSettings]):
 
     def _take_wind(self, wind: WindReport, now: float) -> None:
         if wind.is_apparent:
-            self._apparent_wind = now
-        elif now - self._apparent_wind < _PREFERRED_FOR:
+            self._apparent_wind_at = now
+        elif now - self._apparent_wind_at < _PREFERRED_FOR:
             return
         angle = remainder(wind.angle - self.settings.wind_offset, tau)
         self.publish(WindSample(now, wind.speed, angle))

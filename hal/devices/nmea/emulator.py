@@ -36,7 +36,7 @@ class NmeaEmulator(Emulator):
 
     def _due(self, now: float) -> Iterator[Sentence]:
         gps, compass, wind = self._readings.gps, self._readings.compass, self._readings.wind
-        if gps and self._claim("gps", gps.time):
+        if gps and self._mark_if_due("gps", gps.time):
             self._void_due = now + _LOST_AFTER
             yield from self._fix(gps)
         elif "gps" in self._sent and now >= self._void_due:
@@ -44,12 +44,12 @@ class NmeaEmulator(Emulator):
             clock, day = self._stamp(now)
             yield _sentence(f"GPRMC,{clock},V,,,,,,,{day},,,N")
             yield _sentence(f"GPGGA,{clock},,,,,0,00,,,M,,M,,")
-        if compass and self._claim("compass", compass.time):
+        if compass and self._mark_if_due("compass", compass.time):
             yield _sentence(f"HEHDT,{_bearing(compass.bearing)},T")
-        if wind and self._claim("wind", wind.time):
+        if wind and self._mark_if_due("wind", wind.time):
             yield _sentence(f"WIMWV,{_bearing(-wind.angle)},R,{wind.speed:.2f},M,A")
 
-    def _claim(self, sensor: str, time: float) -> bool:
+    def _mark_if_due(self, sensor: str, time: float) -> bool:
         is_due = time - self._sent.get(sensor, inf) > max(_INTERVALS[sensor] - 1e-6, 0)
         if is_due:
             self._sent[sensor] = time

@@ -17,11 +17,11 @@ _MEASURED_MODES = frozenset("ADRFP")
 """The others are estimated, typed in, simulated or unsafe."""
 _MEASURED_QUALITIES = (1, 2, 3, 4, 5)
 _DAY, _HOUR = timedelta(days=1), timedelta(hours=1)
-_WEEK_COUNTER = timedelta(weeks=1024)
+_WEEK_ROLLOVER = timedelta(weeks=1024)
 _REMEMBERED = 8
 
 
-class Fix(NamedTuple):
+class GpsFix(NamedTuple):
     clock: timedelta
     """Since midnight, UTC."""
     position: LatLon
@@ -38,13 +38,13 @@ class FixReader:
     """An epoch's first valid sentence gives a fix. Each other type gives it again, filled in."""
 
     def __init__(self) -> None:
-        self._fix: Fix | None = None
+        self._fix: GpsFix | None = None
         self._contributors: set[str] = set()
         self._recent: deque[timedelta] = deque(maxlen=_REMEMBERED)
         self._known_time: datetime | None = None
         self._void: tuple[str, timedelta | None] | None = None
 
-    def read(self, sentence: Sentence) -> Fix | None:
+    def read(self, sentence: Sentence) -> GpsFix | None:
         if sentence.kind in _TIME_AND_LATITUDE_FIELDS:
             return self._read_position(sentence)
         if sentence.kind == "ZDA":
@@ -55,7 +55,7 @@ class FixReader:
             return self._fill_in(self._fix, _with_motion(self._fix, sentence, knots, 1), sentence)
         return None
 
-    def _read_position(self, sentence: Sentence) -> Fix | None:
+    def _read_position(self, sentence: Sentence) -> GpsFix | None:
         time_field, latitude_field = _TIME_AND_LATITUDE_FIELDS[sentence.kind]
         clock = _clock(sentence.text(time_field))
         position = _position(sentence, latitude_field)
@@ -68,7 +68,7 @@ class FixReader:
         # Some receivers use GGA's quality for something else, so a void RMC overrules it.
         if clock is None or position is None or self._void == (sentence.talker, clock):
             return None
-        fix = self._described(Fix(clock, position), sentence)
+        fix = self._with_details(GpsFix(clock, position), sentence)
         if self._fix and self._fix.clock == clock:
             return self._fill_in(self._fix, fix, sentence)
         if clock in self._recent:
@@ -77,7 +77,7 @@ class FixReader:
         self._fix, self._contributors = fix, {sentence.kind}
         return fix
 
-    def _described(self, fix: Fix, sentence: Sentence) -> Fix:
+    def _with_details(self, fix: GpsFix, sentence: Sentence) -> GpsFix:
         if sentence.kind == "RMC":
             self._learn_date(sentence.text(9), "%d%m%y", fix.clock)
             fix = _with_motion(fix, sentence, 7, 8)
@@ -88,14 +88,14 @@ class FixReader:
                 altitude=sentence.number(9, least=-1e4),
             )
         if self._known_time:
-            self._known_time = dated(fix.clock, self._known_time - _HOUR)
+            self._known_time = with_date(fix.clock, self._known_time - _HOUR)
         return fix._replace(utc=self._known_time)
 
-    def _fill_in(self, old: Fix, new: Fix, sentence: Sentence) -> Fix | None:
+    def _fill_in(self, old: GpsFix, new: GpsFix, sentence: Sentence) -> GpsFix | None:
         if sentence.kind in self._contributors:
             return None
         self._contributors.add(sentence.kind)
-        self._fix = Fix._make(a if b is None else b for a, b in zip(old, new, strict=True))
+        self._fix = GpsFix._make(a if b is None else b for a, b in zip(old, new, strict=True))
         return None if self._fix == old else self._fix
 
     def _learn_date(self, day: str, form: str, clock: timedelta | None) -> None:
@@ -105,11 +105,11 @@ class FixReader:
             midnight = datetime.strptime(day, form).replace(tzinfo=UTC)
             if 1980 <= midnight.year < 2200:
                 time, known = midnight + clock, self._known_time
-                wrapped = known is not None and abs(known - time - _WEEK_COUNTER) < _DAY
-                self._known_time = time + _WEEK_COUNTER if wrapped else time
+                wrapped = known is not None and abs(known - time - _WEEK_ROLLOVER) < _DAY
+                self._known_time = time + _WEEK_ROLLOVER if wrapped else time
 
 
-def dated(clock: timedelta, earliest: datetime) -> datetime:
+def with_date(clock: timedelta, earliest: datetime) -> datetime:
     """The first moment from `earliest` on with that time of day."""
     midnight = earliest.replace(hour=0, minute=0, second=0, microsecond=0)
     return earliest + (midnight + clock - earliest) % _DAY
@@ -152,7 +152,7 @@ def _degrees(text: str, side: str, sides: tuple[str, str], most: float) -> float
     return None if size > most else size if side == sides[0] else -size
 
 
-def _with_motion(fix: Fix, sentence: Sentence, knots_field: int, course_field: int) -> Fix:
+def _with_motion(fix: GpsFix, sentence: Sentence, knots_field: int, course_field: int) -> GpsFix:
     knots, course = sentence.number(knots_field), sentence.number(course_field, most=360)
     return fix._replace(
         speed=None if knots is None else knots * KNOT,

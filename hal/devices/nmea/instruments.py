@@ -10,7 +10,7 @@ _FASTEST_WIND = 120.0
 """m/s. A failed sensor may say 999.9."""
 
 
-class Heading(NamedTuple):
+class HeadingReport(NamedTuple):
     """Clockwise from north. Either may be unknown."""
 
     true: float | None
@@ -25,16 +25,18 @@ class WindReport(NamedTuple):
     """If not, the sensor has taken out the vehicle's own motion."""
 
 
-def read_heading(sentence: Sentence) -> Heading | None:
+def read_heading(sentence: Sentence) -> HeadingReport | None:
     if sentence.kind not in ("HDT", "HDG", "HDM"):
         return None
     if (degrees := sentence.number(1, most=360)) is None:
         return None
     if sentence.kind == "HDT":
-        return Heading(radians(degrees) % tau)
+        return HeadingReport(radians(degrees) % tau)
     magnetic = radians(degrees) + (_eastwards(sentence, 2) or 0.0)
     variation = _eastwards(sentence, 4)
-    return Heading(None if variation is None else (magnetic + variation) % tau, magnetic % tau)
+    return HeadingReport(
+        None if variation is None else (magnetic + variation) % tau, magnetic % tau
+    )
 
 
 def read_wind(sentence: Sentence) -> WindReport | None:

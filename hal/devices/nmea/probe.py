@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from math import degrees
 
 from drivetree.hal.devices.nmea.codec import Sentence, SentenceReader
-from drivetree.hal.devices.nmea.fixes import Fix, FixReader, dated
+from drivetree.hal.devices.nmea.fixes import FixReader, GpsFix, with_date
 from drivetree.hal.devices.nmea.instruments import read_heading, read_wind
 from drivetree.hal.devices.probe import ByteSource, Probe, Row
 
@@ -14,7 +14,7 @@ _MOST_UNDATED = 3
 
 
 def _gps(source: ByteSource) -> Iterator[Row]:
-    undated: list[Fix] = []
+    undated: list[GpsFix] = []
     for fix in _epochs(source):
         if fix.utc is None:
             undated.append(fix)
@@ -22,7 +22,9 @@ def _gps(source: ByteSource) -> Iterator[Row]:
                 yield _fix_row(undated.pop(0))
             continue
         for early in undated:
-            yield _fix_row(early._replace(utc=dated(early.clock, fix.utc - timedelta(hours=12))))
+            yield _fix_row(
+                early._replace(utc=with_date(early.clock, fix.utc - timedelta(hours=12)))
+            )
         undated.clear()
         yield _fix_row(fix)
     yield from map(_fix_row, undated)
@@ -50,7 +52,7 @@ def _sentences(source: ByteSource) -> Iterator[Sentence]:
         yield from reader.feed(data)
 
 
-def _epochs(source: ByteSource) -> Iterator[Fix]:
+def _epochs(source: ByteSource) -> Iterator[GpsFix]:
     """Each fix once, when the next shows that it is complete."""
     reader, last = FixReader(), None
     for sentence in _sentences(source):
@@ -62,7 +64,7 @@ def _epochs(source: ByteSource) -> Iterator[Fix]:
         yield last
 
 
-def _fix_row(fix: Fix) -> Row:
+def _fix_row(fix: GpsFix) -> Row:
     time = fix.utc or (datetime.fromtimestamp(0, UTC) + fix.clock).time()
     lat, lon = fix.position.degrees
     return {

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from drivetree.hal.devices.ramps import WheelRamps
 from drivetree.hal.devices.sabertooth import codec
 from drivetree.hal.devices.serial_driver import SerialDriver, SerialSettings
-from drivetree.hal.devices.sides import Sides
 from drivetree.hal.interface import Command
 from drivetree.hal.readings import WheelsSample
 from drivetree.hal.robot import Robot
@@ -40,16 +40,16 @@ class SabertoothDriver(SerialDriver[SabertoothSettings]):
 
     def __init__(self, settings: SabertoothSettings, robot: Robot) -> None:
         super().__init__(settings, robot)
-        self._sides = Sides(robot.drive)
+        self._ramps = WheelRamps(robot.drive)
         self._step = (settings.top_speed or robot.drive.max_speed) / codec.FULL_POWER
         self._due = -inf
 
     def connected(self, now: float) -> None:
-        self._sides.rest()
+        self._ramps.reset()
         self._due = now
 
     def obey(self, command: Command, now: float) -> None:
-        self._sides.aim(command)
+        self._ramps.set_target(command)
 
     def receive(self, data: bytes, now: float) -> None:
         """The line is one-way, so anything that arrives is noise."""
@@ -58,11 +58,11 @@ class SabertoothDriver(SerialDriver[SabertoothSettings]):
         if now < self._due:
             return b""
         if now - self._due + _PERIOD >= self.settings.timeout:
-            self._sides.rest()  # The controller has stopped by itself.
+            self._ramps.reset()  # The controller has stopped by itself.
         self._due = now + _PERIOD
         left, right = (
-            self._sides.level(speed, self._step, codec.FULL_POWER)
-            for speed in self._sides.advance(now)
+            self._ramps.quantise(speed, self._step, codec.FULL_POWER)
+            for speed in self._ramps.advance(now)
         )
         self.publish(WheelsSample(now, left * self._step, right * self._step))
         # The time-out is lost with the controller's power, and nothing says when that happens.
@@ -73,7 +73,7 @@ class SabertoothDriver(SerialDriver[SabertoothSettings]):
         return codec.AUTOBAUD + self._powers(0, 0) * 2 + self._timeout()
 
     def halt(self) -> None:
-        self._sides.rest()
+        self._ramps.reset()
         super().halt()
 
     def _timeout(self) -> bytes:

@@ -31,13 +31,13 @@ class SabertoothEmulator(Emulator):
                 address, command, value, checksum = self._packet
                 self._packet.clear()
                 if address == self._address and checksum == (address + command + value) % 128:
-                    self._act(command, value, now)
+                    self._execute(command, value, now)
 
     def transmit(self, now: float) -> bytes:
         self._time_out(now)
         return b""
 
-    def _act(self, command: int, value: int, now: float) -> None:
+    def _execute(self, command: int, value: int, now: float) -> None:
         self._heard_at = now
         if command == _SET_TIMEOUT:
             self._timeout = value / 10

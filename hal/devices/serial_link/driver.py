@@ -6,7 +6,7 @@ from pydantic import Field
 
 from drivetree.hal.devices.serial_driver import SerialDriver, SerialSettings
 from drivetree.hal.interface import Command
-from drivetree.hal.link.endpoint import ChannelSettings, LinkEndpoint
+from drivetree.hal.link.endpoint import LinkEndpoint, LinkSettings
 from drivetree.hal.link.protocol import LONGEST_LINE
 from drivetree.hal.readings import LinkSample
 from drivetree.hal.robot import Robot
@@ -17,7 +17,7 @@ _AHEAD = 0.05
 """Seconds of bytes in the port at once. More would block a write, or hold up an alarm."""
 
 
-class SerialLinkSettings(SerialSettings, ChannelSettings):
+class SerialLinkSettings(SerialSettings, LinkSettings):
     silence: Annotated[Duration, Field(gt=0)] = 30.0
     """The link counts as down this long after the operator was last heard."""
 
@@ -28,29 +28,29 @@ class SerialLinkDriver(SerialDriver[SerialLinkSettings]):
 
     def __init__(self, settings: SerialLinkSettings, robot: Robot) -> None:
         super().__init__(settings, robot)
-        self.channel = LinkEndpoint(settings)
+        self.endpoint = LinkEndpoint(settings)
         self._unsent, self._idle_at = b"", 0.0
 
     def obey(self, command: Command, now: float) -> None:
-        self.channel.post(command, now)
+        self.endpoint.post(command, now)
 
     def has_answered(self) -> bool:
         """A greeting, or lines left from before a restart, may go out with nobody there."""
         return True
 
     def connected(self, now: float) -> None:
-        self.channel.reset()
-        self.channel.undelivered()
+        self.endpoint.reset()
+        self.endpoint.requeue()
         self._unsent, self._idle_at = b"", now
 
     def receive(self, data: bytes, now: float) -> None:
-        self.orders.extend(self.channel.hear(data, now))
+        self.orders.extend(self.endpoint.receive(data, now))
 
     def transmit(self, now: float) -> bytes:
-        self.publish(LinkSample(now, now - self.channel.heard_at < self.settings.silence))
+        self.publish(LinkSample(now, now - self.endpoint.heard_at < self.settings.silence))
         if not self._unsent:
-            self.channel.delivered()  # Its write has returned, or `connected` would have run.
-            self._unsent = self.channel.take(now, LONGEST_LINE + 1, most_lines=1)
+            self.endpoint.confirm_sent()  # Its write has returned, or `connected` would have run.
+            self._unsent = self.endpoint.take(now, LONGEST_LINE + 1, most_lines=1)
         if self._idle_at - now > _AHEAD / 2:
             return b""
         rate = self.settings.baud / _BITS_A_BYTE

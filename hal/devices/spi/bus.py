@@ -30,7 +30,7 @@ class SpiSettings(Model):
         return port
 
 
-class Chip:
+class SpiChip:
     def __init__(self, settings: SpiSettings) -> None:
         self._settings = settings
         self._is_emulated = settings.port.startswith(EMULATED)
@@ -56,11 +56,11 @@ class Chip:
         self._device = device
         device.mode, device.max_speed_hz = self._settings.mode, round(self._settings.clock)
 
-    def exchange(self, word: int) -> int:
+    def transfer(self, word: int) -> int:
         """Send a word, high bit first and under one chip select, and return what came back."""
-        return self.exchange_each([word])[0]
+        return self.transfer_each([word])[0]
 
-    def exchange_each(self, words: Sequence[int]) -> Sequence[int]:
+    def transfer_each(self, words: Sequence[int]) -> Sequence[int]:
         if not self._is_emulated:
             return [int.from_bytes(self._device.xfer2([word >> 8, word & 0xFF])) for word in words]
         frames = struct.Struct(f">{len(words)}H")
@@ -75,7 +75,7 @@ class Chip:
             device.close()
 
 
-def refuse_repeats(channels: list[Any]) -> None:
+def require_distinct(channels: list[Any]) -> None:
     for channel in channels:
         if channels.count(channel) > 1:
             raise ValueError(f"channel {channel} is assigned twice")

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from drivetree.hal.devices.driver import Driver
 from drivetree.hal.interface import Command
-from drivetree.hal.link.endpoint import ChannelSettings, LinkEndpoint
+from drivetree.hal.link.endpoint import LinkEndpoint, LinkSettings
 from drivetree.hal.link.protocol import LONGEST_LINE
 from drivetree.hal.readings import LinkSample
 from drivetree.hal.robot import Robot
@@ -20,7 +20,7 @@ _TO_SPEAK = 3.0
 _MOST_READ = 4096
 
 
-class TcpLinkSettings(ChannelSettings):
+class TcpLinkSettings(LinkSettings):
     host: str = "127.0.0.1"
     """The address to listen on. Set `key_file` before choosing one that others can reach."""
     port: Annotated[int, Field(ge=0, le=65535)] = 7005
@@ -35,7 +35,7 @@ class TcpLinkDriver(Driver[TcpLinkSettings]):
 
     def __init__(self, settings: TcpLinkSettings, robot: Robot) -> None:
         super().__init__(settings, robot)
-        self.channel = LinkEndpoint(settings)
+        self.endpoint = LinkEndpoint(settings)
         self.port = settings.port
         """The port in use, which the system chooses if the setting is 0."""
         self._listener: socket.socket | None = None
@@ -44,7 +44,7 @@ class TcpLinkDriver(Driver[TcpLinkSettings]):
         self._unsent = b""
 
     def obey(self, command: Command, now: float) -> None:
-        self.channel.post(command, now)
+        self.endpoint.post(command, now)
 
     def open(self, now: float) -> None:
         family = socket.AF_INET6 if ":" in self.settings.host else socket.AF_INET
@@ -71,7 +71,7 @@ class TcpLinkDriver(Driver[TcpLinkSettings]):
             listener.close()
 
     def _is_heard(self, now: float) -> bool:
-        heard_at = self.channel.heard_at
+        heard_at = self.endpoint.heard_at
         is_recent = heard_at >= self._came_at and now - heard_at < self.settings.silence
         return self._peer is not None and is_recent
 
@@ -91,25 +91,25 @@ class TcpLinkDriver(Driver[TcpLinkSettings]):
         with suppress(BlockingIOError):
             if not (data := peer.recv(_MOST_READ)):
                 raise ConnectionResetError
-            self.orders.extend(self.channel.hear(data, now))
+            self.orders.extend(self.endpoint.receive(data, now))
 
     def _speak(self, peer: socket.socket, now: float) -> None:
         if not self._unsent:
             if self._is_heard(now):
-                lines = self.channel.take(now, LONGEST_LINE + 1)
+                lines = self.endpoint.take(now, LONGEST_LINE + 1)
             else:
                 # It may be dead, or a stranger: the queue is kept for the operator.
-                lines = self.channel.take_answers()
+                lines = self.endpoint.take_control_lines()
             self._unsent = lines.replace(b"\r", b"\r\n")
         if self._unsent:
             with suppress(BlockingIOError):
                 self._unsent = self._unsent[peer.send(self._unsent) :]
             if not self._unsent:
-                self.channel.delivered()
+                self.endpoint.confirm_sent()
 
     def _hang_up(self) -> None:
         peer, self._peer, self._unsent = self._peer, None, b""
-        self.channel.undelivered()
-        self.channel.reset()
+        self.endpoint.requeue()
+        self.endpoint.reset()
         if peer is not None:
             peer.close()

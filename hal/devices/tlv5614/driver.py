@@ -6,28 +6,28 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from drivetree.hal.devices.driver import Driver
-from drivetree.hal.devices.sides import Sides
-from drivetree.hal.devices.spi.bus import Chip, SpiSettings, refuse_repeats
+from drivetree.hal.devices.ramps import WheelRamps
+from drivetree.hal.devices.spi.bus import SpiChip, SpiSettings, require_distinct
 from drivetree.hal.interface import Command
 from drivetree.hal.robot import Robot
 
-Channel = Literal["A", "B", "C", "D"]
+DacChannel = Literal["A", "B", "C", "D"]
 
-_CHANNELS: tuple[Channel, ...] = ("A", "B", "C", "D")
+_CHANNELS: tuple[DacChannel, ...] = ("A", "B", "C", "D")
 _FAST = 1 << 12
 _TOP_CODE = 4095
 
 
-def output_word(channel: Channel, code: int) -> int:
+def output_word(channel: DacChannel, code: int) -> int:
     """A code out of range would spill into the control bits."""
     return _CHANNELS.index(channel) << 14 | _FAST | min(max(code, 0), _TOP_CODE)
 
 
 class Tlv5614Settings(SpiSettings):
-    left: Annotated[tuple[Channel, ...], Field(min_length=1)]
+    left: Annotated[tuple[DacChannel, ...], Field(min_length=1)]
     """The channels that work the left side."""
-    right: Annotated[tuple[Channel, ...], Field(min_length=1)]
-    reversed: tuple[Channel, ...] = ()
+    right: Annotated[tuple[DacChannel, ...], Field(min_length=1)]
+    reversed: tuple[DacChannel, ...] = ()
     """The channels on which a higher code moves the robot backwards."""
     stop_code: Annotated[int, Field(gt=0, lt=_TOP_CODE)] = 2048
     span: Annotated[int, Field(gt=0)] = 1220
@@ -35,7 +35,7 @@ class Tlv5614Settings(SpiSettings):
 
     @model_validator(mode="after")
     def _fits_the_chip(self) -> Self:
-        refuse_repeats([*self.left, *self.right])
+        require_distinct([*self.left, *self.right])
         if not self.span <= self.stop_code <= _TOP_CODE - self.span:
             raise ValueError(f"stop_code plus or minus span must lie within 0 to {_TOP_CODE}")
         return self
@@ -49,21 +49,23 @@ class Tlv5614Driver(Driver[Tlv5614Settings]):
 
     def __init__(self, settings: Tlv5614Settings, robot: Robot) -> None:
         super().__init__(settings, robot)
-        self._chip = Chip(settings)
-        self._sides = Sides(robot.drive)
+        self._chip = SpiChip(settings)
+        self._ramps = WheelRamps(robot.drive)
 
     def open(self, now: float) -> None:
         self._chip.open()
         self._write(0, 0)
-        self._sides.rest()
+        self._ramps.reset()
 
     def obey(self, command: Command, now: float) -> None:
-        self._sides.aim(command)
+        self._ramps.set_target(command)
 
     def step(self, now: float) -> None:
         span = self.settings.span
         step = self.robot.drive.max_speed / span
-        left, right = (self._sides.level(speed, step, span) for speed in self._sides.advance(now))
+        left, right = (
+            self._ramps.quantise(speed, step, span) for speed in self._ramps.advance(now)
+        )
         self._write(left, right)
 
     def close(self) -> None:
@@ -73,7 +75,7 @@ class Tlv5614Driver(Driver[Tlv5614Settings]):
             self._chip.close()
 
     def halt(self) -> None:
-        self._sides.rest()
+        self._ramps.reset()
         if self._chip.is_open:
             self._write(0, 0)
             return
@@ -87,4 +89,4 @@ class Tlv5614Driver(Driver[Tlv5614Settings]):
         levels = dict.fromkeys(settings.left, left) | dict.fromkeys(settings.right, right)
         for channel in _CHANNELS:
             level = levels.get(channel, 0) * (-1 if channel in settings.reversed else 1)
-            self._chip.exchange(output_word(channel, settings.stop_code + level))
+            self._chip.transfer(output_word(channel, settings.stop_code + level))

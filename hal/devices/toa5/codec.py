@@ -12,7 +12,7 @@ _NOT_TOA5 = 'not a TOA5 table, which begins "TOA5", has commas between cells and
 _KEYS = ("TIMESTAMP", "RECORD")
 
 
-class Table:
+class Toa5Parser:
     def __init__(self, columns: tuple[str, ...] = (), remembered: int = 20_000) -> None:
         self.fault = ""
         """Why no row can be read, until another header comes."""

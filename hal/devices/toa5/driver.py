@@ -5,7 +5,7 @@ from math import inf
 from typing import BinaryIO
 
 from drivetree.hal.devices.driver import Driver
-from drivetree.hal.devices.toa5.codec import LONGEST_ROW, Table
+from drivetree.hal.devices.toa5.codec import LONGEST_ROW, Toa5Parser
 from drivetree.hal.readings import PayloadSample, Record
 from drivetree.hal.robot import Robot
 from drivetree.world.files.models import FilePath, Model
@@ -13,7 +13,7 @@ from drivetree.world.files.models import FilePath, Model
 _PERIOD = 0.5
 _MOST_WAITING = 500
 """Records. Beyond this the rows wait in the file, where none is lost."""
-_WITNESS = 2048
+_FINGERPRINT = 2048
 """The bytes kept from each end of what has been read, to show that it is still there."""
 
 
@@ -33,14 +33,14 @@ class Toa5Driver(Driver[Toa5Settings]):
     def __init__(self, settings: Toa5Settings, robot: Robot) -> None:
         super().__init__(settings, robot)
         self.provides = () if settings.switched else ("payload",)
-        self._table = Table(settings.columns)
-        self._history: int | None = None
+        self._parser = Toa5Parser(settings.columns)
+        self._initial_size: int | None = None
         """How many of the file's bytes were there at the start. Their rows are not sent."""
         self._due = -inf
         self._rewind()
 
     def has_answered(self) -> bool:
-        return self._table.is_readable
+        return self._parser.is_readable
 
     def open(self, now: float) -> None:
         self._due = now
@@ -54,25 +54,25 @@ class Toa5Driver(Driver[Toa5Settings]):
             status = path.stat()
             if not stat.S_ISREG(status.st_mode):  # Opening a pipe could block for ever.
                 raise OSError(0, "not an ordinary file")
-            if self._history is None:
-                self._history = status.st_size
+            if self._initial_size is None:
+                self._initial_size = status.st_size
             with path.open("rb") as file:
                 self._follow(file, now)
         except OSError as error:
             self.problem = f"{path}: {error.strerror}"
             return
-        fault = self._table.fault or self._damage
-        if not fault and not self._table.is_readable:
+        fault = self._parser.fault or self._damage
+        if not fault and not self._parser.is_readable:
             fault = "it lacks a TOA5 table's four header lines, each ended by LF or CR LF"
         self.problem = f"{path}: {fault}" if fault else ""
-        if self.provides and self._table.is_readable:
+        if self.provides and self._parser.is_readable:
             self.publish(PayloadSample(now, powered=True))
 
     def _rewind(self) -> None:
         self._offset = self._line = 0
         self._head = self._tail = b""
         self._damage, self._is_mid_line = "", False
-        self._table.restart()
+        self._parser.restart()
 
     def _follow(self, file: BinaryIO, now: float) -> None:
         head = file.read(len(self._head))
@@ -80,7 +80,7 @@ class Toa5Driver(Driver[Toa5Settings]):
         if (head, file.read(len(self._tail))) != (self._head, self._tail):
             self._rewind()
             file.seek(0)
-            self._history = 0
+            self._initial_size = 0
         data = file.read(LONGEST_ROW)
         *lines, rest = data.split(b"\n")
         if len(data) == LONGEST_ROW:
@@ -101,17 +101,17 @@ class Toa5Driver(Driver[Toa5Settings]):
 
     def _consume(self, data: bytes) -> None:
         self._offset += len(data)
-        self._head += data[: _WITNESS - len(self._head)]
-        self._tail = (self._tail + data)[-_WITNESS:]
+        self._head += data[: _FINGERPRINT - len(self._head)]
+        self._tail = (self._tail + data)[-_FINGERPRINT:]
 
     def _read(self, line: bytes, now: float) -> None:
-        is_history = self._offset <= (self._history or 0)
+        is_old = self._offset <= (self._initial_size or 0)
         try:
-            text = self._table.read(line, self._line)
+            text = self._parser.read(line, self._line)
         except ValueError as error:
-            if not is_history:
+            if not is_old:
                 self._damage = f"line {self._line} was skipped: {error}"
             return
-        if text is not None and not is_history:
+        if text is not None and not is_old:
             self._damage = ""
             self.records.append(Record(now, text))

@@ -13,7 +13,7 @@ _WHOLE_NUMBER = re.compile(r"-?[0-9]{1,10}")
 _HEX_START, _HEX_END = b":\n"
 
 
-class Block(NamedTuple):
+class TextBlock(NamedTuple):
     """A value that is absent, or `---` for unknown, is None."""
 
     fields: Mapping[str, str]
@@ -60,7 +60,7 @@ class BlockReader:
         self._block = bytearray()
         self._in_hex_frame = False
 
-    def feed(self, data: bytes) -> list[Block]:
+    def feed(self, data: bytes) -> list[TextBlock]:
         """The sound blocks that `data` completes. HEX frames may cut in anywhere, uncounted."""
         blocks = []
         for byte in data:
@@ -68,7 +68,9 @@ class BlockReader:
                 body = bytes(self._block[: -len(_END)])
                 if (sum(self._block) + byte) % 256 == 0 and _FIELDS.fullmatch(body):
                     fields = re.findall(_FIELD, body)
-                    blocks.append(Block({key.decode(): value.decode() for key, value in fields}))
+                    blocks.append(
+                        TextBlock({key.decode(): value.decode() for key, value in fields})
+                    )
                 self._block.clear()
             elif self._in_hex_frame or byte == _HEX_START:
                 self._in_hex_frame = byte != _HEX_END

@@ -7,7 +7,7 @@ from typing import Annotated
 from pydantic import Field
 
 from drivetree.hal.devices.serial_driver import SerialDriver, SerialSettings
-from drivetree.hal.devices.vedirect.codec import Block, BlockReader
+from drivetree.hal.devices.vedirect.codec import BlockReader, TextBlock
 from drivetree.hal.readings import PowerSample
 from drivetree.hal.robot import Robot
 
@@ -21,7 +21,7 @@ class VeDirectSettings(SerialSettings):
     """The solar charger's. Without it, only the battery's net gain or loss is known."""
 
 
-class Charger(SerialDriver[SerialSettings]):
+class SolarChargerDriver(SerialDriver[SerialSettings]):
     """It reconnects by itself, so that losing it never costs the state of charge."""
 
     def __init__(self, settings: SerialSettings, robot: Robot) -> None:
@@ -60,9 +60,9 @@ class VeDirectDriver(SerialDriver[VeDirectSettings]):
     def __init__(self, settings: VeDirectSettings, robot: Robot) -> None:
         super().__init__(settings, robot)
         self._blocks = BlockReader()
-        self.charger: Charger | None = None
+        self.charger: SolarChargerDriver | None = None
         if settings.charger_port:
-            self.charger = Charger(
+            self.charger = SolarChargerDriver(
                 SerialSettings(port=settings.charger_port, baud=settings.baud), robot
             )
 
@@ -91,7 +91,7 @@ class VeDirectDriver(SerialDriver[VeDirectSettings]):
                     "give it as `charger_port`, and a battery monitor as `port`"
                 )
 
-    def _take(self, block: Block, now: float) -> None:
+    def _take(self, block: TextBlock, now: float) -> None:
         if block.charge is None:
             self.problem = "the monitor knows no state of charge: charge fully, or synchronise it"
             return

@@ -4,13 +4,13 @@ from math import inf
 from typing import Literal
 
 from drivetree.hal.devices.emulator import Emulator
-from drivetree.hal.devices.vedirect.codec import Block
+from drivetree.hal.devices.vedirect.codec import TextBlock
 from drivetree.hal.readings import PowerSample, Readings
 from drivetree.hal.robot import Robot
 
 _INTERVAL = 1.0
 _EMPTY_VOLTS, _FULL_VOLTS, _PANEL_VOLTS = 24.0, 27.0, 36.0
-_HISTORY = Block({f"H{number}": "0" for number in (*range(1, 13), 17, 18)})
+_HISTORY = TextBlock({f"H{number}": "0" for number in (*range(1, 13), 17, 18)})
 _HEX_FRAME = b":A0102000543\n"
 """Unasked, a charger reports its state like this between blocks."""
 
@@ -37,7 +37,7 @@ class VeDirectEmulator(Emulator):
             return _charger(power, volts).encode() + _HEX_FRAME
         return self._monitor(power, volts).encode() + _HISTORY.encode()
 
-    def _monitor(self, power: PowerSample, volts: float) -> Block:
+    def _monitor(self, power: PowerSample, volts: float) -> TextBlock:
         gain = power.supply - power.load
         minutes_left = min(power.battery * self._capacity / -gain / 60, 14_400) if gain < 0 else -1
         return _block(
@@ -56,7 +56,7 @@ class VeDirectEmulator(Emulator):
         )
 
 
-def _charger(power: PowerSample, volts: float) -> Block:
+def _charger(power: PowerSample, volts: float) -> TextBlock:
     is_lit = power.supply > 0
     return _block(
         PID="0xA042",
@@ -70,5 +70,5 @@ def _charger(power: PowerSample, volts: float) -> Block:
     )
 
 
-def _block(**fields: str | float) -> Block:
-    return Block({k: v if isinstance(v, str) else str(round(v)) for k, v in fields.items()})
+def _block(**fields: str | float) -> TextBlock:
+    return TextBlock({k: v if isinstance(v, str) else str(round(v)) for k, v in fields.items()})

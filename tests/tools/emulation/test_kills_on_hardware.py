@@ -9,7 +9,7 @@ from random import Random
 import pytest
 import serial
 
-from drivetree.hal.link.frames import Lines, OrderPart, Seal
+from drivetree.hal.link.frames import FrameSigner, LineReader, OrderPart
 
 KILLS, STOPPED_FROM = 50, 25
 MISSION = """
@@ -29,18 +29,18 @@ class Station:
     """Sends each order until it has a receipt, and never after."""
 
     def __init__(self, port):
-        self.port, self.lines, self.acknowledged = port, Lines(), set()
+        self.port, self.lines, self.acknowledged = port, LineReader(), set()
 
     def send(self, number, text):
-        self.port.write(f"\r{Seal().part(OrderPart(number, text))}\r".encode())
+        self.port.write(f"\r{FrameSigner().sign_part(OrderPart(number, text))}\r".encode())
 
     def listen(self, seconds, number=None):
         until = time.monotonic() + seconds
         while time.monotonic() < until and number not in self.acknowledged:
             for line in self.lines.feed(self.port.read(self.port.in_waiting or 1)):
-                if receipt := Seal().read_receipt(line):
+                if receipt := FrameSigner().read_receipt(line):
                     assert receipt.verdict in ("ok", "again")
-                    self.acknowledged.add(receipt.number)
+                    self.acknowledged.add(receipt.sequence)
 
     def insist(self, number, text):
         for _ in range(200):

@@ -54,37 +54,37 @@ def operate(
     """
     from drivetree.hal.link.frames import read_key
     from drivetree.tools.station import sbd, tnc
-    from drivetree.tools.station.console import converse
-    from drivetree.tools.station.orders import Order, read_order
+    from drivetree.tools.station.interactive import run_interactively
+    from drivetree.tools.station.orders import OrderLine, read_order
     from drivetree.tools.station.port import deliver, listen, open_port
-    from drivetree.tools.station.station import Station
+    from drivetree.tools.station.station import BaseStation
 
-    key, patience = read_key(key_file), _seconds(wait, "--wait")
-    station = Station(key, retry=_seconds(retry, "--retry"), patience=patience)
+    key, timeout = read_key(key_file), _seconds(wait, "--wait")
+    station = BaseStation(key, retry=_seconds(retry, "--retry"), timeout=timeout)
     order = None if word is None or word in ("listen", "hello") else read_order(word, argument)
     if order is None and argument is not None:
         raise BadParameter(f"nothing may follow {word}")
     if call is not None and not re.fullmatch(r"[A-Za-z0-9]{1,6}(-[0-9]{1,2})?", call):
         raise BadParameter("expected a callsign such as ROBOT or N0CALL-7", param_hint="--call")
     if port.lower().endswith(".sbd"):
-        seal = sbd.seal_for(key, session)
+        signer = sbd.signer_for(key, session)
         if order is None and word != "hello":
-            said = sbd.read_message(Path(port), seal, is_raw=raw)
+            said = sbd.read_message(Path(port), signer, is_raw=raw)
         else:
-            said = sbd.write_messages(Path(port), order, seal)
+            said = sbd.write_messages(Path(port), order, signer)
         emit(printable("\n".join(said)))
         return
     with open_port(port, baud, station, is_raw=raw) as opened:
         if call is not None:
             try:
-                tnc.call(opened.device, call, patience)
+                tnc.call(opened.device, call, timeout)
             except OSError as error:
                 complain(f"{error}: nothing done")
                 raise Exit(FAILED) from None
         if order is not None or word == "hello":
-            status = deliver(opened, order or Order(), patience)
+            status = deliver(opened, order or OrderLine(), timeout)
         elif word is None and sys.stdin.isatty():
-            status = converse(opened)
+            status = run_interactively(opened)
         else:
             status = listen(opened)
     raise Exit(status)

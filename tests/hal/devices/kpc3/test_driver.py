@@ -103,7 +103,7 @@ def test_alarms_written_to_a_dead_link_are_sent_again_but_older_ones_are_not(rad
     radio.post("1,2", kind="data")
     radio.run(2)
     assert radio.up()
-    assert not radio.driver.channel.waiting(radio.now)
+    assert not radio.driver.endpoint.has_pending(radio.now)
     radio.run(200)
     radio.modem.in_range = True
     radio.run(200)

@@ -7,7 +7,7 @@ from drivetree.hal.devices.iridium.emulator import IridiumEmulator
 from drivetree.hal.devices.iridium.sbd import IridiumSbdDriver
 from drivetree.hal.devices.kpc3.driver import Kpc3Driver
 from drivetree.hal.devices.kpc3.emulator import Kpc3Emulator
-from drivetree.hal.link.frames import Lines, OrderPart, Receipt, Seal, read_greeting
+from drivetree.hal.link.frames import FrameSigner, LineReader, OrderPart, Receipt, read_greeting
 
 WORDS = (
     b"cmd:|*** CONNECTED to BASE|*** DISCONNECTED|Link state is: CONNECTED to \xff|EH?|OK|ERROR|"
@@ -26,11 +26,11 @@ every_modem = pytest.mark.parametrize(
 @pytest.mark.parametrize("seed", range(4))
 @every_modem
 def test_the_link_works_again_after_noise_and_floods(modem_bench, driver, emulator, settings, seed):
-    link, chance = modem_bench(driver, emulator, **settings), random.Random(seed)
+    link, rng = modem_bench(driver, emulator, **settings), random.Random(seed)
     for _ in range(300):
-        noise = [chance.randbytes(40), b"x" * 4096, chance.choice(WORDS) + b"\r\n", b""]
-        link.driver.receive(chance.choice(noise), link.now)
-        link.modem.receive(chance.randbytes(chance.choice([0, 0, 0, 9])), link.now)
+        noise = [rng.randbytes(40), b"x" * 4096, rng.choice(WORDS) + b"\r\n", b""]
+        link.driver.receive(rng.choice(noise), link.now)
+        link.modem.receive(rng.randbytes(rng.choice([0, 0, 0, 9])), link.now)
         link.step()
     for _ in range(20):
         link.driver.receive(b"x" * 4096, link.now)
@@ -47,12 +47,12 @@ def test_a_signed_order_acts_once_and_is_receipted(
     key = b"0123456789abcdef"
     (tmp_path / "key").write_bytes(key)
     link = modem_bench(driver, emulator, key_file=tmp_path / "key", **settings)
-    link.until(lambda: Lines().feed(link.at_base))
-    seal = Seal(key, read_greeting(Lines().feed(link.at_base)[0]).session)
-    link.say(b"$CRCMDHOME\r" + 2 * (seal.part(OrderPart(1, "$CRCMDSKIP")).encode() + b"\r"))
+    link.until(lambda: LineReader().feed(link.at_base))
+    signer = FrameSigner(key, read_greeting(LineReader().feed(link.at_base)[0]).session)
+    link.say(b"$CRCMDHOME\r" + 2 * (signer.sign_part(OrderPart(1, "$CRCMDSKIP")).encode() + b"\r"))
     link.run(30)
     assert link.orders == ["$CRCMDSKIP"]
-    assert Receipt(1, 1, "ok") in map(seal.read_receipt, Lines().feed(link.at_base))
+    assert Receipt(1, 1, "ok") in map(signer.read_receipt, LineReader().feed(link.at_base))
 
 
 @every_modem

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from drivetree.hal.devices.toa5.codec import Table
+from drivetree.hal.devices.toa5.codec import Toa5Parser
 from drivetree.hal.devices.toa5.driver import Toa5Driver, Toa5Settings
 
 HEADER = (
@@ -72,7 +72,7 @@ def test_truncation_replacement_and_restarts(path):
 
 
 def test_rows_too_old_to_be_remembered_are_not_sent_again():
-    table = Table(remembered=3)
+    table = Toa5Parser(remembered=3)
     for last, expected in ((10, 10), (12, 2)):
         table.restart()
         lines = [*HEADER.splitlines(), *map(row, range(last))]

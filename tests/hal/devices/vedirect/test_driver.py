@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivetree.hal.devices.vedirect.codec import Block, BlockReader
+from drivetree.hal.devices.vedirect.codec import BlockReader, TextBlock
 from drivetree.hal.devices.vedirect.driver import VeDirectDriver, VeDirectSettings
 from drivetree.hal.devices.vedirect.emulator import VeDirectEmulator
 from drivetree.hal.readings import PowerSample, Readings
@@ -40,7 +40,7 @@ def test_a_hex_frame_may_cut_in_anywhere_before_the_checksum():
 
 
 def test_the_checksum_may_be_any_byte():
-    blocks = [Block({"SER#": "A" * (n // 25) + chr(65 + n % 25)}) for n in range(1500)]
+    blocks = [TextBlock({"SER#": "A" * (n // 25) + chr(65 + n % 25)}) for n in range(1500)]
     assert len({block.encode()[-1] for block in blocks}) == 256
     assert BlockReader().feed(b"".join(block.encode() for block in blocks)) == blocks
 
@@ -60,7 +60,10 @@ def test_a_flood_is_forgotten():
 
 @pytest.mark.parametrize(
     ("data", "problem"),
-    [(Block({"V": "1", "SOC": "---"}).encode(), "synchronise"), (emulated("charger"), "charger")],
+    [
+        (TextBlock({"V": "1", "SOC": "---"}).encode(), "synchronise"),
+        (emulated("charger"), "charger"),
+    ],
 )
 def test_no_state_of_charge_is_no_sample(data, problem):
     driver = new_driver()
@@ -80,7 +83,7 @@ def test_a_monitor_and_a_charger_make_one_sample_until_the_charger_falls_silent(
 
 
 def test_a_chargers_load_terminals_count_as_supply():
-    assert Block({"V": "12000", "I": "-500", "IL": "2000", "PPV": "19"}).output_power == 18
+    assert TextBlock({"V": "12000", "I": "-500", "IL": "2000", "PPV": "19"}).output_power == 18
 
 
 def test_an_unplugged_charger_does_not_cost_the_state_of_charge(tmp_path):

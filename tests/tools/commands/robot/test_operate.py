@@ -11,7 +11,7 @@ import pytest
 from drivetree.hal.devices.kpc3.emulator import Kpc3Emulator
 from drivetree.hal.devices.tcp_link.driver import TcpLinkDriver, TcpLinkSettings
 from drivetree.hal.interface import Command, Message
-from drivetree.hal.link.endpoint import ChannelSettings, LinkEndpoint
+from drivetree.hal.link.endpoint import LinkEndpoint, LinkSettings
 
 REPLIES = {
     "$CRSRQ": "DrMode=1;MotSpeedA=90B=90C=80D=80;",
@@ -80,8 +80,8 @@ def test_the_exit_status_says_what_became_of_an_order(cli, robot, key):
 
 
 def test_a_signed_route_travels_as_sbd_files(cli, key, tmp_path):
-    channel = LinkEndpoint(ChannelSettings(key_file=key))
-    (tmp_path / "in.sbd").write_bytes(channel.take(0, 340))
+    endpoint = LinkEndpoint(LinkSettings(key_file=key))
+    (tmp_path / "in.sbd").write_bytes(endpoint.take(0, 340))
     session = cli("operate", "in.sbd", "--key-file", key).output.split()[-1]
     (tmp_path / "r.csv").write_text("lat,lon\n" + "".join(f"-75.{n},123\n" for n in range(10, 35)))
     signed = ("--key-file", key, "--session", session)
@@ -90,9 +90,9 @@ def test_a_signed_route_travels_as_sbd_files(cli, key, tmp_path):
     assert cli("operate", "out.sbd", "replace", "r.csv", *signed).exit_code == 2
     messages = [file.read_bytes() for file in sorted(tmp_path.glob("out-*.sbd"), reverse=True)]
     assert max(map(len, messages)) <= 270
-    (line,) = channel.hear(b"".join(messages * 2), 0)
+    (line,) = endpoint.receive(b"".join(messages * 2), 0)
     assert line.startswith("$CRRTE,25,7506.0000S12300.0000E,")
-    (tmp_path / "in.sbd").write_bytes(channel.take(0, 340))
+    (tmp_path / "in.sbd").write_bytes(endpoint.take(0, 340))
     assert "part 1: taken" in cli("operate", "in.sbd", *signed).output
 
 
@@ -111,14 +111,14 @@ def read(master):
 
 def test_an_order_goes_through_a_tnc_at_the_base(cli, terminal):
     master, slave = terminal
-    tnc, channel = Kpc3Emulator(None, autobaud=False, base="ROBOT"), LinkEndpoint(ChannelSettings())
+    tnc, endpoint = Kpc3Emulator(None, autobaud=False, base="ROBOT"), LinkEndpoint(LinkSettings())
     tnc.transmit(0)
 
     def step(now):
         tnc.receive(read(master), now)
-        channel.post(replies(channel.hear(tnc.far_transmit(now), now)), now)
-        tnc.far_receive(channel.take(now, 256), now)
-        channel.delivered()
+        endpoint.post(replies(endpoint.receive(tnc.far_transmit(now), now)), now)
+        tnc.far_receive(endpoint.take(now, 256), now)
+        endpoint.confirm_sent()
         os.write(master, tnc.transmit(now))
 
     with repeating(step):

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from drivetree.hal.devices.probe import PROBES
-from drivetree.hal.devices.vedirect.codec import Block
+from drivetree.hal.devices.vedirect.codec import TextBlock
 
 WIND = b"$WIMWV,57.5,R,13.0,N,A*26\r\n"
 
@@ -57,7 +57,7 @@ def test_a_devices_text_stays_text(cli, write):
     assert [row["record"] for row in found[:2]] == ["'=1+1", "-4.5"]
     assert found[2]["record"].startswith('a,"b"')
     assert "\x1b" not in found[2]["record"]
-    block = Block({"PID": "@SUM(1)", "V": "12500", "I": "-1500", "SOC": "---"})
+    block = TextBlock({"PID": "@SUM(1)", "V": "12500", "I": "-1500", "SOC": "---"})
     result = cli("probe", "vedirect", write("v", block.encode()))
     assert result.stdout.splitlines()[1] == "monitor,'@SUM(1),12.5,-1.5,,,,,"
 

@@ -1,4 +1,4 @@
-"""A real link's channel and threads, with a disk that the test holds up."""
+"""A real link's endpoint and threads, with a disk that the test holds up."""
 
 import errno
 import threading
@@ -7,7 +7,7 @@ import time
 import pytest
 
 from drivetree.hal.link import ack_gate
-from drivetree.hal.link.frames import OrderPart, Seal
+from drivetree.hal.link.frames import FrameSigner, OrderPart
 from drivetree.trees import load_mission
 from drivetree.trees.engine.runner import Ending
 from drivetree.trees.runtime.hardware import run_on_hardware
@@ -26,10 +26,10 @@ DRIVER = """
         def step(self, now):
             self.publish(WheelsSample(now, 0.0, 0.0))
             while self.incoming:
-                self.orders.extend(self.channel.hear(self.incoming.pop(0), now))
+                self.orders.extend(self.endpoint.receive(self.incoming.pop(0), now))
             if self.is_up:
-                self.sent += self.channel.take(now, 1000)
-                self.channel.delivered()
+                self.sent += self.endpoint.take(now, 1000)
+                self.endpoint.confirm_sent()
 """
 ROBOT = """
     version: 1
@@ -37,7 +37,7 @@ ROBOT = """
     sensors: {wheels: {stale_after: 60 s}, link: }
     devices: {bench: {driver: 'bench.py:Bench'}}
 """
-STOP = f"{Seal().part(OrderPart(1, '$CRCMDSTOP'))}\r".encode()
+STOP = f"{FrameSigner().sign_part(OrderPart(1, '$CRCMDSTOP'))}\r".encode()
 
 
 @pytest.fixture

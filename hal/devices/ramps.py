@@ -5,7 +5,7 @@ from drivetree.hal.robot import Drivetrain
 from drivetree.world.control.differential_drive import ramp
 
 
-class Sides:
+class WheelRamps:
     """The rim speeds to ask of the left and the right, on their way to the last command's."""
 
     def __init__(self, drive: Drivetrain) -> None:
@@ -14,12 +14,12 @@ class Sides:
         self._targets = (0.0, 0.0)
         self._advanced_at: float | None = None
 
-    def aim(self, command: Command) -> None:
+    def set_target(self, command: Command) -> None:
         left, right = self._drive.wheel_speeds(command.speed, command.turn_rate)
         excess = max(1.0, abs(left) / self._drive.max_speed, abs(right) / self._drive.max_speed)
         self._targets = left / excess, right / excess
 
-    def rest(self) -> None:
+    def reset(self) -> None:
         """The motors have been stopped, so the ramps begin again."""
         self._left = self._right = 0.0
         self._advanced_at = None
@@ -32,7 +32,7 @@ class Sides:
         self._advanced_at = now
         return self._left, self._right
 
-    def level(self, speed: float, step: float, most: int) -> int:
+    def quantise(self, speed: float, step: float, most: int) -> int:
         """`speed` in a device's whole steps. Rounding never makes a wheel stall."""
         level = round(abs(speed) / step)
         if level * step < self._drive.min_speed <= abs(speed):

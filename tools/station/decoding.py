@@ -13,7 +13,7 @@ _NAVIGATION = re.compile(
 _POSITION = re.compile(r"\b(\d\d)(\d\d\.\d+),([NS]),(\d{3})(\d\d\.\d+),([EW])")
 
 
-def in_words(line: str, *, is_raw: bool = False) -> str:
+def decode_line(line: str, *, is_raw: bool = False) -> str:
     """What is not recognised, such as the payload's data, stays as it is, but harmless."""
     line = printable(line)
     if is_raw:

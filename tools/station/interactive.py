@@ -7,8 +7,14 @@ from contextlib import suppress
 
 from drivetree.hal.link.protocol import Word
 from drivetree.tools.output import complain, emit
-from drivetree.tools.station.orders import WORDS, Order, read_order
-from drivetree.tools.station.port import NOT_OBEYED, OBEYED, PING_EVERY, Port, account_of
+from drivetree.tools.station.orders import WORDS, OrderLine, read_order
+from drivetree.tools.station.port import (
+    KEEP_ALIVE_INTERVAL,
+    NOT_OBEYED,
+    OBEYED,
+    StationPort,
+    explain_failure,
+)
 from drivetree.tools.station.station import Delivery
 from drivetree.world.faults import InputError
 
@@ -24,18 +30,18 @@ _ARROWS = {
     f"\x1b{lead}{end}": key for lead in "[O" for end, key in zip("ABCD", "wsda", strict=True)
 }
 _URGENT = (Word.STOP.value, Word.PAUSE.value)
-_KEEP_GOING_EVERY = 3.0
-_ATTENTION = 30.0
+_DRIVING_KEEP_ALIVE = 3.0
+_IDLE_TIMEOUT = 30.0
 """With no key for this long the robot is left to notice the silence, and stop."""
 
 
-class Console:
+class InteractiveSession:
     """What is typed, as orders. It sees characters as they come, and does no I/O but to print."""
 
-    def __init__(self, port: Port) -> None:
+    def __init__(self, port: StationPort) -> None:
         self.is_driving = self.is_over = False
         self._port, self._station = port, port.station
-        self._watched: list[Delivery] = []
+        self._pending: list[Delivery] = []
         self._key_at = self._sent_at = 0.0
 
     def typed(self, text: str) -> None:
@@ -61,30 +67,32 @@ class Console:
 
     def step(self) -> None:
         now = self._port.now
-        is_attended = self.is_driving and now - self._key_at < _ATTENTION
+        is_attended = self.is_driving and now - self._key_at < _IDLE_TIMEOUT
         if not self._station.queue:
-            if is_attended and now - self._sent_at > _KEEP_GOING_EVERY:
+            if is_attended and now - self._sent_at > _DRIVING_KEEP_ALIVE:
                 self._send(Word.STATUS.value)
-            elif now - self._sent_at > PING_EVERY:
+            elif now - self._sent_at > KEEP_ALIVE_INTERVAL:
                 self._send()
         self._port.show(self._port.exchange())
-        for delivery in self._watched:
+        for delivery in self._pending:
             if delivery.failure not in ("", "cancelled"):
                 line = delivery.order.line
-                complain(f"{line[:12]}: {account_of(delivery)}" if line else delivery.failure)
-        self._watched = [each for each in self._watched if not (each.is_taken or each.failure)]
+                complain(f"{line[:12]}: {explain_failure(delivery)}" if line else delivery.failure)
+        self._pending = [
+            each for each in self._pending if not (each.is_acknowledged or each.failure)
+        ]
 
     def finish(self) -> None:
         """Never leave the robot driving, and give the last orders a moment to arrive."""
         if self.is_driving:
             self._press("\n")
-        until = self._port.now + _KEEP_GOING_EVERY
-        while any(each.order.line for each in self._watched) and self._port.now < until:
+        until = self._port.now + _DRIVING_KEEP_ALIVE
+        while any(each.order.line for each in self._pending) and self._port.now < until:
             self.step()
-        for delivery in self._watched:
+        for delivery in self._pending:
             if delivery.order.line:
                 delivery.failure = "left before the robot answered"
-                complain(account_of(delivery))
+                complain(explain_failure(delivery))
 
     def _press(self, text: str) -> None:
         self._key_at = self._port.now
@@ -108,41 +116,41 @@ class Console:
     def _steer(self, key: str) -> None:
         queue = self._station.queue
         last = queue[-1] if queue else None
-        if last and not last.parts and last.is_fleeting and last.order.line.isalpha():
+        if last and not last.parts and last.expires_quickly and last.order.line.isalpha():
             # A slow link carries the keys that wait as one line.
-            last.order = Order((last.order.line + key)[:40])
+            last.order = OrderLine((last.order.line + key)[:40])
         else:
             self._send(key)
 
     def _halt(self) -> None:
-        self._watched.append(self._station.halt(self._port.now))
+        self._pending.append(self._station.halt(self._port.now))
 
     def _send(self, line: str = "") -> None:
         self._sent_at = now = self._port.now
-        self._watched.append(self._station.send(Order(line), now, is_urgent=line in _URGENT))
+        self._pending.append(self._station.send(OrderLine(line), now, is_urgent=line in _URGENT))
 
 
-def converse(port: Port) -> int:
+def run_interactively(port: StationPort) -> int:
     import termios
     import tty
 
-    terminal, console = sys.stdin.fileno(), Console(port)
+    terminal, session = sys.stdin.fileno(), InteractiveSession(port)
     usual = termios.tcgetattr(terminal)
     emit(HELP)
     try:
         with suppress(KeyboardInterrupt):
-            while not console.is_over:
+            while not session.is_over:
                 if select.select([terminal], [], [], 0)[0]:
-                    was_driving = console.is_driving
+                    was_driving = session.is_driving
                     if not (data := os.read(terminal, 4096)):
                         break
-                    console.typed(data.decode(errors="replace"))
-                    if console.is_driving and not was_driving:
+                    session.typed(data.decode(errors="replace"))
+                    if session.is_driving and not was_driving:
                         tty.setcbreak(terminal)
-                    elif was_driving and not console.is_driving:
+                    elif was_driving and not session.is_driving:
                         termios.tcsetattr(terminal, termios.TCSAFLUSH, usual)
-                console.step()
-        console.finish()
+                session.step()
+        session.finish()
     except OSError:
         complain(port.station.problem or "the link closed")
         return NOT_OBEYED
