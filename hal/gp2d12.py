@@ -1,4 +1,4 @@
-"""The Sharp GP2D12 range finder's curve, as emss measured it on a Create's analogue input."""
+"""The Sharp GP2D12 range finder's curve, as measured by the emss project on a Create."""
 
 from bisect import bisect
 from collections.abc import Sequence
@@ -14,12 +14,12 @@ _SIGNALS_RISING, _DISTANCES_FALLING = _SIGNALS[::-1], _DISTANCES[::-1]
 
 
 def signal_at(distance: float) -> int:
-    """What the ten-bit input reads for something this many metres away."""
+    """The ten-bit analogue reading for an obstacle this many metres away."""
     return round(_interpolate(distance, _DISTANCES, _SIGNALS))
 
 
 def distance_of(signal: float) -> float:
-    """In metres. Beyond either end of the table, that end."""
+    """The distance in metres for an analogue reading, clamped to the table's range."""
     return _interpolate(signal, _SIGNALS_RISING, _DISTANCES_FALLING)
 
 

@@ -1,4 +1,4 @@
-"""What an emulator is."""
+"""The base class of emulators, which stand in for real devices in tests and `drivetree emulate`."""
 
 from abc import ABC, abstractmethod
 
@@ -7,10 +7,9 @@ from drivetree.hal.readings import Readings
 
 
 class Emulator(ABC):
-    """The device's end of a serial line. It does no I/O, and `now` is the simulator's time."""
+    """Plays a device's end of a serial line. It does no I/O, and `now` is simulated time."""
 
-    command: Command | None = None
-    """From a device that works the motors: what they are doing."""
+    command: Command | None = None  # What the device makes the robot do, if it drives anything.
 
     def sense(self, readings: Readings) -> None:  # noqa: B027 (optional to override)
         """Take the simulated robot's readings, after each step of the world."""

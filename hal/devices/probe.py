@@ -36,17 +36,15 @@ Warn = Callable[[str], None]
 class ByteSource:
     """A port, a pyserial URL, a recording or standard input. Only a port is written to."""
 
-    def __init__(
-        self, name: str, stream: Any, is_port: bool, seconds: float | None, warn: Warn
-    ) -> None:
+    def __init__(self, name: str, stream: Any, is_port: bool, seconds: float, warn: Warn) -> None:
         self.name, self.is_port, self.warn = name, is_port, warn
         self.bytes_read = 0
         self.failure: OSError | None = None
         self._stream = stream
-        self._end = inf if seconds is None else time.monotonic() + seconds
+        self._end = time.monotonic() + seconds
 
     def chunks(self) -> Iterator[bytes]:
-        """Until the end, the time limit or Ctrl-C. A quiet moment gives an empty chunk."""
+        """Yield bytes until the end, the time limit or Ctrl-C. Silence gives empty chunks."""
         try:
             while time.monotonic() < self._end and (data := self._read()) is not None:
                 self.bytes_read += len(data)
@@ -58,7 +56,7 @@ class ByteSource:
         self._end = -inf
 
     def text_chunks(self) -> Iterator[bytes]:
-        """The same, but a recording that Windows saved as UTF-16 comes as UTF-8."""
+        """As `chunks`, but a recording saved as UTF-16 is converted to UTF-8."""
         decoder = None
         for data in self.chunks():
             is_first = len(data) == self.bytes_read and not self.is_port
@@ -107,8 +105,7 @@ class Probe(NamedTuple):
 
     rows: Callable[[ByteSource], Iterator[Row]]
     baud: int
-    expected: str
-    """What a row is made from, for the message when there is none."""
+    expected: str  # What it looks for, to name in the message when none is found.
     needs_port: bool = False
 
 
@@ -120,7 +117,7 @@ def find_probe(device: str) -> Probe:
 
 
 @contextmanager
-def open_source(name: str, baud: int, seconds: float | None, warn: Warn) -> Iterator[ByteSource]:
+def open_source(name: str, baud: int, seconds: float, warn: Warn) -> Iterator[ByteSource]:
     import serial
 
     with ExitStack() as stack:

@@ -1,4 +1,4 @@
-"""A setting that is sent to a device as it stands."""
+"""The type of a setting whose text is sent to a device as Latin-1 bytes."""
 
 from typing import Annotated
 
@@ -12,4 +12,3 @@ def _one_byte_each(text: str) -> str:
 
 
 WireText = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_one_byte_each)]
-"""Encode it as Latin-1."""

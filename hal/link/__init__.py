@@ -1,1 +1,1 @@
-"""The operator's protocol, as pure functions of text."""
+"""The operator's link: its protocol, framing and queues, whichever device carries it."""

@@ -1,4 +1,4 @@
-"""The robot's end of a link, whatever carries it. It does no I/O but to read its key."""
+"""The robot's end of the operator's link. It does no I/O, except to read its key."""
 
 import secrets
 from collections.abc import Sequence
@@ -17,6 +17,7 @@ from drivetree.hal.link.telemetry import printable
 from drivetree.world.files.models import FilePath, Model
 from drivetree.world.units import Duration
 
+BUSY = "refused: another operator is connected"
 UNSIGNED = "refused: this robot takes only signed orders"
 _REFUSAL_INTERVAL = 10.0
 _GREETING_INTERVAL = 0.2
@@ -24,40 +25,40 @@ _MOST_WAITING = 1000
 
 
 class LinkSettings(Model):
+    """The settings that every link to the operator has."""
+
     key_file: FilePath | None = None
     """A secret shared with the base station. With it, only signed orders are obeyed."""
     budget: Annotated[int, Field(ge=500)] | None = None
     """The bytes that may be sent in each `budget_period`. By default, all the link can carry."""
     budget_period: Annotated[Duration, Field(gt=0)] = 3600.0
-    """The time in which a spent budget comes back."""
+    """The time over which a spent budget refills."""
     queue: Annotated[int, Field(ge=500, le=1_000_000)] = 64_000
-    """The bytes that may wait."""
+    """The most bytes that may wait to be sent."""
 
 
 class LinkEndpoint:
-    """`outbox` and `inbox` are plain data, and may be stored.
+    """Verifies and acknowledges incoming orders, and queues outgoing lines for a driver.
 
-    The session must never be: a new one at each start is what makes old orders worthless.
+    `outbox` and `inbox` may be stored. The session must not be: a new one at each start is what
+    defeats the replay of old signed orders.
     """
 
-    lock = RLock()
-    """Never held over I/O. The tick copies what a link's thread is changing."""
+    lock = RLock()  # Shared by the tick and the links' threads, and never held over I/O.
 
     def __init__(self, settings: LinkSettings) -> None:
         key = read_key(settings.key_file)
         self.outbox = Outbox(settings.queue, settings.budget, settings.budget_period)
         self.inbox = Inbox()
-        self.heard_at = -inf
-        """When the operator last sent something new and acceptable."""
-        self.is_gated = False
-        """If so, `orders` and their `receipts` wait here, for a `Custody` to collect."""
+        self.heard_at = -inf  # When the operator last sent a new, valid order.
+        self.is_gated = False  # If true, `orders` and `receipts` wait for an `AckGate`.
         self.orders: list[str] = []
         self.receipts: list[str] = []
         self._signer = FrameSigner(key, secrets.token_hex(8) if key else "")
         self._lines = LineReader()
         self._greeted_at = self._refused_at = -inf
         if key:
-            # Unasked, since by satellite the asking would take a round trip.
+            # Greet at once: by satellite, a request would cost a round trip.
             self.outbox.add("reply", self._signer.sign_greeting(0))
 
     def post(self, command: Command, now: float) -> None:
@@ -65,63 +66,60 @@ class LinkEndpoint:
         self.outbox.payload = command.payload
         for kind, text in command.messages:
             line = printable(text)
-            # Only the channel's own lines may look like frames.
+            # Escape a message that would look like a frame.
             with self.lock:
                 self.outbox.add(kind, "\\x23" + line[1:] if line.startswith("#1") else line)
 
     def has_pending(self, now: float) -> bool:
-        """Whether there is a line that the budget allows."""
+        """Whether a queued line fits the budget."""
         with self.lock:
             return self.outbox.has_pending(now)
 
     def take(self, now: float, most_bytes: int, most_lines: int | None = None) -> bytes:
-        """CR-ended lines; one that could never fit is cut. An unsettled take goes back first."""
+        """The next lines to send, each ended by CR. Follow with `confirm_sent` or `requeue`."""
         with self.lock:
             return self.outbox.take(now, most_bytes, most_lines)
 
     def take_control_lines(self) -> bytes:
-        """Only the channel's own lines, for a caller who has yet to prove to be the operator."""
+        """Only greetings, receipts and `UNSIGNED`, for a client that is not yet verified."""
         with self.lock:
             lines = self.outbox.extract("reply", lambda line: line.startswith(("#1", UNSIGNED)))
         return "".join(f"{line}\r" for line in lines).encode()
 
     def confirm_sent(self) -> None:
-        """The last take has gone."""
+        """Forget the lines last taken, which have been sent."""
         self.outbox.confirm_sent()
 
     def requeue(self) -> None:
-        """The last take goes back in the queue, and costs nothing."""
+        """Put the lines last taken back in the queue, and refund their budget."""
         with self.lock:
             self.outbox.requeue()
 
     def retransmit(self, alarms: list[str]) -> None:
-        """Alarms that went, but may not have arrived, go to the front of the queue."""
+        """Put alarms that may have been lost at the front of the queue."""
         with self.lock:
             self.outbox.retransmit(alarms)
 
     def receive(self, data: bytes, now: float) -> list[str]:
-        """The lines to act on, out of bytes that are split anywhere."""
+        """Take bytes that may be split anywhere, and return the orders to act on."""
         orders = []
         with self.lock:
             for line in self._lines.feed(data):
-                orders += (
-                    self._receive_frame(line, now)
-                    if line[0] == "#"
-                    else self._receive_plain(line, now)
-                )
+                handle = self._receive_frame if line[0] == "#" else self._receive_plain
+                orders += handle(line, now)
             if not self.is_gated:
                 return orders
             self.orders = (self.orders + orders)[-_MOST_WAITING:]
         return []
 
     def answer(self, line: str) -> None:
-        """Queue one of the channel's own lines, unless it is waiting already."""
+        """Queue a greeting, receipt or refusal, unless the same one is already queued."""
         with self.lock:
             if line not in self.outbox.queues["reply"]:
                 self.outbox.add("reply", line)
 
     def reset(self) -> None:
-        """Forget half a line."""
+        """Discard any partly received line."""
         self._lines.reset()
 
     def _receive_plain(self, line: str, now: float) -> list[str]:
@@ -137,7 +135,7 @@ class LinkEndpoint:
 
     def _receive_frame(self, line: str, now: float) -> list[str]:
         if (part := self._signer.read_part(line)) is None:
-            # Frames of the robot's own kinds are an echo, which must not be answered.
+            # Greetings and receipts can only be echoes, so they get no answer.
             if line[:3] in ("#1?", "#1:") and now - self._greeted_at >= _GREETING_INTERVAL:
                 self._greeted_at = now
                 self.answer(self._signer.sign_greeting(self.inbox.newest))
@@ -154,6 +152,6 @@ class LinkEndpoint:
 
 
 def share_inbox(endpoints: Sequence[LinkEndpoint]) -> None:
-    """Make one robot's links agree on what is late, so that a slow one cannot undo a fast one."""
+    """Share one robot's sequence numbers, so that a slow link cannot undo a fast one's order."""
     for endpoint in endpoints[1:]:
         endpoint.inbox = endpoints[0].inbox

@@ -1,4 +1,4 @@
-"""Numbered and signed lines, for both ends of a link. docs/link.md gives their form."""
+"""Frames: lines with a sequence number and an HMAC, as docs/link.md specifies them."""
 
 import hmac
 import re
@@ -10,8 +10,7 @@ from drivetree.hal.link.protocol import LONGEST_LINE
 from drivetree.world.faults import Where, refuse
 from drivetree.world.files.text import read_bytes
 
-HELLO = "#1?"
-"""Asks for a greeting. The 1 in this and in every frame is the version of the format."""
+HELLO = "#1?"  # Asks for a greeting. The 1 in every frame is the format's version.
 SHORTEST_KEY = 16
 
 _HMAC = r"([A-Za-z0-9_-]{16})"
@@ -23,7 +22,7 @@ _GREETING = re.compile(rf"#1={_HMAC}:([0-9a-f]{{16}}|):{_SEQUENCE}")
 
 
 class OrderPart(NamedTuple):
-    """An order, or a piece of a long one."""
+    """An order, or one of the `total` parts of a long one. `position` counts from 1."""
 
     sequence: int
     text: str
@@ -32,21 +31,22 @@ class OrderPart(NamedTuple):
 
 
 class Receipt(NamedTuple):
+    """The robot's acknowledgement of one part of an order."""
+
     sequence: int
     position: int
-    verdict: str
-    """`ok` passed on; `again` passed on before; `held` until the rest comes; `late` dropped."""
+    verdict: str  # `ok`, `again` (a duplicate), `held` (for more parts) or `late` (dropped).
 
 
 class Greeting(NamedTuple):
-    session: str
-    """What orders must be signed for. Empty if the robot has no key."""
-    newest: int
-    """The highest number that the robot has taken."""
+    """The robot's handshake, which tells a base station how to sign and number its orders."""
+
+    session: str  # A nonce that every HMAC covers. Empty if the robot has no key.
+    newest: int  # The highest sequence number received.
 
 
 class FrameSigner(NamedTuple):
-    """Writes frames, and reads those that are genuine. With no key, a tag is just a checksum."""
+    """Signs and verifies frames with HMAC-SHA256. With no key, the HMAC is just a checksum."""
 
     key: bytes = b""
     session: str = ""
@@ -67,10 +67,8 @@ class FrameSigner(NamedTuple):
         if not (match := _PART.fullmatch(line)):
             return None
         part = OrderPart(int(match[2], 16), match[5], int(match[3]), int(match[4]))
-        is_authentic = part.position <= part.total and hmac.compare_digest(
-            self.sign_part(part), line
-        )
-        return part if is_authentic else None
+        is_authentic = hmac.compare_digest(self.sign_part(part), line)
+        return part if is_authentic and part.position <= part.total else None
 
     def read_receipt(self, line: str) -> Receipt | None:
         if not (match := _RECEIPT.fullmatch(line)):
@@ -79,10 +77,9 @@ class FrameSigner(NamedTuple):
         return receipt if hmac.compare_digest(self.sign_receipt(receipt), line) else None
 
     def verify_greeting(self, greeting: Greeting, line: str) -> bool:
-        """Whether the greeting read from `line` was made with this key."""
-        return hmac.compare_digest(
-            FrameSigner(self.key, greeting.session).sign_greeting(greeting.newest), line
-        )
+        """Whether the greeting read from `line` was signed with this key."""
+        signer = FrameSigner(self.key, greeting.session)
+        return hmac.compare_digest(signer.sign_greeting(greeting.newest), line)
 
     def _frame(self, kind: str, body: str) -> str:
         digest = hmac.digest(self.key, f"{self.session}#1{kind}{body}".encode(), "sha256")
@@ -90,7 +87,7 @@ class FrameSigner(NamedTuple):
 
 
 def read_greeting(line: str) -> Greeting | None:
-    """What a greeting claims. `FrameSigner.verify_greeting` says whether to believe it."""
+    """Parse a greeting without verifying it: see `FrameSigner.verify_greeting`."""
     match = _GREETING.fullmatch(line)
     return Greeting(match[2], int(match[3], 16)) if match else None
 
@@ -108,7 +105,7 @@ def read_key(path: Path | None) -> bytes:
 
 
 class LineReader:
-    """Whole lines out of bytes that are split anywhere. One that is too long is dropped whole."""
+    """Splits bytes into lines at CR or LF. An overlong line is dropped whole."""
 
     def __init__(self, longest: int = LONGEST_LINE + 64) -> None:
         self._longest, self._rest = longest, b""

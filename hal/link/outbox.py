@@ -1,4 +1,4 @@
-"""The robot's lines, waiting for a link that is slow, dear or away."""
+"""Queueing the robot's lines for a link that is slow, costly or down."""
 
 import re
 from collections.abc import Callable
@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 
 from drivetree.hal.link.protocol import LONGEST_LINE
 
-_ELLIPSIS = "..."
-"""Ends a piece of a line that had to be cut, and starts the next piece."""
+_ELLIPSIS = "..."  # Ends one piece of a split line, and starts the next.
 _KINDS = ("alarm", "reply", "telemetry", "data")
 _RESERVE = {"alarm": 0.0, "reply": 0.1, "telemetry": 0.25, "data": 0.25}
-"""The share of the budget that each kind must leave for those more urgent."""
+"""The share of the budget that each kind must leave for more urgent kinds."""
 _LARGER_SHARE = 0.8
 _MOST_TOPICS = 16
 _TOPIC = re.compile(r"[A-Za-z]*")
@@ -18,6 +17,8 @@ _TOPIC = re.compile(r"[A-Za-z]*")
 
 @dataclass
 class Outbox:
+    """A queue for each priority, limited by a token bucket of `budget` bytes per `period`."""
+
     capacity: int
     budget: int | None
     period: float
@@ -26,11 +27,9 @@ class Outbox:
     in_flight: list[tuple[str, str]] = field(default_factory=list)
     dropped: dict[str, int] = field(default_factory=dict)
     payload: bool = False
-    spent: float = 0.0
-    """Bytes of the budget, which come back steadily over the period."""
+    spent: float = 0.0  # Bytes drawn from the bucket, as of `spent_at`.
     spent_at: float = 0.0
-    data_lead: float = 0.0
-    """How far data is ahead of its share, against telemetry."""
+    data_lead: float = 0.0  # Bytes by which data is ahead of its share, against telemetry.
 
     def add(self, kind: str, line: str) -> None:
         if len(line) > LONGEST_LINE:
@@ -64,7 +63,7 @@ class Outbox:
         return "".join(f"{line}\r" for _, line in self.in_flight).encode()
 
     def extract(self, kind: str, is_wanted: Callable[[str], bool]) -> list[str]:
-        """Take lines out of turn, for good and outside the budget."""
+        """Remove and return the wanted lines, ignoring their turn and the budget."""
         lines = [line for line in self.queues[kind] if is_wanted(line)]
         for line in lines:
             self._remove(kind, self.queues[kind].index(line))
@@ -87,7 +86,7 @@ class Outbox:
         self._trim()
 
     def _next(self, now: float, most_bytes: int) -> tuple[str, int] | None:
-        """The kind whose turn it is and the characters it may send, if the budget allows."""
+        """The kind to send next and how many characters of it, if the budget allows any."""
         bulk = ("data", "telemetry") if self.data_lead <= 0 else ("telemetry", "data")
         kind = next((kind for kind in ("alarm", "reply", *bulk) if self.queues[kind]), None)
         if kind is None:
@@ -105,7 +104,7 @@ class Outbox:
             self.spent += size
         share = _LARGER_SHARE if self.payload else 1 - _LARGER_SHARE
         lead = self.data_lead + size * {"data": 1 - share, "telemetry": -share}.get(kind, 0)
-        # A share that went unused cannot be saved up for long.
+        # Limit how much unused share either kind can save up.
         self.data_lead = max(-1000.0, min(1000.0, lead))
 
     def _remove(self, kind: str, index: int = 0) -> None:

@@ -1,4 +1,4 @@
-"""Reading the operator's lines. Any text gives an order or a refusal; see docs/operator.md."""
+"""Parsing the operator's lines. Any text gives an order or a refusal; see docs/operator.md."""
 
 import re
 from enum import Enum
@@ -7,12 +7,12 @@ from typing import NamedTuple
 from drivetree.world.geometry.geodesy import LatLon
 
 LONGEST_LINE = 4096
-LONGEST_ROUTE = 250_000
-"""Room for 10,000 waypoints. Such a line crosses a link in parts."""
+LONGEST_ROUTE = 250_000  # Characters: room for 10,000 waypoints, sent in parts.
 
-FURTHEST_GOAL = 1000
-"""Metres from the origin of the map, along either axis."""
+FURTHEST_GOAL = 1000  # Metres from the map's origin, along either axis.
 
+_BAD_JOYSTICK = "the joystick takes x and y, each from -1 to 1"
+_BAD_GOAL = f"a goal takes x and y in metres, each from -{FURTHEST_GOAL} to {FURTHEST_GOAL}"
 _SETTING = re.compile(r"([A-Za-z_]\w{0,79}) *, *([!-+\--~][ -+\--~]{0,79}?) *,?")
 _KEYS = re.compile(r"[wsadqp]+")
 _TYPED = re.compile(r"\$.*|[a-z]+", re.DOTALL)
@@ -38,22 +38,24 @@ class Word(Enum):
 
 
 class Keys(NamedTuple):
+    """An order to drive by hand: one or more of the keys w, s, a, d, q and p."""
+
     keys: str
 
 
 class Joystick(NamedTuple):
+    """A joystick's position, from -1 to 1: `x` is to the left, and `y` is forwards."""
+
     x: float
-    """To the left, from -1 to 1."""
     y: float
-    """Forwards, from -1 to 1."""
 
 
 class Waypoints(NamedTuple):
+    """An order to append waypoints to the route, or to replace it with them."""
+
     points: tuple[LatLon, ...]
     replace: bool = False
-    """Whether they take the place of the route, rather than follow it."""
-    problem: str = ""
-    """Why the rest of the line was dropped."""
+    problem: str = ""  # Why the rest of the line was dropped.
 
 
 class Goal(NamedTuple):
@@ -71,9 +73,10 @@ class Setting(NamedTuple):
 
 
 class Refusal(NamedTuple):
+    """Why a line is not a valid order."""
+
     reason: str
-    deserves_reply: bool = True
-    """False for what a modem may have said: it would answer the answer, without end."""
+    deserves_reply: bool = True  # False for a modem's output, or the two would talk for ever.
 
 
 Order = Word | Keys | Joystick | Waypoints | Goal | Setting
@@ -82,7 +85,7 @@ _WORDS = {word.value.upper(): word for word in Word} | {"$CRCMDWPFP": Word.PARTI
 
 
 def parse(line: str) -> Order | Refusal:
-    """Only a whole line of lower-case keys is keys, which no modem's message is."""
+    """Parse one line. It counts as keys only if all of it is, so a modem's output never does."""
     longest = LONGEST_ROUTE if line.startswith(("$CRWPT,", "$CRRTE,")) else LONGEST_LINE
     if len(line) > longest:
         return Refusal(f"a line has at most {longest} characters", line.startswith("$"))
@@ -94,9 +97,9 @@ def parse(line: str) -> Order | Refusal:
         if name in _WORDS and not fields:
             return _WORDS[name]
         if name == "$CRJOY":
-            return _joystick(fields)
+            return Joystick(*pair) if (pair := _pair(fields, 1)) else Refusal(_BAD_JOYSTICK)
         if name == "$CRGOL":
-            return _goal(fields)
+            return Goal(*pair) if (pair := _pair(fields, FURTHEST_GOAL)) else Refusal(_BAD_GOAL)
         if name == "$CRSET":
             return _setting(line.partition(",")[2])
         if name in ("$CRWPT", "$CRRTE"):
@@ -104,24 +107,16 @@ def parse(line: str) -> Order | Refusal:
     return Refusal("unknown order", bool(_TYPED.fullmatch(line)))
 
 
-def _joystick(fields: list[str]) -> Joystick | Refusal:
+def _pair(fields: list[str], limit: float) -> tuple[float, float] | None:
     if len(fields) == 2 and all(map(_NUMBER.fullmatch, fields)):
         x, y = map(float, fields)
-        if abs(x) <= 1 and abs(y) <= 1:
-            return Joystick(x, y)
-    return Refusal("the joystick takes x and y, each from -1 to 1")
-
-
-def _goal(fields: list[str]) -> Goal | Refusal:
-    if len(fields) == 2 and all(map(_NUMBER.fullmatch, fields)):
-        x, y = map(float, fields)
-        if max(abs(x), abs(y)) <= FURTHEST_GOAL:
-            return Goal(x, y)
-    return Refusal(f"a goal takes x and y in metres, each from -{FURTHEST_GOAL} to {FURTHEST_GOAL}")
+        if max(abs(x), abs(y)) <= limit:
+            return x, y
+    return None
 
 
 def _setting(text: str) -> Setting | Refusal:
-    """Unlike the other orders, it keeps its case and its spaces."""
+    """Parse a name and a value. Unlike other orders, it keeps its case and its spaces."""
     if match := _SETTING.fullmatch(text.strip()):
         return Setting(match[1], match[2])
     return Refusal("a setting takes a name and one value, each of at most 80 characters")
@@ -139,7 +134,7 @@ def _waypoints(fields: list[str], *, replace: bool) -> Waypoints | Refusal:
             break
         points.append(point)
     if replace and problem:
-        # Part of a route is a different route, and the old one would be gone.
+        # Never replace the route with only a part of the new one.
         return Refusal(problem)
     return Waypoints(tuple(points), replace, problem)
 

@@ -1,4 +1,4 @@
-"""What keys and a joystick ask of the left and right sides, in per cent of full speed."""
+"""Converting keys and a joystick into left and right speeds, in per cent of full speed."""
 
 from drivetree.hal.link.protocol import Joystick
 from drivetree.world.geometry.plane import clamp
@@ -17,20 +17,20 @@ def press(key: str, sides: Sides) -> Sides:
     if key in "ad":
         step = STEP if key == "a" else -STEP
         left, right = left - step, right + step
-        # What one side cannot give at its limit, the other gives, so the turn is the same.
+        # If one side saturates, shift the other by the excess to keep the turn rate.
         excess = (left - _limited(left)) + (right - _limited(right))
         return _limited(left - excess), _limited(right - excess)
     return 0.0, 0.0
 
 
 def mix(stick: Joystick) -> Sides:
-    """In the stick's corners both sides are scaled back, which keeps the curve."""
+    """Mix a joystick's axes. Past full speed both sides are scaled, which keeps the curvature."""
     scale = LIMIT / max(1.0, abs(stick.x) + abs(stick.y))
     return (stick.y - stick.x) * scale, (stick.y + stick.x) * scale
 
 
 def stick_life(period: float) -> float:
-    """The seconds for which a joystick's position holds."""
+    """The seconds after which a joystick's position expires, given the tick's period."""
     return max(0.5, 1.5 * period)
 
 

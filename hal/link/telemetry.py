@@ -1,4 +1,4 @@
-"""Writing the robot's lines, in the forms of docs/operator.md."""
+"""Formatting the robot's status and telemetry lines, as docs/operator.md specifies them."""
 
 from math import degrees
 from typing import NamedTuple
@@ -13,7 +13,7 @@ MODE_NUMBERS = {"waypoints_full": 1, "waypoints_partial": 2, "high_centred": 3, 
 
 
 class Sight(NamedTuple):
-    """How far a point is, and its bearing clockwise from true north."""
+    """The range to a point in metres, and its bearing in radians clockwise from true north."""
 
     distance: float
     bearing: float
@@ -26,13 +26,15 @@ def printable(text: str) -> str:
     return "".join(c if " " <= c <= "~" else c.encode("unicode_escape").decode() for c in text)
 
 
-def position_text(position: LatLon) -> str:
+def position_text(position: LatLon, places: int = 6) -> str:
+    """In degrees and minutes, as NMEA writes it: 4338.100000,N,07209.120000,W."""
     lat, lon = position.degrees
-    return f"{_coordinate(lat, 2, 'NS')},{_coordinate(lon, 3, 'EW')}"
+    north, east = degrees_and_minutes(lat, 2, places), degrees_and_minutes(lon, 3, places)
+    return f"{north},{'NS'[lat < 0]},{east},{'EW'[lon < 0]}"
 
 
 def wheels_line(left: float, right: float) -> str:
-    """From each side's share of full speed. A and B are on the left."""
+    """The wheels' speeds, from each side's share of full speed. A and B are on the left."""
     return "".join(f"{wheel}:{percent}" for wheel, percent in _percentages(left, right))
 
 
@@ -62,7 +64,3 @@ def navigation_line(
 def _percentages(left: float, right: float) -> list[tuple[str, int]]:
     sides = {"A": left, "B": left, "C": right, "D": right}
     return [(wheel, round(100 * share)) for wheel, share in sides.items()]
-
-
-def _coordinate(angle: float, width: int, hemispheres: str) -> str:
-    return f"{degrees_and_minutes(angle, width, 6)},{hemispheres[angle < 0]}"

@@ -1,4 +1,4 @@
-"""The robot's lines, in words for a person."""
+"""Rewording the robot's lines for a person to read."""
 
 import re
 
@@ -14,7 +14,7 @@ _POSITION = re.compile(r"\b(\d\d)(\d\d\.\d+),([NS]),(\d{3})(\d\d\.\d+),([EW])")
 
 
 def decode_line(line: str, *, is_raw: bool = False) -> str:
-    """What is not recognised, such as the payload's data, stays as it is, but harmless."""
+    """Reword a known line. Any other is only escaped, so that it is safe to print."""
     line = printable(line)
     if is_raw:
         return line

@@ -8,13 +8,7 @@ from contextlib import suppress
 from drivetree.hal.link.protocol import Word
 from drivetree.tools.output import complain, emit
 from drivetree.tools.station.orders import WORDS, OrderLine, read_order
-from drivetree.tools.station.port import (
-    KEEP_ALIVE_INTERVAL,
-    NOT_OBEYED,
-    OBEYED,
-    StationPort,
-    explain_failure,
-)
+from drivetree.tools.station.port import KEEP_ALIVE, NOT_OBEYED, OBEYED, StationPort, failure_text
 from drivetree.tools.station.station import Delivery
 from drivetree.world.faults import InputError
 
@@ -31,12 +25,11 @@ _ARROWS = {
 }
 _URGENT = (Word.STOP.value, Word.PAUSE.value)
 _DRIVING_KEEP_ALIVE = 3.0
-_IDLE_TIMEOUT = 30.0
-"""With no key for this long the robot is left to notice the silence, and stop."""
+_IDLE_TIMEOUT = 30.0  # Seconds without a key before keep-alives slow, and the robot stops.
 
 
 class InteractiveSession:
-    """What is typed, as orders. It sees characters as they come, and does no I/O but to print."""
+    """Turns what the operator types into orders, and prints what the robot says."""
 
     def __init__(self, port: StationPort) -> None:
         self.is_driving = self.is_over = False
@@ -45,7 +38,7 @@ class InteractiveSession:
         self._key_at = self._sent_at = 0.0
 
     def typed(self, text: str) -> None:
-        """A whole line or, while driving, any keys."""
+        """Handle whole lines or, while driving, single keys."""
         if self.is_driving:
             self._press(text)
             return
@@ -71,19 +64,17 @@ class InteractiveSession:
         if not self._station.queue:
             if is_attended and now - self._sent_at > _DRIVING_KEEP_ALIVE:
                 self._send(Word.STATUS.value)
-            elif now - self._sent_at > KEEP_ALIVE_INTERVAL:
+            elif now - self._sent_at > KEEP_ALIVE:
                 self._send()
-        self._port.show(self._port.exchange())
+        self._port.step()
         for delivery in self._pending:
             if delivery.failure not in ("", "cancelled"):
                 line = delivery.order.line
-                complain(f"{line[:12]}: {explain_failure(delivery)}" if line else delivery.failure)
-        self._pending = [
-            each for each in self._pending if not (each.is_acknowledged or each.failure)
-        ]
+                complain(f"{line[:12]}: {failure_text(delivery)}" if line else delivery.failure)
+        self._pending = [each for each in self._pending if not (each.is_acked or each.failure)]
 
     def finish(self) -> None:
-        """Never leave the robot driving, and give the last orders a moment to arrive."""
+        """Halt the robot if it is being driven, and wait briefly for the last orders to arrive."""
         if self.is_driving:
             self._press("\n")
         until = self._port.now + _DRIVING_KEEP_ALIVE
@@ -92,7 +83,7 @@ class InteractiveSession:
         for delivery in self._pending:
             if delivery.order.line:
                 delivery.failure = "left before the robot answered"
-                complain(explain_failure(delivery))
+                complain(failure_text(delivery))
 
     def _press(self, text: str) -> None:
         self._key_at = self._port.now
@@ -117,7 +108,7 @@ class InteractiveSession:
         queue = self._station.queue
         last = queue[-1] if queue else None
         if last and not last.parts and last.expires_quickly and last.order.line.isalpha():
-            # A slow link carries the keys that wait as one line.
+            # Merge unsent keys into one line, for slow links.
             last.order = OrderLine((last.order.line + key)[:40])
         else:
             self._send(key)

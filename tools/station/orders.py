@@ -1,4 +1,4 @@
-"""From plain words and route files to the robot's lines, and from those to parts that fit."""
+"""Turning the operator's words and route files into lines of the robot's protocol."""
 
 import re
 from collections.abc import Sequence
@@ -7,10 +7,10 @@ from typing import NamedTuple
 from drivetree.behaviours.components.operator import MOST_WAYPOINTS_AHEAD
 from drivetree.hal.link.frames import OrderPart
 from drivetree.hal.link.protocol import Joystick, Keys, Refusal, Waypoints, Word, parse
+from drivetree.hal.link.telemetry import position_text
 from drivetree.tools.output import complain
 from drivetree.world.faults import Where, refuse, unknown
 from drivetree.world.geometry.geodesy import LatLon
-from drivetree.world.routes.coordinates import degrees_and_minutes
 
 WORDS = {
     "status": Word.STATUS,
@@ -32,8 +32,7 @@ _WITH_ARGUMENT = {
     "set": "NAME=VALUE",
     "goal": "X,Y in metres",
 }
-_PART_SIZE = 210
-"""Characters in a part. Framed, it fits a 256-byte packet and a 270-byte SBD message."""
+_PART_SIZE = 210  # Characters. A framed part fits a 256-byte packet and a 270-byte SBD message.
 _ORDER = Where("ORDER")
 _REPLY = re.compile(
     r"refused: |DrMode=|stopped|paused|resumed|manual|carrying on|partial speed|high-centred"
@@ -42,7 +41,7 @@ _REPLY = re.compile(
 
 
 class OrderLine(NamedTuple):
-    """A line for the robot. An empty one is only a sign of life."""
+    """An order as a line of the protocol. An empty one is a keep-alive."""
 
     line: str = ""
 
@@ -51,14 +50,9 @@ class OrderLine(NamedTuple):
         return isinstance(parse(self.line), Keys | Joystick)
 
     def parts(self, sequence: int) -> list[OrderPart]:
-        text = self.line
-        pieces = [
-            text[start : start + _PART_SIZE] for start in range(0, len(text), _PART_SIZE)
-        ] or [""]
-        return [
-            OrderPart(sequence, piece, position, len(pieces))
-            for position, piece in enumerate(pieces, 1)
-        ]
+        starts = range(0, len(self.line) or 1, _PART_SIZE)
+        pieces = [self.line[start : start + _PART_SIZE] for start in starts]
+        return [OrderPart(sequence, text, at, len(pieces)) for at, text in enumerate(pieces, 1)]
 
     def is_answered_by(self, line: str) -> bool:
         if self.line == Word.DATA.value:
@@ -86,7 +80,8 @@ def read_order(word: str, argument: str | None) -> OrderLine:
 
 def route_order(points: Sequence[LatLon], *, replace: bool) -> OrderLine:
     name = "$CRRTE" if replace else "$CRWPT"
-    return OrderLine(f"{name},{len(points)},{','.join(map(_position, points))}")
+    positions = (position_text(point, 4).replace(",", "") for point in points)
+    return OrderLine(f"{name},{len(points)},{','.join(positions)}")
 
 
 def _checked_order(line: str) -> OrderLine:
@@ -109,10 +104,3 @@ def _read_points(file: str) -> tuple[LatLon, ...]:
     if len(route.points) > MOST_WAYPOINTS_AHEAD:
         raise refuse(Where(file), f"at most {MOST_WAYPOINTS_AHEAD} waypoints can be sent")
     return route.points
-
-
-def _position(point: LatLon) -> str:
-    text = ""
-    for angle, width, hemispheres in zip(point.degrees, (2, 3), ("NS", "EW"), strict=True):
-        text += degrees_and_minutes(angle, width, 4) + hemispheres[angle < 0]
-    return text

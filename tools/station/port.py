@@ -1,4 +1,4 @@
-"""A station on a real port, in real time."""
+"""Running a base station on a serial port or a socket, in real time."""
 
 import time
 from collections.abc import Iterator
@@ -13,15 +13,15 @@ from drivetree.tools.station.station import BaseStation, Delivery
 from drivetree.world.faults import Where, refuse
 
 OBEYED, NOT_OBEYED, UNCONFIRMED = 0, 1, 3
-KEEP_ALIVE_INTERVAL = 10.0
+KEEP_ALIVE = 10.0  # Seconds between keep-alives.
 _STEP = 0.01
-_SECOND_LINE_WAIT = 2.0
-"""A status says that the robot is stopped on a line of its own, perhaps in the next packet."""
-_REFUSAL_WAIT = 2.0
-"""Steering gets no other reply."""
+_SECOND_LINE_WAIT = 2.0  # Seconds. A status may have a second line, in a later packet.
+_REFUSAL_WAIT = 2.0  # Seconds. Steering gets a reply only if it is refused.
 
 
 class StationPort:
+    """Connects a `BaseStation` to an open port, the wall clock and the terminal."""
+
     def __init__(self, device: Any, station: BaseStation, *, is_raw: bool) -> None:
         self.station, self.device, self._is_raw = station, device, is_raw
         self._epoch = time.time() - time.monotonic()
@@ -30,15 +30,12 @@ class StationPort:
     def now(self) -> float:
         return self._epoch + time.monotonic()
 
-    def exchange(self) -> list[str]:
-        """One short step. Raises OSError if the port has gone."""
+    def step(self) -> None:
+        """Read and write once, and show the robot's lines. `OSError` if the port has gone."""
         time.sleep(_STEP)
         lines = self.station.receive(self.device.read(4096), self.now)
         if data := self.station.transmit(self.now):
             self.device.write(data)
-        return lines
-
-    def show(self, lines: list[str]) -> None:
         for line in lines:
             emit(decode_line(line, is_raw=self._is_raw))
 
@@ -62,26 +59,24 @@ def open_port(name: str, baud: int, station: BaseStation, *, is_raw: bool) -> It
 
 
 def deliver(port: StationPort, order: OrderLine, timeout: float) -> int:
-    """Send one order and show what comes back. The result is an exit status."""
+    """Send one order, show what comes back, and return the exit status."""
     station = port.station
     delivery = station.send(order, port.now)
     try:
-        while not (delivery.is_acknowledged or delivery.failure or station.problem):
-            port.show(port.exchange())
-        if delivery.is_acknowledged:
+        while not (delivery.is_acked or delivery.failure or station.problem):
+            port.step()
+        if delivery.is_acked:
             until = port.now + (_REFUSAL_WAIT if order.is_steering else timeout)
             while order.line and not delivery.replies and port.now < until:
-                port.show(port.exchange())
-            until = port.now + _SECOND_LINE_WAIT
-            while (
-                order.line == Word.STATUS.value and len(delivery.replies) < 2 and port.now < until
-            ):
-                port.show(port.exchange())
+                port.step()
+            until, is_status = port.now + _SECOND_LINE_WAIT, order.line == Word.STATUS.value
+            while is_status and len(delivery.replies) < 2 and port.now < until:
+                port.step()
     except OSError:
         delivery.failure = station.problem or "the link closed"
-    if not delivery.is_acknowledged:
+    if not delivery.is_acked:
         delivery.failure = delivery.failure or station.problem
-        complain(explain_failure(delivery))
+        complain(failure_text(delivery))
         return UNCONFIRMED if delivery.is_sent else NOT_OBEYED
     if any(reply.startswith("refused:") for reply in delivery.replies):
         return NOT_OBEYED
@@ -91,19 +86,19 @@ def deliver(port: StationPort, order: OrderLine, timeout: float) -> int:
     return OBEYED
 
 
-def explain_failure(delivery: Delivery) -> str:
+def failure_text(delivery: Delivery) -> str:
     outcome = "it may have obeyed; ask for the status" if delivery.is_sent else "nothing done"
     return f"{delivery.failure}: {outcome}"
 
 
 def listen(port: StationPort) -> int:
-    """Show the robot's lines until interrupted, with a sign of life now and then."""
-    station, pinged_at = port.station, 0.0
+    """Show the robot's lines until interrupted, sending keep-alives meanwhile."""
+    station, sent_at = port.station, 0.0
     try:
         while not station.problem:
-            if not station.queue and port.now - pinged_at > KEEP_ALIVE_INTERVAL:
-                station.send(OrderLine(), pinged_at := port.now)
-            port.show(port.exchange())
+            if not station.queue and port.now - sent_at > KEEP_ALIVE:
+                station.send(OrderLine(), sent_at := port.now)
+            port.step()
     except KeyboardInterrupt:
         return OBEYED
     except OSError:

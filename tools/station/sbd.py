@@ -26,7 +26,7 @@ def signer_for(key: bytes, session: str | None) -> FrameSigner:
 
 
 def write_messages(path: Path, order: OrderLine | None, signer: FrameSigner) -> list[str]:
-    """Write an order, or with None a request for a greeting, and say what was written."""
+    """Write an order's files, or for None a request for a greeting. Returns what to print."""
     if order is None:
         messages = [(path, HELLO, "asks for a greeting")]
     elif signer.key and not signer.session:

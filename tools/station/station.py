@@ -1,41 +1,34 @@
-"""Numbering, signing and repeating orders until the robot has them. No I/O, and no clock."""
+"""The base station's side of the link's protocol. It does no I/O, and reads no clock."""
 
 from collections import deque
 from dataclasses import dataclass, field
 from math import inf
 
-from drivetree.hal.devices.tcp_link.driver import BUSY
-from drivetree.hal.link.frames import (
-    HELLO,
-    FrameSigner,
-    Greeting,
-    LineReader,
-    OrderPart,
-    read_greeting,
-)
+from drivetree.hal.link import frames
+from drivetree.hal.link.endpoint import BUSY
+from drivetree.hal.link.frames import FrameSigner, Greeting, LineReader, OrderPart
 from drivetree.hal.link.inbox import QUESTIONS
 from drivetree.tools.station.orders import OrderLine
 
-_STEERING_TIMEOUT = 3.0
-"""After this many seconds, a key is no longer what the operator wants."""
+_STEERING_TIMEOUT = 3.0  # Seconds after which an undelivered key is dropped as stale.
 
 
 @dataclass(eq=False)
 class Delivery:
+    """An order's progress, from being queued until it is acknowledged or fails."""
+
     order: OrderLine
     progress_at: float
-    expires_quickly: bool
-    """Whether it would move the robot by hand, and so is worthless when stale."""
+    expires_quickly: bool  # True for steering, which must not act late.
     parts: deque[OrderPart] = field(default_factory=deque)
-    is_sent: bool = False
-    """Whether the robot may have all of it."""
-    is_acknowledged: bool = False
+    is_sent: bool = False  # Whether the robot may have received every part.
+    is_acked: bool = False
     failure: str = ""
     replies: list[str] = field(default_factory=list)
 
 
 def key_mismatch(key: bytes, greeting: Greeting, line: str) -> str:
-    """Why this greeting cannot be believed, if it cannot."""
+    """How the robot's key differs from `key`, judging by its greeting. Empty if it does not."""
     if FrameSigner(key).verify_greeting(greeting, line):
         return ""
     if not key:
@@ -44,12 +37,11 @@ def key_mismatch(key: bytes, greeting: Greeting, line: str) -> str:
 
 
 class BaseStation:
-    """One order at a time, one part at a time. `now` is in seconds since 1970."""
+    """Signs, numbers and retransmits orders, one part at a time. `now` is Unix time."""
 
     def __init__(self, key: bytes, *, retry: float, timeout: float) -> None:
         self.queue: deque[Delivery] = deque()
-        self.problem = ""
-        """Why the robot will not take orders from here."""
+        self.problem = ""  # Why the robot will not take orders from this station.
         self._key, self._retry, self._timeout = key, retry, timeout
         self._signer: FrameSigner | None = None
         self._lines = LineReader()
@@ -57,7 +49,7 @@ class BaseStation:
         self._last_delivered: Delivery | None = None
 
     def send(self, order: OrderLine, now: float, *, is_urgent: bool = False) -> Delivery:
-        """An urgent order cancels all that wait, and its number makes any on their way late."""
+        """Queue an order. An urgent one cancels the queue, and makes any order in transit late."""
         if is_urgent:
             while self.queue:
                 self._fail("overtaken by a stop or a pause")
@@ -65,10 +57,9 @@ class BaseStation:
         return delivery
 
     def halt(self, now: float) -> Delivery:
-        """Send the key that halts, in place of the keys and questions that wait."""
-        for delivery in [
-            it for it in self.queue if it.expires_quickly or it.order.line in QUESTIONS
-        ]:
+        """Queue the key that halts the robot, cancelling any queued steering and queries."""
+        dropped = [it for it in self.queue if it.expires_quickly or it.order.line in QUESTIONS]
+        for delivery in dropped:
             if delivery is self.queue[0]:
                 self._sent_at = -inf
             delivery.failure = "cancelled"
@@ -81,9 +72,9 @@ class BaseStation:
         if not self.queue or now - self._sent_at < self._retry:
             return b""
         self._sent_at, delivery = now, self.queue[0]
-        # The first CR ends whatever noise or half a line went before.
+        # The leading CR ends any noise or partial line at the robot.
         if self._signer is None:
-            return f"\r{HELLO}\r".encode()
+            return f"\r{frames.HELLO}\r".encode()
         if not delivery.parts:
             self._sequence = max(self._sequence + 1, int(now * 1000))
             delivery.parts = deque(delivery.order.parts(self._sequence))
@@ -91,10 +82,10 @@ class BaseStation:
         return f"\r{self._signer.sign_part(delivery.parts[0])}\r".encode()
 
     def receive(self, data: bytes, now: float) -> list[str]:
-        """The lines that are for the operator to read."""
+        """Handle greetings and receipts, and return the other lines for the operator to read."""
         lines = []
         for line in self._lines.feed(data):
-            if greeting := read_greeting(line):
+            if greeting := frames.read_greeting(line):
                 self._take_greeting(greeting, line)
             elif line.startswith("#1"):
                 self._take_receipt(line, now)
@@ -118,7 +109,7 @@ class BaseStation:
         if signer != before:
             self._signer, self._sent_at = signer, -inf
             if self.queue and self.queue[0].parts:
-                # Signed afresh, an order that it obeyed before it restarted would act twice.
+                # Signing it for the new session could make an obeyed order act twice.
                 self._fail("the robot has restarted")
 
     def _take_receipt(self, line: str, now: float) -> None:
@@ -136,7 +127,7 @@ class BaseStation:
             return
         delivery.parts.popleft()
         if receipt.verdict != "held":
-            delivery.is_acknowledged, self._last_delivered = True, self.queue.popleft()
+            delivery.is_acked, self._last_delivered = True, self.queue.popleft()
         self._sent_at, delivery.progress_at = -inf, now
         for waiting in self.queue:
             if not waiting.expires_quickly:

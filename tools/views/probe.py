@@ -12,7 +12,7 @@ from drivetree.world.units import NUMERAL
 
 
 def csv_lines(rows: Iterable[Row]) -> Iterator[str]:
-    """A header comes first, and again whenever the columns change."""
+    """Yield CSV lines, with a header first and again whenever the columns change."""
     columns: list[str] = []
     for row in rows:
         if list(row) != columns:

@@ -1,4 +1,4 @@
-"""A sixteen-channel ADC that reads each motor's speed and current, and the body's tilt."""
+"""The driver of an AD7490, a sixteen-channel ADC."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -20,39 +20,52 @@ AdcChannel = Annotated[int, Field(ge=0, le=15)]
 Scale = Annotated[float, Field(gt=0)]
 
 _WAKE = 0xFFFF
-_SCANS = 5
-"""A reading is the median of this many, so that one jolt is not taken for a slope."""
+_SCANS = 5  # A reading is the median of this many, so that a jolt is not taken for a slope.
 
 
 def control_word(channel: int, *, is_double_range: bool) -> int:
-    """One channel, normal power, straight binary."""
+    """The word that selects `channel`, at normal power and in straight binary."""
     return (0x8310 if is_double_range else 0x8330) | channel << 10
 
 
 class WheelInputs(Model):
+    """The ADC channels that measure one wheel's motor."""
+
     current: AdcChannel
+    """The channel of its current."""
     speed: AdcChannel
+    """The channel of its speed."""
 
 
 class Ad7490Settings(SpiSettings):
+    """An AD7490 that measures the motors and, optionally, the body's tilt."""
+
     left: Annotated[tuple[WheelInputs, ...], Field(min_length=1)]
     """The channels of each wheel on the left, front first."""
     right: Annotated[tuple[WheelInputs, ...], Field(min_length=1)]
+    """The channels of each wheel on the right, front first."""
     roll: AdcChannel | None = None
+    """The accelerometer's channel for roll."""
     pitch: AdcChannel | None = None
+    """The accelerometer's channel for pitch."""
     reversed: tuple[AdcChannel, ...] = ()
     """The channels whose voltage falls for forwards, left side up or nose up."""
     reference: Annotated[Voltage, Field(gt=0)] = 2.5
+    """The chip's reference voltage."""
     range: Literal["single", "double"] = "double"
     """Whether the inputs span the reference or twice that."""
     bias: Annotated[Voltage, Field(ge=0)] = 2.5
-    """What every input gives at rest on the level."""
+    """The voltage of every input when the robot stands on level ground."""
     amps_per_volt: Scale = 2.0
+    """The scale of the current inputs."""
     rpm_per_volt: Scale = 3600.0
-    """Of the motor, before the gears."""
+    """The scale of the speed inputs, at the motor's shaft."""
     g_per_volt: Scale = 1.0
+    """The scale of the roll and pitch inputs."""
     gear_ratio: Scale = 100.0
+    """Turns of a motor for one turn of its wheel."""
     wheel_diameter: Annotated[Distance, Field(gt=0)] = 0.508
+    """The diameter of each wheel."""
 
     @model_validator(mode="after")
     def _channels_make_sense(self) -> Self:
@@ -73,6 +86,8 @@ class Ad7490Settings(SpiSettings):
 
 
 class Ad7490Driver(Driver[Ad7490Settings]):
+    """Scans the ADC's channels, and publishes wheel speeds, motor currents and tilt."""
+
     settings_model = Ad7490Settings
 
     def __init__(self, settings: Ad7490Settings, robot: Robot) -> None:
@@ -85,8 +100,7 @@ class Ad7490Driver(Driver[Ad7490Settings]):
 
     def open(self, now: float) -> None:
         self._chip.open()
-        self._chip.transfer(_WAKE)
-        self._chip.transfer(_WAKE)
+        self._chip.transfer([_WAKE, _WAKE])
         for codes in self._codes.values():
             codes.clear()
 
@@ -101,9 +115,9 @@ class Ad7490Driver(Driver[Ad7490Settings]):
         self._chip.close()
 
     def _scan(self, channels: Sequence[int]) -> list[int]:
-        """Each frame names a channel, and the next frame brings its conversion."""
+        """Read each channel. A conversion arrives one frame after the frame that selects it."""
         words = [control_word(each, is_double_range=self._is_double_range) for each in channels]
-        replies = self._chip.transfer_each([*words, words[0]])[1:]
+        replies = self._chip.transfer([*words, words[0]])[1:]
         for channel, reply in zip(channels, replies, strict=True):
             if reply >> 12 != channel:
                 raise OSError(
@@ -130,5 +144,5 @@ class Ad7490Driver(Driver[Ad7490Settings]):
         return -volts if channel in settings.reversed else volts
 
     def _angle(self, channel: int) -> float:
-        """A shock can exceed 1 g."""
+        """The tilt from an accelerometer's channel, clamped because a shock can exceed 1 g."""
         return asin(clamp(self._volts(channel) * self.settings.g_per_volt, -1, 1))

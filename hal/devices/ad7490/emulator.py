@@ -1,4 +1,4 @@
-"""The Cool Robot's AD7490 with its motor and tilt signals, answering SPI frames sent as bytes."""
+"""An emulated AD7490, wired as on the Cool Robot. Its SPI frames travel over a serial line."""
 
 from math import pi, sin
 
@@ -8,18 +8,17 @@ from drivetree.hal.robot import Robot
 from drivetree.world.geometry.plane import clamp
 
 WHEELS = ((0, 1), (2, 3), (4, 5), (6, 7))
-"""The channels of each wheel's current and speed: left front, left rear, then the right."""
+"""The (current, speed) channels of each wheel: left front, left rear, then the right."""
 ROLL, PITCH = 8, 9
 
 _REFERENCE = _BIAS = 2.5
 _AMPS_PER_VOLT = 2.0
-_SPEED_PER_VOLT = 3600 / 60 / 100 * pi * 0.508
-"""3,600 rpm a volt, through gears of 100 to 1, at the rim of a 20 inch wheel."""
+_SPEED_PER_VOLT = 3600 / 60 / 100 * pi * 0.508  # 3,600 rpm/V, 100:1 gears, 20 inch wheels.
 _WRITE, _SINGLE_RANGE, _STRAIGHT_BINARY = 1 << 15, 1 << 5, 1 << 4
 
 
 class Ad7490Emulator(Emulator):
-    """Each frame is answered with a conversion of the channel that the frame before it named."""
+    """Answers each frame with a conversion of the channel that the previous one selected."""
 
     def __init__(self, robot: Robot) -> None:
         self._needs_tilt = "tilt" in robot.sensors
@@ -30,7 +29,7 @@ class Ad7490Emulator(Emulator):
     def sense(self, readings: Readings) -> None:
         motors, wheels, tilt = readings.motors, readings.wheels, readings.tilt
         if not wheels or (self._needs_tilt and not tilt):
-            self._signals = None  # A dead sensor takes the whole converter with it.
+            self._signals = None  # A failed sensor is emulated as a dead chip.
             return
         speeds = motors.speeds if motors else (wheels.left,) * 2 + (wheels.right,) * 2
         currents = motors.currents if motors else (0.0,) * 4

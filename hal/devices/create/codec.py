@@ -1,4 +1,4 @@
-"""The Open Interface's commands and sensor packets."""
+"""The Open Interface's commands, sensor packets and stream frames."""
 
 import struct
 from collections.abc import Iterable, Mapping
@@ -9,11 +9,12 @@ BAUD = {1: 57_600, 2: 115_200}
 FRAME_PERIOD = 0.015
 HEADER = 19
 METRES_PER_COUNT = pi * 0.072 / 508.8
-TOP_SPEED = 500
-"""In mm/s."""
+TOP_SPEED = 500  # mm/s
 
 
 class Op(IntEnum):
+    """The opcodes of commands."""
+
     RESET = 7
     START = 128
     CONTROL = 130
@@ -37,6 +38,8 @@ class Op(IntEnum):
 
 
 class Mode(IntEnum):
+    """The robot's operating modes. It obeys drive commands only in safe and full mode."""
+
     OFF = 0
     PASSIVE = 1
     SAFE = 2
@@ -44,6 +47,8 @@ class Mode(IntEnum):
 
 
 class Packet(IntEnum):
+    """The numbers of sensor packets."""
+
     BUMPS = 7
     INFRARED = 17
     DISTANCE = 19
@@ -68,11 +73,9 @@ class Packet(IntEnum):
     STASIS = 58
 
 
-CLIFFS, LIGHTS = range(9, 13), range(46, 52)
-"""Packets, from left to right."""
+CLIFFS, LIGHTS = range(9, 13), range(46, 52)  # Packet numbers, from left to right.
 BUMP_RIGHT, BUMP_LEFT, WHEEL_DROPS = 1, 2, 0b11100
-PLUG, BASE = 1, 2
-"""The bits of `Packet.SOURCES`."""
+PLUG, BASE = 1, 2  # The bits of `Packet.SOURCES`.
 
 Packets = Mapping[int, int]
 
@@ -104,10 +107,9 @@ STREAMS = {
     2: (*_COMMON, Packet.LEFT_COUNT, Packet.RIGHT_COUNT, *LIGHTS),
 }
 TRAVEL_STREAM = (*STREAMS[1], Packet.DISTANCE, Packet.ANGLE)
-"""A Create 1 streams this for a moment at each read, as a query's reply would have no checksum."""
+"""A Create 1's distance and angle are streamed briefly, as a query's reply has no checksum."""
 
-Beams = tuple[bool, bool, bool]
-"""Red, green and the force field."""
+Beams = tuple[bool, bool, bool]  # The base's red buoy, green buoy and force field.
 BASE_CODES: dict[int, dict[Beams, int]] = {
     family: {
         (red, green, field): first + 8 * red + 4 * green + field_bit * field
@@ -118,12 +120,12 @@ BASE_CODES: dict[int, dict[Beams, int]] = {
     }
     for family, first, field_bit in ((1, 240, 2), (2, 160, 1))
 }
-"""For the base sold with each model. Either robot can see either base."""
+"""The infrared codes of the base sold with each model. Either robot can see either base."""
 BEAMS = {code: beams for codes in BASE_CODES.values() for beams, code in codes.items()}
 
 
 def drive_direct(left: float, right: float) -> bytes:
-    """From speeds in m/s."""
+    """The command that sets the wheels' speeds, given in m/s."""
     speeds = (max(-TOP_SPEED, min(TOP_SPEED, round(1000 * speed))) for speed in (right, left))
     return struct.pack(">Bhh", Op.DRIVE_DIRECT, *speeds)
 
@@ -133,7 +135,7 @@ def stream(packets: tuple[int, ...]) -> bytes:
 
 
 def pack(packets: Iterable[int], values: Packets) -> bytes:
-    """Bare data, as in the reply to a query. A packet without a value reads zero."""
+    """Packets' values without framing, as in a query's reply. A missing value is zero."""
     return b"".join(struct.pack(">" + FORMATS[each], values.get(each, 0)) for each in packets)
 
 
@@ -143,16 +145,14 @@ def frame(body: bytes, *, counts_header: bool = True) -> bytes:
 
 
 def wrap_int16(count: int) -> int:
-    """Into the range of a signed 16-bit number."""
     return (count + 0x8000) % 0x10000 - 0x8000
 
 
 class FrameReader:
-    """A frame must have the length, the packet numbers and the checksum of a list asked for."""
+    """Finds stream frames in noisy bytes, by the length, packet numbers and checksum expected."""
 
     def __init__(self, *lists: tuple[int, ...]) -> None:
-        self.skipped = 0
-        """How many bytes have belonged to no frame."""
+        self.skipped = 0  # Bytes that belonged to no frame.
         self._layouts: dict[int, tuple[tuple[int, ...], struct.Struct]] = {}
         for packets in lists:
             layout = struct.Struct(">" + "".join("B" + FORMATS[each] for each in packets))
@@ -183,6 +183,6 @@ class FrameReader:
         # The Create 2's specification sums the header, and the Create 1's does not.
         if fields[::2] != packets or total not in (0, HEADER):
             return None
-        # A robot keeps to one of the two, so a lone frame of the other kind is damaged.
+        # A robot uses only one of these checksums, so a lone frame with the other is damaged.
         last, self._last_sum = self._last_sum, total
         return dict(zip(packets, fields[1::2], strict=True)) if last in (None, total) else None

@@ -1,4 +1,4 @@
-"""Which mode the robot should be in, and what to tell its wheels."""
+"""Choosing a Create's mode, and the drive commands to write to it."""
 
 from math import inf
 
@@ -10,33 +10,28 @@ from drivetree.hal.robot import Robot
 
 STILL = (0.0, 0.0)
 BRAKE = codec.drive_direct(*STILL)
-_MODE_CHANGE_PAUSE = 0.02
-"""Seconds that a change of mode is given before the next command."""
-_MODE_CHANGE_TIMEOUT = 0.3
-"""Seconds that the stream is given to show it."""
-_COMMAND_TIMEOUT = 0.4
-"""Seconds for which a command may wait its turn."""
+_MODE_CHANGE_PAUSE = 0.02  # Seconds between a change of mode and the next command.
+_MODE_CHANGE_TIMEOUT = 0.3  # Seconds for the stream to show the new mode.
+_COMMAND_TIMEOUT = 0.4  # Seconds after which a command that is still unwritten is dropped.
 _NUDGE_EVERY = 240.0
 _OPCODES = {Mode.PASSIVE: Op.START, Mode.SAFE: Op.SAFE, Mode.FULL: Op.FULL}
 
 
 class CreateCommander:
-    """Safe mode on the floor, where it never sleeps; passive at rest on a charger.
+    """Keeps a Create in safe mode on the floor, and in passive mode at rest on a charger.
 
-    Each command is written once at most. So nothing here can restart wheels that the robot's own
-    protection or the watchdog has stopped: only a later tick can.
+    Each command is written at most once, so only a later tick can restart wheels that safe mode or
+    the watchdog has stopped.
     """
 
     def __init__(self, robot: Robot, nudges: bool) -> None:
-        self.commanded: Pair | None = STILL
-        """The wheels' speeds as last written, or None while the robot seeks its base."""
+        self.commanded: Pair | None = STILL  # None while the robot docks by itself.
         self.interlock = ""
         self._robot, self._nudges = robot, nudges
         self._command, self._expires = STOP, -inf
         self._requested: Mode | None = None
         self._written_at = self._nudged_at = -inf
-        self._safe_mode_requests = 0
-        """How many times safe mode has been asked for, in this attempt to leave the base."""
+        self._safe_mode_requests = 0  # In this attempt to leave the base.
         self._has_docked = False
 
     def obey(self, command: Command, now: float) -> None:
@@ -44,7 +39,7 @@ class CreateCommander:
         self._has_docked &= command.dock
 
     def restart(self, now: float) -> None:
-        """The robot has been stopped and left passive."""
+        """Start again after the robot has been stopped and left in passive mode."""
         self.commanded, self._requested, self._nudged_at = STILL, None, now
 
     def steer(self, mode: Mode, packets: Packets, now: float) -> bytes:
@@ -59,7 +54,7 @@ class CreateCommander:
         if self._requested is not None or now - self._written_at < _MODE_CHANGE_PAUSE:
             return b""
         if self.commanded is None:
-            return self._supervise_docking(mode, packets, command, now)
+            return self._watch_docking(mode, packets, command, now)
         if mode is Mode.PASSIVE:
             self.commanded = STILL
         if self._has_docked or (self.commanded == STILL and not is_fresh):
@@ -77,7 +72,7 @@ class CreateCommander:
         return codec.drive_direct(*self.commanded)
 
     def _interlock(self, packets: Packets) -> str:
-        """What safe mode would not allow. Asking again and again would inch the robot on."""
+        """Why safe mode forbids the command, if it does. Retrying would inch the robot on."""
         command, contact = self._command, sensors.contact(packets, 0.0)
         if command.is_stop:
             return ""
@@ -105,13 +100,11 @@ class CreateCommander:
         needs_full = self._safe_mode_requests >= 2 and mode is not Mode.SAFE and not is_cliff
         return Mode.FULL if needs_full else Mode.SAFE
 
-    def _supervise_docking(
-        self, mode: Mode, packets: Packets, command: Command, now: float
-    ) -> bytes:
+    def _watch_docking(self, mode: Mode, packets: Packets, command: Command, now: float) -> bytes:
         if mode is Mode.PASSIVE and sensors.is_charging(packets):
             self.commanded, self._has_docked = STILL, command.dock
         elif mode is not Mode.PASSIVE or not command.dock:
-            # Called off, or never heard. From safe mode, a later request starts afresh.
+            # Docking was cancelled, or the request was lost. Safe mode resets it.
             return self._change(Mode.SAFE, now)
         return b""
 

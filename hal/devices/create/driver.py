@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from drivetree.hal.devices.create import codec, sensors
 from drivetree.hal.devices.create.codec import FrameReader, Mode, Op, Packet, Packets
 from drivetree.hal.devices.create.commander import BRAKE, CreateCommander
-from drivetree.hal.devices.create.odometry import DeadReckoningOdometry, EncoderOdometry
+from drivetree.hal.devices.create.odometry import DeadReckoner, EncoderOdometry
 from drivetree.hal.devices.serial_driver import SerialDriver, SerialSettings
 from drivetree.hal.interface import Command
 from drivetree.hal.readings import BaseSample
@@ -18,7 +18,7 @@ from drivetree.world.units import Distance, Duration
 _TRAVEL_EVERY = 1.0
 _SETTLE, _SILENCE = 0.1, 1.0
 _PULSE, _PULSE_EVERY, _WAKE_EVERY = 1.0, 60.0, 5.0
-"""Seconds. Shorter pulses on BRC, closer together, would change the baud rate."""
+"""Seconds, for keep-awake pulses on the BRC pin. Short, rapid ones would change the baud rate."""
 _BANNER = b"bl-start"
 _NO_BEAMS = (False, False, False)
 
@@ -28,14 +28,16 @@ def _model_number(value: object) -> object:
 
 
 class CreateSettings(SerialSettings):
+    """An iRobot Create on a serial port."""
+
     model: Annotated[Literal[1, 2], BeforeValidator(_model_number)] = 2
-    """It also sets the usual `baud`."""
+    """Which Create it is. This also sets the default `baud`."""
     beam_hold: Annotated[Duration, Field(ge=0, le=1)] = 0.05
-    """How long a code from the base stands, to bridge the gaps between its characters."""
+    """How long an infrared code from the base is held, to bridge the gaps between codes."""
     light_falloff: Annotated[Distance, Field(gt=0, le=1)] = sensors.LIGHT_FALLOFF
     """How far from a wall a light bumper reads a quarter of its full scale."""
     nudge: bool = False
-    """Visit safe mode every four minutes on the base, for a robot that sleeps despite BRC."""
+    """Enter safe mode every four minutes on the base, for a robot that falls asleep there."""
 
     @model_validator(mode="before")
     @classmethod
@@ -46,6 +48,8 @@ class CreateSettings(SerialSettings):
 
 
 class CreateDriver(SerialDriver[CreateSettings]):
+    """Drives a Create, and publishes samples from its sensor stream."""
+
     settings_model = CreateSettings
     drives = True
 
@@ -57,20 +61,17 @@ class CreateDriver(SerialDriver[CreateSettings]):
             self.provides += ("range",)
         self._stream = codec.STREAMS[settings.model]
         self._reader = FrameReader(self._stream, codec.TRAVEL_STREAM)
-        self._odometry = (
-            DeadReckoningOdometry(robot.drive) if settings.model == 1 else EncoderOdometry()
-        )
+        self._odometry = DeadReckoner(robot.drive) if settings.model == 1 else EncoderOdometry()
         self._commander = CreateCommander(robot, settings.nudge)
         self._packets: Packets | None = None
-        self._passive_number = Mode.SAFE.value
-        """What this robot calls passive: some count their modes from one too high."""
+        self._passive_number = Mode.SAFE.value  # Some firmware numbers its modes one too high.
         self._stream_due = self._travel_due = inf
         self._heard_at = self._pulsed_at = self._beams_at = -inf
         self._beams, self._tail = _NO_BEAMS, b""
         self._wants_travel = self._has_travel = False
 
     def stop_bytes(self) -> bytes:
-        # Zeros finish any command cut short, and are no opcode. Only safe mode ends built-in
+        # Zeros complete a half-written command, and are no opcode. Only safe mode ends built-in
         # docking, and only passive mode lets the battery charge.
         padding = bytes(len(codec.stream(max(self._stream, codec.TRAVEL_STREAM, key=len))))
         return padding + BRAKE + bytes((Op.START, Op.SAFE)) + BRAKE + bytes((Op.START,))

@@ -1,4 +1,4 @@
-"""What an emulated Create's sensor packets hold."""
+"""The sensor packets of an emulated Create."""
 
 from math import degrees, floor, inf
 
@@ -14,12 +14,11 @@ _USUAL_JOULES = 3 * 3600 * _NOMINAL_VOLTS
 _BOTH_WHEELS_DROPPED = 0b1100
 _CLIFF_SIGNALS, _FLOOR_SIGNAL = range(28, 32), 2000
 _FULL_RATE, _TRICKLE, _WAITING = 2, 3, 4
-_COUNTS_AT_START = (32_000, -32_000)
-"""A real robot's need not be zero. These wrap within half a metre, one each way."""
+_COUNTS_AT_START = (32_000, -32_000)  # Close to wrapping, one each way, to exercise the driver.
 
 
 class EmulatedCreateSensors:
-    """A sensor that the simulator has killed keeps its last value."""
+    """Turns simulated readings into packet values. A failed sensor keeps its last value."""
 
     def __init__(self, robot: Robot, model: int) -> None:
         self._robot, self._model = robot, model
@@ -84,7 +83,7 @@ class EmulatedCreateSensors:
             self.values[packet] = codec.wrap_int16(_COUNTS_AT_START[side] + counts)
 
     def _update_battery(self, power: PowerSample, may_charge: bool) -> None:
-        # The simulator charges in any mode, so what a real robot would have gone without is owed.
+        # The simulator charges in any mode, so subtract the charge a real robot would not get.
         elapsed, self._time = power.time - self._time, power.time
         supply, is_topped_up = power.supply * may_charge, power.battery >= 1
         if not may_charge and power.supply:

@@ -1,4 +1,4 @@
-"""An iRobot Create 1 or 2, as its serial port shows it."""
+"""An emulated iRobot Create 1 or 2."""
 
 import struct
 from math import inf
@@ -24,9 +24,9 @@ _BANNER = b"bl-start\r\nSTR730\r\nr3_robot/tags/release-3.2.6:4975 CLEAN\r\n"
 
 
 class CreateEmulator(Emulator):
-    """The last drive command runs until another replaces it, and nothing is acknowledged.
+    """Obeys Open Interface commands. As on the robot, a drive command runs until replaced.
 
-    The options are habits that only some robots have.
+    The keyword options imitate quirks that only some firmware has.
     """
 
     def __init__(
@@ -79,7 +79,7 @@ class CreateEmulator(Emulator):
         return data
 
     def _data_bytes(self) -> int:
-        """How many the command being heard needs, as far as can yet be told."""
+        """How many data bytes the current command takes, judging by those received so far."""
         op, *data = self._heard[:3]
         if op in (Op.STREAM, Op.QUERY) or (op == Op.SCRIPT and self.model == 1):
             return 1 + (data[0] if data else 0)
@@ -154,7 +154,7 @@ class CreateEmulator(Emulator):
             self.mode, self.command = Mode.PASSIVE, STOP
 
     def _read(self, number: int) -> bytes:
-        """A packet or a group. An unknown one gives nothing."""
+        """The bytes of a packet or a group of packets. An unknown number gives none."""
         packets = codec.GROUPS.get(number, (number,))
         if packets[0] not in codec.FORMATS or packets[-1] > _LAST_PACKET[self.model]:
             return b""

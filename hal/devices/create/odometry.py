@@ -7,19 +7,16 @@ from drivetree.hal.devices.create.codec import METRES_PER_COUNT, Packet, Packets
 from drivetree.hal.readings import WheelsSample
 from drivetree.hal.robot import Drivetrain
 
-Pair = tuple[float, float]
-"""Left and right."""
+Pair = tuple[float, float]  # Left and right.
 
 _SPEED_WINDOW = 0.09
-_COASTING = 2.0
-"""Seconds after a stop in which the wheels may still be turning by themselves."""
-_FASTEST, _JUMP_MARGIN = 0.75, 0.15
-"""A count that implies more than this many m/s, and metres besides, is not motion."""
+_COASTING = 2.0  # Seconds after a stop in which the wheels may still be turning.
+_FASTEST, _JUMP_MARGIN = 0.75, 0.15  # m/s and m: a larger jump in a count is not motion.
 _STEP, _LONGEST_GAP = 0.005, 2.0
 
 
 class EncoderOdometry:
-    """Packets 19 and 20 are wrong in much Create 2 firmware, so only the raw counts are used."""
+    """A Create 2's odometry, from raw counts: its distance and angle packets are unreliable."""
 
     def __init__(self) -> None:
         self._counts: tuple[int, int] | None = None
@@ -28,11 +25,11 @@ class EncoderOdometry:
         self._driven_at = -_COASTING
 
     def resynchronise(self) -> None:
-        """The robot has restarted, and its counts with it."""
+        """Forget the last counts, which a restart of the robot has reset."""
         self._counts = None
 
     def update(self, packets: Packets, commanded: Pair | None, now: float) -> WheelsSample:
-        """`commanded` is the wheels' speeds as commanded, or None while the robot steers itself."""
+        """`commanded` is the wheels' speeds, or None while the robot docks by itself."""
         counts, recent = (packets[Packet.LEFT_COUNT], packets[Packet.RIGHT_COUNT]), self._recent
         if commanded != (0, 0):
             self._driven_at = now
@@ -53,11 +50,10 @@ class EncoderOdometry:
         )
 
 
-class DeadReckoningOdometry:
-    """A Create 1 gives whole millimetres and degrees, and forgets the fraction at each read.
+class DeadReckoner:
+    """A Create 1's odometry: predicted from the commands, and corrected by occasional reads.
 
-    So they are read seldom. Between reads the wheels are taken to follow their commands as the
-    robot file says, and each read corrects that.
+    Reads are rare because each gives whole millimetres and degrees, and discards the fractions.
     """
 
     def __init__(self, drive: Drivetrain) -> None:
@@ -68,7 +64,7 @@ class DeadReckoningOdometry:
         self._measured = (0.0, 0.0)
 
     def resynchronise(self) -> None:
-        """A read may have been lost, so the next does not cover all the motion since the last."""
+        """Skip the next correction: a read may have been lost, and its motion with it."""
         self._read = None
 
     def update(self, packets: Packets, commanded: Pair | None, now: float) -> WheelsSample:
@@ -100,7 +96,7 @@ class DeadReckoningOdometry:
             )
             self._rolled = [before[0] + left, before[1] + right]
             if now - then > _SPEED_WINDOW:
-                # Without the guessed fractions, which would go on confirming themselves.
+                # Leave out the predicted fractions, or the prediction would feed on itself.
                 self._measured = drive.wheel_speeds(
                     millimetres / 1000 / (now - then), radians(whole_degrees) / (now - then)
                 )
@@ -108,5 +104,5 @@ class DeadReckoningOdometry:
 
 
 def _restore_fraction(whole: int, predicted: float) -> float:
-    """The prediction if it agrees with the reading; if not, the middle of what that could mean."""
+    """The prediction if it truncates to `whole`, or else the middle of the range that does."""
     return predicted if int(predicted) == whole else whole + copysign(0.5, whole or predicted)

@@ -1,4 +1,4 @@
-"""A Create's sensor stream. It is left in passive mode, in which it obeys no drive command."""
+"""The probe of a Create. It uses passive mode, in which the robot obeys no drive command."""
 
 import struct
 from collections.abc import Iterator
@@ -47,7 +47,7 @@ def _rows(source: ByteSource, model: int) -> Iterator[Row]:
 
 
 def _frames(source: ByteSource) -> Iterator[Packets]:
-    """Other software may have asked for the stream, so its first frame says what it holds."""
+    """Decode the stream by its first frame's layout, as other software may have started it."""
     start, reader = b"", None
     for data in source.chunks():
         if reader is None:

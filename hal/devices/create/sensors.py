@@ -1,4 +1,4 @@
-"""From sensor packets to samples."""
+"""Converting a Create's sensor packets into samples."""
 
 from math import sqrt
 
@@ -8,8 +8,7 @@ from drivetree.hal.devices.create.codec import Packet, Packets
 from drivetree.hal.readings import ContactSample, PowerSample, RangeSample
 from drivetree.hal.robot import Beam, Robot
 
-LIGHT_FALLOFF = 0.03
-"""Metres at which a light bumper's signal is a quarter of its most. Assumed."""
+LIGHT_FALLOFF = 0.03  # Metres at which a light bumper reads a quarter of full scale. Assumed.
 _BRIGHTEST = 4095
 _CHARGING_STATES, _KEPT_FULL_STATES, _NEARLY_FULL = (1, 2, 3), (3, 4), 0.98
 
@@ -39,7 +38,7 @@ def ranges(packets: Packets, robot: Robot, falloff: float, now: float) -> RangeS
 
 
 def power(packets: Packets, robot: Robot, now: float) -> PowerSample | None:
-    """The robot measures only the battery's net current, so a charger hides the load."""
+    """Only the battery's net current is measured, so on a charger the load is assumed."""
     if not packets[Packet.CAPACITY]:
         return None
     charge = min(1.0, packets[Packet.CHARGE] / packets[Packet.CAPACITY])

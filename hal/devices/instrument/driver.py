@@ -1,4 +1,4 @@
-"""An instrument on a serial line. Each line that it sends is a record."""
+"""The driver of an instrument on a serial line."""
 
 from math import inf
 from typing import Annotated
@@ -14,21 +14,24 @@ from drivetree.hal.robot import Robot
 from drivetree.world.units import Duration
 
 LONGEST_RECORD = 1000
-_SETTLING = 0.1
-"""Bytes that come this soon after the port opens may be the end of a line."""
-_LINE_TIMEOUT = 5.0
-"""Half a line that is this old was cut off, as when the instrument lost its power."""
+_SETTLING = 0.1  # Seconds after opening the port in which bytes may be the tail of a line.
+_LINE_TIMEOUT = 5.0  # Seconds of silence after which half a line is dropped.
 
 
 class InstrumentSettings(SerialSettings):
+    """A serial instrument that sends one record a line."""
+
     switched: bool = False
-    """A `switch` device powers the payload, and says in its stead whether it has power."""
+    """Whether a `switch` device powers it. If not, it counts as always powered."""
     poll: WireText | None = None
     """What to send, during a measurement, to an instrument that speaks only when asked."""
     poll_every: Annotated[Duration, Field(ge=0.1)] = 1.0
+    """The time between polls."""
 
 
 class InstrumentDriver(SerialDriver[InstrumentSettings]):
+    """Makes a record of each whole line, and polls the instrument if it needs that."""
+
     settings_model = InstrumentSettings
 
     def __init__(self, settings: InstrumentSettings, robot: Robot) -> None:

@@ -1,4 +1,4 @@
-"""A serial instrument that says, a line each, what the simulated payload measures."""
+"""An emulated serial instrument."""
 
 from collections import deque
 
@@ -8,7 +8,7 @@ from drivetree.hal.robot import Robot
 
 
 class InstrumentEmulator(Emulator):
-    """The simulated payload measures only while it has power."""
+    """Sends each record of the simulated payload as a line."""
 
     def __init__(self, robot: Robot) -> None:
         self._lines: deque[str] = deque(maxlen=1000)

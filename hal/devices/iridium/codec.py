@@ -5,14 +5,12 @@ import re
 from drivetree.hal.link.telemetry import printable
 
 LONGEST_MT = 1890
-_LONGEST_PREAMBLE = 64
-"""Bytes of echo and alerts that may come before a binary reply."""
-_IMMEDIATE_COMMANDS = re.compile(r"(?<=[Aa])/|(?<=\+\+)\+")
-"""`A/` repeats the last command, and `+++` leaves a call."""
+_LONGEST_PREAMBLE = 64  # Bytes of echo and alerts that may come before a binary reply.
+_IMMEDIATE_COMMANDS = re.compile(r"(?<=[Aa])/|(?<=\+\+)\+")  # `A/` repeats and `+++` escapes.
 
 
 def escape(text: str) -> str:
-    """Escape what a modem acts on at once. All else needs a CR, which text is never given."""
+    """Escape the commands that act without a CR. No CR is sent, so no other can run."""
     return _IMMEDIATE_COMMANDS.sub(lambda match: f"\\x{ord(match[0]):02x}", printable(text))
 
 
@@ -21,9 +19,9 @@ def checksum(payload: bytes) -> bytes:
 
 
 def pack(lines: bytes) -> bytes:
-    """A message and its checksum, with no CR or `A/` for a modem that has just restarted.
+    """Add the checksum, avoiding any CR or `A/` that a newly restarted modem would act on.
 
-    It adds at most one byte to a long message: only short ones have a checksum starting with CR.
+    Line feeds pad the message until its checksum is safe. A long message needs at most one.
     """
     payload = lines.replace(b"\r", b"\n")
     while b"\r" in (tail := checksum(payload)) or tail.upper() == b"A/":
@@ -32,7 +30,7 @@ def pack(lines: bytes) -> bytes:
 
 
 def find_message(data: bytes) -> slice | None:
-    """Where the payload is in the answer to AT+SBDRB, once it is whole and sound."""
+    """Locate the payload in the reply to AT+SBDRB, once it is complete and its checksum holds."""
     for start in range(2, min(len(data), _LONGEST_PREAMBLE)):
         length = int.from_bytes(data[start - 2 : start], "big")
         end = start + length

@@ -1,53 +1,40 @@
-"""An Iridium modem that makes data calls and exchanges Short Burst Data, and its far end."""
+"""An emulated Iridium modem, for data calls and Short Burst Data (SBD)."""
 
 import re
 from collections import deque
 from collections.abc import Callable
 from math import inf
 
-from drivetree.hal.devices.emulator import Emulator
+from drivetree.hal.devices.iridium.codec import checksum
 from drivetree.hal.devices.iridium.gateway import SbdGateway, SbdMessage
+from drivetree.hal.devices.modem.emulator import ModemEmulator
 from drivetree.hal.robot import Robot
 
 _ACCEPTED = re.compile(r"|&[KD]\d|S0=0|\+CBST=\d+,0,1|\+SBDAREG=[012]")
 _MODEL = "IRIDIUM 9600 Family SBD Transceiver"
 _IDENTITY = {"+GMM": _MODEL, "+CGMM": _MODEL, "+CGSN": "300234010000000"}
-_GUARD, _RING_INTERVAL, _LONGEST_COMMAND, _LONGEST_MO, _BUFFER = 1.0, 3.0, 128, 340, 16384
+_GUARD, _RING_INTERVAL, _LONGEST_COMMAND, _LONGEST_MO = 1.0, 3.0, 128, 340
 _EMPTY = SbdMessage(-1, b"")
 
 
-def _sum(payload: bytes) -> bytes:
-    return (sum(payload) & 0xFFFF).to_bytes(2, "big")
-
-
-class IridiumEmulator(Emulator):
-    """The base station's lines go by SBD once the host has used SBD, and otherwise by a call."""
+class IridiumEmulator(ModemEmulator):
+    """Obeys AT commands. The base's lines go by SBD once the host has used SBD, else by call."""
 
     def __init__(self, robot: Robot, *, delay: float = 1.0) -> None:
-        self.delay = delay
-        """Seconds that dialling or an exchange takes."""
-        self.in_view = True
-        """A fault: without it there is no network."""
-        self.busy = False
-        """A fault: the base station's line is engaged."""
-        self.silent = False
-        """A fault: the serial line is dead."""
-        self.statuses: deque[int] = deque()
-        """A fault: the next exchanges' MO statuses. With 18, the message arrives all the same."""
-        self.damaged_reads = 0
-        """A fault: how many binary reads lose a bit."""
-        self.ring_in_replies = False
-        """A fault: SBDRING comes between every command and its answer."""
-        self.commands: deque[str] = deque(maxlen=1000)
-        """The latest lines that were taken as commands, without their AT."""
+        super().__init__()
+        self.delay = delay  # Seconds that dialling or an SBD exchange takes.
+        self.in_view = True  # Clear it to lose the network.
+        self.statuses: deque[int] = deque()  # Forced MO statuses. With 18 the message arrives.
+        self.damaged_reads = 0  # How many of the next binary reads have a bit flipped.
+        self.ring_in_replies = False  # Set it to put SBDRING before every answer.
+        self.commands: deque[str] = deque(maxlen=1000)  # The latest, without their AT.
         self.gateway = SbdGateway()
-        self._to_host, self._to_base, self._from_base = bytearray(), bytearray(), bytearray()
         self._uses_sbd, self._mo_sequence, self._announced = False, 0, 0
         self._now, self._typed_at, self._rang_at = 0.0, -inf, -inf
         self.reset()
 
     def reset(self) -> None:
-        """Lose power for a moment."""
+        """Restart, as after a power cut."""
         self.echo, self.in_call, self.mo, self._mt = True, False, b"", _EMPTY
         self._online = self._alerts = self._ring_flag = False
         self._typed, self._pluses, self._bytes_expected = bytearray(), 0, 0
@@ -57,13 +44,6 @@ class IridiumEmulator(Emulator):
         """End the call from the far end."""
         self.in_call = self._online = False
         self._say("NO CARRIER")
-
-    def far_receive(self, data: bytes, now: float) -> None:
-        self._from_base += data[: _BUFFER - len(self._from_base)]
-
-    def far_transmit(self, now: float) -> bytes:
-        data, self._to_base = bytes(self._to_base), bytearray()
-        return data
 
     def receive(self, data: bytes, now: float) -> None:
         self._now = now
@@ -96,8 +76,7 @@ class IridiumEmulator(Emulator):
                 self._say("OK")
         elif not self.in_call:
             self._announce()
-        data, self._to_host = bytes(self._to_host), bytearray()
-        return b"" if self.silent else data
+        return self._flush_to_host()
 
     def _announce(self) -> None:
         if self._uses_sbd:
@@ -174,7 +153,7 @@ class IridiumEmulator(Emulator):
         elif command in ("IX", "IXA"):
             self._pending = (self._now + self.delay, self._exchange)
         elif command == "RB":
-            data = bytearray(len(mt.payload).to_bytes(2, "big") + mt.payload + _sum(mt.payload))
+            data = bytearray(len(mt.payload).to_bytes(2, "big") + mt.payload + checksum(mt.payload))
             if self.damaged_reads:
                 self.damaged_reads -= 1
                 data[2] ^= 1
@@ -205,7 +184,7 @@ class IridiumEmulator(Emulator):
         self._typed.append(byte)
         if len(self._typed) == self._bytes_expected:
             payload = bytes(self._typed[:-2])
-            is_valid = self._typed[-2:] == _sum(payload)
+            is_valid = self._typed[-2:] == checksum(payload)
             self.mo = payload if is_valid else self.mo
             self._end_write(0 if is_valid else 2)
 
@@ -225,9 +204,6 @@ class IridiumEmulator(Emulator):
             fetched = f"1, {mt.sequence}, {len(mt.payload)}, {len(mailbox)}"
             incoming = fetched if mt.payload else "0, 0, 0, 0"
         self._say(f"+SBDIX: {status}, {sequence}, {incoming}", "OK")
-
-    def _pass_on(self, data: bytes) -> None:
-        self._to_base += data[: _BUFFER - len(self._to_base)]
 
     def _say(self, *lines: str) -> None:
         self._to_host += "".join(f"\r\n{line}\r\n" for line in lines).encode("latin-1")

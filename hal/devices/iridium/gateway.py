@@ -1,4 +1,4 @@
-"""Iridium's Short Burst Data gateway, with the base station behind it."""
+"""An emulated Short Burst Data gateway, between the modem and the base station."""
 
 from collections import deque
 from typing import NamedTuple
@@ -10,16 +10,18 @@ _MAILBOX = 50
 
 
 class SbdMessage(NamedTuple):
+    """A Short Burst Data message and its sequence number."""
+
     sequence: int
     payload: bytes
 
 
 class SbdGateway:
+    """Queues messages for the modem, and drops repeats of those that come from it."""
+
     def __init__(self) -> None:
-        self.mailbox: deque[SbdMessage] = deque()
-        """What waits for the modem."""
-        self.received: deque[SbdMessage] = deque(maxlen=1000)
-        """The latest messages from the modem, without repeats."""
+        self.mailbox: deque[SbdMessage] = deque()  # For the modem.
+        self.received: deque[SbdMessage] = deque(maxlen=1000)  # From the modem.
         self._number = 0
         self._lines = LineReader(LONGEST_MT - 1)
 
@@ -35,7 +37,7 @@ class SbdGateway:
             self.post(line.encode("latin-1") + b"\r")
 
     def accept(self, message: SbdMessage) -> bytes:
-        """What the base station gets from a message: nothing, if it is a repeat."""
+        """Take a message from the modem. Returns its payload, or nothing for a repeat."""
         if not message.payload or (self.received and self.received[-1] == message):
             return b""
         self.received.append(message)

@@ -1,9 +1,9 @@
 """The probe of an Iridium modem. Its questions neither dial, transmit nor change a setting."""
 
-from collections.abc import Iterator
+from functools import partial
 
 from drivetree.hal.devices.modem.probe import query
-from drivetree.hal.devices.probe import ByteSource, Probe, Row
+from drivetree.hal.devices.probe import Probe
 
 _QUESTIONS = {
     "AT+CGMM": "model",
@@ -12,11 +12,7 @@ _QUESTIONS = {
     "AT+CREG?": "registration for calls",
     "AT+SBDS": "message buffers",
 }
-
-
-def _rows(source: ByteSource) -> Iterator[Row]:
-    # Measuring the signal can take a modem ten seconds.
-    return query(source, _QUESTIONS, rb"[\r\n](OK|ERROR)\r", timeout=12.0)
-
+# Measuring the signal can take a modem ten seconds.
+_rows = partial(query, questions=_QUESTIONS, end=rb"[\r\n](OK|ERROR)\r", wait=12.0)
 
 PROBE = Probe(_rows, 19200, "answer from a modem", needs_port=True)

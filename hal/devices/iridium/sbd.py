@@ -1,4 +1,4 @@
-"""Iridium Short Burst Data. MO messages go from the modem, and MT messages to it."""
+"""Iridium Short Burst Data (SBD). MO messages go from the modem, and MT messages to it."""
 
 from collections import deque
 from typing import Annotated
@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from drivetree.hal.devices.iridium.codec import LONGEST_MT, find_message, pack
-from drivetree.hal.devices.iridium.driver import KEEP_ALIVE_INTERVAL, IridiumDriver, IridiumSettings
+from drivetree.hal.devices.iridium.driver import KEEP_ALIVE, IridiumDriver, IridiumSettings
 from drivetree.hal.devices.modem.driver import Dialogue, ModemError
 from drivetree.hal.robot import Robot
 
@@ -31,21 +31,22 @@ _NO_NETWORK = 32
 
 
 class IridiumSbdSettings(IridiumSettings):
+    """An Iridium modem that carries the operator's link as Short Burst Data."""
+
     message_size: Annotated[int, Field(ge=205, le=1960)] = 340
-    """The modem's limit on an MO message."""
+    """The most bytes that the modem can send in one message."""
     ring_alerts: bool = True
     """Whether to fetch a message as soon as the network announces it."""
 
 
 class IridiumSbdDriver(IridiumDriver[IridiumSbdSettings]):
-    """The link counts as up from a good exchange until a failed one."""
+    """Exchanges SBD messages. The link counts as up from a good exchange until a failed one."""
 
     settings_model = IridiumSbdSettings
 
     def __init__(self, settings: IridiumSbdSettings, robot: Robot) -> None:
         super().__init__(settings, robot)
-        self._binary: bytes | None = None
-        """While a message is being read, all that arrives: none of it is a reply."""
+        self._binary: bytes | None = None  # Collects all input during a binary read.
         self._seen: deque[int] = deque(maxlen=64)
         self._has_mail = False
 
@@ -57,7 +58,7 @@ class IridiumSbdDriver(IridiumDriver[IridiumSbdSettings]):
 
     def _take_line(self, line: bytes) -> None:
         if line == b"SBDRING":
-            self._ringing, self._retry_at = True, self._now  # So a satellite is in view.
+            self._ringing, self._retry_at = True, self._now  # A satellite is in view.
         else:
             self._replies.append(line)
 
@@ -66,16 +67,14 @@ class IridiumSbdDriver(IridiumDriver[IridiumSbdSettings]):
         yield from self._set_up(f"AT+SBDMTA={alerts}", f"AT+SBDAREG={alerts}")
         while True:
             self._ringing = (yield from self._fetch_buffered()) or self._ringing
-            while (yield from self._wait(KEEP_ALIVE_INTERVAL, self._wants_exchange)):
+            while (yield from self._wait(KEEP_ALIVE, self._wants_exchange)):
                 yield from self._deliver()
 
     def _wants_exchange(self) -> bool:
-        return self._is_contact_due() or (
-            (self._ringing or self._has_mail) and self._now >= self._retry_at
-        )
+        return self._is_due() or ((self._ringing or self._has_mail) and self._now >= self._retry_at)
 
     def _deliver(self) -> Dialogue[None]:
-        """Retry one message unchanged, so that the base can know a repeat by its number."""
+        """Send one message, retrying it unchanged so that a repeat keeps its sequence number."""
         lines = self.endpoint.take(self._now, self.settings.message_size - 1)
         try:
             while (status := (yield from self._exchange(lines))) > _LAST_SUCCESS:
@@ -84,9 +83,7 @@ class IridiumSbdDriver(IridiumDriver[IridiumSbdSettings]):
                 yield from self._fetch_buffered()
                 if not lines:
                     return
-                while not (
-                    yield from self._wait(KEEP_ALIVE_INTERVAL, lambda: self._now >= self._retry_at)
-                ):
+                while not (yield from self._wait(KEEP_ALIVE, lambda: self._now >= self._retry_at)):
                     yield from self._command("AT")
             self.endpoint.confirm_sent()
         finally:
@@ -95,7 +92,7 @@ class IridiumSbdDriver(IridiumDriver[IridiumSbdSettings]):
         yield from self._fetch_buffered()
 
     def _exchange(self, lines: bytes) -> Dialogue[int]:
-        """Send any lines and fetch any message. Gives the MO status."""
+        """Send any lines and fetch any message. Returns the MO status."""
         # Firmware before TA13001 can hang in an exchange made before it has the network's time.
         if not (yield from self._command("AT-MSSTM", rb"-MSSTM: *(?:([0-9a-f]+)|no .*)"))[1]:
             return _NO_NETWORK
@@ -126,7 +123,7 @@ class IridiumSbdDriver(IridiumDriver[IridiumSbdSettings]):
             raise ModemError("the modem cannot clear its buffer")
 
     def _fetch_buffered(self) -> Dialogue[bool]:
-        """Hear any message that the modem holds. Gives whether a ring is unanswered."""
+        """Read any message that the modem holds. Returns whether a ring alert is pending."""
         answer = yield from self._command("AT+SBDSX", rb"\+SBDSX:" + _SIX_NUMBERS)
         _, _, held, sequence, ringing, _ = map(int, answer.groups())
         if held:

@@ -1,4 +1,4 @@
-"""A Kantronics KPC-3+ packet radio controller (TNC), in converse mode."""
+"""The driver of a Kantronics KPC-3+, a terminal node controller (TNC) for packet radio."""
 
 import re
 from typing import Annotated
@@ -12,13 +12,11 @@ from drivetree.world.units import Duration
 Callsign = Annotated[str, Field(pattern=r"^[A-Za-z0-9]{1,6}(-([1-9]|1[0-5]))?$")]
 
 _PROMPT = b"cmd:"
-_TO_COMMAND_MODE = b"\x03\x18"
-"""Ctrl-C leaves converse mode, and Ctrl-X cancels whatever is half typed."""
+_TO_COMMAND_MODE = b"\x03\x18"  # Ctrl-C leaves converse mode, and Ctrl-X clears the line.
 _AUTOBAUD = b"PRESS (*)"
 _RESTARTED = re.compile(rb"KANTRONICS|PRESS \(\*\)|ENTER YOUR CALLSIGN", re.IGNORECASE)
 _MODEM_OUTPUT = re.compile(rb"\s*(\*\*\*|\$\s*$|EH\?|Link state is|Can't |Not while |\w+ +was )")
-_TEXT = re.compile(rb"[\0\t -~]+")
-"""What the autobaud message is not, at the wrong rate."""
+_TEXT = re.compile(rb"[\0\t -~]+")  # Excludes the garbage that autobaud sends at other rates.
 _SET_UP = (
     "INTFACE TERMINAL",
     "ECHO OFF",
@@ -26,43 +24,43 @@ _SET_UP = (
     "XFLOW OFF",
     "MONITOR OFF",
     "CONOK ON",
-    "NOMODE ON",  # With the next, only the driver changes the mode.
+    "NOMODE ON",  # With NEWMODE OFF, only the driver changes the mode.
     "NEWMODE OFF",
-    "CPACTIME ON",  # With the next, a packet leaves without a bare CR: see `quote`.
+    "CPACTIME ON",  # With PACTIME, a packet is sent without a bare CR: see `quote`.
     "PACTIME AFTER 1",
 )
-_RADIO_RATE = 100.0
-"""Bytes a second: 1200 bit/s, less the frames' own."""
-_TIMEOUT_PER_HOP = 60.0
-"""Seconds on each hop, by when the TNC should have given up by itself."""
+_RADIO_RATE = 100.0  # Bytes a second: 1200 bit/s, less the packets' overhead.
+_TIMEOUT_PER_HOP = 60.0  # Seconds, by when the TNC should have given up by itself.
 
 
 class Kpc3Settings(ModemSettings):
+    """A KPC-3+ that carries the operator's link by packet radio."""
+
     call: Callsign = "ROBOT"
     """The robot's own callsign."""
     peer: Callsign | None = None
-    """The base station, and the only one accepted. Without it the robot waits for any caller."""
+    """The base station's callsign, and the only one accepted. Without it, any may call."""
     via: Annotated[tuple[Callsign, ...], Field(max_length=8)] = ()
     """Digipeaters on the way to the peer."""
     redial: Annotated[Duration, Field(gt=0)] = 30.0
     """The wait after a failed call."""
     check: Annotated[Duration, Field(ge=10, le=2550)] = 30.0
-    """After this long a silence, the link and the TNC are both tested."""
+    """After this long a silence, test both the link and the TNC."""
 
 
 def quote(lines: bytes) -> bytes:
-    """Make CR and the stream switch literal: with no bare CR, no text can end as a command."""
+    """Put Ctrl-V before CR and the stream switch, so that no text can run as a command."""
     return re.sub(rb"[^ -{}~]", b"\x16\\g<0>", lines)
 
 
 class Kpc3Driver(ModemDriver[Kpc3Settings]):
-    """The far end can imitate any notice, so a notice only makes the driver ask the TNC."""
+    """Keeps the radio link up. It verifies the TNC's notices, which the far end could imitate."""
 
     settings_model = Kpc3Settings
 
     def __init__(self, settings: Kpc3Settings, robot: Robot) -> None:
         self._connect_timeout = _TIMEOUT_PER_HOP * (2 * len(settings.via) + 1)
-        super().__init__(settings, robot, detection_time=settings.check + self._connect_timeout)
+        super().__init__(settings, robot, drop_delay=settings.check + self._connect_timeout)
         self._ready = self._must_check = self._listening = False
         self._heard_at = self._call_at = 0.0
         self._written = b""
@@ -133,7 +131,7 @@ class Kpc3Driver(ModemDriver[Kpc3Settings]):
             reply = yield from self._expect(rb"cmd:|.*CALLSIGN=>|PRESS \(\*\).*", 0.5)
             if reply and reply[0] == _PROMPT:
                 break
-            # The autobaud message is legible at one rate in five, so silence gets a star too.
+            # The autobaud prompt is legible at only one rate in five, so send * after silence too.
             asked = reply and not reply[0].startswith(_AUTOBAUD)
             yield self.settings.call.encode() + b"\r" if asked else b"*"
         else:
@@ -150,7 +148,7 @@ class Kpc3Driver(ModemDriver[Kpc3Settings]):
         self._must_check = any(reply.startswith(b"***") for reply in self._replies)
 
     def _query_peer(self) -> Dialogue[bytes | None]:
-        """Who is connected, by the TNC's own account."""
+        """Ask the TNC for the callsign of the connected station, if any."""
         yield _TO_COMMAND_MODE
         state = yield from self._ask("CONNECT", rb".*Link state is: *(CONNECTED to (\S+))?.*")
         yield from self._expect(_PROMPT, 1)

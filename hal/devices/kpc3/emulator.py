@@ -1,6 +1,6 @@
-"""A Kantronics KPC-3+ with a base station at the far end of the radio link."""
+"""An emulated Kantronics KPC-3+."""
 
-from drivetree.hal.devices.emulator import Emulator
+from drivetree.hal.devices.modem.emulator import ModemEmulator
 from drivetree.hal.robot import Robot
 
 _DEFAULTS = {
@@ -20,33 +20,25 @@ _DEFAULTS = {
 _ACTIONS = ("CONNECT", "CONVERS", "DISCONNECT", "K", "RESET", "VERSION")
 _VERSION = "KPC3P VERSION 9.1"
 _CTRL_C, _CR, _PASS, _CANCEL, _STREAM_SWITCH = 0x03, 0x0D, 0x16, 0x18, 0x7C
-_PACKET, _BUFFER = 128, 16384
-_CONNECTING, _RETRYING = 0.3, 44.0
-"""Seconds to make a link, and to give up on one."""
+_PACKET = 128
+_CONNECTING, _RETRYING = 0.3, 44.0  # Seconds to make a link, and to give up on one.
 
 
-class Kpc3Emulator(Emulator):
-    """The base station answers any call, and calls when it has something to say."""
+class Kpc3Emulator(ModemEmulator):
+    """Obeys TNC commands. Its base station answers any call, and calls when it has data."""
 
     def __init__(self, robot: Robot, *, autobaud: bool = True, base: str = "BASE") -> None:
+        super().__init__()
         self.base = base
-        self.in_range = True
-        """A fault: without it, no frame gets through either way."""
-        self.busy = False
-        """A fault: the base station refuses calls."""
-        self.silent = False
-        """A fault: the serial line is dead."""
-        self.commands: list[str] = []
-        """The latest lines that were taken as commands."""
-        self._to_host, self._to_base, self._from_base = bytearray(), bytearray(), bytearray()
+        self.in_range = True  # Clear it to lose every packet, both ways.
+        self.commands: list[str] = []  # The latest lines that were taken as commands.
         self._now = self._typed_at = self._contact_at = self._announce_at = 0.0
         self.reset(autobaud=autobaud)
 
     def reset(self, *, autobaud: bool = False) -> None:
         """Start again with the factory's settings."""
         self.parameters = dict(_DEFAULTS)
-        self.station: str | None = None
-        """Who is connected."""
+        self.station: str | None = None  # The connected station's callsign.
         self.mode = "autobaud" if autobaud else "command"
         self._calling: tuple[str, float] | None = None
         self._unanswered_at: float | None = None
@@ -60,13 +52,6 @@ class Kpc3Emulator(Emulator):
         self._say("*** DISCONNECTED")
         if self.mode == "converse" and self._on("NEWMODE"):
             self._prompt()
-
-    def far_receive(self, data: bytes, now: float) -> None:
-        self._from_base += data[: _BUFFER - len(self._from_base)]
-
-    def far_transmit(self, now: float) -> bytes:
-        data, self._to_base = bytes(self._to_base), bytearray()
-        return data
 
     def receive(self, data: bytes, now: float) -> None:
         self._now = self._typed_at = now
@@ -90,8 +75,7 @@ class Kpc3Emulator(Emulator):
             self._call(*self._calling)
         elif self._from_base and self.in_range and self.parameters["MYCALL"] != "NOCALL":
             self._connect(self.base)
-        data, self._to_host = bytes(self._to_host), bytearray()
-        return b"" if self.silent else data
+        return self._flush_to_host()
 
     def _type(self, byte: int) -> None:
         if self._on("ECHO") and byte not in (_CTRL_C, _PASS, _CANCEL):
@@ -195,7 +179,7 @@ class Kpc3Emulator(Emulator):
 
     def _send_packet(self) -> None:
         if self.station and self.in_range:
-            self._to_base += self._typed[: _BUFFER - len(self._to_base)]
+            self._pass_on(bytes(self._typed))
         elif self.station and self._typed and self._unanswered_at is None:
             self._unanswered_at = self._now
         self._typed.clear()

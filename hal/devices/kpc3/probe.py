@@ -6,13 +6,13 @@ from drivetree.hal.devices.modem.probe import query
 from drivetree.hal.devices.probe import ByteSource, Probe, Row
 
 _QUESTIONS = {"VERSION": "version", "MYCALL": "call sign", "CONNECT": "link"}
-"""With no call sign after it, CONNECT only reports."""
+"""With no callsign after it, CONNECT only reports the link's state."""
 
 
 def _rows(source: ByteSource) -> Iterator[Row]:
     source.write(b"\x03")  # Ctrl-C leaves converse mode.
     source.read_until(rb"cmd:", 1.0)
-    return query(source, _QUESTIONS, rb"cmd:", timeout=3.0)
+    return query(source, _QUESTIONS, rb"cmd:", wait=3.0)
 
 
 PROBE = Probe(_rows, 9600, "answer from a KPC-3+", needs_port=True)

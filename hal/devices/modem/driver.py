@@ -1,4 +1,4 @@
-"""What the modem drivers share: a dialogue written as a script that never blocks."""
+"""The base class of modem drivers."""
 
 import re
 from abc import abstractmethod
@@ -16,34 +16,35 @@ from drivetree.hal.robot import Robot
 
 T = TypeVar("T")
 Dialogue = Generator[bytes, None, T]
-"""Each `yield` gives the bytes to write, often none, and waits for the driver's next step."""
+"""A coroutine: each `yield` gives the bytes to write, often none, and waits for the next step."""
 
 _LINE_END = re.compile(rb"[\r\n]")
 _BURST = 128
-_RETRY_DELAY = 1.0
-"""Seconds between a fault and the next try."""
+_RETRY_DELAY = 1.0  # Seconds.
 
 
 class ModemError(Exception):
-    """The modem did not answer as it should, so the script starts again."""
+    """The modem did not answer as it should, so the dialogue starts again."""
 
 
 class ModemSettings(SerialSettings, LinkSettings):
-    pass
+    """The settings of a serial port and of the operator's link, which every modem has."""
 
 
 ModemSettingsT = TypeVar("ModemSettingsT", bound=ModemSettings)
 
 
 class ModemDriver(SerialDriver[ModemSettingsT]):
+    """Carries the operator's link by modem, in a dialogue that never blocks."""
+
     provides = ("link",)
 
-    def __init__(self, settings: ModemSettingsT, robot: Robot, detection_time: float = 0.0) -> None:
-        """`detection_time` is the longest that a dead link can go unnoticed, in seconds."""
+    def __init__(self, settings: ModemSettingsT, robot: Robot, drop_delay: float = 0.0) -> None:
+        """`drop_delay` is the longest that a dead link can go unnoticed, in seconds."""
         super().__init__(settings, robot)
         self.endpoint = LinkEndpoint(settings)
         self.is_linked = self._has_answered = False
-        self._unconfirmed = RetransmitBuffer(detection_time)
+        self._unconfirmed = RetransmitBuffer(drop_delay)
         self._now = 0.0
         self._partial = b""
         self._replies: deque[bytes] = deque(maxlen=32)
@@ -55,7 +56,7 @@ class ModemDriver(SerialDriver[ModemSettingsT]):
 
     @abstractmethod
     def _take_line(self, line: bytes) -> None:
-        """Sort a line into the modem's replies or the operator's orders."""
+        """Handle a received line as either the modem's reply or the operator's order."""
 
     def has_answered(self) -> bool:
         return self._has_answered
@@ -70,7 +71,7 @@ class ModemDriver(SerialDriver[ModemSettingsT]):
     def receive(self, data: bytes, now: float) -> None:
         self._now, self._has_answered = now, True
         *lines, rest = _LINE_END.split(self._partial + data)
-        self._partial = rest[-2 * LONGEST_LINE :]  # Still too long to be obeyed.
+        self._partial = rest[-2 * LONGEST_LINE :]  # An overlong line stays overlong.
         for line in filter(None, lines):
             self._take_line(line)
 
@@ -97,7 +98,7 @@ class ModemDriver(SerialDriver[ModemSettingsT]):
         self.orders.extend(self.endpoint.receive(text + b"\r", self._now))
 
     def _wait(self, seconds: float, until: Callable[[], object] = bool) -> Dialogue[bool]:
-        """Whether `until` came true in time."""
+        """Wait up to `seconds`. Returns whether `until` came true in that time."""
         deadline = self._now + seconds
         while not until():
             if self._now >= deadline:
@@ -106,7 +107,7 @@ class ModemDriver(SerialDriver[ModemSettingsT]):
         return True
 
     def _expect(self, pattern: bytes, seconds: float) -> Dialogue[re.Match[bytes] | None]:
-        """The next reply that matches, passing over any that do not."""
+        """Wait for a reply that matches `pattern`, skipping any others. None on a time-out."""
         deadline = self._now + seconds
         while (yield from self._wait(deadline - self._now, lambda: self._replies)):
             if match := re.fullmatch(pattern, self._replies.popleft().strip(), re.IGNORECASE):
@@ -123,10 +124,7 @@ class ModemDriver(SerialDriver[ModemSettingsT]):
         raise ModemError(f"the modem does not answer {command}")
 
     def _send(self, encode: Callable[[bytes], bytes], rate: float) -> Dialogue[None]:
-        """Write the next line no faster than `rate` bytes a second, as there is no flow control.
-
-        If the link drops meanwhile, it goes back into the queue.
-        """
+        """Write a line at `rate` bytes/s, for lack of flow control. Requeue it on a drop."""
         line = self.endpoint.take(self._now, LONGEST_LINE + 1, most_lines=1)
         try:
             for start in range(0, len(line), _BURST):

@@ -7,11 +7,11 @@ from drivetree.hal.devices.probe import ByteSource, Row
 
 
 def query(
-    source: ByteSource, questions: Mapping[str, str], ending: bytes, timeout: float
+    source: ByteSource, questions: Mapping[str, str], end: bytes, wait: float
 ) -> Iterator[Row]:
     for command, meaning in questions.items():
         source.write(command.encode() + b"\r")
-        if (reply := source.read_until(ending, timeout)) is None:
+        if (reply := source.read_until(end, wait)) is None:
             return
         lines = (line.strip() for line in reply.decode(errors="replace").splitlines())
         answer = "; ".join(line for line in lines if line not in ("", command, "OK", "cmd:"))

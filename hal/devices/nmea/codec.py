@@ -1,7 +1,8 @@
-"""Whole, checked sentences out of a stream of bytes, and the values in their fields."""
+"""Reading and writing NMEA 0183 sentences, and decoding those for heading and wind."""
 
 import re
 from contextlib import suppress
+from math import radians, tau
 from typing import NamedTuple
 
 import pynmea2
@@ -10,17 +11,20 @@ from drivetree.world.units import SPEED
 
 KNOT = SPEED.units["kn"]
 
-_LONGEST = 200
-"""The standard says 82 bytes, but precise receivers go well over 100."""
-# Line ends play no part: sentences come cut off, two to a line, and amid binary. A first letter
-# of P marks a maker's own sentence, and Garmin's PGRMC is no RMC.
+_LONGEST = 200  # The standard says 82 bytes, but precise receivers go well over 100.
+# Line ends are ignored: sentences come truncated, two to a line, and amid binary data. A leading P
+# marks a proprietary sentence, so Garmin's PGRMC is not an RMC.
 _SENTENCE = re.compile(
     rb"\$[A-OQ-Z][A-Z0-9][A-Z]{3},[^$*\x00-\x1f\x7f-\xff]{0,%d}\*[0-9A-Fa-f]{2}" % _LONGEST
 )
 _NUMBER = re.compile(r"[-+]?([0-9]{1,6}(\.[0-9]*)?|\.[0-9]+)")
+_SPEED_UNITS = {"N": KNOT, "M": 1.0, "K": 1 / 3.6, "S": 0.44704}
+_FASTEST_WIND = 120.0  # m/s. A failed sensor may say 999.9.
 
 
 class Sentence(NamedTuple):
+    """One sentence. In `$GPRMC,...` the talker is GP and the kind is RMC."""
+
     talker: str
     kind: str
     fields: tuple[str, ...]
@@ -30,21 +34,18 @@ class Sentence(NamedTuple):
         return self.fields[field - 1].strip() if field <= len(self.fields) else ""
 
     def number(self, field: int, least: float = 0, most: float = 1e6) -> float | None:
-        """None if it is empty, not a number or out of range."""
+        """A field as a number, or None if it is empty, malformed or out of range."""
         text = self.text(field)
         return float(text) if _NUMBER.fullmatch(text) and least <= float(text) <= most else None
 
-    def encode(self) -> bytes:
-        body = ",".join((self.talker + self.kind, *self.fields))
-        return f"${body}*{pynmea2.NMEASentence.checksum(body):02X}\r\n".encode()
-
 
 class SentenceReader:
+    """Finds sentences in bytes that may be split anywhere, and checks their checksums."""
+
     def __init__(self) -> None:
         self._unfinished = b""
 
     def feed(self, data: bytes) -> list[Sentence]:
-        """The sentences that `data` completes. A wrong or missing checksum drops one."""
         data, end = self._unfinished + data, 0
         sentences = []
         for found in _SENTENCE.finditer(data):
@@ -56,3 +57,50 @@ class SentenceReader:
                     sentences.append(Sentence(parsed.talker, kind, tuple(parsed.data)))
         self._unfinished = data[end:][-_LONGEST - len("$GPRMC,*00") :]
         return sentences
+
+
+def encode(body: str) -> bytes:
+    return f"${body}*{pynmea2.NMEASentence.checksum(body):02X}\r\n".encode()
+
+
+class HeadingReport(NamedTuple):
+    """A true and a magnetic heading, in radians clockwise from north. Either may be unknown."""
+
+    true: float | None
+    magnetic: float | None = None
+
+
+class WindReport(NamedTuple):
+    """The wind's speed in m/s, and the direction that it comes from."""
+
+    speed: float
+    angle: float  # Radians anticlockwise from the nose. MWV itself counts clockwise.
+    is_apparent: bool  # If not, the sensor has subtracted the vehicle's own motion.
+
+
+def read_heading(sentence: Sentence) -> HeadingReport | None:
+    if sentence.kind not in ("HDT", "HDG", "HDM"):
+        return None
+    if (degrees := sentence.number(1, most=360)) is None:
+        return None
+    if sentence.kind == "HDT":
+        return HeadingReport(radians(degrees) % tau)
+    magnetic = radians(degrees) + (_eastwards(sentence, 2) or 0.0)
+    variation = _eastwards(sentence, 4)
+    true = None if variation is None else (magnetic + variation) % tau
+    return HeadingReport(true, magnetic % tau)
+
+
+def read_wind(sentence: Sentence) -> WindReport | None:
+    if sentence.kind != "MWV" or sentence.text(5) != "A" or sentence.text(2) not in ("R", "T"):
+        return None
+    degrees, speed = sentence.number(1, most=360), sentence.number(3)
+    unit = _SPEED_UNITS.get(sentence.text(4))
+    if degrees is None or speed is None or unit is None or speed * unit > _FASTEST_WIND:
+        return None
+    return WindReport(speed * unit, radians((180 - degrees) % 360 - 180), sentence.text(2) == "R")
+
+
+def _eastwards(sentence: Sentence, field: int) -> float | None:
+    size, sign = sentence.number(field, most=180), {"E": 1, "W": -1}.get(sentence.text(field + 1))
+    return None if size is None or sign is None else sign * radians(size)

@@ -1,4 +1,4 @@
-"""A GPS receiver, compass or wind sensor, or all three behind a multiplexer."""
+"""The driver of NMEA 0183 sensors."""
 
 from datetime import timedelta
 from math import inf, remainder, tau
@@ -6,33 +6,29 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from drivetree.hal.devices.nmea.codec import SentenceReader
+from drivetree.hal.devices.nmea import codec
 from drivetree.hal.devices.nmea.fixes import FixReader, GpsFix
-from drivetree.hal.devices.nmea.instruments import (
-    HeadingReport,
-    WindReport,
-    read_heading,
-    read_wind,
-)
 from drivetree.hal.devices.serial_driver import SerialDriver, SerialSettings
 from drivetree.hal.readings import CompassSample, GpsSample, WindSample
 from drivetree.hal.robot import Robot
 from drivetree.world.units import Angle
 
-_PREFERRED_FOR = 2.5
-"""Seconds for which a true heading or an apparent wind keeps the second-best kind out."""
+_PREFERRED_FOR = 2.5  # Seconds to ignore magnetic headings after a true one; likewise for wind.
 _GARBAGE_TIMEOUT = 5.0
 _NO_VARIATION = "the compass gives only magnetic headings: set its `variation`"
 
 
 class NmeaSettings(SerialSettings):
+    """A GPS receiver, compass or wind sensor, or several behind a multiplexer."""
+
     baud: Annotated[int, Field(gt=0, le=4_000_000)] = 4800
+    """The serial port's speed."""
     sensors: Annotated[tuple[Literal["gps", "compass", "wind"], ...], Field(min_length=1)] = (
         "gps",
     )
-    """What to take from this port."""
+    """The sensors to read from this port."""
     variation: Angle | None = None
-    """Of magnetic north, east positive. It replaces the compass's own."""
+    """The magnetic variation, east positive. It replaces any that the compass gives."""
     compass_offset: Angle = 0.0
     """Where the compass points, clockwise from the nose."""
     wind_offset: Angle = 0.0
@@ -40,19 +36,21 @@ class NmeaSettings(SerialSettings):
 
 
 class NmeaDriver(SerialDriver[NmeaSettings]):
+    """Publishes fixes, true headings and wind. Apparent wind is preferred to true wind."""
+
     settings_model = NmeaSettings
 
     def __init__(self, settings: NmeaSettings, robot: Robot) -> None:
         super().__init__(settings, robot)
         self.provides = settings.sensors
-        self._sentences, self._fixes = SentenceReader(), FixReader()
+        self._sentences, self._fixes = codec.SentenceReader(), FixReader()
         self._epoch: timedelta | None = None
         self._epoch_began = self._parsed_at = 0.0
         self._true_heading_at = self._apparent_wind_at = -inf
 
     def connected(self, now: float) -> None:
         # The fixes are kept, so that a frozen receiver does not seem fresh on being plugged in.
-        self._sentences, self._parsed_at = SentenceReader(), now
+        self._sentences, self._parsed_at = codec.SentenceReader(), now
 
     def receive(self, data: bytes, now: float) -> None:
         for sentence in self._sentences.feed(data):
@@ -61,9 +59,9 @@ class NmeaDriver(SerialDriver[NmeaSettings]):
                 self.problem = ""
             if "gps" in self.provides and (fix := self._fixes.read(sentence)):
                 self._take_fix(fix, now)
-            elif "compass" in self.provides and (heading := read_heading(sentence)):
+            elif "compass" in self.provides and (heading := codec.read_heading(sentence)):
                 self._take_heading(heading, now)
-            elif "wind" in self.provides and (wind := read_wind(sentence)):
+            elif "wind" in self.provides and (wind := codec.read_wind(sentence)):
                 self._take_wind(wind, now)
         if now - self._parsed_at > _GARBAGE_TIMEOUT:
             self.problem = f"what arrives is not NMEA: is {self.settings.baud} baud right?"
@@ -73,7 +71,7 @@ class NmeaDriver(SerialDriver[NmeaSettings]):
             self._epoch, self._epoch_began = fix.clock, now
         self.publish(GpsSample(self._epoch_began, fix.position, fix.speed, fix.course))
 
-    def _take_heading(self, heading: HeadingReport, now: float) -> None:
+    def _take_heading(self, heading: codec.HeadingReport, now: float) -> None:
         bearing = heading.true
         if heading.magnetic is None:
             self._true_heading_at = now
@@ -85,7 +83,7 @@ class NmeaDriver(SerialDriver[NmeaSettings]):
         if bearing is not None:
             self.publish(CompassSample(now, (bearing - self.settings.compass_offset) % tau))
 
-    def _take_wind(self, wind: WindReport, now: float) -> None:
+    def _take_wind(self, wind: codec.WindReport, now: float) -> None:
         if wind.is_apparent:
             self._apparent_wind_at = now
         elif now - self._apparent_wind_at < _PREFERRED_FOR:

@@ -1,23 +1,22 @@
-"""A GPS receiver, compass and wind sensor on one NMEA line."""
+"""An emulated GPS receiver, compass and wind sensor on one NMEA line."""
 
 from collections.abc import Collection, Iterator
 from datetime import UTC, datetime, timedelta
 from math import degrees, inf
 
 from drivetree.hal.devices.emulator import Emulator
-from drivetree.hal.devices.nmea.codec import KNOT, Sentence
+from drivetree.hal.devices.nmea.codec import KNOT, encode
+from drivetree.hal.link.telemetry import position_text
 from drivetree.hal.readings import GpsSample, Readings
 from drivetree.hal.robot import Robot
-from drivetree.world.routes.coordinates import degrees_and_minutes
 
 _START = datetime(2026, 1, 1, 12, tzinfo=UTC)
-_INTERVALS = {"gps": 0.0, "compass": 0.2, "wind": 0.5}
-"""Together they fit into 4800 baud."""
+_INTERVALS = {"gps": 0.0, "compass": 0.2, "wind": 0.5}  # Seconds. These fit into 4800 baud.
 _LOST_AFTER = 1.5
 
 
 class NmeaEmulator(Emulator):
-    """Each new sample is sent once. Without a fix, the receiver sends void sentences."""
+    """Sends each new sample once, and void sentences while there is no fix."""
 
     def __init__(
         self, robot: Robot, sensors: Collection[str] | None = None, start: datetime = _START
@@ -32,9 +31,9 @@ class NmeaEmulator(Emulator):
         self._readings = readings
 
     def transmit(self, now: float) -> bytes:
-        return b"".join(sentence.encode() for sentence in self._due(now))
+        return b"".join(map(encode, self._due(now)))
 
-    def _due(self, now: float) -> Iterator[Sentence]:
+    def _due(self, now: float) -> Iterator[str]:
         gps, compass, wind = self._readings.gps, self._readings.compass, self._readings.wind
         if gps and self._mark_if_due("gps", gps.time):
             self._void_due = now + _LOST_AFTER
@@ -42,12 +41,12 @@ class NmeaEmulator(Emulator):
         elif "gps" in self._sent and now >= self._void_due:
             self._void_due = now + 1
             clock, day = self._stamp(now)
-            yield _sentence(f"GPRMC,{clock},V,,,,,,,{day},,,N")
-            yield _sentence(f"GPGGA,{clock},,,,,0,00,,,M,,M,,")
+            yield f"GPRMC,{clock},V,,,,,,,{day},,,N"
+            yield f"GPGGA,{clock},,,,,0,00,,,M,,M,,"
         if compass and self._mark_if_due("compass", compass.time):
-            yield _sentence(f"HEHDT,{_bearing(compass.bearing)},T")
+            yield f"HEHDT,{_bearing(compass.bearing)},T"
         if wind and self._mark_if_due("wind", wind.time):
-            yield _sentence(f"WIMWV,{_bearing(-wind.angle)},R,{wind.speed:.2f},M,A")
+            yield f"WIMWV,{_bearing(-wind.angle)},R,{wind.speed:.2f},M,A"
 
     def _mark_if_due(self, sensor: str, time: float) -> bool:
         is_due = time - self._sent.get(sensor, inf) > max(_INTERVALS[sensor] - 1e-6, 0)
@@ -55,28 +54,18 @@ class NmeaEmulator(Emulator):
             self._sent[sensor] = time
         return is_due
 
-    def _fix(self, gps: GpsSample) -> Iterator[Sentence]:
+    def _fix(self, gps: GpsSample) -> Iterator[str]:
         clock, day = self._stamp(gps.time)
-        lat, lon = gps.position.degrees
-        place = f"{_coordinate(lat, 2, 'NS')},{_coordinate(lon, 3, 'EW')}"
+        place = position_text(gps.position)
         knots = "" if gps.speed is None else f"{gps.speed / KNOT:.3f}"
         course = "" if gps.course is None else _bearing(gps.course)
-        yield _sentence(f"GPRMC,{clock},A,{place},{knots},{course},{day},,,A")
-        yield _sentence(f"GPGGA,{clock},{place},1,09,1.0,0.0,M,0.0,M,,")
+        yield f"GPRMC,{clock},A,{place},{knots},{course},{day},,,A"
+        yield f"GPGGA,{clock},{place},1,09,1.0,0.0,M,0.0,M,,"
 
     def _stamp(self, time: float) -> tuple[str, str]:
         utc = self._start + timedelta(seconds=round(time, 2))
         return f"{utc:%H%M%S}.{utc.microsecond // 10_000:02}", f"{utc:%d%m%y}"
 
 
-def _sentence(text: str) -> Sentence:
-    name, *fields = text.split(",")
-    return Sentence(name[:2], name[2:], tuple(fields))
-
-
 def _bearing(angle: float) -> str:
     return f"{round(degrees(angle), 2) % 360:.2f}"
-
-
-def _coordinate(value: float, digits: int, sides: str) -> str:
-    return f"{degrees_and_minutes(value, digits, 6)},{sides[value < 0]}"

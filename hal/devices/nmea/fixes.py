@@ -1,4 +1,4 @@
-"""Valid fixes out of a receiver's sentences, gathered by the time that they carry."""
+"""Assembling GPS fixes from NMEA sentences. An epoch is all the sentences with one time."""
 
 import re
 from collections import deque
@@ -13,8 +13,7 @@ from drivetree.world.geometry.geodesy import LatLon
 _TIME = re.compile(r"([01][0-9]|2[0-3])([0-5][0-9])([0-5][0-9](?:\.[0-9]*)?|60(?:\.0*)?)")
 _ANGLE = re.compile(r"([0-9]{1,3})([0-5][0-9](?:\.[0-9]*)?)")
 _TIME_AND_LATITUDE_FIELDS = {"RMC": (1, 3), "GGA": (1, 2), "GNS": (1, 2), "GLL": (5, 1)}
-_MEASURED_MODES = frozenset("ADRFP")
-"""The others are estimated, typed in, simulated or unsafe."""
+_MEASURED_MODES = frozenset("ADRFP")  # Other modes are estimated, manual, simulated or unsafe.
 _MEASURED_QUALITIES = (1, 2, 3, 4, 5)
 _DAY, _HOUR = timedelta(days=1), timedelta(hours=1)
 _WEEK_ROLLOVER = timedelta(weeks=1024)
@@ -22,11 +21,11 @@ _REMEMBERED = 8
 
 
 class GpsFix(NamedTuple):
-    clock: timedelta
-    """Since midnight, UTC."""
+    """A valid position, with whatever else the receiver has said about that epoch."""
+
+    clock: timedelta  # Since midnight, UTC.
     position: LatLon
-    utc: datetime | None = None
-    """None until the receiver has given a date."""
+    utc: datetime | None = None  # None until the receiver has given a date.
     speed: float | None = None
     course: float | None = None
     altitude: float | None = None
@@ -35,7 +34,7 @@ class GpsFix(NamedTuple):
 
 
 class FixReader:
-    """An epoch's first valid sentence gives a fix. Each other type gives it again, filled in."""
+    """Gives a fix at an epoch's first valid sentence, and again whenever another adds to it."""
 
     def __init__(self) -> None:
         self._fix: GpsFix | None = None
@@ -72,7 +71,7 @@ class FixReader:
         if self._fix and self._fix.clock == clock:
             return self._fill_in(self._fix, fix, sentence)
         if clock in self._recent:
-            return None  # The receiver has lost the sky, and repeats itself.
+            return None  # The receiver has frozen, and repeats an old time.
         self._recent.append(clock)
         self._fix, self._contributors = fix, {sentence.kind}
         return fix

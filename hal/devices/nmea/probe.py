@@ -4,13 +4,11 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from math import degrees
 
-from drivetree.hal.devices.nmea.codec import Sentence, SentenceReader
+from drivetree.hal.devices.nmea.codec import Sentence, SentenceReader, read_heading, read_wind
 from drivetree.hal.devices.nmea.fixes import FixReader, GpsFix, with_date
-from drivetree.hal.devices.nmea.instruments import read_heading, read_wind
 from drivetree.hal.devices.probe import ByteSource, Probe, Row
 
-_MOST_UNDATED = 3
-"""Fixes held back in the hope of a date."""
+_MOST_UNDATED = 3  # Fixes held back in case a later sentence gives the date.
 
 
 def _gps(source: ByteSource) -> Iterator[Row]:
@@ -21,10 +19,8 @@ def _gps(source: ByteSource) -> Iterator[Row]:
             if len(undated) > _MOST_UNDATED:
                 yield _fix_row(undated.pop(0))
             continue
-        for early in undated:
-            yield _fix_row(
-                early._replace(utc=with_date(early.clock, fix.utc - timedelta(hours=12)))
-            )
+        since = fix.utc - timedelta(hours=12)
+        yield from (_fix_row(each._replace(utc=with_date(each.clock, since))) for each in undated)
         undated.clear()
         yield _fix_row(fix)
     yield from map(_fix_row, undated)
@@ -53,7 +49,7 @@ def _sentences(source: ByteSource) -> Iterator[Sentence]:
 
 
 def _epochs(source: ByteSource) -> Iterator[GpsFix]:
-    """Each fix once, when the next shows that it is complete."""
+    """Yield each epoch's fix once, when it is complete."""
     reader, last = FixReader(), None
     for sentence in _sentences(source):
         if fix := reader.read(sentence):

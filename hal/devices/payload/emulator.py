@@ -1,4 +1,4 @@
-"""A serial relay that switches the payload's power."""
+"""An emulated serial relay."""
 
 from drivetree.hal.devices.emulator import Emulator
 from drivetree.hal.interface import Command
@@ -7,6 +7,8 @@ ON, OFF = "1", "0"
 
 
 class RelayEmulator(Emulator):
+    """Switches the payload's power on at the character 1, and off at 0."""
+
     command = Command(payload=False)
 
     def receive(self, data: bytes, now: float) -> None:

@@ -1,4 +1,4 @@
-"""A Sabertooth works one side of the robot from each of its two outputs. It never answers."""
+"""The driver of a Sabertooth motor controller."""
 
 from math import inf
 from typing import Annotated, Literal
@@ -15,14 +15,16 @@ from drivetree.world.units import Duration, Speed
 
 Motor = Literal["M1", "M2"]
 
-_PERIOD = 0.06
-"""Seconds between frames. One takes 0.05 s at the slowest rate, so they never queue."""
+_PERIOD = 0.06  # Seconds between writes. One takes 0.05 s at 2400 baud, so they never queue.
 
 
 class SabertoothSettings(SerialSettings):
+    """A Sabertooth in packet serial mode, with one side of the robot on each output."""
+
     baud: Literal[2400, 9600, 19200, 38400, 115200] = 9600
+    """The serial port's speed, as the controller is set."""
     address: Annotated[int, Field(ge=128, le=135)] = 128
-    """As its DIP switches are set."""
+    """The controller's address, as its DIP switches are set."""
     left: Motor = "M1"
     """The output that works the left side. The other works the right."""
     reversed: tuple[Motor, ...] = ()
@@ -34,6 +36,8 @@ class SabertoothSettings(SerialSettings):
 
 
 class SabertoothDriver(SerialDriver[SabertoothSettings]):
+    """Sends ramped power levels. Nothing comes back, so `wheels` is what was commanded."""
+
     settings_model = SabertoothSettings
     drives = True
     provides = ("wheels",)
@@ -60,12 +64,9 @@ class SabertoothDriver(SerialDriver[SabertoothSettings]):
         if now - self._due + _PERIOD >= self.settings.timeout:
             self._ramps.reset()  # The controller has stopped by itself.
         self._due = now + _PERIOD
-        left, right = (
-            self._ramps.quantise(speed, self._step, codec.FULL_POWER)
-            for speed in self._ramps.advance(now)
-        )
+        left, right = self._ramps.advance(now, self._step, codec.FULL_POWER)
         self.publish(WheelsSample(now, left * self._step, right * self._step))
-        # The time-out is lost with the controller's power, and nothing says when that happens.
+        # Resend the time-out, which the controller forgets if it loses power.
         return self._timeout() + self._powers(left, right)
 
     def stop_bytes(self) -> bytes:

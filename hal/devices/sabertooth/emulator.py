@@ -1,17 +1,16 @@
-"""A Sabertooth in packet serial mode, with M1 on the left. It shares no code with the driver."""
+"""An emulated Sabertooth, with M1 on the left. It shares no code with the driver."""
 
 from drivetree.hal.devices.emulator import Emulator
 from drivetree.hal.interface import STOP, Command
 from drivetree.hal.robot import Robot
 
-_MOTOR_COMMANDS = {0: (0, 1), 1: (0, -1), 4: (1, 1), 5: (1, -1)}
-"""Which motor, and which way."""
+_MOTOR_COMMANDS = {0: (0, 1), 1: (0, -1), 4: (1, 1), 5: (1, -1)}  # Motor and direction.
 _SET_TIMEOUT = 14
 _FULL_POWER = 126
 
 
 class SabertoothEmulator(Emulator):
-    """Like the real one, it drives on for ever unless it has been given a time-out."""
+    """Obeys packet serial commands. Like the real one, it drives on unless given a time-out."""
 
     def __init__(self, robot: Robot, address: int = 128) -> None:
         self.command = STOP

@@ -1,4 +1,4 @@
-"""The operator at the other end of a cable, or of a pair of transparent radios."""
+"""The driver of the operator's link over a serial line."""
 
 from typing import Annotated
 
@@ -13,16 +13,19 @@ from drivetree.hal.robot import Robot
 from drivetree.world.units import Duration
 
 _BITS_A_BYTE = 10
-_AHEAD = 0.05
-"""Seconds of bytes in the port at once. More would block a write, or hold up an alarm."""
+_AHEAD = 0.05  # Seconds of data written at once. More would block a write, or delay an alarm.
 
 
 class SerialLinkSettings(SerialSettings, LinkSettings):
+    """The operator's link over a cable, or a pair of transparent radios."""
+
     silence: Annotated[Duration, Field(gt=0)] = 30.0
     """The link counts as down this long after the operator was last heard."""
 
 
 class SerialLinkDriver(SerialDriver[SerialLinkSettings]):
+    """Writes queued lines at the port's own pace, so that an alarm can overtake a backlog."""
+
     settings_model = SerialLinkSettings
     provides = ("link",)
 
@@ -35,7 +38,7 @@ class SerialLinkDriver(SerialDriver[SerialLinkSettings]):
         self.endpoint.post(command, now)
 
     def has_answered(self) -> bool:
-        """A greeting, or lines left from before a restart, may go out with nobody there."""
+        """Always true: a run may start with no operator on the line."""
         return True
 
     def connected(self, now: float) -> None:
@@ -49,7 +52,7 @@ class SerialLinkDriver(SerialDriver[SerialLinkSettings]):
     def transmit(self, now: float) -> bytes:
         self.publish(LinkSample(now, now - self.endpoint.heard_at < self.settings.silence))
         if not self._unsent:
-            self.endpoint.confirm_sent()  # Its write has returned, or `connected` would have run.
+            self.endpoint.confirm_sent()  # A failed write would have led to `connected`.
             self._unsent = self.endpoint.take(now, LONGEST_LINE + 1, most_lines=1)
         if self._idle_at - now > _AHEAD / 2:
             return b""

@@ -1,4 +1,4 @@
-"""One chip on an SPI bus, spoken to in 16-bit frames."""
+"""Access to a chip on a Linux SPI bus."""
 
 import re
 import struct
@@ -10,17 +10,19 @@ from pydantic import Field, field_validator
 from drivetree.world.files.models import Model
 from drivetree.world.units import Frequency
 
-EMULATED = "emulated:"
-"""Before a pseudo-terminal's path, it has the frames sent there, as `drivetree emulate` needs."""
+EMULATED = "emulated:"  # A port with this prefix is a pseudo-terminal of `drivetree emulate`.
 _DEVICE = re.compile(r"/dev/spidev([0-9]{1,5})\.([0-9]{1,3})")
 
 
 class SpiSettings(Model):
+    """Where an SPI chip is, and how to clock it."""
+
     port: str
-    """Such as /dev/spidev0.1, for bus 0 and chip select 1."""
+    """An SPI device, such as /dev/spidev0.1 for bus 0 and chip select 1."""
     clock: Annotated[Frequency, Field(ge=10_000, le=20_000_000)] = 500_000.0
+    """The SPI clock's frequency."""
     mode: Annotated[int, Field(ge=0, le=3)] = 2
-    """In mode 2 the clock idles high, and data is taken as it falls."""
+    """The SPI mode. In mode 2 the clock idles high, and data is sampled as it falls."""
 
     @field_validator("port")
     @classmethod
@@ -31,6 +33,8 @@ class SpiSettings(Model):
 
 
 class SpiChip:
+    """Exchanges 16-bit words with one chip, real or emulated."""
+
     def __init__(self, settings: SpiSettings) -> None:
         self._settings = settings
         self._is_emulated = settings.port.startswith(EMULATED)
@@ -56,11 +60,8 @@ class SpiChip:
         self._device = device
         device.mode, device.max_speed_hz = self._settings.mode, round(self._settings.clock)
 
-    def transfer(self, word: int) -> int:
-        """Send a word, high bit first and under one chip select, and return what came back."""
-        return self.transfer_each([word])[0]
-
-    def transfer_each(self, words: Sequence[int]) -> Sequence[int]:
+    def transfer(self, words: Sequence[int]) -> Sequence[int]:
+        """Send each word, high bit first, under its own chip select. Returns the replies."""
         if not self._is_emulated:
             return [int.from_bytes(self._device.xfer2([word >> 8, word & 0xFF])) for word in words]
         frames = struct.Struct(f">{len(words)}H")

@@ -1,4 +1,4 @@
-"""The operator on a network, one at a time."""
+"""The driver of the operator's link over TCP."""
 
 import socket
 from contextlib import suppress
@@ -8,39 +8,40 @@ from pydantic import Field
 
 from drivetree.hal.devices.driver import Driver
 from drivetree.hal.interface import Command
-from drivetree.hal.link.endpoint import LinkEndpoint, LinkSettings
+from drivetree.hal.link.endpoint import BUSY, LinkEndpoint, LinkSettings
 from drivetree.hal.link.protocol import LONGEST_LINE
 from drivetree.hal.readings import LinkSample
 from drivetree.hal.robot import Robot
 from drivetree.world.units import Duration
 
-BUSY = "refused: another operator is connected"
-_TO_SPEAK = 3.0
-"""The seconds for which a newcomer keeps its place without having said anything acceptable."""
+_GRACE = 3.0  # Seconds for which a new client keeps the link without sending a valid order.
 _MOST_READ = 4096
 
 
 class TcpLinkSettings(LinkSettings):
+    """The operator's link over a network."""
+
     host: str = "127.0.0.1"
     """The address to listen on. Set `key_file` before choosing one that others can reach."""
     port: Annotated[int, Field(ge=0, le=65535)] = 7005
     """The TCP port."""
     silence: Annotated[Duration, Field(gt=0)] = 30.0
-    """After this long unheard, the link counts as down and the next caller may take it."""
+    """After this long without a valid order, the link is down and another client may connect."""
 
 
 class TcpLinkDriver(Driver[TcpLinkSettings]):
+    """A TCP server for one operator at a time."""
+
     settings_model = TcpLinkSettings
     provides = ("link",)
 
     def __init__(self, settings: TcpLinkSettings, robot: Robot) -> None:
         super().__init__(settings, robot)
         self.endpoint = LinkEndpoint(settings)
-        self.port = settings.port
-        """The port in use, which the system chooses if the setting is 0."""
+        self.port = settings.port  # The system chooses one if the setting is 0.
         self._listener: socket.socket | None = None
         self._peer: socket.socket | None = None
-        self._came_at = 0.0
+        self._connected_at = 0.0
         self._unsent = b""
 
     def obey(self, command: Command, now: float) -> None:
@@ -55,13 +56,13 @@ class TcpLinkDriver(Driver[TcpLinkSettings]):
     def step(self, now: float) -> None:
         if self._peer is not None:
             try:
-                self._listen(self._peer, now)
-                self._speak(self._peer, now)
+                self._read(self._peer, now)
+                self._write(self._peer, now)
             except OSError:
                 self._hang_up()
         if self._listener is not None:
             with suppress(BlockingIOError, ConnectionError):
-                self._answer(self._listener.accept()[0], now)
+                self._accept(self._listener.accept()[0], now)
         self.publish(LinkSample(now, self._is_heard(now)))
 
     def close(self) -> None:
@@ -72,33 +73,33 @@ class TcpLinkDriver(Driver[TcpLinkSettings]):
 
     def _is_heard(self, now: float) -> bool:
         heard_at = self.endpoint.heard_at
-        is_recent = heard_at >= self._came_at and now - heard_at < self.settings.silence
+        is_recent = heard_at >= self._connected_at and now - heard_at < self.settings.silence
         return self._peer is not None and is_recent
 
-    def _answer(self, caller: socket.socket, now: float) -> None:
-        caller.setblocking(False)
-        if self._peer is not None and (self._is_heard(now) or now - self._came_at < _TO_SPEAK):
-            with caller, suppress(OSError):
-                caller.send(f"{BUSY}\r\n".encode())
+    def _accept(self, client: socket.socket, now: float) -> None:
+        client.setblocking(False)
+        if self._peer is not None and (self._is_heard(now) or now - self._connected_at < _GRACE):
+            with client, suppress(OSError):
+                client.send(f"{BUSY}\r\n".encode())
             return
         self._hang_up()
-        self._peer, self._came_at = caller, now
-        caller.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        # What the system holds for a dead peer is lost, and an alarm cannot overtake it.
-        caller.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
+        self._peer, self._connected_at = client, now
+        client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        # Keep the send buffer small: it is lost with the peer, and alarms cannot overtake it.
+        client.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
 
-    def _listen(self, peer: socket.socket, now: float) -> None:
+    def _read(self, peer: socket.socket, now: float) -> None:
         with suppress(BlockingIOError):
             if not (data := peer.recv(_MOST_READ)):
                 raise ConnectionResetError
             self.orders.extend(self.endpoint.receive(data, now))
 
-    def _speak(self, peer: socket.socket, now: float) -> None:
+    def _write(self, peer: socket.socket, now: float) -> None:
         if not self._unsent:
             if self._is_heard(now):
                 lines = self.endpoint.take(now, LONGEST_LINE + 1)
             else:
-                # It may be dead, or a stranger: the queue is kept for the operator.
+                # The client may be dead or a stranger, so keep the queue for the operator.
                 lines = self.endpoint.take_control_lines()
             self._unsent = lines.replace(b"\r", b"\r\n")
         if self._unsent:

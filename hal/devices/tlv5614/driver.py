@@ -1,4 +1,4 @@
-"""A four-channel DAC whose outputs set the speeds of up to four motors."""
+"""The driver of a TLV5614, a four-channel DAC."""
 
 from contextlib import suppress
 from typing import Annotated, Literal, Self
@@ -19,19 +19,23 @@ _TOP_CODE = 4095
 
 
 def output_word(channel: DacChannel, code: int) -> int:
-    """A code out of range would spill into the control bits."""
+    """The word that sets a channel. `code` is clamped, or it would overwrite the control bits."""
     return _CHANNELS.index(channel) << 14 | _FAST | min(max(code, 0), _TOP_CODE)
 
 
 class Tlv5614Settings(SpiSettings):
+    """A TLV5614 whose outputs set the speeds of up to four motors."""
+
     left: Annotated[tuple[DacChannel, ...], Field(min_length=1)]
     """The channels that work the left side."""
     right: Annotated[tuple[DacChannel, ...], Field(min_length=1)]
+    """The channels that work the right side."""
     reversed: tuple[DacChannel, ...] = ()
     """The channels on which a higher code moves the robot backwards."""
     stop_code: Annotated[int, Field(gt=0, lt=_TOP_CODE)] = 2048
+    """The code at which a motor stands still."""
     span: Annotated[int, Field(gt=0)] = 1220
-    """How far from `stop_code` the drive's `max_speed` is."""
+    """The difference between `stop_code` and the code for the drive's `max_speed`."""
 
     @model_validator(mode="after")
     def _fits_the_chip(self) -> Self:
@@ -42,7 +46,7 @@ class Tlv5614Settings(SpiSettings):
 
 
 class Tlv5614Driver(Driver[Tlv5614Settings]):
-    """Every step writes all four channels: after a dip in its supply, each is at full reverse."""
+    """Rewrites all four channels at every step, as a dip in supply resets them to full reverse."""
 
     settings_model = Tlv5614Settings
     drives = True
@@ -63,10 +67,7 @@ class Tlv5614Driver(Driver[Tlv5614Settings]):
     def step(self, now: float) -> None:
         span = self.settings.span
         step = self.robot.drive.max_speed / span
-        left, right = (
-            self._ramps.quantise(speed, step, span) for speed in self._ramps.advance(now)
-        )
-        self._write(left, right)
+        self._write(*self._ramps.advance(now, step, span))
 
     def close(self) -> None:
         if self._chip.is_open:
@@ -89,4 +90,4 @@ class Tlv5614Driver(Driver[Tlv5614Settings]):
         levels = dict.fromkeys(settings.left, left) | dict.fromkeys(settings.right, right)
         for channel in _CHANNELS:
             level = levels.get(channel, 0) * (-1 if channel in settings.reversed else 1)
-            self._chip.transfer(output_word(channel, settings.stop_code + level))
+            self._chip.transfer([output_word(channel, settings.stop_code + level)])

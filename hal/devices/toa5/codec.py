@@ -1,4 +1,4 @@
-"""The lines of a Campbell Scientific TOA5 table, turned into records that are each given once."""
+"""Parsing a Campbell Scientific TOA5 table: four header lines, then comma-separated rows."""
 
 import csv
 import io
@@ -13,15 +13,14 @@ _KEYS = ("TIMESTAMP", "RECORD")
 
 
 class Toa5Parser:
+    """Turns a table's lines into records, and skips rows that it has seen before."""
+
     def __init__(self, columns: tuple[str, ...] = (), remembered: int = 20_000) -> None:
-        self.fault = ""
-        """Why no row can be read, until another header comes."""
+        self.fault = ""  # Why no row can be read until another header comes.
         self._columns, self._remembered = columns, remembered
         self._header: list[list[str]] = []
-        self._seen: OrderedDict[int, str] = OrderedDict()
-        """Each recent row's hash, and its time stamp. RECORD restarts, so it is no key."""
-        self._forgotten: tuple[str, str] | None = None
-        """The earliest and latest time stamps of the rows before those."""
+        self._seen: OrderedDict[int, str] = OrderedDict()  # Recent rows: time stamps by hash.
+        self._forgotten: tuple[str, str] | None = None  # The time span of older rows.
 
     @property
     def is_readable(self) -> bool:
@@ -29,11 +28,11 @@ class Toa5Parser:
 
     @property
     def names(self) -> list[str]:
-        """Of every column, once the table is readable."""
+        """The names of all the columns, once the table is readable."""
         return self._header[1]
 
     def restart(self) -> None:
-        """The next line is the first of a file."""
+        """Expect a header next, as at the start of a file."""
         self._header, self.fault = [], ""
 
     def read(self, line: bytes, number: int) -> str | None:
@@ -69,7 +68,7 @@ class Toa5Parser:
         return unknown("column", absent[0], names) if absent else ""
 
     def _row(self, cells: list[str], number: int) -> str | None:
-        names = self._header[1]
+        names = self.names
         if len(cells) != len(names):
             raise ValueError(f"it has {len(cells)} cells, and the header has {len(names)}")
         row = dict(zip(names, cells, strict=True))

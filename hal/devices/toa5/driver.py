@@ -1,4 +1,4 @@
-"""A TOA5 table, followed as a logger's software adds to it, cuts it short or replaces it."""
+"""The driver that follows a TOA5 file while a logger's software writes it."""
 
 import stat
 from math import inf
@@ -11,22 +11,23 @@ from drivetree.hal.robot import Robot
 from drivetree.world.files.models import FilePath, Model
 
 _PERIOD = 0.5
-_MOST_WAITING = 500
-"""Records. Beyond this the rows wait in the file, where none is lost."""
-_FINGERPRINT = 2048
-"""The bytes kept from each end of what has been read, to show that it is still there."""
+_MOST_WAITING = 500  # Records. Further rows wait in the file, so none is lost.
+_FINGERPRINT = 2048  # Bytes kept from each end of what was read, to detect a replaced file.
 
 
 class Toa5Settings(Model):
+    """A TOA5 file whose new rows are the payload's records."""
+
     file: FilePath
+    """The file that the logger's software writes."""
     columns: tuple[str, ...] = ()
     """What to send after TIMESTAMP and RECORD. By default, every column."""
     switched: bool = False
-    """A `switch` device powers the payload, and says in its stead whether it has power."""
+    """Whether a `switch` device powers the logger. If not, it counts as always powered."""
 
 
 class Toa5Driver(Driver[Toa5Settings]):
-    """The file is opened afresh for each look, so it may be renamed or removed at any time."""
+    """Makes a record of each new row. The file may be truncated, replaced or removed at will."""
 
     settings_model = Toa5Settings
 
@@ -34,8 +35,7 @@ class Toa5Driver(Driver[Toa5Settings]):
         super().__init__(settings, robot)
         self.provides = () if settings.switched else ("payload",)
         self._parser = Toa5Parser(settings.columns)
-        self._initial_size: int | None = None
-        """How many of the file's bytes were there at the start. Their rows are not sent."""
+        self._initial_size: int | None = None  # Rows that were there at the start are not sent.
         self._due = -inf
         self._rewind()
 

@@ -5,22 +5,21 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 _END = b"\r\nChecksum\t"
-_LONGEST = 1024
-"""Victron allows 22 fields, each with a label of 8 bytes and a value of 32."""
-_FIELD = rb"\r\n([!-~]{1,16})\t([ -~]{0,64})"
-_FIELDS = re.compile(rb"(?:%s)+" % _FIELD)
+_LONGEST = 1024  # Victron allows 22 fields, each with a label of 8 bytes and a value of 32.
+_FIELD = r"\r\n([!-~]{1,16})\t([ -~]{0,64})"
+_FIELDS = re.compile(f"(?:{_FIELD})+")
 _WHOLE_NUMBER = re.compile(r"-?[0-9]{1,10}")
 _HEX_START, _HEX_END = b":\n"
 
 
 class TextBlock(NamedTuple):
-    """A value that is absent, or `---` for unknown, is None."""
+    """One report's fields by label. A value that is absent or `---` reads as None."""
 
     fields: Mapping[str, str]
 
     @property
     def is_monitor(self) -> bool:
-        """A monitor's second block, its history, does not count."""
+        """Whether this is a battery monitor's main block, rather than its history block."""
         return "SOC" in self.fields
 
     @property
@@ -34,7 +33,7 @@ class TextBlock(NamedTuple):
 
     @property
     def battery_power(self) -> float | None:
-        """Watts into the battery. `P` says the same, but in whole watts."""
+        """Watts into the battery. The field `P` has this too, but only in whole watts."""
         volts, amps = self.number("V", 1000), self.number("I", 1000)
         return None if volts is None or amps is None else volts * amps
 
@@ -56,21 +55,19 @@ class TextBlock(NamedTuple):
 
 
 class BlockReader:
+    """Finds blocks with a valid checksum, skipping the HEX frames that may interrupt them."""
+
     def __init__(self) -> None:
         self._block = bytearray()
         self._in_hex_frame = False
 
     def feed(self, data: bytes) -> list[TextBlock]:
-        """The sound blocks that `data` completes. HEX frames may cut in anywhere, uncounted."""
         blocks = []
         for byte in data:
             if self._block.endswith(_END):  # The checksum may be any byte, even a colon.
-                body = bytes(self._block[: -len(_END)])
+                body = self._block[: -len(_END)].decode("latin-1")
                 if (sum(self._block) + byte) % 256 == 0 and _FIELDS.fullmatch(body):
-                    fields = re.findall(_FIELD, body)
-                    blocks.append(
-                        TextBlock({key.decode(): value.decode() for key, value in fields})
-                    )
+                    blocks.append(TextBlock(dict(re.findall(_FIELD, body))))
                 self._block.clear()
             elif self._in_hex_frame or byte == _HEX_START:
                 self._in_hex_frame = byte != _HEX_END

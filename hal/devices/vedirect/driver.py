@@ -1,4 +1,4 @@
-"""A Victron battery monitor, and with it a solar charger on a second port."""
+"""The driver of a Victron battery monitor, with an optional solar charger on a second port."""
 
 from contextlib import suppress
 from math import inf
@@ -16,13 +16,16 @@ _RETRY_AFTER = 2.0
 
 
 class VeDirectSettings(SerialSettings):
+    """A Victron battery monitor, and optionally a solar charger."""
+
     baud: Annotated[int, Field(gt=0, le=4_000_000)] = 19200
+    """The speed of both serial ports."""
     charger_port: str | None = None
-    """The solar charger's. Without it, only the battery's net gain or loss is known."""
+    """The solar charger's port. Without it, only the battery's net gain or loss is known."""
 
 
 class SolarChargerDriver(SerialDriver[SerialSettings]):
-    """It reconnects by itself, so that losing it never costs the state of charge."""
+    """Reads the charger's output. It handles its own faults, so the monitor is unaffected."""
 
     def __init__(self, settings: SerialSettings, robot: Robot) -> None:
         super().__init__(settings, robot)
@@ -54,6 +57,8 @@ class SolarChargerDriver(SerialDriver[SerialSettings]):
 
 
 class VeDirectDriver(SerialDriver[VeDirectSettings]):
+    """Publishes the battery's state of charge, the supply and the load."""
+
     settings_model = VeDirectSettings
     provides = ("power",)
 
@@ -62,9 +67,8 @@ class VeDirectDriver(SerialDriver[VeDirectSettings]):
         self._blocks = BlockReader()
         self.charger: SolarChargerDriver | None = None
         if settings.charger_port:
-            self.charger = SolarChargerDriver(
-                SerialSettings(port=settings.charger_port, baud=settings.baud), robot
-            )
+            port = SerialSettings(port=settings.charger_port, baud=settings.baud)
+            self.charger = SolarChargerDriver(port, robot)
 
     def connected(self, now: float) -> None:
         self._blocks = BlockReader()

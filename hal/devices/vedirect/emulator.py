@@ -1,4 +1,4 @@
-"""A Victron BMV-700 battery monitor, or a BlueSolar charger."""
+"""An emulated Victron BMV-700 battery monitor, or BlueSolar charger."""
 
 from math import inf
 from typing import Literal
@@ -11,12 +11,11 @@ from drivetree.hal.robot import Robot
 _INTERVAL = 1.0
 _EMPTY_VOLTS, _FULL_VOLTS, _PANEL_VOLTS = 24.0, 27.0, 36.0
 _HISTORY = TextBlock({f"H{number}": "0" for number in (*range(1, 13), 17, 18)})
-_HEX_FRAME = b":A0102000543\n"
-"""Unasked, a charger reports its state like this between blocks."""
+_HEX_FRAME = b":A0102000543\n"  # A charger sends frames like this between its blocks.
 
 
 class VeDirectEmulator(Emulator):
-    """It reports once a second, and falls silent if the simulated sensor does."""
+    """Sends a report every second, and falls silent if the simulated sensor does."""
 
     def __init__(self, robot: Robot, role: Literal["monitor", "charger"] = "monitor") -> None:
         self._capacity = robot.power.battery if robot.power else 0.0

@@ -40,7 +40,7 @@ def test_each_order_acts_once_though_the_link_loses_repeats_and_reorders(robot, 
         endpoint.confirm_sent()
         station.receive(down if rng.random() < 0.6 else down[:9] + b"\r", now)
     assert heard == [order.line for order in orders]
-    assert all(delivery.is_acknowledged for delivery in deliveries)
+    assert all(delivery.is_acked for delivery in deliveries)
 
 
 def test_an_order_is_not_signed_afresh_for_a_restarted_robot(robot):

@@ -44,7 +44,7 @@ def probe(
             discard(sys.stdout)
         finally:
             if isinstance(rows, Generator):
-                rows.close()  # It may have a last word for the device, before the port closes.
+                rows.close()  # It may need to write to the device before the port closes.
     if opened.failure:
         complain(f"{source}: it stopped: {opened.failure}")
     if is_empty:
@@ -53,13 +53,13 @@ def probe(
         raise Exit(FAILED)
 
 
-def _seconds(text: str | None) -> float | None:
+def _seconds(text: str | None) -> float:
     from drivetree.world.units import DURATION
 
     try:
-        seconds = None if text is None else DURATION.read(text)
+        seconds = float("inf") if text is None else DURATION.read(text)
     except ValueError as error:
         raise BadParameter(str(error), param_hint="--for") from None
-    if seconds is not None and seconds <= 0:
+    if seconds <= 0:
         raise BadParameter("it must be more than 0 s", param_hint="--for")
     return seconds
