@@ -2,68 +2,58 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple, get_type_hints
+from inspect import signature
+from typing import TYPE_CHECKING, Any
 
 from drivetree.behaviours.components.bounds import Bounds
+from drivetree.behaviours.components.catalogue import COMPONENTS
+from drivetree.behaviours.components.command import Demand, Requests
+from drivetree.behaviours.components.component import Component, Section
+from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.dock import Dock
-from drivetree.behaviours.components.floor_sensors import Base, Contact, Range
 from drivetree.behaviours.components.home import Home
 from drivetree.behaviours.components.locator import Locator
 from drivetree.behaviours.components.map import Map
-from drivetree.behaviours.components.mission import Demand, MissionState, Variables
+from drivetree.behaviours.components.mission import MissionState, Variables
 from drivetree.behaviours.components.operator import Operator
 from drivetree.behaviours.components.path import PathState
 from drivetree.behaviours.components.payload import Payload
 from drivetree.behaviours.components.pose import Pose
 from drivetree.behaviours.components.reflexes.reflex import Reflex
 from drivetree.behaviours.components.route import RouteProgress
-from drivetree.behaviours.components.section import Section
-from drivetree.behaviours.components.sensors import (
-    Compass,
-    Gps,
-    Link,
-    Motors,
-    PowerSupply,
-    SensorSection,
-    Tilt,
-    Wheels,
-)
+from drivetree.behaviours.components.sensors import Contact, Range, SensorSection, absorber
+from drivetree.behaviours.components.telemetry import Telemetry
 from drivetree.behaviours.components.traction import Traction
 from drivetree.behaviours.components.wind import Wind
-from drivetree.hal.readings import Readings
+from drivetree.hal.channels.channel import SHIPPED
+from drivetree.hal.readings import FIELD_SENSORS, Readings
 from drivetree.hal.robot import Robot
+from drivetree.world.faults import unknown
 from drivetree.world.routes.route import Route
 
 if TYPE_CHECKING:
     from drivetree.world.geofence.geofence import Geofence
+    from drivetree.world.mapping.ros_map import RosMap
 
-# A hundred ticks of 0.1 s must count as 10 s, however the sum was rounded.
-TIME_TOLERANCE = 1e-6
-
-
-class Event(NamedTuple):
-    time: float
-    kind: str
-    """`note`, `alarm`, or `mode` for a change of mode."""
-    message: str
+_NEEDS = {
+    cls: [(each.name, each.default is None) for each in signature(cls).parameters.values()]
+    for cls in COMPONENTS
+}
+"""Each parameter of a component's constructor, and whether it can do without."""
 
 
-class Blackboard:
-    """One engine's blackboard. Each section stays the same object for the whole run."""
+class Blackboard(Context):
+    """One engine's sections and components. Each stays the same object for the whole run.
 
-    gps: Gps
-    compass: Compass
-    wheels: Wheels
-    tilt: Tilt
+    A section that the robot cannot feed is made only if something reads it, and is never updated.
+    Each sensor has a section of its name. The annotations below are for type checkers.
+    """
+
     wind: Wind
-    power: PowerSupply
-    motors: Motors
-    link: Link
     contact: Contact
     range: Range
-    base: Base
-    reflex: Reflex
     payload: Payload
+    reflex: Reflex
     traction: Traction
     operator: Operator
     pose: Pose
@@ -77,6 +67,8 @@ class Blackboard:
     mission: MissionState
     vars: Variables
     command: Demand
+    requests: Requests
+    telemetry: Telemetry
 
     def __init__(
         self,
@@ -85,102 +77,101 @@ class Blackboard:
         route: Route | None,
         variables: Mapping[str, object],
         geofence: "Geofence | None" = None,
+        saved_map: "RosMap | None" = None,
     ) -> None:
-        self.robot = robot
-        self.period = period
-        """The nominal seconds from one tick to the next."""
-        self.time = 0.0
-        """Seconds from the start, as the readings gave it."""
-        self.dt = 0.0
-        """Seconds since the last tick."""
+        super().__init__(robot, period)
         self.progress: dict[str, dict[str, Any]] = defaultdict(dict)
         """What each node must remember when it is halted, by the node's path."""
-        self.events: list[Event] = []
-        """What was reported on this tick."""
         self.cut_short: tuple[str, ...] = ()
         """On the first tick after a restart, the paths of the leaves that had been running."""
-        self.last_alarm = ""
-        self.waking_alarms: list[str] = []
-        """To be raised on that tick."""
-
-        fitted = robot.sensors.get
-        self.gps = Gps(fitted("gps"))
-        self.compass = Compass(fitted("compass"))
-        self.wheels = Wheels(fitted("wheels"))
-        self.tilt = Tilt(fitted("tilt"))
-        self.wind = Wind(fitted("wind"))
-        self.power = PowerSupply(fitted("power"))
-        self.motors = Motors(fitted("motors"))
-        self.link = Link(fitted("link"))
-        self.contact = Contact(fitted("contact"))
-        self.range = Range(fitted("range"))
-        self.base = Base(fitted("base"))
-        self.reflex = Reflex(robot, period)
-        self.payload = Payload(fitted("payload"))
-        self.traction = Traction(robot)
-        self.operator = Operator(robot)
-        self.pose = Pose(robot)
-        self.locator = Locator()
-        self.dock = Dock(robot)
-        self.map = Map(robot)
-        self.path = PathState(robot, period, self.pose)
-        self.home = Home(self.pose)
-        self.route = RouteProgress(route, geofence, self.pose, self.home)
-        self.bounds = Bounds(geofence)
-        self.mission = MissionState()
-        self.vars = Variables(variables)
-        self.command = Demand()
-        self._sensors = [
-            (getattr(self, n).absorb, Readings._fields.index(n)) for n in robot.sensors
+        self.components: dict[str, Component] = {}
+        """Those that the robot can feed, in the order in which they are updated."""
+        self.sensors: dict[str, SensorSection] = {}
+        """The sections of those that are fitted."""
+        self._given = {
+            "context": self,
+            "sensors": self.sensors,
+            "waypoints": route,
+            "variables": variables,
+            "geofence": geofence,
+            "saved_map": saved_map,
+        }
+        self._classes: dict[str, type[Component]] = {}
+        for cls in sorted(COMPONENTS, key=lambda cls: not self._can_feed(cls)):
+            self._classes.setdefault(cls.gives, cls)
+        for name in robot.sensors:
+            if name not in self._classes:
+                self.sensors[name] = getattr(self, name)
+        for name, cls in self._classes.items():
+            if self._can_feed(cls):
+                getattr(self, name)
+        self._absorbers = [
+            (absorber(sensor.sample_class), self.sensors[name], FIELD_SENSORS.get(name), name)
+            for name, sensor in robot.sensors.items()
         ]
-        self._has_base, self._has_bounds = "base" in robot.sensors, geofence is not None
+        self._updates = [
+            each.update
+            for each in self.components.values()
+            if type(each).update is not Component.update
+        ]
+
+    @classmethod
+    def own_names(cls) -> set[str]:
+        """The names that no sensor can have, as a section or an attribute here has them."""
+        attributes = ("robot", "period", "time", "dt", "events", "progress", "cut_short")
+        private = ("last_alarm", "waking_alarms", "must_halt_tree", "components", "sensors")
+        components = {each.gives for each in COMPONENTS} - SHIPPED.keys()
+        return {*dir(cls), *attributes, *private, *components}
 
     def absorb(self, readings: Readings) -> None:
-        """Begin a tick: take in the readings, update the estimates and clear the command."""
+        """Begin a tick: show the samples, update the components and clear the command."""
         now = readings.time
         self.dt = now - self.time
-        self.time = self.mission.time = now
+        self.time = now
         if self.events:
             self.events.clear()
-        self.command.clear()
         while self.waking_alarms:
             self.report(self.waking_alarms.pop(0), alarm=True)
-        if readings.devices:
-            for name, is_ok, detail in readings.devices:
-                self.report(f"{name}: {'working again' if is_ok else detail}", alarm=not is_ok)
-        for absorb, index in self._sensors:
-            try:
-                absorb(readings[index], now)
-            except (TypeError, AttributeError):  # A driver has left a value out.
-                SensorSection.absorb(absorb.__self__, readings[index], now)
-        self.pose.update(now, self.dt, self.wheels, self.gps, self.compass, readings.start)
-        if self._has_base:
-            self.dock.update(self, readings.docked)
-        if self.map.is_started:
-            self.map.update(self)
-        self.wind.update(self.pose)
-        self.traction.update(self)
-        self.payload.update(self, readings.records)
-        self.operator.update(self, readings.orders)
-        self.route.update()
-        self.home.update()
-        if self._has_bounds:
-            self.bounds.update(self)
+        for name, is_ok, detail in readings.devices:
+            self.report(f"{name}: {'working again' if is_ok else detail}", alarm=not is_ok)
+        for absorb, section, place, name in self._absorbers:
+            absorb(section, readings[place] if place else readings.channels.get(name), now)
+        for update in self._updates:
+            update(readings)
 
     def wake(self, now: float) -> None:
         """Carry on from this time, after a restart."""
-        self.time = self.mission.time = now
-        for name in SECTIONS:
-            getattr(self, name).wake(now)
+        self.time = now
+        for each in (self.sensors | self.components).values():
+            if isinstance(each, Section):
+                type(each).wake(each, now)  # A variable or a field may be called `wake`.
 
-    def has_elapsed(self, duration: float, since: float) -> bool:
-        return self.time - since >= duration - TIME_TOLERANCE
+    def __getattr__(self, name: str) -> Any:
+        """Make a section or a component, the first time that it is wanted."""
+        if name.startswith("_"):
+            raise AttributeError(name)
+        made: object
+        if cls := self._classes.get(name):
+            made = cls(
+                **{need: self._supply(need, is_optional) for need, is_optional in _NEEDS[cls]}
+            )
+            if self._can_feed(cls):
+                self.components[name] = made
+            if isinstance(made, SensorSection) and name in self.robot.sensors:
+                self.sensors[name] = made
+        elif name in self.robot.sensors or name in SHIPPED:
+            made = SensorSection(self.robot.sensor(name))
+        else:
+            raise AttributeError(unknown("section", name, (*self.robot.sensors, *self._classes)))
+        setattr(self, name, made)
+        return made
 
-    def report(self, message: str, *, alarm: bool = False) -> None:
-        """Tell whoever follows the mission that something happened."""
-        self.events.append(Event(self.time, "alarm" if alarm else "note", message))
-        if alarm:
-            self.last_alarm = message
+    def _can_feed(self, cls: type[Component]) -> bool:
+        return not cls.fed_by or any(name in self.robot.sensors for name in cls.fed_by)
 
-
-SECTIONS: dict[str, type[Section]] = get_type_hints(Blackboard)
+    def _supply(self, need: str, is_optional: bool) -> object:
+        if need in self._given:
+            return self._given[need]
+        if is_optional and not self._can_feed(self._classes[need]):
+            return None
+        return getattr(self, need)

@@ -8,6 +8,7 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from drivetree.behaviours.blackboard import Blackboard
+from drivetree.world.state.stored import decode
 
 SUCCESS, FAILURE, RUNNING, INVALID = Status.SUCCESS, Status.FAILURE, Status.RUNNING, Status.INVALID
 """For code that runs on every tick: looking one up in the enum costs as much as a call."""
@@ -22,6 +23,8 @@ _RESERVED = {
 
 @dataclass(frozen=True)
 class Param:
+    """The declaration of one parameter, as `param` makes it."""
+
     default: Any
     doc: str
     limits: Mapping[str, float]
@@ -51,7 +54,10 @@ class Node(Behaviour):
     """A py_trees behaviour with a blackboard, declared parameters, and its path for an id."""
 
     needs: ClassVar[tuple[str, ...]] = ()
-    """The sensors that it cannot work without, and "route" if it follows one."""
+    """The sensors and outputs that it cannot work without, and "route" if it follows one."""
+
+    _progress_types: ClassVar[Mapping[str, Any]] = {}
+    """For a shipped node, the type of each key of `progress` that is not a plain number."""
 
     def __init_subclass__(cls) -> None:
         for name, value in vars(cls).items():
@@ -76,9 +82,20 @@ class Node(Behaviour):
     def retune(self) -> None:
         """A live parameter has changed, perhaps before `setup`. Renew what was made from it."""
 
+    def progress_after_restart(self, saved: dict[str, Any]) -> dict[str, Any]:
+        """What a shipped node takes up of its saved `progress`. `ValueError` refuses it."""
+        for key, value in saved.items():
+            decode(value, self._progress_types.get(key, float), f"{self.id}: {key}")
+        return saved
+
     def stock_arguments(self, children: Sequence[Behaviour]) -> dict[str, Any]:
         """What the py_trees class beneath this one is constructed with."""
         return {}
+
+
+def is_shipped(node: Behaviour) -> bool:
+    """Whether its class is one of drivetree's own."""
+    return type(node).__module__.startswith("drivetree.behaviours.")
 
 
 class Leaf(Node):
@@ -90,19 +107,21 @@ class Leaf(Node):
     can_succeed: ClassVar[bool] = True
     """Set this or `can_fail` to False, and `check` can find branches that never run."""
     can_fail: ClassVar[bool] = True
+    self_contained: ClassVar[bool] = False
+    """Set this if all that it remembers is in its own attributes. A replay can then jump."""
 
     def tick(self) -> Iterator[Behaviour]:
-        self.board.command.asker = self.id
+        self.board.requests.asker = self.id
         yield from super().tick()
 
     def stop(self, new_status: Status) -> None:
         is_halt = new_status is INVALID
         if not is_halt or self.status is RUNNING:
-            command = self.board.command
+            requests = self.board.requests
             # Another branch may have run already, and its command must stand.
-            with command.protected():
+            with requests.protected():
                 self.terminate(new_status)
             if is_halt:
                 # A parallel halts a leaf on the very tick on which it has asked to drive.
-                command.withdraw(self.id)
+                requests.withdraw(self.id)
         self.status = new_status

@@ -1,5 +1,6 @@
 """One interface to a robot: readings in, a command out."""
 
+from drivetree.hal.channels.channel import output, sensor
 from drivetree.hal.devices.driver import Driver
 from drivetree.hal.devices.serial_driver import SerialDriver, SerialSettings
 from drivetree.hal.fake import FakeHal
@@ -40,4 +41,6 @@ __all__ = [
     "TiltSample",
     "WheelsSample",
     "WindSample",
+    "output",
+    "sensor",
 ]

@@ -4,24 +4,13 @@ from collections.abc import Callable
 from math import cos, isfinite, sin, tau
 from typing import Any
 
-from drivetree.hal.interface import STOP, Command, Hal
-from drivetree.hal.readings import SAMPLE_TYPES, Readings, Record
+from drivetree.hal.channels.channel import SHIPPED
+from drivetree.hal.interface import Command, Hal
+from drivetree.hal.readings import Readings, Record, gather_readings
 from drivetree.hal.robot import Robot
 from drivetree.world.faults import unknown
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame
 
-_HEALTHY: dict[str, dict[str, Any]] = {
-    "tilt": {"roll": 0.0, "pitch": 0.0},
-    "wind": {"speed": 0.0, "angle": 0.0},
-    "power": {"battery": 1.0},
-    "link": {"connected": True},
-    "base": {},
-}
-_FIELDS = {
-    f"{sensor}_{field}": (sensor, field)
-    for sensor, sample in SAMPLE_TYPES.items()
-    for field in sample._fields[1:]
-}
 _ROLLING_CURRENT = 0.42
 _NULL_ISLAND = LatLon(0.0, 0.0)
 
@@ -29,8 +18,9 @@ _NULL_ISLAND = LatLon(0.0, 0.0)
 class FakeHal(Hal):
     """Starts facing north, moves exactly as it is told, and reads every fitted sensor each tick.
 
-    Indoors its pose starts at 0, 0, 0, on a floor with nothing in sight.
-    A reading is named as on the blackboard, with an underscore for the dot: `wind_speed`.
+    Without GPS its pose starts at 0, 0, 0, with nothing in sight. A sensor that motion does not
+    decide reads its declared defaults. A reading is named as on the blackboard, with an
+    underscore for the dot: `wind_speed`.
     """
 
     def __init__(self, robot: Robot, period: float, start: LatLon = _NULL_ISLAND) -> None:
@@ -41,6 +31,14 @@ class FakeHal(Hal):
         """Set this to tell an indoor robot its pose when on its base."""
         self._robot = robot
         self._period = period
+        self._sensors = {name: cls.channel for name, cls in SHIPPED.items()} | robot.sensors
+        self._fields = {
+            f"{name}_{field}": (name, field)
+            for name, sensor in self._sensors.items()
+            for field in sensor.fields
+        }
+        self._healthy = {name: robot.sample_defaults(name) for name in robot.sensors}
+        self._classes = {name: each.sample_class for name, each in self._sensors.items()}
         self._reads = 0
         self._frame = LocalFrame(start)
         self._x, self._y, self._heading = 0.0, 0.0, tau / 4
@@ -54,7 +52,7 @@ class FakeHal(Hal):
     @property
     def command(self) -> Command:
         """The last command received."""
-        return self.commands[-1] if self.commands else STOP
+        return self.commands[-1] if self.commands else self._robot.safe_command()
 
     def set(self, **readings: Any | Callable[[float], Any]) -> None:
         """Hold readings at these SI values, or at functions of the time, from the next tick on.
@@ -100,24 +98,26 @@ class FakeHal(Hal):
         self._reads += 1
         while self._script and self._script[0][0] <= self.time + self._period / 1000:
             self.set(**self._script.pop(0)[1])
-        healthy = _HEALTHY | self._motion()
+        motion = self._motion()
         samples = {
-            sensor: self._sample(sensor, healthy[sensor] | pinned)
+            sensor: self._sample(
+                sensor, {**self._healthy[sensor], **motion.get(sensor, {}), **pinned}
+            )
             for sensor, pinned in self._pinned.items()
             if sensor not in self._lost
         }
         orders, records, self._orders, self._records = self._orders, self._records, [], []
-        return Readings(
-            self.time, orders=tuple(orders), records=tuple(records), docked=self.docked, **samples
+        return gather_readings(
+            self.time, samples, tuple(orders), tuple(records), docked=self.docked
         )
 
     def send(self, command: Command) -> None:
         self.commands.append(command)
 
     def _find(self, name: str) -> tuple[str, str | None]:
-        sensor, field = (name, None) if name in SAMPLE_TYPES else _FIELDS.get(name, ("", None))
-        if not sensor:
-            raise ValueError(unknown("reading", name, [*_FIELDS, *SAMPLE_TYPES]))
+        sensor, field = self._fields.get(name, (name, None))
+        if sensor not in self._sensors:
+            raise ValueError(unknown("reading", name, [*self._fields, *self._sensors]))
         if sensor not in self._pinned:
             raise ValueError(f"this robot has no {sensor} sensor")
         return sensor, field
@@ -145,8 +145,6 @@ class FakeHal(Hal):
             "gps": {"position": position},
             "compass": {"bearing": self._frame.bearing(self._heading, position)},
             "wheels": {"left": left, "right": right, "rolled": self._rolled},
-            "contact": {"cliffs": (False,) * len(self._robot.cliff_sensors)},
-            "range": {"distances": (None,) * len(self._robot.beams)},
             "motors": {
                 "speeds": (left, left, right, right),
                 "currents": tuple(
@@ -162,4 +160,6 @@ class FakeHal(Hal):
         }
         if sensor == "gps" and not isinstance(values["position"], LatLon):
             values["position"] = LatLon.from_degrees(*values["position"])
-        return SAMPLE_TYPES[sensor](self.time, **values)
+        if self._classes[sensor] is SHIPPED.get(sensor):  # A test may give these any value.
+            return self._classes[sensor](self.time, **values)
+        return self._sensors[sensor].sample(self.time, **values)

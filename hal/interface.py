@@ -1,9 +1,14 @@
 """The hardware abstraction layer: readings in, a command out."""
 
 from abc import ABC, abstractmethod
-from typing import Literal, NamedTuple
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple, Self
 
+from drivetree.hal.channels.channel import output
 from drivetree.hal.readings import Readings
+from drivetree.world.tuples import EMPTY, FrozenDict
+
+Outputs = Mapping[str, Mapping[str, Any]]
 
 
 class Message(NamedTuple):
@@ -14,8 +19,8 @@ class Message(NamedTuple):
     text: str
 
 
-class Command(NamedTuple):
-    """What the robot is to do until the next command. The default is to stop."""
+class BaseCommand(NamedTuple):
+    """What any robot is told, whatever its outputs."""
 
     speed: float = 0.0
     """Forwards, m/s."""
@@ -27,12 +32,55 @@ class Command(NamedTuple):
     dock: bool = False
     """While set, a Create seeks its base by itself, and heeds neither speed nor turn rate."""
 
+
+class Command(BaseCommand):
+    """What the robot is to do until the next command. The default is to stop.
+
+    `outputs` is not an item of the tuple, so that a command still unpacks into five values.
+    """
+
+    outputs: Outputs = EMPTY
+    """Every field of each output that the robot declares: `outputs["blade"]["power"]`."""
+
+    def __new__(cls, *items: Any, outputs: Outputs = EMPTY, **named: Any) -> Self:
+        command = super().__new__(cls, *items, **named)
+        if outputs:
+            command.outputs = FrozenDict({k: FrozenDict(each) for k, each in outputs.items()})
+        return command
+
+    def __eq__(self, other: object) -> bool:
+        return tuple.__eq__(self, other) is True and self.outputs == getattr(
+            other, "outputs", EMPTY
+        )
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = tuple.__hash__
+
+    def __repr__(self) -> str:
+        return f"Command({', '.join(f'{k}={v!r}' for k, v in self._asdict().items())})"
+
+    def _asdict(self) -> dict[str, Any]:
+        return super()._asdict() | ({"outputs": self.outputs} if self.outputs else {})
+
+    def _replace(self, **changes: Any) -> Self:
+        return type(self)(**self._asdict() | changes)
+
     @property
     def is_stop(self) -> bool:
+        """Whether the wheels are to stand."""
         return self.speed == 0 and self.turn_rate == 0 and not self.dock
 
 
 STOP = Command()
+
+
+@output("payload", keep_through=("stop", "reflex", "hang"))
+class PayloadPower(NamedTuple):
+    """The one shipped output, sent as `Command.payload`. A measurement outlasts a stop."""
+
+    powered: bool = False
 
 
 class Hal(ABC):

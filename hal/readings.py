@@ -1,110 +1,155 @@
-"""What a robot reports. Each sample carries the time at which it was taken, and so its age."""
+"""The shipped sensors, and what a robot reports on one tick.
 
-from typing import Any, NamedTuple, get_args
+Each sample carries the time at which it was taken, and so its age.
+"""
 
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from drivetree.hal.channels.channel import SHIPPED, sensor
 from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.tuples import EMPTY, FrozenDict, build
+from drivetree.world.units import Angle, Current, Distance, Power, Ratio, Speed
 
 
+@sensor("gps", intermittent=True)
 class GpsSample(NamedTuple):
     """A valid fix. A receiver without one gives no sample."""
 
     time: float
     position: LatLon
-    speed: float | None = None
-    course: float | None = None
-    """Clockwise from true north."""
+    """Latitude and longitude."""
+    speed: Speed | None = None
+    """Over the ground, if the receiver gives it."""
+    course: Angle | None = None
+    """Over the ground, clockwise from true north."""
 
 
+@sensor("compass", if_silent="the heading must come from the fixes")
 class CompassSample(NamedTuple):
+    """Which way the robot faces."""
+
     time: float
-    bearing: float
+    bearing: Angle
     """Of the nose, clockwise from true north."""
 
 
+@sensor("wheels", if_silent="the robot cannot navigate")
 class WheelsSample(NamedTuple):
+    """How fast each side turns."""
+
     time: float
-    left: float
-    """Rim speed of that side, forwards positive."""
-    right: float
+    left: Speed
+    """The left side's speed at the rim, forwards positive."""
+    right: Speed
+    """The right side's."""
     rolled: tuple[float, float] | None = None
     """With encoders: the metres that the left and right rims have rolled since the start."""
 
 
-class MotorsSample(NamedTuple):
-    """Each wheel by itself: those on the left, front first, then those on the right."""
-
-    time: float
-    speeds: tuple[float, ...]
-    """At the rim, forwards positive."""
-    currents: tuple[float, ...]
-    """Whichever way the wheel turns."""
-
-
+@sensor("tilt", if_silent="slopes will go unnoticed")
 class TiltSample(NamedTuple):
+    """How far the body is from level."""
+
     time: float
-    roll: float
+    roll: Angle
     """Left side up is positive."""
-    pitch: float
+    pitch: Angle
     """Nose up is positive."""
 
 
+@sensor("wind", if_silent="storms will go unnoticed")
 class WindSample(NamedTuple):
     """Apparent wind, as a sensor on the robot feels it."""
 
     time: float
-    speed: float
-    angle: float
-    """Where it comes from, anticlockwise from the nose."""
+    speed: Speed
+    """As the sensor feels it, with gusts and the robot's own motion."""
+    angle: Angle
+    """Where the sensor feels it come from, anticlockwise from the nose."""
 
 
+@sensor("power", healthy={"battery": 1.0}, if_silent="the battery's charge is unknown")
 class PowerSample(NamedTuple):
-    time: float
-    battery: float
-    """State of charge, 0 to 1."""
-    supply: float = 0.0
-    """Watts coming in."""
-    load: float = 0.0
-    """Watts going out."""
-
-
-class ContactSample(NamedTuple):
-    """Bumpers, cliff sensors and wheel-drop switches."""
+    """The battery, and the power that flows in and out."""
 
     time: float
-    bump_left: bool = False
-    bump_right: bool = False
-    cliffs: tuple[bool, ...] = ()
-    """One for each of the robot file's `cliff_sensors`."""
-    wheel_drop: bool = False
+    battery: Ratio
+    """State of charge."""
+    supply: Power = 0.0
+    """Coming in, from panels or a charger."""
+    load: Power = 0.0
+    """Going out."""
 
 
-class RangeSample(NamedTuple):
-    time: float
-    distances: tuple[float | None, ...]
-    """From the rim, one for each of the robot file's `beams`. None is nothing within reach."""
-
-
-class BaseSample(NamedTuple):
-    """The home base's infrared beams, and its contacts."""
+@sensor("motors", if_silent="dead motors and wheels in the air will go unnoticed")
+class MotorsSample(NamedTuple):
+    """Each wheel by itself: those on the left, front first, then those on the right."""
 
     time: float
-    red: bool = False
-    green: bool = False
-    field: bool = False
-    contact: bool = False
-    charging: bool = False
-    """Current is flowing in, or the battery is full and being kept so."""
+    speeds: tuple[Speed, ...]
+    """At the rim, forwards positive."""
+    currents: tuple[Current, ...]
+    """Whichever way the wheel turns."""
 
 
+@sensor("link", healthy={"connected": True}, intermittent=True)
 class LinkSample(NamedTuple):
+    """The link to the operator."""
+
     time: float
     connected: bool
     """Whether the operator's link is up."""
 
 
+@sensor("payload", intermittent=True)
 class PayloadSample(NamedTuple):
+    """The instrument that the robot carries."""
+
     time: float
     powered: bool
+    """Whether the payload says that it has power."""
+
+
+@sensor("contact", if_silent="")  # The contact reflex raises the alarm.
+class ContactSample(NamedTuple):
+    """Bumpers, cliff sensors and wheel-drop switches."""
+
+    time: float
+    bump_left: bool = False
+    """The left bumper is pressed."""
+    bump_right: bool = False
+    """The right bumper is pressed."""
+    cliffs: tuple[bool, ...] = ()
+    """One for each of the robot file's `cliff_sensors`."""
+    wheel_drop: bool = False
+    """A wheel hangs free."""
+
+
+@sensor("range", if_silent="")
+class RangeSample(NamedTuple):
+    """Range finders on the rim."""
+
+    time: float
+    distances: tuple[Distance | None, ...]
+    """From the rim, one for each of the robot file's `beams`. None is nothing within reach."""
+
+
+@sensor("base", if_silent="")
+class BaseSample(NamedTuple):
+    """The home base's infrared beams, and its contacts."""
+
+    time: float
+    red: bool = False
+    """In the beam on the right, for a robot that faces the base."""
+    green: bool = False
+    """In the beam on the left."""
+    field: bool = False
+    """In the short-range field round the base."""
+    contact: bool = False
+    """On the base's contacts."""
+    charging: bool = False
+    """Current is flowing in, or the battery is full and being kept so."""
 
 
 class Record(NamedTuple):
@@ -115,6 +160,8 @@ class Record(NamedTuple):
 
 
 class DeviceHealth(NamedTuple):
+    """Whether a device works."""
+
     name: str
     ok: bool
     detail: str = ""
@@ -122,7 +169,10 @@ class DeviceHealth(NamedTuple):
 
 
 class Readings(NamedTuple):
-    """The time, in seconds from the start, and the newest sample from each sensor."""
+    """The time, in seconds from the start, and the newest sample from each sensor.
+
+    The first release's sensors are fields. Every other, shipped or a user's, is in `channels`.
+    """
 
     time: float
     gps: GpsSample | None = None
@@ -138,19 +188,41 @@ class Readings(NamedTuple):
     range: RangeSample | None = None
     base: BaseSample | None = None
     start: tuple[float, float, float] | None = None
-    """Indoors, where the robot was put: x, y and heading on the floor plan. By default 0, 0, 0."""
+    """On a floor plan, where the robot was put: x, y and heading. By default 0, 0, 0."""
     orders: tuple[str, ...] = ()
     """The operator's lines since the last tick, in the protocol of docs/operator.md."""
     records: tuple[Record, ...] = ()
     """The payload's measurements since the last tick."""
     docked: tuple[float, float, float] | None = None
-    """Indoors, the pose of the robot when it is on its base, if that is known."""
+    """The pose of the robot when it is on its base, if that is known."""
     devices: tuple[DeviceHealth, ...] = ()
     """On a real robot, each device whose health has changed since the last tick."""
+    channels: Mapping[str, Any] = EMPTY
+    """The samples of other sensors, by name."""
+
+    def sample(self, sensor: str) -> Any:
+        """The sample of any sensor, or None."""
+        return getattr(self, sensor) if sensor in FIELD_SENSORS else self.channels.get(sensor)
 
 
-SAMPLE_TYPES: dict[str, Any] = {
-    sensor: get_args(hint)[0]
-    for sensor, hint in Readings.__annotations__.items()
-    if type(None) in get_args(hint) and sensor not in ("start", "docked")
-}
+FIELD_SENSORS = {name: index for index, name in enumerate(Readings._fields) if name in SHIPPED}
+"""The sensors that are fields of `Readings`, with their places in it."""
+_FIRST_RELEASE = frozenset(FIELD_SENSORS)
+
+
+def gather_readings(
+    time: float,
+    samples: Mapping[str, Any],
+    orders: tuple[str, ...] = (),
+    records: tuple[Record, ...] = (),
+    *,
+    start: tuple[float, float, float] | None = None,
+    docked: tuple[float, float, float] | None = None,
+    devices: tuple[DeviceHealth, ...] = (),
+) -> Readings:
+    """Readings from samples by their sensors' names. A sample may be None."""
+    others = EMPTY
+    if not _FIRST_RELEASE.issuperset(samples):
+        others = FrozenDict({k: v for k, v in samples.items() if v and k not in FIELD_SENSORS})
+    named = map(samples.get, FIELD_SENSORS)
+    return build(Readings, (time, *named, start, orders, records, docked, devices, others))

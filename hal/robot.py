@@ -1,10 +1,14 @@
-"""The robot file: what does the mission. Geometry, limits and sensors."""
+"""The robot file: what does the mission. Geometry, limits, sensors and outputs."""
 
+from collections.abc import Container
 from math import pi
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
+from drivetree.hal.channels.channel import SHIPPED, Output, Sensor
+from drivetree.hal.channels.fields import check_name
+from drivetree.hal.interface import Command, PayloadPower
 from drivetree.world.files.models import FileModel, Model
 from drivetree.world.units import (
     Acceleration,
@@ -18,20 +22,7 @@ from drivetree.world.units import (
     Speed,
 )
 
-SensorName = Literal[
-    "gps",
-    "compass",
-    "wheels",
-    "tilt",
-    "wind",
-    "power",
-    "motors",
-    "link",
-    "payload",
-    "contact",
-    "range",
-    "base",
-]
+MOST_CHANNELS = 64
 
 
 class Drivetrain(Model):
@@ -132,9 +123,23 @@ class Calibration(Model):
     """How much further the right wheel truly rolls than the left, when both report the same."""
 
 
-class Sensor(Model):
-    stale_after: Annotated[Duration, Field(gt=0)] = 3.0
-    """An older sample counts as absent."""
+def _declared_sensors(entries: dict[str, Sensor]) -> dict[str, Sensor]:
+    """An entry without fields is a shipped sensor's settings."""
+    return {
+        name: SHIPPED[name].channel.with_settings(entry)
+        if name in SHIPPED and not entry.fields
+        else entry.named(name)
+        for name, entry in entries.items()
+    }
+
+
+def _declared_outputs(entries: dict[str, Output]) -> dict[str, Output]:
+    return {name: entry.named(name) for name, entry in entries.items()}
+
+
+_ChannelName = Annotated[str, AfterValidator(lambda name: check_name(name, "a channel"))]
+_Sensors = Annotated[dict[_ChannelName, Sensor], AfterValidator(_declared_sensors)]
+_Outputs = Annotated[dict[_ChannelName, Output], AfterValidator(_declared_outputs)]
 
 
 class Robot(FileModel):
@@ -154,12 +159,45 @@ class Robot(FileModel):
     currents: Currents = Field(default_factory=Currents)
     tilt_limit: Annotated[Angle, Field(gt=0)] | None = None
     """From this roll or pitch on, a reflex lets the robot move only back the way it came."""
-    sensors: dict[SensorName, Sensor] = Field(default_factory=dict)
-    """The sensors fitted. A mission that needs any other is refused."""
+    sensors: _Sensors = Field(default_factory=dict, max_length=MOST_CHANNELS)
+    """The sensors fitted, shipped or your own. A mission that needs any other is refused."""
+    outputs: _Outputs = Field(default_factory=dict, max_length=MOST_CHANNELS)
+    """What the robot works beside its wheels, such as a blade or a lamp."""
     devices: dict[str, Any] = Field(default_factory=dict)
     """For `run --hardware`: each device's `driver`, and that driver's settings."""
 
     @property
-    def is_indoor(self) -> bool:
-        """With neither GPS nor a compass, a robot lives on a floor and not on the globe."""
-        return not {"gps", "compass"} & self.sensors.keys()
+    def frame(self) -> Literal["earth", "map"]:
+        """What its pose is tied to, by the names of ROS REP 105: the Earth, or a floor's map."""
+        return "earth" if {"gps", "compass"} & self.sensors.keys() else "map"
+
+    @property
+    def reflex_sensors(self) -> set[str]:
+        """Those without whose readings a reflex holds the robot."""
+        return {"contact", *(["tilt"] if self.tilt_limit is not None else [])} & self.sensors.keys()
+
+    def sensor(self, name: str) -> Sensor:
+        """One of its sensors, or a shipped one that it lacks."""
+        found: Sensor = self.sensors.get(name) or SHIPPED[name].channel
+        return found
+
+    def output(self, name: str) -> Output:
+        """One of its outputs, or the payload's power."""
+        return PayloadPower.channel if name == "payload" else self.outputs[name]  # type: ignore[attr-defined]
+
+    def sample_defaults(self, name: str) -> dict[str, Any]:
+        """What a sensor reads when there is nothing to tell, with a value for each part fitted."""
+        fitted: dict[str, dict[str, Any]] = {
+            "contact": {"cliffs": (False,) * len(self.cliff_sensors)},
+            "range": {"distances": (None,) * len(self.beams)},
+        }
+        return {**self.sensor(name).defaults, **fitted.get(name, {})}
+
+    def safe_command(self) -> Command:
+        """Stop, with every output at its safe values."""
+        return Command(outputs={name: each.defaults for name, each in self.outputs.items()})
+
+    def with_sensors(self, names: Container[str]) -> Self:
+        """The same robot, with only those of its sensors."""
+        fitted = {name: sensor for name, sensor in self.sensors.items() if name in names}
+        return self.model_copy(update={"sensors": fitted})

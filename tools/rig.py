@@ -11,8 +11,8 @@ from typing import Any, Self
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
-from drivetree.behaviours.blackboard import Event
-from drivetree.behaviours.components.section import kind_of
+from drivetree.behaviours.components.component import kind_of
+from drivetree.behaviours.components.context import Event
 from drivetree.hal.fake import FakeHal
 from drivetree.hal.sim.expectations import Script
 from drivetree.tools.testing.coverage import Coverage
@@ -21,7 +21,6 @@ from drivetree.trees.loading.catalogue import Catalogue
 from drivetree.trees.loading.kinds import kind_for
 from drivetree.trees.loading.mission import Mission, load_mission, read_mission
 from drivetree.trees.loading.scripted import with_scripts
-from drivetree.trees.runtime.simulation import start_of
 from drivetree.world.faults import Faults, Where, unknown
 from drivetree.world.files.documents import Pairs, parse_yaml
 from drivetree.world.files.models import validate
@@ -33,7 +32,7 @@ class Run:
 
     def __init__(self, mission: Mission, coverage: Coverage | None = None) -> None:
         self._observe = coverage.follow(mission) if coverage else lambda engine: None
-        self.hal = FakeHal(mission.robot, mission.period, start_of(mission))
+        self.hal = FakeHal(mission.robot, mission.period, mission.start_position)
         self.engine = Engine(mission, self.hal)
         self.board = self.engine.board
         self.status = Status.INVALID

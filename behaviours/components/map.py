@@ -1,38 +1,66 @@
 """The map that the robot makes as it goes."""
 
-from math import ceil, dist, pi
-from typing import TYPE_CHECKING
+import zlib
+from base64 import b64decode, b64encode
+from typing import TYPE_CHECKING, Annotated, ClassVar
 
-from drivetree.behaviours.components.section import Section
+import numpy as np
+from numpy.typing import NDArray
+
+from drivetree.behaviours.components.component import Component, Section
+from drivetree.behaviours.components.context import Context
+from drivetree.behaviours.components.pose import Pose
+from drivetree.behaviours.components.sensors import Contact, Range, SensorSection
 from drivetree.behaviours.components.slip_detector import SlipDetector
-from drivetree.hal.robot import Robot
-from drivetree.world.geometry.plane import Place, Point, moved, wrap_angle
+from drivetree.world.geometry.plane import Point
 from drivetree.world.mapping.evidence_grid import EvidenceGrid
 from drivetree.world.planning.dijkstra import warm_up
+from drivetree.world.state.stored import (
+    Positive,
+    State,
+    Within,
+)
 
 if TYPE_CHECKING:
-    from drivetree.behaviours.blackboard import Blackboard
+    from drivetree.world.mapping.ros_map import RosMap
 
-_WIDEST_GAP = 0.16
-"""Between the ends of two rays, for the floor between them to count as seen."""
+_Side = Annotated[int, Within(0, 10_000)]
 
 
-class Map(Section):
-    """Dormant until a leaf calls `start`."""
+class Map(Section, Component):
+    """The occupancy grid that the robot makes of a floor. It is dormant until a leaf starts it."""
 
-    needs = ("wheels", "contact")
+    gives = "map"
+    needs, fed_by = ("wheels", "contact"), ("contact",)
+    stored: ClassVar = {
+        "started": bool,
+        "resolution": Positive,
+        "corner": tuple[int, int],
+        **dict.fromkeys(("rows", "columns"), _Side),
+        # Each layer is a signed byte a cell, row by row, through zlib and then base64.
+        **dict.fromkeys(("evidence", "felt"), str),
+        **SlipDetector.stored,
+    }
 
-    def __init__(self, robot: Robot) -> None:
+    def __init__(
+        self,
+        context: Context,
+        saved_map: "RosMap | None",
+        pose: Pose,
+        contact: Contact,
+        range: Range,
+        base: SensorSection,
+    ) -> None:
         self.grid = EvidenceGrid()
-        self.slip_detector = SlipDetector()
+        if saved_map:
+            from drivetree.world.mapping.saved_map import grid_from
+
+            self.grid = grid_from(saved_map)
+        self.slip_detector = SlipDetector(context, pose, contact, range, base)
         self.is_started = False
         self.path: tuple[Point, ...] = ()
         self.frontiers: tuple[Point, ...] = ()
         self.goal: Point | None = None
-        self._robot = robot
-        self._radius = robot.length / 2
-        self._stood: Point | None = None
-        self._looked: tuple[Place, list[float]] | None = None
 
     @property
     def area(self) -> float:
@@ -50,52 +78,37 @@ class Map(Section):
         self.is_started = True
         warm_up()
 
-    def update(self, board: "Blackboard") -> None:
-        if not self.is_started:
-            return
-        board.locator.update(board)
-        pose, contact = board.pose, board.contact
-        if contact.wheel_drop and all(contact.cliffs or ()):
-            self.slip_detector.reset()
-            return  # Lifted: it senses nothing of the floor.
-        place = pose.x, pose.y, pose.heading or 0.0
-        self.slip_detector.update(board, place)
-        if self.slip_detector.trouble:
-            return  # The pose is not to be trusted, and the map must grow no more.
-        if board.range.distances is not None:
-            self._look(place, board.range.distances)
-        size = self.grid.resolution
-        if self._stood is None or dist(self._stood, place[:2]) >= size:
-            self._stood = pose.x, pose.y
-            self.grid.add_body(pose.x, pose.y, self._radius - size / 2)
-        if contact.bump:
-            # A bumper tells only the side, so the middle of that side is marked.
-            side = (bool(contact.bump_left) - bool(contact.bump_right)) * pi / 4
-            for spread in (-0.25, 0.0, 0.25):
-                self.grid.add_bump(*self._rim(place, side + spread, size / 2))
-        for angle, is_cliff in zip(self._robot.cliff_sensors, contact.cliffs or (), strict=False):
-            if is_cliff:
-                self.grid.add_cliff(*self._rim(place, angle, size / 2))
+    def get_state(self) -> State | None:
+        grid = self.grid
+        if not grid.evidence.size:
+            return None
+        return {
+            "started": self.is_started,
+            "resolution": grid.resolution,
+            "corner": grid.corner,
+            "rows": grid.evidence.shape[0],
+            "columns": grid.evidence.shape[1],
+            "evidence": b64encode(zlib.compress(grid.evidence.tobytes(), 1)).decode(),
+            "felt": b64encode(zlib.compress(grid.felt.tobytes(), 1)).decode(),
+            **(self.slip_detector.get_state() or {}),
+        }
 
-    def _look(self, place: Place, distances: tuple[float | None, ...]) -> None:
-        before, lengths = self._looked, []
-        for beam, distance in zip(self._robot.beams, distances, strict=True):
-            lengths.append(beam.reach if distance is None else distance)
-            self.grid.add_ray(*self._rim(place, beam.angle), lengths[-1], echo=distance is not None)
-        self._looked = place, lengths
-        if before is None or dist(before[0][:2], place[:2]) > self.grid.resolution:
-            return
-        turn = wrap_angle(before[0][2] - place[2])
-        for beam, then, now in zip(self._robot.beams, before[1], lengths, strict=True):
-            # Only as far as both rays were clear, and while they are close together.
-            length = min(then, now)
-            gap = abs(turn) * (self._radius + length)
-            if gap <= _WIDEST_GAP:
-                parts = ceil(gap / self.grid.resolution)
-                for part in range(1, parts):
-                    self.grid.add_gap(*self._rim(place, beam.angle + turn * part / parts), length)
+    def set_state(self, state: State) -> None:
+        self.grid = grid = EvidenceGrid(state["resolution"])
+        grid.corner, shape = state["corner"], (state["rows"], state["columns"])
+        grid.evidence, grid.felt = _layer(state["evidence"], *shape), _layer(state["felt"], *shape)
+        grid.free_cells = int(np.count_nonzero(grid.evidence < 0))
+        self.slip_detector.set_state({name: state[name] for name in SlipDetector.stored})
+        if state["started"]:
+            self.start()
 
-    def _rim(self, place: Place, angle: float, beyond: float = 0.0) -> Place:
-        """A point on the rim, facing outwards."""
-        heading, reach = place[2] + angle, self._radius + beyond
-        return *moved(place[0], place[1], heading, reach), heading
+
+def _layer(text: str, rows: int, columns: int) -> NDArray[np.int8]:
+    inflater = zlib.decompressobj()
+    try:
+        cells = inflater.decompress(b64decode(text, validate=True), rows * columns + 1)
+    except (zlib.error, ValueError):
+        cells = b""
+    if len(cells) != rows * columns or not inflater.eof:
+        raise ValueError(f"a layer does not hold {rows} by {columns} cells")
+    return np.frombuffer(cells, np.int8).reshape(rows, columns).copy()

@@ -1,28 +1,42 @@
 """What the elements of the path language share."""
 
-from functools import cached_property
+from typing import ClassVar, NamedTuple
 
+from drivetree.behaviours.components.component import Component, Section
+from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.pose import Pose
-from drivetree.behaviours.components.section import Section
-from drivetree.hal.robot import Robot
 from drivetree.world.control.paths.configuration import Configuration
+from drivetree.world.control.paths.pace import Pace
 from drivetree.world.control.paths.tracker import Tracker
+from drivetree.world.state.stored import (
+    Positive,
+    State,
+)
 from drivetree.world.units import Distance, Speed
 
 
-class PathState(Section):
+class SavedPace(NamedTuple):
+    """A `Pace`, as a checkpoint holds it."""
+
+    speed: Positive
+    acceleration: Positive
+    turn_rate: Positive
+    turn_acceleration: Positive
+    size: Positive
+
+
+class PathState(Section, Component):
     """The pace, the halt and the odometer of the path language."""
 
-    needs = ("wheels",)
+    gives = "path"
+    needs = fed_by = ("wheels",)
+    stored: ClassVar = {"pace": SavedPace, "halted": bool, "odometer_zero": float}
 
-    def __init__(self, robot: Robot, period: float, pose: Pose) -> None:
-        self._drive, self._period, self._pose = robot.drive, period, pose
+    def __init__(self, context: Context, pose: Pose) -> None:
+        self._pose = pose
+        self.tracker = Tracker(context.robot.drive, context.period)
         self.zero = 0.0
         self._observed_at: float | None = None
-
-    @cached_property
-    def tracker(self) -> Tracker:
-        return Tracker(self._drive, self._period)
 
     @property
     def odometer(self) -> Distance:
@@ -61,3 +75,10 @@ class PathState(Section):
         here = Configuration(pose.x, pose.y, pose.heading)
         tracker.observe(frame.compose(here) if frame else here, pose.speed, pose.turn_rate)
         return tracker
+
+    def get_state(self) -> State:
+        return {"pace": self.tracker.pace, "halted": self.halted, "odometer_zero": self.zero}
+
+    def set_state(self, state: State) -> None:
+        self.tracker.pace, self.tracker.is_halted = Pace(*state["pace"]), state["halted"]
+        self.zero = state["odometer_zero"]

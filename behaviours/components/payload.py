@@ -1,74 +1,75 @@
 """The instrument that the robot carries, and when it last measured."""
 
-from math import isfinite
-from typing import TYPE_CHECKING
+from typing import ClassVar
 
+from drivetree.behaviours.components.component import Component
+from drivetree.behaviours.components.context import Context
+from drivetree.behaviours.components.pose import Pose
 from drivetree.behaviours.components.route import RouteProgress
 from drivetree.behaviours.components.sensors import SensorSection
-from drivetree.hal.readings import PayloadSample, Record
-from drivetree.hal.robot import Sensor
+from drivetree.hal.readings import Readings, Record
+from drivetree.world.state.stored import (
+    Count,
+    Size,
+    State,
+)
 from drivetree.world.units import Distance, Duration
 
-if TYPE_CHECKING:
-    from drivetree.behaviours.blackboard import Blackboard
 
+class Payload(SensorSection, Component):
+    """The instrument that the robot carries, its records, and when it last measured."""
 
-class Payload(SensorSection):
-    needs = ("payload",)
-    powered: bool | None = None
-    """Whether the payload says that it has power."""
-    records: int = 0
+    gives = "payload"
+    needs = ("payload",)  # It is built for any robot, as records can come without that sensor.
+    stored: ClassVar = {
+        **dict.fromkeys(("measurements", "waypoints_measured", "records"), Count),
+        **dict.fromkeys(("ended_at", "ended_odometer"), float),
+        "distance_since": Size,
+        "newest": Record | None,
+    }
+
+    records: int
     """How many records have arrived."""
-    newest: Record | None = None
-    """The last record to arrive."""
-    fresh: tuple[Record, ...] = ()
-    """The records that arrived on this tick."""
-    measurements: int = 0
+    measurements: int
     """How many measurements have been finished."""
-    distance_since: Distance = 0.0
+    distance_since: Distance
     """Driven since the last measurement ended, or the start. Reversing takes nothing off."""
-    time_since: Duration = 0.0
+    time_since: Duration
     """Since the last measurement ended, or the start."""
 
-    def __init__(self, sensor: Sensor | None) -> None:
-        super().__init__(sensor)
-        self._route: RouteProgress | None = None
-        self.waypoints_measured = 0
-        self.ended_at = self.ended_odometer = 0.0
-
-    def absorb(self, sample: PayloadSample | None, now: float) -> None:
-        if sample is not None:
-            time, powered = sample
-            if (age := now - time) <= self._stale_after and isfinite(time):
-                self._newest = sample
-                self.valid = True
-                self.age = age
-                self.time = time
-                self.powered = powered
-                return
-        super().absorb(sample, now)
+    def __init__(self, context: Context, pose: Pose, route: RouteProgress | None = None) -> None:
+        super().__init__(context.robot.sensor("payload"))
+        self._context, self._pose, self._route = context, pose, route
+        self.newest: Record | None = None
+        """The last record to arrive."""
+        self.fresh: tuple[Record, ...] = ()
+        """The records that arrived on this tick."""
+        self.records = self.measurements = self.waypoints_measured = 0
+        self.distance_since = self.time_since = self.ended_at = self.ended_odometer = 0.0
 
     @property
     def owed(self) -> int:
         """How many of the waypoints reached have yet to have their measurement."""
-        if (route := self._route) is None:
-            return 0
-        reached = route.itinerary.reached - route.starts
-        return (reached if reached > 0 else 0) - self.waypoints_measured
+        return self._route.reached - self.waypoints_measured if self._route else 0
 
-    def update(self, board: "Blackboard", records: tuple[Record, ...]) -> None:
-        self.fresh = records
-        self._route = board.route
+    def update(self, readings: Readings) -> None:
+        self.fresh = records = readings.records
         if records:
             self.newest = records[-1]
             self.records += len(records)
-        self.time_since = board.time - self.ended_at
-        if (driven := board.pose.odometer - self.ended_odometer) > self.distance_since:
+        self.time_since = readings.time - self.ended_at
+        if (driven := self._pose.odometer - self.ended_odometer) > self.distance_since:
             self.distance_since = driven
 
-    def count_measurement(self, board: "Blackboard", *, for_waypoint: bool) -> None:
+    def count_measurement(self, *, for_waypoint: bool) -> None:
         self.measurements += 1
         if for_waypoint and self.owed:
             self.waypoints_measured += 1
-        self.ended_at, self.ended_odometer = board.time, board.pose.odometer
+        self.ended_at, self.ended_odometer = self._context.time, self._pose.odometer
         self.time_since = self.distance_since = 0.0
+
+    def set_state(self, state: State) -> None:
+        super().set_state(state)
+        if self.owed < 0:
+            measured = self.waypoints_measured
+            raise ValueError(f"{measured} waypoints measured, of {measured + self.owed} reached")

@@ -1,49 +1,73 @@
-"""Where the robot believes it is."""
+"""Where the robot believes it is: by GPS and compass if it has either, or else by its wheels."""
 
-from drivetree.behaviours.components.section import Section
-from drivetree.behaviours.components.sensors import Compass, Gps, Wheels
-from drivetree.hal.robot import Robot
-from drivetree.world.control.differential_drive import Axle, travel
+from math import pi
+from typing import ClassVar, NamedTuple
+
+from drivetree.behaviours.components.component import Component, Section
+from drivetree.behaviours.components.context import Context
+from drivetree.behaviours.components.sensors import SensorSection
+from drivetree.hal.readings import Readings
+from drivetree.world.control.differential_drive import CachedLimits, ramp_distance
 from drivetree.world.estimation.gps_estimator import GpsEstimator
 from drivetree.world.estimation.odometry import Corrections, Odometry
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame
 from drivetree.world.geometry.plane import wrap_angle
+from drivetree.world.state.stored import Position, State
 from drivetree.world.units import Angle, Distance, Duration, Speed, TurnRate
 
 
-class Pose(Section):
+class Anchor(NamedTuple):
+    """Where on Earth the pose's x and y are, and the heading of due east there."""
+
+    position: Position
+    east: float
+
+
+class Pose(Section, Component):
     """Estimated from wheels, GPS and compass; with wheels alone, calibrated odometry."""
 
+    gives = "pose"
     needs = ("wheels",)
+    stored: ClassVar = {
+        **dict.fromkeys(("x", "y", "odometer", "turned"), float),
+        "heading": float | None,
+        "anchor": Anchor | None,
+    }
 
-    x: Distance = 0.0
-    y: Distance = 0.0
-    heading: Angle | None = None
+    x: Distance
+    """Along the x axis of the floor's map, or roughly east of the first fix."""
+    y: Distance
+    """To the left of the x axis."""
+    heading: Angle | None
     """Anticlockwise from the x axis. With GPS alone, None until the robot has driven a little."""
-    heading_known: bool = False
-    speed: Speed | None = None
-    turn_rate: TurnRate | None = None
-    odometer: Distance = 0.0
+    heading_known: bool
+    """Whether there is a `heading`."""
+    speed: Speed | None
+    """Forwards, by the wheels."""
+    turn_rate: TurnRate | None
+    """Anticlockwise, by the wheels."""
+    odometer: Distance
     """Rolled forwards, less rolled backwards."""
-    turned: Angle = 0.0
+    turned: Angle
     """Turned anticlockwise, less turned clockwise, as told by the wheels."""
-    fix_age: Duration = 0.0
+    fix_age: Duration
     """Since the newest fix that was believed, or since the start if there has been none."""
-    frame: LocalFrame | None = None
-    """What ties x and y to the Earth, from the first fix on."""
 
-    def __init__(self, robot: Robot) -> None:
-        self._axle = Axle(robot.drive)
-        self._left = self._right = 0.0
-        self.estimator = GpsEstimator()
-        self.estimator.heading_known = "gps" not in robot.sensors
-        self._odometry: Odometry | None = None
-        self._rolled: tuple[float, float] | None = None
-        self._started = 0.0
+    def __init__(self, context: Context, wheels: SensorSection) -> None:
+        self.x = self.y = self.odometer = self.turned = self.fix_age = 0.0
+        self.heading = self.speed = self.turn_rate = None
+        self.heading_known = False
+        self.frame: LocalFrame | None = None
+        """What ties x and y to the Earth, from the first fix on."""
+        self.estimator: GpsEstimator | None = None
+        """The filter that takes in the fixes, if there is one."""
+        self.corrections: Corrections | None = None
+        """The wheels' calibration, if one is applied. Commands must then be corrected too."""
         self.placings = 0
         """How often `set` has been called."""
-        if not {"gps", "compass"} & robot.sensors.keys():
-            self._odometry = Odometry(robot.drive.track, Corrections(**dict(robot.calibration)))
+        self._context, self._wheels = context, wheels
+        self._axle = CachedLimits(context.robot.drive)
+        self._left = self._right = self._started = 0.0
 
     @property
     def position(self) -> LatLon | None:
@@ -57,52 +81,52 @@ class Pose(Section):
         return self.frame.bearing(self.heading, self.frame.to_latlon(self.x, self.y))
 
     def is_odometry(self) -> bool:
-        """Whether it comes from the wheels alone, as it does indoors."""
-        return self._odometry is not None
+        """Whether it comes from the wheels alone, and so is smooth to the millimetre."""
+        return self.estimator is None
 
     def set(self, x: float, y: float, heading: float) -> None:
         """Say where the robot is. `odometer` and `turned` run on unbroken."""
-        odometry = self._odometry
-        if odometry is None:
-            raise ValueError("the pose of a robot with GPS or a compass cannot be set")
-        self.x = odometry.x = x
-        self.y = odometry.y = y
-        self.heading = odometry.heading = wrap_angle(heading)
-        self.heading_known = True
-        self.placings += 1
+        raise ValueError("the pose of a robot with GPS or a compass cannot be set")
+
+    def wake(self, now: float) -> None:
+        self._started = now
+
+    def get_state(self) -> State:
+        anchor = None
+        if frame := self.frame or (self.estimator and self.estimator.former_frame):
+            position = frame.to_latlon(self.x, self.y)
+            anchor = Anchor(position, frame.heading(pi / 2, position))
+        return {name: anchor if name == "anchor" else getattr(self, name) for name in self.stored}
+
+
+class FusedPose(Pose):
+    """The pose from an extended Kalman filter over the wheels, the fixes and the compass."""
+
+    fed_by = ("gps", "compass")
+    estimator: GpsEstimator
+
+    def __init__(
+        self, context: Context, wheels: SensorSection, gps: SensorSection, compass: SensorSection
+    ) -> None:
+        super().__init__(context, wheels)
+        self._gps, self._compass = gps, compass
+        self.estimator = GpsEstimator()
+        self.estimator.heading_known = "gps" not in context.robot.sensors
 
     def wake(self, now: float) -> None:
         self._started = self.estimator.time = now
 
-    def carry_on(self, odometer: float, turned: float) -> None:
-        """Take up the running totals of an earlier run."""
-        for counter in (self, self._odometry or self.estimator):
-            counter.odometer, counter.turned = odometer, turned
-
-    def update(
-        self,
-        now: float,
-        dt: float,
-        wheels: Wheels,
-        gps: Gps,
-        compass: Compass,
-        start: tuple[float, float, float] | None = None,
-    ) -> None:
-        if odometry := self._odometry:
-            if not self.placings:
-                self.set(*(start or (0.0, 0.0, 0.0)))
-            self._reckon(odometry, dt, wheels)
-            self.fix_age = now
-            return
-        estimator, axle = self.estimator, self._axle
-        left, right = wheels.left, wheels.right
+    def update(self, readings: Readings) -> None:
+        estimator, axle, gps, compass = self.estimator, self._axle, self._gps, self._compass
+        now, dt = self._context.time, self._context.dt
+        left, right = self._wheels.left, self._wheels.right
         if left is None or right is None:
             estimator.move(now, 0.0, 0.0)
             self.speed = self.turn_rate = None
             self._left = self._right = 0.0
         else:
-            by_left = travel(self._left, left, axle.acceleration, dt)
-            by_right = travel(self._right, right, axle.acceleration, dt)
+            by_left = ramp_distance(self._left, left, axle.acceleration, dt)
+            by_right = ramp_distance(self._right, right, axle.acceleration, dt)
             estimator.move(now, (by_left + by_right) * 0.5, (by_right - by_left) / axle.track)
             self.speed = (left + right) * 0.5
             self.turn_rate = (right - left) / axle.track * estimator.state.turn_scale
@@ -122,7 +146,43 @@ class Pose(Section):
         self.turned = estimator.turned
         self.fix_age = now - (estimator.fix_time if self.frame else self._started)
 
-    def _reckon(self, odometry: Odometry, dt: float, wheels: Wheels) -> None:
+    def set_state(self, state: State) -> None:
+        """With GPS, only the frame is trusted: the place and the heading are found afresh."""
+        estimator = self.estimator
+        self.odometer = estimator.odometer = state["odometer"]
+        self.turned = estimator.turned = state["turned"]
+        self.x = estimator.x = estimator.state.x = state["x"]
+        self.y = estimator.y = estimator.state.y = state["y"]
+        if estimator.heading_known and state["heading"] is not None:
+            self.heading = estimator.state.heading = state["heading"]
+        if anchor := state["anchor"]:
+            position = LatLon(*anchor.position)
+            estimator.former_frame = LocalFrame.through(position, self.x, self.y, anchor.east)
+
+
+class OdometryPose(Pose):
+    """The pose by dead reckoning from the wheels. The locator corrects it while there is a map."""
+
+    def __init__(self, context: Context, wheels: SensorSection) -> None:
+        super().__init__(context, wheels)
+        corrections = Corrections(**dict(context.robot.calibration))
+        self.corrections = None if corrections == Corrections() else corrections
+        self._odometry = Odometry(context.robot.drive.track, corrections)
+        self._rolled: tuple[float, float] | None = None
+
+    def set(self, x: float, y: float, heading: float) -> None:
+        odometry = self._odometry
+        self.x = odometry.x = x
+        self.y = odometry.y = y
+        self.heading = odometry.heading = wrap_angle(heading)
+        self.heading_known = True
+        self.placings += 1
+
+    def update(self, readings: Readings) -> None:
+        odometry, wheels, dt = self._odometry, self._wheels, self._context.dt
+        if not self.placings:
+            self.set(*(readings.start or (0.0, 0.0, 0.0)))
+        self.fix_age = readings.time
         left, right, rolled = wheels.left, wheels.right, wheels.rolled
         if left is None or right is None:
             self.speed = self.turn_rate = None
@@ -130,7 +190,10 @@ class Pose(Section):
             return
         if rolled is None:
             ramp = self._axle.acceleration
-            odometry.roll(travel(self._left, left, ramp, dt), travel(self._right, right, ramp, dt))
+            odometry.roll(
+                ramp_distance(self._left, left, ramp, dt),
+                ramp_distance(self._right, right, ramp, dt),
+            )
         elif self._rolled is not None:
             # Encoders count on through a gap in the readings, so nothing is lost to one.
             odometry.roll(rolled[0] - self._rolled[0], rolled[1] - self._rolled[1])
@@ -141,3 +204,11 @@ class Pose(Section):
         self.speed, self.turn_rate = odometry.corrections.motion(left, right, odometry.track)
         self.x, self.y, self.heading = odometry.x, odometry.y, odometry.heading
         self.odometer, self.turned = odometry.odometer, odometry.turned
+
+    def set_state(self, state: State) -> None:
+        if state["anchor"]:
+            raise ValueError("it is of a robot with GPS, and this one has none")
+        self.odometer = self._odometry.odometer = state["odometer"]
+        self.turned = self._odometry.turned = state["turned"]
+        if state["heading"] is not None:
+            self.set(state["x"], state["y"], state["heading"])

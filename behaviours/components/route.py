@@ -1,34 +1,65 @@
 """How far along its route the robot is."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
+from drivetree.behaviours.components.component import Component, Section
+from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.home import Home
 from drivetree.behaviours.components.pose import Pose
-from drivetree.behaviours.components.section import Section
+from drivetree.world.geofence.marks import Mark
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.planning.detour_planner import DetourPlanner
-from drivetree.world.planning.itinerary import Itinerary
+from drivetree.world.planning.itinerary import Itinerary, Leg
 from drivetree.world.routes.route import Route
+from drivetree.world.state.stored import (
+    Count,
+    Position,
+    Size,
+    State,
+)
 from drivetree.world.units import Distance
 
 if TYPE_CHECKING:
-    from drivetree.behaviours.blackboard import Blackboard
     from drivetree.world.geofence.geofence import Geofence
 
 
-class RouteProgress(Section):
-    """Kept up whichever mode drives. The distances are None until the first fix.
+class SavedMark(NamedTuple):
+    """A `Mark`, as a checkpoint holds it."""
 
-    The route's first point is its start, number 0, unless it is the only one.
+    position: Position
+    radius: Size
+    berth: Size
+
+
+class RouteProgress(Section, Component):
+    """How far along its route the robot is, whichever mode drives.
+
+    The distances are None until the first fix. The route's first point is its start, number 0,
+    unless it is the only one.
     """
 
-    needs = ("gps", "wheels", "route")
+    gives = "route"
+    needs, fed_by = ("gps", "wheels", "route"), ("gps",)
+    stored: ClassVar = {  # The points as the operator has left them. A detour is planned again.
+        "points": list[Position],
+        "has_start": bool,
+        "reached": Count,
+        "announced": Count,
+        "line_from": Position | None,
+        "distance": Size,
+        "marks": list[SavedMark],
+    }
 
     def __init__(
-        self, route: Route | None, geofence: "Geofence | None", pose: Pose, home: Home
+        self,
+        context: Context,
+        waypoints: Route | None,
+        geofence: "Geofence | None",
+        pose: Pose,
+        home: Home,
     ) -> None:
-        self.itinerary = Itinerary(route.points if route else ())
+        self.itinerary = Itinerary(waypoints.points if waypoints else ())
         self.pilot = DetourPlanner(geofence)
         self.coast = 5.0
         """Seconds for which the robot drives on after the last fix that was believed."""
@@ -36,7 +67,7 @@ class RouteProgress(Section):
         """How many of the itinerary's points have been reported as reached."""
         self.lost_fix_time: float | None = None
         """The time of the last fix before the latest loss of GPS that raised an alarm."""
-        self._pose, self._home = pose, home
+        self._context, self._pose, self._home = context, pose, home
         self.starts = int(len(self.itinerary.points) > 1)
 
     @property
@@ -47,7 +78,8 @@ class RouteProgress(Section):
     @property
     def reached(self) -> int:
         """How many waypoints have been reached."""
-        return max(0, self.itinerary.reached - self.starts)
+        reached = self.itinerary.reached - self.starts
+        return reached if reached > 0 else 0
 
     @property
     def next(self) -> int | None:
@@ -73,24 +105,25 @@ class RouteProgress(Section):
     def off_track(self) -> Distance | None:
         """From the line to the next waypoint, on either side."""
         leg = self.itinerary.leg
-        return abs(leg.off_track) if leg else None
+        return abs(leg.cross_track) if leg else None
 
     @property
     def blocked(self) -> bool:
         """Whether the robot has looked for a way to the next waypoint, or home, and found none."""
         return self.pilot.is_blocked
 
-    def update(self) -> None:
+    def locate(self) -> None:
+        """Measure from the pose, and count the waypoints that the robot is on."""
         pose = self._pose
         if pose.frame is not None:
             self.itinerary.update(pose.frame, pose.x, pose.y, not self._home.returning)
 
-    def announce(self, board: "Blackboard") -> None:
+    def announce(self) -> None:
         """Report each waypoint that has been reached and not yet reported."""
         first = max(0, self.announced - self.starts) + 1
         self.announced = self.itinerary.reached
         for number in range(first, self.reached + 1):
-            board.report(f"reached waypoint {number} of {self.waypoints}")
+            self._context.report(f"reached waypoint {number} of {self.waypoints}")
 
     def avoid(self, x: float, y: float, radius: float) -> None:
         """Mark a spot, in the pose's frame, for the route leaves to go round."""
@@ -103,7 +136,7 @@ class RouteProgress(Section):
         last = self.itinerary.points[-1:]
         self._check((*last, *points), self.waypoints + 1 - len(last))
         self.itinerary.extend(points)
-        self.update()
+        self.locate()
 
     def replace(self, points: Sequence[LatLon]) -> None:
         """Put these in place of the waypoints ahead. `ValueError` says why they are refused.
@@ -114,7 +147,7 @@ class RouteProgress(Section):
         self._forgo_start()
         self.itinerary.truncate()
         self.itinerary.extend(points)
-        self.update()
+        self.locate()
 
     def skip(self) -> None:
         """Take the next waypoint out of the route. `ValueError` says that there is none."""
@@ -122,7 +155,30 @@ class RouteProgress(Section):
             raise ValueError("there is no waypoint ahead")
         self._forgo_start()
         self.itinerary.skip()
-        self.update()
+        self.locate()
+
+    def get_state(self) -> State:
+        itinerary = self.itinerary
+        return {
+            "points": itinerary.points,
+            "has_start": bool(self.starts),
+            "reached": itinerary.reached,
+            "announced": self.announced,
+            "line_from": itinerary.leg.start if itinerary.leg else None,
+            "distance": itinerary.distance,
+            "marks": self.pilot.marks,
+        }
+
+    def set_state(self, state: State) -> None:
+        points, reached = [LatLon(*each) for each in state["points"]], state["reached"]
+        if max(reached, state["has_start"]) > len(points):
+            raise ValueError(f"it has reached {reached} of {len(points)} points")
+        self.itinerary = itinerary = Itinerary(points, reached)
+        self.starts, self.announced = int(state["has_start"]), state["announced"]
+        if state["line_from"] and not itinerary.done:
+            itinerary.leg = Leg(LatLon(*state["line_from"]), points[reached])
+            itinerary.distance = state["distance"]
+        self.pilot.marks = tuple(Mark(LatLon(*at), *sizes) for at, *sizes in state["marks"])
 
     def _forgo_start(self) -> None:
         if not self.itinerary.reached:

@@ -1,42 +1,45 @@
 """Noticing a sensor that has died, whether or not any mode misses it just now."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
 
-from drivetree.hal.robot import Robot
-
-if TYPE_CHECKING:
-    from drivetree.behaviours.blackboard import Blackboard
+from drivetree.behaviours.components.component import Component
+from drivetree.behaviours.components.context import Context
+from drivetree.behaviours.components.sensors import SensorSection
+from drivetree.hal.readings import Readings
 
 SILENT_AFTER = 30.0
 """Seconds without a valid sample. It is also how often the sensors are looked at."""
-LOSSES = {
-    "wind": "storms will go unnoticed",
-    "tilt": "slopes will go unnoticed",
-    "power": "the battery's charge is unknown",
-    "motors": "dead motors and wheels in the air will go unnoticed",
-    "wheels": "the robot cannot navigate",
-    "compass": "the heading must come from the fixes",
-}
-"""Lost GPS and a silent payload have alarms of their own."""
+_FIRST = ("wind", "tilt", "power", "motors", "wheels", "compass")
+"""When several fall silent together, these are told first, the gravest leading."""
 
 
-class SilenceWatch:
-    """One alarm when a sensor falls silent, and a note when it is back."""
+class SensorMonitor(Component):
+    """Raises one alarm when a sensor falls silent, and makes a note when it is back."""
 
-    def __init__(self, robot: Robot) -> None:
-        self._names = [name for name in LOSSES if name in robot.sensors]
+    gives = "sensor_monitor"
+
+    def __init__(self, context: Context, sensors: Mapping[str, SensorSection]) -> None:
+        self._context, self._sensors, fitted = context, sensors, context.robot.sensors
+        self._watched = [
+            name
+            for name in dict.fromkeys((*_FIRST, *fitted))
+            if name in fitted and fitted[name].if_silent and not fitted[name].intermittent
+        ]
         self._silent: set[str] = set()
-        self.due = SILENT_AFTER
-        """When to call `look` next."""
+        self._due = SILENT_AFTER
 
-    def look(self, board: "Blackboard") -> None:
-        self.due = board.time + SILENT_AFTER
-        for name in self._names:
-            sensor = getattr(board, name)
+    def update(self, readings: Readings) -> None:
+        context = self._context
+        if context.time < self._due:
+            return
+        self._due = context.time + SILENT_AFTER
+        for name in self._watched:
+            sensor = self._sensors[name]
             if name in self._silent:
                 if sensor.valid:
                     self._silent.remove(name)
-                    board.report(f"the {name} sensor is back")
+                    context.report(f"the {name} sensor is back")
             elif not sensor.valid and sensor.age >= SILENT_AFTER:
                 self._silent.add(name)
-                board.report(f"the {name} sensor is silent: {LOSSES[name]}", alarm=True)
+                loss = context.robot.sensors[name].if_silent
+                context.report(f"the {name} sensor is silent: {loss}", alarm=True)

@@ -1,191 +1,136 @@
-"""One section for each sensor: its newest sample while that is fresh, and None after."""
+"""A sensor's section: its newest sample while that is fresh, and None after."""
 
+from collections.abc import Callable, Iterator
+from functools import cache
 from math import isfinite
-from typing import Any
+from types import NoneType
+from typing import TYPE_CHECKING, Any, get_args, get_origin, get_type_hints
 
-from drivetree.behaviours.components.section import Section
-from drivetree.hal.readings import (
-    GpsSample,
-    LinkSample,
-    MotorsSample,
-    PowerSample,
-    TiltSample,
-    WheelsSample,
-)
-from drivetree.hal.robot import Sensor
-from drivetree.world.geometry.geodesy import LatLon
-from drivetree.world.units import Angle, Duration, Power, Ratio, Speed
+from drivetree.behaviours.components.component import Component, Section
+from drivetree.behaviours.components.context import Context
+from drivetree.hal.channels.channel import Sensor
+from drivetree.hal.channels.fields import is_finite
+from drivetree.world.codegen import compile_function
+from drivetree.world.units import Distance, Duration
+
+_ABSORB = """
+def absorb(section, sample, now):
+    if sample is not None and sample is not section._newest:
+        try:
+            {names}, = sample
+            is_sound = isfinite({total})
+        except (TypeError, ValueError):
+            is_sound = False
+        if is_sound or is_finite(sample):
+            section._newest = sample
+            section.valid = True
+            {attributes}, = sample
+    if (newest := section._newest) is None:
+        section.age = now - section._started
+        return
+    section.age = age = now - newest[0]
+    if age > section._stale_after and section.valid:
+        section.valid = False
+        {cleared} = None
+"""
+"""Written out for each sensor's fields, since a loop over them would take five times as long.
+
+A sum is finite only if each of its terms is. If it is not, or a value is missing, each is tested.
+"""
 
 
 class SensorSection(Section):
-    """Shows the fields of a sample from `hal.readings`, under the same names."""
+    """Shows the fields of one sensor's samples, under the same names.
 
-    valid: bool = False
-    age: Duration = 0.0
+    A sample that holds a number that is not finite is passed over.
+    """
+
+    valid: bool
+    """Whether the newest sample is fresh."""
+    age: Duration
     """Since the newest sample was taken, or since the start if there has been none."""
-    time: float | None = None
 
-    def __init__(self, sensor: Sensor | None) -> None:
-        self._stale_after = sensor.stale_after if sensor else 0.0
+    def __init__(self, sensor: Sensor) -> None:
+        self.valid, self.age = False, 0.0
+        self._stale_after, self._started = sensor.stale_after, 0.0
         self._newest: Any = None
-        self._started = 0.0
+        self._sample_class = sensor.sample_class
+        for name in self._sample_class._fields:
+            setattr(self, name, None)
 
     def wake(self, now: float) -> None:
         self._started = now
 
-    def absorb(self, sample: Any, now: float) -> None:
-        """Show a new sample, unless it holds a number that is not finite, until it is stale.
+    if TYPE_CHECKING:
 
-        This suits any sensor. For speed, the rover's own take a fresh and finite sample by
-        themselves, and leave the rest to this. A sum is finite only if each of its terms is.
-        """
-        if sample is not None and sample is not self._newest and _is_finite(sample):
-            self._newest = sample
-            self.valid = True
-            for name, value in zip(sample._fields, sample, strict=True):
-                setattr(self, name, value)
-        if (newest := self._newest) is None:
-            self.age = now - self._started
-            return
-        self.age = now - newest.time
-        if self.age > self._stale_after and self.valid:
-            self.valid = False
-            for name in newest._fields:
-                setattr(self, name, None)
+        def __getattr__(self, field: str) -> Any: ...
 
 
-def _is_finite(values: tuple[Any, ...]) -> bool:
-    for value in values:
-        if isinstance(value, float):
-            if not isfinite(value):
-                return False
-        elif isinstance(value, tuple) and not _is_finite(value):
-            return False
-    return True
+@cache
+def absorber(sample_class: Any) -> Callable[[SensorSection, Any, float], None]:
+    """The function that shows a sample of this class in its section, at a time."""
+    hints, fields = get_type_hints(sample_class), sample_class._fields
+    names = [f"v{place}" for place in range(len(fields))]
+    attributes = [f"section.{field}" for field in fields]  # Each was checked to be an identifier.
+    terms = [t for n, f in zip(names, fields, strict=True) for t in _terms(n, hints.get(f, Any))]
+    source = _ABSORB.format(
+        names=", ".join(names),
+        total=" + ".join(terms),
+        attributes=", ".join(attributes),
+        cleared=" = ".join(attributes),
+    )
+    return compile_function(source, isfinite=isfinite, is_finite=is_finite)
 
 
-class Gps(SensorSection):
-    needs = ("gps",)
-    position: LatLon | None = None
-    speed: Speed | None = None
-    course: Angle | None = None
-
-    def absorb(self, sample: GpsSample | None, now: float) -> None:
-        if sample is not None:
-            time, position, speed, course = sample
-            total = position.lat + position.lon + (speed or 0.0) + (course or 0.0)
-            if (age := now - time) <= self._stale_after and isfinite(time + total):
-                self._newest = sample
-                self.valid = True
-                self.age = age
-                self.time = time
-                self.position = position
-                self.speed = speed
-                self.course = course
-                return
-        super().absorb(sample, now)
+def _terms(name: str, hint: Any) -> Iterator[str]:
+    """Python for the sum of the numbers in a value of this type."""
+    args = get_args(hint)
+    if hint is float:
+        yield name
+    elif NoneType in args:
+        yield from (f"(0.0 if {name} is None else {term})" for term in _terms(name, args[0]))
+    elif hasattr(hint, "_fields") or (get_origin(hint) is tuple and args[0] is float):
+        yield f"sum({name})"
+    elif hint not in (bool, int, str):
+        yield f"(0.0 if is_finite({name}) else float('nan'))"
 
 
-class Compass(SensorSection):
-    needs = ("compass",)
-    bearing: Angle | None = None
+class Contact(SensorSection, Component):
+    """Bumpers, cliff sensors and wheel-drop switches."""
+
+    gives = "contact"
+    needs = fed_by = ("contact",)
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context.robot.sensor("contact"))
+
+    @property
+    def bump(self) -> bool | None:
+        """Either bumper is pressed."""
+        return self.bump_left or self.bump_right  # type: ignore[no-any-return]
+
+    @property
+    def cliff(self) -> bool | None:
+        """Some cliff sensor sees no floor."""
+        return None if self.cliffs is None else any(self.cliffs)
+
+    def is_lifted(self) -> bool:
+        """Whether the robot has been picked up: its wheels hang, and it sees no floor."""
+        return bool(self.wheel_drop and all(self.cliffs or ()))
 
 
-class Wheels(SensorSection):
-    needs = ("wheels",)
-    left: Speed | None = None
-    rolled: tuple[float, float] | None = None
-    right: Speed | None = None
+class Range(SensorSection, Component):
+    """Range finders on the rim."""
 
-    def absorb(self, sample: WheelsSample | None, now: float) -> None:
-        if sample is not None:
-            time, left, right, rolled = sample
-            total = sum(rolled, left + right) if rolled else left + right
-            if (age := now - time) <= self._stale_after and isfinite(time + total):
-                self._newest = sample
-                self.valid = True
-                self.age = age
-                self.time = time
-                self.left = left
-                self.right = right
-                self.rolled = rolled
-                return
-        super().absorb(sample, now)
+    gives = "range"
+    needs = fed_by = ("range",)
 
+    def __init__(self, context: Context) -> None:
+        super().__init__(context.robot.sensor("range"))
 
-class Motors(SensorSection):
-    needs = ("motors",)
-    speeds: tuple[float, ...] | None = None
-    currents: tuple[float, ...] | None = None
-
-    def absorb(self, sample: MotorsSample | None, now: float) -> None:
-        if sample is not None:
-            time, speeds, currents = sample
-            total = sum(currents, sum(speeds, time))
-            if (age := now - time) <= self._stale_after and isfinite(total):
-                self._newest = sample
-                self.valid = True
-                self.age = age
-                self.time = time
-                self.speeds = speeds
-                self.currents = currents
-                return
-        super().absorb(sample, now)
-
-
-class Link(SensorSection):
-    needs = ("link",)
-    connected: bool | None = None
-    """Whether the operator's link is up."""
-
-    def absorb(self, sample: LinkSample | None, now: float) -> None:
-        if sample is not None:
-            time, connected = sample
-            if (age := now - time) <= self._stale_after and isfinite(time):
-                self._newest = sample
-                self.valid = True
-                self.age = age
-                self.time = time
-                self.connected = connected
-                return
-        super().absorb(sample, now)
-
-
-class Tilt(SensorSection):
-    needs = ("tilt",)
-    roll: Angle | None = None
-    pitch: Angle | None = None
-
-    def absorb(self, sample: TiltSample | None, now: float) -> None:
-        if sample is not None:
-            time, roll, pitch = sample
-            if (age := now - time) <= self._stale_after and isfinite(time + roll + pitch):
-                self._newest = sample
-                self.valid = True
-                self.age = age
-                self.time = time
-                self.roll = roll
-                self.pitch = pitch
-                return
-        super().absorb(sample, now)
-
-
-class PowerSupply(SensorSection):
-    needs = ("power",)
-    battery: Ratio | None = None
-    supply: Power | None = None
-    load: Power | None = None
-
-    def absorb(self, sample: PowerSample | None, now: float) -> None:
-        if sample is not None:
-            time, battery, supply, load = sample
-            if (age := now - time) <= self._stale_after and isfinite(age + battery + supply + load):
-                self._newest = sample
-                self.valid = True
-                self.age = age
-                self.time = time
-                self.battery = battery
-                self.supply = supply
-                self.load = load
-                return
-        super().absorb(sample, now)
+    @property
+    def nearest(self) -> Distance | None:
+        """From the rim to the nearest thing that a beam sees; infinite if none sees anything."""
+        if self.distances is None:
+            return None
+        return min((each for each in self.distances if each is not None), default=float("inf"))

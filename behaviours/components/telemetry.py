@@ -1,19 +1,24 @@
 """Deciding what the robot tells its operator, and when."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 from math import atan2, floor, hypot
-from typing import TYPE_CHECKING
 
+from drivetree.behaviours.components.command import Requests
+from drivetree.behaviours.components.component import Component
+from drivetree.behaviours.components.context import TIME_TOLERANCE, Context
+from drivetree.behaviours.components.mission import MissionState
+from drivetree.behaviours.components.operator import Operator
+from drivetree.behaviours.components.payload import Payload
+from drivetree.behaviours.components.pose import Pose
+from drivetree.behaviours.components.route import RouteProgress
+from drivetree.behaviours.components.sensors import SensorSection
 from drivetree.hal.interface import Message
 from drivetree.hal.link import telemetry
 from drivetree.hal.link.telemetry import Sight, printable
 from drivetree.hal.readings import Record
-from drivetree.hal.robot import Robot
 from drivetree.world.geometry.geodesy import GeodesicLine, LatLon, LocalFrame
 from drivetree.world.planning.itinerary import Leg
-
-if TYPE_CHECKING:
-    from drivetree.behaviours.blackboard import Blackboard
 
 WHEELS_INTERVAL = 10.0
 NAVIGATION_INTERVAL = 60.0
@@ -27,8 +32,28 @@ _BASING_SPACING = 1000.0
 _BASING_REACHED = 45.0
 
 
-class Telemetry:
-    def __init__(self, robot: Robot) -> None:
+class Telemetry(Component):
+    """Composes the lines for the operator: alarms, replies, periodic reports and records."""
+
+    gives = "telemetry"
+
+    def __init__(
+        self,
+        context: Context,
+        sensors: Mapping[str, SensorSection],
+        requests: Requests,
+        mission: MissionState,
+        operator: Operator,
+        pose: Pose,
+        payload: Payload,
+        route: RouteProgress | None = None,
+    ) -> None:
+        robot = context.robot
+        self._context, self._sensors, self._requests = context, sensors, requests
+        self._mission, self._operator, self._pose = mission, operator, pose
+        self._payload, self._route = payload, route
+        self._reports_due = {name: 0.0 for name, each in robot.sensors.items() if each.report_every}
+        """When each sensor that is reported has its next line."""
         self.replies: list[str] = []
         self.status_is_due = False
         gps = robot.sensors.get("gps")
@@ -41,53 +66,56 @@ class Telemetry:
         self._last_place: tuple[float, float, float] | None = None
         """x, y and the odometer when the navigation line was last due."""
 
-    def complain(self, board: "Blackboard", text: str) -> None:
+    def complain(self, text: str) -> None:
         """Reply, but not to every one of a stream of keys or joystick positions."""
-        if board.has_elapsed(COMPLAINT_INTERVAL, self._complained_at):
-            self._complained_at = board.time
+        if self._context.has_elapsed(COMPLAINT_INTERVAL, self._complained_at):
+            self._complained_at = self._context.time
             self.replies.append(text)
 
-    def compose(self, board: "Blackboard") -> tuple[Message, ...]:
-        messages = _alarms(board) if board.events else []
+    def compose(self) -> tuple[Message, ...]:
+        """What to send on this tick, the most urgent first. Call it once, after the tree."""
+        messages = self._alarms() if self._context.events else []
         if self.status_is_due:
             self.status_is_due = False
-            self.replies += _status(board)
+            self.replies += self._status()
         if self.replies:
             messages += [Message("reply", printable(text)) for text in self.replies]
             self.replies.clear()
         if self._gps_patience is not None:
-            if board.pose.fix_age <= self._gps_patience:
+            if self._pose.fix_age <= self._gps_patience:
                 self._gps_fault_is_told = False
             elif not self._gps_fault_is_told:
-                messages += self._gps_fault(board)
-        if board.operator.manual:
-            messages += self._wheels(board)
+                messages += self._gps_fault()
+        if self._operator.manual:
+            messages += self._wheels()
         else:
-            self._wheels_at = board.time
-        if board.time - self._navigation_at >= NAVIGATION_INTERVAL and board.pose.frame:
-            messages += self._navigation(board, board.pose.frame)
-        if board.payload.fresh:
-            messages += map(_data, board.payload.fresh)
+            self._wheels_at = self._context.time
+        if self._context.time - self._navigation_at >= NAVIGATION_INTERVAL and self._pose.frame:
+            messages += self._navigation(self._pose.frame)
+        if self._reports_due:
+            messages += self._reports()
+        if self._payload.fresh:
+            messages += map(_data, self._payload.fresh)
         return tuple(messages) if messages else ()
 
-    def _gps_fault(self, board: "Blackboard") -> list[Message]:
-        if not board.has_elapsed(GPS_FAULT_INTERVAL, self._gps_fault_at):
+    def _gps_fault(self) -> list[Message]:
+        if not self._context.has_elapsed(GPS_FAULT_INTERVAL, self._gps_fault_at):
             return []
-        self._gps_fault_is_told, self._gps_fault_at = True, board.time
-        text = telemetry.GPS_GARBLED if board.gps.valid else telemetry.GPS_INVALID
+        self._gps_fault_is_told, self._gps_fault_at = True, self._context.time
+        text = telemetry.GPS_GARBLED if self._sensors["gps"].valid else telemetry.GPS_INVALID
         return [Message("telemetry", text)]
 
-    def _wheels(self, board: "Blackboard") -> list[Message]:
-        if not board.has_elapsed(WHEELS_INTERVAL, self._wheels_at):
+    def _wheels(self) -> list[Message]:
+        if not self._context.has_elapsed(WHEELS_INTERVAL, self._wheels_at):
             return []
-        self._wheels_at = board.time
-        return [Message("telemetry", telemetry.wheels_line(*_sides(board)))]
+        self._wheels_at = self._context.time
+        return [Message("telemetry", telemetry.wheels_line(*self._sides()))]
 
-    def _navigation(self, board: "Blackboard", frame: LocalFrame) -> list[Message]:
-        pose, itinerary = board.pose, board.route.itinerary
+    def _navigation(self, frame: LocalFrame) -> list[Message]:
+        pose, itinerary = self._pose, self._route.itinerary if self._route else None
         last, self._last_place = self._last_place, (pose.x, pose.y, pose.odometer)
-        self._navigation_at = board.time
-        if last is None or itinerary.leg is None or abs(pose.odometer - last[2]) < _LEAST_MOVE:
+        self._navigation_at = self._context.time
+        if not (last and itinerary and itinerary.leg) or abs(pose.odometer - last[2]) < _LEAST_MOVE:
             return []
         here = frame.to_latlon(pose.x, pose.y)
 
@@ -109,38 +137,57 @@ class Telemetry:
         )
         return [Message("telemetry", line)]
 
+    def _alarms(self) -> list[Message]:
+        alarms = [event.message for event in self._context.events if event.kind == "alarm"]
+        if alarms and (position := self._pose.position):
+            alarms = [f"{text} at {telemetry.position_text(position)}" for text in alarms]
+        elif alarms and "gps" not in self._context.robot.sensors:
+            alarms = [
+                f"{text} at x {self._pose.x:.2f} m, y {self._pose.y:.2f} m" for text in alarms
+            ]
+        return [Message("alarm", printable(f"ALARM {text}")) for text in alarms]
+
+    def _status(self) -> list[str]:
+        """The Cool Robot's status line, and then in words whatever that cannot say."""
+        mode, operator = self._mission.mode, self._operator
+        line = telemetry.status_line(mode, *self._sides())
+        hold = ", stopped" if operator.stopped else ", paused" if operator.paused else ""
+        lines = [line]
+        if hold or mode not in telemetry.MODE_NUMBERS:
+            lines.append(f"mode {mode}{hold.removeprefix(f', {mode}')}")
+        return [*lines, *map(self._sensor_line, self._reports_due), *self._output_lines()]
+
+    def _sides(self) -> tuple[float, float]:
+        """What the tree asks of each side, within the wheels' limit, as a share of full speed."""
+        if self._operator.stopped:
+            return 0.0, 0.0
+        drive = self._context.robot.drive
+        left, right = drive.wheel_speeds(*self._requests.motion[:2])
+        whole = drive.full_speed * max(
+            1.0, abs(left) / drive.max_speed, abs(right) / drive.max_speed
+        )
+        return left / whole, right / whole
+
+    def _reports(self) -> list[Message]:
+        now, fitted = self._context.time, self._context.robot.sensors
+        due = [name for name, at in self._reports_due.items() if now >= at - TIME_TOLERANCE]
+        self._reports_due.update((name, now + fitted[name].report_every) for name in due)
+        return [Message("telemetry", printable(self._sensor_line(name))) for name in due]
+
+    def _sensor_line(self, name: str) -> str:
+        section = self._sensors[name]
+        if not section.valid:
+            return f"{name}: no reading"
+        return self._context.robot.sensors[name].show(vars(section))
+
+    def _output_lines(self) -> list[str]:
+        """What the tree asks of each output."""
+        asked = self._requests.outputs({"stop"} if self._operator.stopped else set())
+        return [each.show(asked[name]) for name, each in self._context.robot.outputs.items()]
+
 
 def _data(record: Record) -> Message:
     return Message("data", printable(record.text))
-
-
-def _alarms(board: "Blackboard") -> list[Message]:
-    alarms = [event.message for event in board.events if event.kind == "alarm"]
-    if alarms and (position := board.pose.position):
-        alarms = [f"{text} at {telemetry.position_text(position)}" for text in alarms]
-    elif alarms and "gps" not in board.robot.sensors:
-        alarms = [f"{text} at x {board.pose.x:.2f} m, y {board.pose.y:.2f} m" for text in alarms]
-    return [Message("alarm", printable(f"ALARM {text}")) for text in alarms]
-
-
-def _status(board: "Blackboard") -> list[str]:
-    """The original's line, and then in words whatever that cannot say."""
-    mode, operator = board.mission.mode, board.operator
-    line = telemetry.status_line(mode, *_sides(board))
-    hold = ", stopped" if operator.stopped else ", paused" if operator.paused else ""
-    if mode in telemetry.MODE_NUMBERS and not hold:
-        return [line]
-    return [line, f"mode {mode}{hold.removeprefix(f', {mode}')}"]
-
-
-def _sides(board: "Blackboard") -> tuple[float, float]:
-    """What the tree asks of each side, within the wheels' limit, as a share of full speed."""
-    if board.operator.stopped:
-        return 0.0, 0.0
-    drive = board.robot.drive
-    left, right = drive.wheel_speeds(board.command.speed, board.command.turn_rate)
-    whole = drive.full_speed * max(1.0, abs(left) / drive.max_speed, abs(right) / drive.max_speed)
-    return left / whole, right / whole
 
 
 def _basing_point(leg: Leg) -> LatLon:

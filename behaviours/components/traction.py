@@ -1,19 +1,23 @@
 """Whether the wheels are getting the robot anywhere, and whether the ground is too steep."""
 
 from math import hypot, pi, radians, sqrt
-from typing import TYPE_CHECKING, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
+from drivetree.behaviours.components.component import Component, Section
+from drivetree.behaviours.components.context import Context
+from drivetree.behaviours.components.operator import Operator
 from drivetree.behaviours.components.pose import Pose
-from drivetree.behaviours.components.section import Section
-from drivetree.behaviours.components.sensor_monitor import SilenceWatch
-from drivetree.hal.robot import Robot
-from drivetree.world.estimation.progress_checker import LONGEST_GAP, ProgressChecker
+from drivetree.behaviours.components.sensors import SensorSection
+from drivetree.hal.readings import Readings
+from drivetree.world.estimation.gps_estimator import GpsEstimator
+from drivetree.world.estimation.progress_checker import MAX_FIX_GAP, ProgressChecker
 from drivetree.world.estimation.wheel_loads import WheelLoads
 from drivetree.world.geometry.plane import clamp
+from drivetree.world.state.stored import (
+    Count,
+    State,
+)
 from drivetree.world.units import Angle, Distance
-
-if TYPE_CHECKING:
-    from drivetree.behaviours.blackboard import Blackboard
 
 CIRCLE = 3.0
 """Metres within which a good receiver's fixes stay while the robot stands for a few seconds."""
@@ -35,31 +39,52 @@ class Hazard(NamedTuple):
 
     x: float
     y: float
-    direction: int
+    direction: Literal[-1, 1]
     """1 if it was going forwards, -1 if backwards."""
     odometer: float
     turned: float
     """`pose.turned` on the way in."""
 
 
-class Traction(Section):
-    """Judged from the fixes, the wheels, the motors' currents and the tilt, whoever is driving."""
+class Traction(Section, Component):
+    """Whether the robot is stuck or on a slope, by its fixes, wheels, motor currents and tilt."""
 
-    stuck: bool = False
+    gives = "traction"
+    fed_by = ("gps", "motors", "tilt")
+    stored: ClassVar = {
+        **dict.fromkeys(("stuck", "tilted", "steep"), bool),
+        **dict.fromkeys(("snag", "slope", "slope_behind"), Hazard | None),
+        "cause": str,
+        "usual_current": float,
+        "dead_motors": set[Count],
+    }
+
+    stuck: bool
     """Whether the wheels have turned without moving the robot. True until it has got clear."""
-    cause: str = ""
+    cause: str
     """While stuck: `high-centred` if two or more wheels were in the air, or else `blocked`."""
-    wasted: Distance = 0.0
+    wasted: Distance
     """How far the wheels have rolled since the fixes last showed headway."""
-    dead_motors: int = 0
+    dead_motors: int
     """How many motors have been found dead."""
-    tilt: Angle | None = None
+    tilt: Angle | None
     """The greater of roll and pitch, whichever way."""
-    tilted: bool = False
+    tilted: bool
     """Whether the tilt has reached the robot's limit. True until it has backed off."""
 
-    def __init__(self, robot: Robot) -> None:
-        self.stuck = self.tilted = False  # Read on every tick: quicker here than on the class.
+    def __init__(
+        self,
+        context: Context,
+        pose: Pose,
+        tilt: SensorSection,
+        motors: SensorSection,
+        operator: Operator,
+    ) -> None:
+        robot = context.robot
+        self._context, self._pose, self._operator = context, pose, operator
+        self._tilt_sensor, self._motors = tilt, motors
+        self.stuck = self.tilted = False
+        self.cause, self.wasted, self.dead_motors, self.tilt = "", 0.0, 0, None
         self.snag: Hazard | None = None
         """Where it is stuck."""
         self.slope: Hazard | None = None
@@ -71,56 +96,67 @@ class Traction(Section):
         self._limit = robot.tilt_limit or USUAL_TILT_LIMIT
         self._level, self._foot = LEVEL * self._limit, FOOT * self._limit
         self._slowest = max(0.9 * robot.drive.min_speed, CREEP)
-        self._headway, self.loads = ProgressChecker(), WheelLoads()
-        self._silence = SilenceWatch(robot)
-        self._direction = self._direction_at_foot = 0
+        self._progress, self.loads = ProgressChecker(), WheelLoads()
+        self._direction: Literal[-1, 0, 1] = 0
+        self._direction_at_foot = 0
         self._rolled_in_the_air = self._turned_at_foot = self._odometer_at_foot = 0.0
 
-    def update(self, board: "Blackboard") -> None:
-        pose = board.pose
+    def update(self, readings: Readings) -> None:
+        pose = self._pose
         speed = pose.speed or 0.0
         pace = abs(speed)
         if pace > CREEP:
             self._direction = 1 if speed > 0.0 else -1
-        if board.time >= self._silence.due:
-            self._silence.look(board)
-        self._feel_tilt(board)
+        self._feel_tilt()
         if pace > self._slowest:
-            self._feel_wheels(board, pace)
-        if pose.estimator.fix_time > self._headway.time:
-            self._compare_with_fix(board)
-        elif self._rolled_in_the_air > HUNG_AFTER * CIRCLE and pose.fix_age > LONGEST_GAP:
-            self.get_stuck(board)
+            self._feel_wheels(pace)
+        if pose.estimator and pose.estimator.fix_time > self._progress.time:
+            self._compare_with_fix(pose.estimator)
+        elif self._rolled_in_the_air > HUNG_AFTER * CIRCLE and pose.fix_age > MAX_FIX_GAP:
+            self.get_stuck()
 
-    def here(self, pose: Pose) -> Hazard:
+    def here(self) -> Hazard:
         """The present place and direction of travel."""
+        pose = self._pose
         return Hazard(pose.x, pose.y, self._direction or 1, pose.odometer, pose.turned)
 
-    def get_stuck(self, board: "Blackboard") -> None:
+    def get_stuck(self) -> None:
         if self.stuck:
             return
-        self.snag, self.stuck = self.snag or self.here(board.pose), True
+        self.snag, self.stuck = self.snag or self.here(), True
         self.cause = "high-centred" if self._is_hung() else "blocked"
         wasted = max(self.wasted, self._rolled_in_the_air)
-        board.report(f"{self.cause}: the wheels rolled {wasted:.0f} m without headway")
-        board.pose.estimator.forget_heading()
+        self._context.report(f"{self.cause}: the wheels rolled {wasted:.0f} m without headway")
+        if self._pose.estimator:
+            self._pose.estimator.forget_heading()
 
-    def forget_snag(self, pose: Pose) -> None:
+    def forget_snag(self) -> None:
         self.snag, self.stuck, self.cause = None, False, ""
         self._rolled_in_the_air = self.wasted = 0.0
-        self._headway.restart(pose.x, pose.y)
+        self._progress.restart(self._pose.x, self._pose.y)
 
     def forget_slope(self) -> None:
         self.slope, self.slope_behind, self.tilted = None, None, False
 
-    def _feel_tilt(self, board: "Blackboard") -> None:
-        roll, pitch = board.tilt.roll, board.tilt.pitch
+    def get_state(self) -> State:
+        loads = self.loads
+        derived = {"steep": self.is_steep, "usual_current": loads.usual, "dead_motors": loads.dead}
+        return {name: getattr(self, name) for name in self.stored if name not in derived} | derived
+
+    def set_state(self, state: State) -> None:
+        self.is_steep = state.pop("steep")
+        self.loads.usual, self.loads.dead = state.pop("usual_current"), state.pop("dead_motors")
+        self.dead_motors = len(self.loads.dead)
+        super().set_state(state)
+
+    def _feel_tilt(self) -> None:
+        roll, pitch = self._tilt_sensor.roll, self._tilt_sensor.pitch
         if roll is None or pitch is None:
             self.tilt = None
             return
         across, along = abs(roll), abs(pitch)
         self.tilt = tilt = along if along > across else across
-        pose, slope = board.pose, self.slope
+        pose, slope = self._pose, self.slope
         if tilt >= self._limit:
             if slope is None or not self.is_steep:
                 direction = self._direction or (1 if pitch > -self._limit else -1)
@@ -137,48 +173,47 @@ class Traction(Section):
                 self._turned_at_foot, self._odometer_at_foot = pose.turned, pose.odometer
                 self._direction_at_foot = 0
             if slope and (
-                board.operator.manual or abs(pose.odometer - slope.odometer) > LEFT_BEHIND
+                self._operator.manual or abs(pose.odometer - slope.odometer) > LEFT_BEHIND
             ):
                 self.forget_slope()
         if tilt >= self._foot and not self._direction_at_foot:
             self._direction_at_foot = self._direction
 
-    def _feel_wheels(self, board: "Blackboard", speed: float) -> None:
-        speeds, currents, loads = board.motors.speeds, board.motors.currents, self.loads
+    def _feel_wheels(self, speed: float) -> None:
+        speeds, currents, loads = self._motors.speeds, self._motors.currents, self.loads
         if not speeds or not currents:
             self._rolled_in_the_air = 0.0
             return
-        if not self._rolled_in_the_air and loads.all_pull(speeds, currents, self._slowest):
+        if not self._rolled_in_the_air and loads.all_driving(speeds, currents, self._slowest):
             return
-        step = speed * board.dt
+        step = speed * self._context.dt
         # Noise that hides a light wheel for a moment must not start the count again.
         change = step if loads.in_the_air(currents) >= 2 else -step
         self._rolled_in_the_air = clamp(self._rolled_in_the_air + change, 0.0, LEFT_BEHIND)
-        for wheel in loads.newly_dead(speeds, currents, self._slowest, board.dt):
+        for wheel in loads.newly_dead(speeds, currents, self._slowest, self._context.dt):
             side, place = divmod(wheel, len(speeds) // 2)
             name = f"motor {place + 1} from the front on the {'right' if side else 'left'}"
-            board.report(f"{name} is dead: driving on with the others", alarm=True)
+            self._context.report(f"{name} is dead: driving on with the others", alarm=True)
             self.dead_motors += 1
 
-    def _compare_with_fix(self, board: "Blackboard") -> None:
-        pose, headway, snag = board.pose, self._headway, self.snag
-        estimator = pose.estimator
+    def _compare_with_fix(self, estimator: GpsEstimator) -> None:
+        pose, progress, snag = self._pose, self._progress, self.snag
         scatter = 4.0 * sqrt(estimator.state.fix_variance)
         radius = scatter if scatter > CIRCLE else CIRCLE
         x, y = estimator.fix_point
-        if headway.observe(estimator.fix_time, x, y, radius, pose.odometer, pose.turned):
+        if progress.observe(estimator.fix_time, x, y, radius, pose.odometer, pose.turned):
             self._rolled_in_the_air = 0.0
-            if board.motors.currents and abs(pose.speed or 0.0) > self._slowest and not snag:
-                self.loads.learn(board.motors.currents)
-        self.wasted = wasted = headway.wasted
+            if self._motors.currents and abs(pose.speed or 0.0) > self._slowest and not snag:
+                self.loads.learn(self._motors.currents)
+        self.wasted = wasted = progress.wasted
         if snag and self.stuck:
-            far = 2 * radius if board.operator.manual else LEFT_BEHIND
+            far = 2 * radius if self._operator.manual else LEFT_BEHIND
             if hypot(x - snag.x, y - snag.y) > far:
-                self.forget_snag(pose)
-        elif snag and board.operator.manual:
+                self.forget_snag()
+        elif snag and self._operator.manual:
             self.snag = None  # The operator has broken off a routine that they asked for.
         elif wasted > radius * HUNG_AFTER and (self._is_hung() or wasted > radius * BLOCKED_AFTER):
-            self.get_stuck(board)
+            self.get_stuck()
 
     def _is_hung(self) -> bool:
         return self._rolled_in_the_air > CIRCLE

@@ -1,12 +1,14 @@
 """The wind: as the sensor feels it, as it is over the ground, and the snow that it drifts."""
 
 from cmath import phase, rect
-from math import isfinite
+from typing import ClassVar
 
+from drivetree.behaviours.components.component import Component
+from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.pose import Pose
 from drivetree.behaviours.components.sensors import SensorSection
-from drivetree.hal.readings import WindSample
-from drivetree.hal.robot import Sensor
+from drivetree.hal.readings import Readings
+from drivetree.world.state.stored import Size
 from drivetree.world.units import Angle, Duration, Speed
 
 AVERAGING = 30.0
@@ -18,35 +20,25 @@ CLEAR_OF_DRIFT = 2.0
 _FIRST_WEIGHT = 1e-3
 
 
-class Wind(SensorSection):
-    needs = ("wind",)
-    speed: Speed | None = None
-    """As the sensor feels it, with gusts and the robot's own motion."""
-    angle: Angle | None = None
-    """Where the sensor feels it come from, anticlockwise from the nose."""
-    mean: Speed | None = None
+class Wind(SensorSection, Component):
+    """The apparent wind, its mean over the ground, and how long snow has drifted here."""
+
+    gives = "wind"
+    needs = fed_by = ("wind",)
+    stored: ClassVar = {"drifted": Size, "_drift_odometer": float}
+
+    mean: Speed | None
     """Over the ground, averaged over about 30 s."""
-    drifted: Duration = 0.0
+    drifted: Duration
     """Spent on this spot in drifting snow, or with no reading to say that there is none."""
 
-    def __init__(self, sensor: Sensor | None) -> None:
-        super().__init__(sensor)
-        self._time = self._turned = self.spot = 0.0
+    def __init__(self, context: Context, pose: Pose) -> None:
+        super().__init__(context.robot.sensor("wind"))
+        self._pose = pose
+        self.mean = None
+        self.drifted = self._time = self._turned = self._drift_odometer = 0.0
         # Averaged in the frame of the wheels' turning, which needs neither GPS nor a heading.
         self._source = 0j
-
-    def absorb(self, sample: WindSample | None, now: float) -> None:
-        if sample is not None:
-            time, speed, angle = sample
-            if (age := now - time) <= self._stale_after and isfinite(time + speed + angle):
-                self._newest = sample
-                self.valid = True
-                self.age = age
-                self.time = time
-                self.speed = speed
-                self.angle = angle
-                return
-        super().absorb(sample, now)
 
     @property
     def mean_angle(self) -> Angle | None:
@@ -57,8 +49,8 @@ class Wind(SensorSection):
         super().wake(now)
         self._time = now
 
-    def update(self, pose: Pose) -> None:
-        now = pose.estimator.time
+    def update(self, readings: Readings) -> None:
+        pose, now = self._pose, readings.time
         elapsed = now - self._time
         self._time = now
         self._turned = pose.turned
@@ -71,13 +63,13 @@ class Wind(SensorSection):
             mean = self.mean
             self.mean = abs(true) if mean is None else mean + weight * (abs(true) - mean)
             self._source += weight * (true * rect(1.0, pose.turned) - self._source)
-        if abs(pose.odometer - self.spot) >= CLEAR_OF_DRIFT:
-            self.leave_drift(pose)
+        if abs(pose.odometer - self._drift_odometer) >= CLEAR_OF_DRIFT:
+            self.leave_drift()
         elif self.mean is None or self.mean >= DRIFTING:
             self.drifted += elapsed
 
-    def leave_drift(self, pose: Pose) -> None:
-        self.spot, self.drifted = pose.odometer, 0.0
+    def leave_drift(self) -> None:
+        self._drift_odometer, self.drifted = self._pose.odometer, 0.0
 
     def forget_direction(self) -> None:
         """Average the direction afresh, as after a turn that the wheels may have misjudged."""

@@ -1,13 +1,14 @@
 """Nodes that tick their one child and then change what it answered."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 from py_trees import decorators
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from drivetree.behaviours.node import FAILURE, INVALID, RUNNING, SUCCESS, Node, param
+from drivetree.world.state.stored import Count, Stateful
 
 
 class Decorator(Node, decorators.Decorator):
@@ -55,12 +56,13 @@ class Forever(Decorator):
         return RUNNING
 
 
-class Retry(Decorator):
+class Retry(Decorator, Stateful):
     """Start the child again on the tick after it fails.
 
     SUCCESS when it succeeds; FAILURE when its last attempt fails.
     """
 
+    stored: ClassVar = {"failures": Count}
     attempts: int = param(3, at_least=1, doc="How many times to run the child, at most.")
 
     def initialise(self) -> None:

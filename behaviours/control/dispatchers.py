@@ -1,17 +1,28 @@
 """Composites that py_trees lacks. Each runs one child at a time, and says which comes next."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, ClassVar
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 from py_trees.composites import Composite
 
 from drivetree.behaviours.node import Node, param
+from drivetree.world.state.stored import Count, Stateful
 
 
 class Dispatcher(Node, Composite):
+    """A composite that ticks one child at a time. A subclass says whose turn it is."""
+
+    _progress_types: ClassVar[Mapping[str, Any]] = {"place": Count}
+
+    def progress_after_restart(self, saved: dict[str, Any]) -> dict[str, Any]:
+        place = super().progress_after_restart(saved).get("place", 0)
+        if place >= len(self.children):
+            raise ValueError(f"{self.id} was at step {place + 1}, and has {len(self.children)}")
+        return saved
+
     def stock_arguments(self, children: Sequence[Behaviour]) -> dict[str, Any]:
         return {"children": children}
 
@@ -54,11 +65,13 @@ class ResumingSequence(Dispatcher):
         return None if following else Status.SUCCESS
 
 
-class RoundRobin(Dispatcher):
+class RoundRobin(Dispatcher, Stateful):
     """Give each call to the next child in turn, passing over any that fail.
 
     SUCCESS when one succeeds; FAILURE when all have failed in a row.
     """
+
+    stored: ClassVar = {"failures": Count}
 
     def initialise(self) -> None:
         self.failures = 0
@@ -74,12 +87,13 @@ class RoundRobin(Dispatcher):
         return Status.FAILURE if self.failures == len(self.children) else None
 
 
-class Recovery(Dispatcher):
+class Recovery(Dispatcher, Stateful):
     """Run a task, the first child. When it fails run a remedy, the second, and try the task again.
 
     SUCCESS when the task succeeds; FAILURE when the remedy fails or the retries are used up.
     """
 
+    stored: ClassVar = {"remedies": Count, "recovering": bool}
     retries: int = param(1, at_least=1, doc="How many times the remedy may run.")
 
     def initialise(self) -> None:

@@ -2,12 +2,14 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
+from typing import ClassVar
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from drivetree.behaviours.control.decorators import Decorator
 from drivetree.behaviours.node import param
+from drivetree.world.state.stored import Stateful
 from drivetree.world.units import DURATION, Duration
 
 
@@ -26,9 +28,10 @@ class Gate(Decorator):
             yield self
 
 
-class Timeout(Gate):
+class Timeout(Gate, Stateful):
     """Halt the child, with FAILURE, when it has run too long. Until then, the child's status."""
 
+    stored: ClassVar = {"started": float}
     after: Duration = param(above=0, doc="How long the child may run.", live=True)
 
     def initialise(self) -> None:
@@ -45,6 +48,8 @@ class Timeout(Gate):
 class Once(Gate):
     """Run the child until it has succeeded once in this mission. From then on, SUCCESS."""
 
+    _progress_types: ClassVar = {"done": bool}
+
     def verdict(self) -> Status | None:
         return Status.SUCCESS if self.progress else None
 
@@ -60,6 +65,7 @@ class RateLimit(Gate):
     A child that is running is ticked on every tick.
     """
 
+    _progress_types: ClassVar = {"succeeded": bool}
     every: Duration = param(above=0, doc="The least time from one start to the next.", live=True)
 
     def verdict(self) -> Status | None:

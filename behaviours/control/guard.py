@@ -1,10 +1,11 @@
 """`when` and `until`: the guard that any node may have."""
 
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from py_trees.common import Status
 
-from drivetree.behaviours.blackboard import TIME_TOLERANCE, Blackboard
+from drivetree.behaviours.blackboard import Blackboard
+from drivetree.behaviours.components.context import TIME_TOLERANCE
 from drivetree.behaviours.control.causes import cause
 from drivetree.behaviours.control.gates import Gate
 from drivetree.behaviours.expressions.expression import Expression
@@ -77,6 +78,7 @@ class Watch:
 class Guard(Gate):
     """Lets its child run according to `when`, `until`, or both. See docs/trees.md."""
 
+    _progress_types: ClassVar = {"latched": bool}
     when: Clause | None
     until: Clause | None
 
@@ -107,9 +109,12 @@ class Guard(Gate):
         self.name = guard_name(self.when, self.until)
         self._connect()
 
+    def _always(self) -> bool:
+        return True
+
     def _connect(self) -> None:
         self.timed = [watch for watch in self.watches.values() if watch.clause.hold]
-        self.may_open = self._when.holds if self._when else lambda: True
+        self.may_open = self._when.holds if self._when else self._always
         """While this is false, a guard that is neither open nor latched fails and does no more."""
 
     @property

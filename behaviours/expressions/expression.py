@@ -11,7 +11,6 @@ from typing import Any, TypeGuard
 from drivetree.behaviours.expressions import terms
 from drivetree.behaviours.expressions.checker import FUNCTIONS, check, require
 from drivetree.behaviours.expressions.kinds import (
-    TRUTHS,
     Kind,
     ListOf,
     Value,
@@ -23,6 +22,7 @@ from drivetree.behaviours.expressions.syntax import Literal, Name, Operation, Sy
 from drivetree.behaviours.expressions.tokens import ExpressionError, check_length, tokenise
 from drivetree.world.faults import quote, unknown
 from drivetree.world.unit_symbols import parse_unit
+from drivetree.world.units import TRUTHS
 
 __all__ = [
     "Expression",
@@ -30,6 +30,7 @@ __all__ = [
     "Kind",
     "ListOf",
     "Value",
+    "constant_expression",
     "describe_kind",
     "parse_expression",
     "parse_literal",
@@ -59,7 +60,7 @@ class Expression:
     def bind(self, board: object) -> Callable[[], Any]:
         """A function giving the present value, or None if unknown. It keeps `board`'s sections.
 
-        So a test's result is truthy only when it is true. The function has `is_expression = True`.
+        So a test's result is truthy only when it is true. The function has `is_wiring = True`.
         """
         return terms.bind(self._term, board)
 
@@ -118,6 +119,11 @@ def parse_expression(
         with suppress(ExpressionError):
             return replace(whole, alternatives=tuple(map(alternative, live(tree, "or"))))
     return whole
+
+
+def constant_expression(value: object, kind: Kind) -> Expression:
+    """An expression that is always this value."""
+    return Expression(show_value(value, kind), kind, (), False, (), terms.Constant(value))
 
 
 def _is(tree: Syntax, symbol: str) -> TypeGuard[Operation]:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from drivetree.world.unit_symbols import multiply_powers
-from drivetree.world.units import RATIO, Dimension, dimension_with, parse_quantity
+from drivetree.world.units import RATIO, TRUTHS, Dimension, dimension_with, parse_quantity
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,6 @@ class ListOf:
 Kind = Dimension | ListOf | type[bool] | type[str]
 Value = float | bool | str
 
-TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _MAX_ITEMS_SHOWN = 8
 
 

@@ -67,7 +67,7 @@ def bind(term: Term, board: object) -> Callable[[], Any]:
     writer = _SourceWriter(board)
     source = f"def expression():\n    return {writer.value_or_none(term, 0)}"
     function = compile_function(source, **writer.names)
-    vars(function)["is_expression"] = True
+    vars(function)["is_wiring"] = True
     return function
 
 

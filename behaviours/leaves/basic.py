@@ -5,10 +5,16 @@ from typing import Any, NewType
 from py_trees.common import Status
 
 from drivetree.behaviours.expressions.expression import Expression
-from drivetree.behaviours.node import FAILURE, SUCCESS, Leaf, param
+from drivetree.behaviours.node import FAILURE, RUNNING, SUCCESS, Leaf, param
+from drivetree.hal.channels.fields import is_finite
 from drivetree.world.units import Duration
 
 Assignments = NewType("Assignments", dict[str, Expression])
+"""Variables, each with its new value."""
+OutputValues = NewType("OutputValues", dict[str, Expression])
+"""Outputs' fields, as `blade.power`, each with its value."""
+FORMULAE = (Assignments, OutputValues)
+"""The types of parameter that are written in place of the node's own mapping."""
 
 
 class Condition(Leaf):
@@ -47,6 +53,33 @@ class Set(Leaf):
         self.feedback_message = ""
         vars(self.board.vars).update(results)
         return Status.SUCCESS
+
+
+class Output(Leaf):
+    """Hold outputs at these values for as long as it runs: `output: {blade.power: 80 %}`.
+
+    Always RUNNING, so put it in a `parallel` beside what drives, or end it with `until`. A value
+    may be an expression. While one cannot be known, that field has its safe value.
+    """
+
+    can_succeed = can_fail = False
+    values: OutputValues = param(doc="Written in place, each as `output.field: value`.", live=True)
+
+    def setup(self, **kwargs: Any) -> None:
+        self.retune()
+
+    def retune(self) -> None:
+        self._formulae = {name: value.bind(self.board) for name, value in self.values.items()}
+
+    def update(self) -> Status:
+        self.feedback_message = ""
+        for name, formula in self._formulae.items():
+            output, _, field = name.partition(".")
+            if not is_finite(value := formula()) or value is None:
+                self.feedback_message = f"cannot know {self.values[name].text}"
+            else:
+                setattr(getattr(self.board.command, output), field, value)
+        return RUNNING
 
 
 class Wait(Leaf):

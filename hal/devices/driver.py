@@ -4,17 +4,16 @@ from abc import ABC, abstractmethod
 from collections import deque
 from typing import Any, ClassVar, Generic, TypeVar
 
+from drivetree.hal.channels.channel import SHIPPED
 from drivetree.hal.interface import Command
-from drivetree.hal.readings import SAMPLE_TYPES, Record
-from drivetree.hal.robot import Robot, SensorName
+from drivetree.hal.readings import Record
+from drivetree.hal.robot import Robot
+from drivetree.world.faults import unknown
 from drivetree.world.files.models import Model
 
 SettingsT = TypeVar("SettingsT", bound=Model)
 
-_SENSORS = {sample: sensor for sensor, sample in SAMPLE_TYPES.items()}
 _MOST_WAITING = 1000
-UNTIMED = ("gps", "link", "payload")
-"""A sound device may have nothing to say of these: no fix, no operator, no measurement."""
 
 
 class Driver(ABC, Generic[SettingsT]):
@@ -27,8 +26,10 @@ class Driver(ABC, Generic[SettingsT]):
     """What its entry in a robot file may hold."""
     drives: bool = False
     """Whether it works the motors. If so, `open` writes a stop first, and `halt` is a must."""
-    provides: tuple[SensorName, ...] = ()
-    """The sensors for which it publishes samples."""
+    provides: tuple[Any, ...] = ()
+    """The sensors for which it publishes samples: each a name, or a class made by `@sensor`."""
+    actuates: tuple[Any, ...] = ()
+    """The outputs that it works: names, or classes made by `@output`. Then `halt` is a must."""
 
     def __init__(self, settings: SettingsT, robot: Robot) -> None:
         self.settings, self.robot = settings, robot
@@ -41,13 +42,35 @@ class Driver(ABC, Generic[SettingsT]):
         self.problem = ""
         """What is wrong with the device, in words for its owner."""
 
-    def publish(self, sample: object) -> None:
-        """Offer a sample from `hal.readings` to the next tick."""
-        self.samples[_SENSORS[type(sample)]] = sample
+    @classmethod
+    def check_channels(cls, settings: Any, robot: Robot) -> None:
+        """Raise `InputError` if the settings name a channel wrongly. It is called at load."""
+
+    def publish(self, sample: Any, time: float | None = None, /, **values: object) -> None:
+        """Offer a sample to the next tick, in SI units.
+
+        Write `publish(TiltSample(now, roll, pitch))`, or by name `publish("rain", now, wet=True)`.
+        """
+        if not isinstance(sample, str):
+            if not hasattr(sample, "channel"):
+                raise ValueError(
+                    f"a {type(sample).__name__} is not a sample: declare it by @sensor"
+                )
+            if isinstance(sample, SHIPPED.get(name := sample.channel.name, ())):
+                self.samples[name] = sample
+                return
+            values = sample._asdict()
+            sample, time = name, sample.time
+            del values["time"]
+        if sample not in self.robot.sensors:
+            raise ValueError(unknown("sensor", sample, self.robot.sensors))
+        if time is None:
+            raise ValueError(f"give the time of the sample, as in publish('{sample}', now, ...)")
+        self.samples[sample] = self.robot.sensors[sample].sample(time, **values)
 
     def has_answered(self) -> bool:
         """Whether the device has shown that it is there. A run does not start until all have."""
-        return bool(self.samples) or set(self.provides) <= set(UNTIMED)
+        return bool(self.samples) or not steady_sensors(self)
 
     @abstractmethod
     def open(self, now: float) -> None:
@@ -64,10 +87,35 @@ class Driver(ABC, Generic[SettingsT]):
         """Leave the device safe, and release it."""
 
     def halt(self) -> None:
-        """Stop the motors at once, open or not: the watchdog's copy of a driver never is."""
-        raise NotImplementedError(f"{type(self).__name__} drives motors, so it must define halt")
+        """Stop the motors and make the outputs safe, at once, whether or not it is open.
+
+        The watchdog calls this on a copy of the driver that was never opened.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must define halt")
 
     def resume(self, now: float) -> None:
-        """The motors were halted while the device was open: carry on from rest."""
+        """It was halted while the device was open: carry on from rest."""
         self.close()
         self.open(now)
+
+
+def names_of(channels: tuple[Any, ...]) -> list[str]:
+    """The names in a driver's `provides` or `actuates`."""
+    return [each if isinstance(each, str) else each.channel.name for each in channels]
+
+
+def steady_sensors(driver: Driver[Any]) -> list[str]:
+    """Those that it provides and that are not intermittent: their silence is a fault."""
+    sensors = {name: cls.channel for name, cls in SHIPPED.items()} | driver.robot.sensors
+    return [name for name in names_of(driver.provides) if not sensors[name].intermittent]
+
+
+def is_actuator(driver: Driver[Any]) -> bool:
+    """Whether it must be halted when the run ends or dies."""
+    return driver.drives or bool(driver.actuates)
+
+
+def halts_on_hang(driver: Driver[Any]) -> bool:
+    """Whether it must also be halted while a tick hangs."""
+    outputs = map(driver.robot.output, names_of(driver.actuates))
+    return driver.drives or any("hang" not in each.keep_through for each in outputs)

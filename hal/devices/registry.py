@@ -1,11 +1,14 @@
 """Finding the driver that a robot file names, and reading its settings."""
 
 import inspect
+from collections.abc import Collection
 from importlib import import_module
 from importlib.metadata import entry_points
 from typing import Any, NamedTuple
 
-from drivetree.hal.devices.driver import Driver
+from drivetree.hal.channels.channel import SHIPPED as SHIPPED_SENSORS
+from drivetree.hal.devices.driver import Driver, names_of
+from drivetree.hal.devices.serial_driver import SerialDriver
 from drivetree.hal.robot import Robot
 from drivetree.world.faults import Faults, InputError, Where, quote, refuse, unknown
 from drivetree.world.files.documents import Pairs, Text
@@ -46,9 +49,46 @@ class Device(NamedTuple):
             raise
         except Exception as error:
             raise refuse(self.where, f"{self.name}: {describe(error)}") from error
+        self._check_names(driver, robot)
         if driver.drives and type(driver).halt is Driver.halt:
             raise refuse(self.where, f"{self.name}: a driver that works motors must define halt")
         return driver
+
+    def check(self, robot: Robot) -> None:
+        """Refuse a driver that names a channel wrongly, as far as its class and settings show."""
+        self._check_names(self.driver, robot)
+        self.driver.check_channels(self.settings, robot)
+
+    def _check_names(self, driver: Driver[Any] | type[Driver[Any]], robot: Robot) -> None:
+        for key, group, known in (
+            ("provides", "sensor", {*SHIPPED_SENSORS, *robot.sensors}),
+            ("actuates", "output", {"payload", *robot.outputs}),
+        ):
+            for name in set(names_of(self._listed(driver, key))) - known:
+                advice = f"declare it under {group}s in the robot file, or with @{group}"
+                raise refuse(self.where, f"{self.name} {key} '{name}', which is unknown: {advice}")
+        cls = self.driver
+        is_serial = issubclass(cls, SerialDriver) and cls.halt is SerialDriver.halt
+        base, method = (SerialDriver, "stop_bytes") if is_serial else (Driver, "halt")
+        if self._listed(driver, "actuates") and getattr(cls, method) is getattr(base, method):
+            problem = f"a driver that works outputs must define {method}, to make them safe"
+            raise refuse(self.where, f"{self.name}: {problem}")
+
+    def declarations(self) -> list[Any]:
+        """The classes, made by `@sensor` and `@output`, that its driver lists."""
+        listed = (*self._listed(self.driver, "provides"), *self._listed(self.driver, "actuates"))
+        return [each for each in listed if not isinstance(each, str)]
+
+    def _listed(self, driver: object, key: str) -> tuple[Any, ...]:
+        listed = getattr(driver, key)
+        if isinstance(listed, property):  # Only a driver that has been made can tell.
+            return ()
+        if not isinstance(listed, Collection) or isinstance(listed, str):
+            raise refuse(self.where, f'{self.name}: {key} must be a tuple, such as ("rain",)')
+        if not all(isinstance(each, str) or hasattr(each, "channel") for each in listed):
+            problem = f"{key} takes names, and classes made by @sensor or @output"
+            raise refuse(self.where, f"{self.name}: {problem}")
+        return tuple(listed)
 
 
 def read_devices(robot: Robot) -> list[Device]:

@@ -50,7 +50,7 @@ class SerialDriver(Driver[SerialSettingsT]):
         return b""
 
     def stop_bytes(self) -> bytes:
-        """What stops the motors, whatever the device was last sent."""
+        """What stops the motors and makes the outputs safe, whatever the device was last sent."""
         return b""
 
     def farewell(self) -> bytes:

@@ -7,14 +7,15 @@ from contextlib import ExitStack
 from math import inf
 from typing import Any, NamedTuple, TypeVar
 
-from drivetree.hal.devices.driver import Driver
+from drivetree.hal.devices.driver import Driver, is_actuator
 from drivetree.hal.hardware.watchdog import Watchdog
 from drivetree.hal.hardware.worker import Worker
-from drivetree.hal.interface import STOP, Command, Hal
+from drivetree.hal.interface import Command, Hal
 from drivetree.hal.link.ack_gate import AckGate
-from drivetree.hal.link.endpoint import share_inbox
-from drivetree.hal.readings import DeviceHealth, Readings
+from drivetree.hal.link.endpoint import LinkEndpoint, share_inbox
+from drivetree.hal.readings import DeviceHealth, Readings, gather_readings
 from drivetree.hal.robot import Robot
+from drivetree.world.state.stored import restore
 
 ItemT = TypeVar("ItemT")
 
@@ -45,15 +46,16 @@ class HardwareHal(Hal):
     ) -> None:
         self._robot = robot
         self._epoch = time.monotonic()
-        endpoints = {name: d.endpoint for name, d in drivers.items() if hasattr(d, "endpoint")}
+        found = {name: getattr(driver, "endpoint", None) for name, driver in drivers.items()}
+        endpoints = {name: each for name, each in found.items() if isinstance(each, LinkEndpoint)}
         share_inbox(list(endpoints.values()))
         self.ack_gate = AckGate(endpoints) if past else None
         if self.ack_gate and past and past.links:
-            self.ack_gate.restore(past.links)
+            restore(self.ack_gate, past.links, "operator")
         self._began = past.time if past else 0.0
-        self._command = STOP
-        motors = [name for name, driver in drivers.items() if driver.drives]
-        self.watchdog = Watchdog(robot, motors, self.clock)
+        self._command = self._safe = robot.safe_command()
+        actuators = [name for name, driver in drivers.items() if is_actuator(driver)]
+        self.watchdog = Watchdog(robot, actuators, self.clock)
         self.workers = [Worker(*each, self.watchdog, self.clock) for each in drivers.items()]
         self.health: dict[str, DeviceHealth] = {}
         """Of each device and of the watchdog, at the last `read`."""
@@ -75,13 +77,13 @@ class HardwareHal(Hal):
         if self.ack_gate:
             orders += tuple(self.ack_gate.collect(self.clock()))
         now = self._read_at = self.clock()  # Last, so that no sample is from the future.
-        fields = {str(sensor): self._dated(sample) for sensor, sample in samples.items()}
-        fields["records"] = tuple(map(self._dated, records))
-        return Readings(self._began + now, orders=orders, devices=self._news(now), **fields)
+        samples = {sensor: self._dated(sample) for sensor, sample in samples.items()}
+        records, news = tuple(map(self._dated, records)), self._news(now)
+        return gather_readings(self._began + now, samples, orders, records, devices=news)
 
     def send(self, command: Command) -> None:
         self._beat()
-        if not command.is_stop:
+        if not command.is_stop or command.outputs != self._safe.outputs:
             self.watchdog.is_armed = True
         self._post(self.ack_gate.withhold(command) if self.ack_gate else command)
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from drivetree.hal.devices.driver import UNTIMED, Driver
+from drivetree.hal.devices.driver import Driver, is_actuator, names_of, steady_sensors
 from drivetree.hal.devices.registry import Device, read_devices
 from drivetree.hal.devices.serial_driver import SerialDriver, SerialSettings
 from drivetree.hal.hardware.claims import claim_ports, port_identity
@@ -30,7 +30,7 @@ def open_robot(
     faults = Faults()
     devices = {device.name: device for device in read_devices(robot)}
     drivers = make_drivers(robot, devices.values(), faults)
-    given = {sensor for driver in drivers.values() for sensor in driver.provides}
+    given = {sensor for driver in drivers.values() for sensor in names_of(driver.provides)}
     if len(drivers) == len(devices):  # Or else nobody knows what the others would have given.
         if not any(driver.drives for driver in drivers.values()):
             advice = "list one under devices, such as create, sabertooth or tlv5614"
@@ -38,11 +38,15 @@ def open_robot(
         for sensor in robot.sensors:
             if sensor not in given and (sensor in needs or sensor in _REFLEXES):
                 faults.add(where, f"the mission needs a {sensor} sensor, and no device gives one")
+        worked = {output for driver in drivers.values() for output in names_of(driver.actuates)}
+        for output in robot.outputs:
+            if output not in worked:
+                faults.add(where, f"no device works the output {output}: list one under devices")
     _check_ports(devices.values(), faults)
     if not drivers:
         faults.raise_any()
     # Before anything is opened: that alone would write a stop to the other run's motors.
-    with claim_ports(devices[name] for name, each in drivers.items() if each.drives) as claims:
+    with claim_ports(devices[name] for name in drivers if is_actuator(drivers[name])) as claims:
         hal = HardwareHal(robot, drivers, past)
         hal.claims = claims.pop_all()
     try:
@@ -56,8 +60,7 @@ def open_robot(
     except BaseException:
         hal.close()
         raise
-    fitted = {name: sensor for name, sensor in robot.sensors.items() if name in given}
-    return robot.model_copy(update={"sensors": fitted}), hal
+    return robot.with_sensors(given), hal
 
 
 def make_drivers(
@@ -99,7 +102,7 @@ def _silence(worker: Worker, needs: Collection[str]) -> str:
     if not driver.has_answered():
         advice = driver.problem or "check its power, its cable and the baud rate"
         return f"silent for {ANSWER_WITHIN:g} s: {advice}"
-    wanted = [each for each in driver.provides if each in needs and each not in UNTIMED]
+    wanted = [each for each in steady_sensors(driver) if each in needs]
     if missing := [each for each in wanted if each not in driver.samples]:
         advice = f": {driver.problem}" if driver.problem else ""
         return f"no {' or '.join(missing)} reading within {ANSWER_WITHIN:g} s{advice}"

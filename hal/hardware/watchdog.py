@@ -1,4 +1,4 @@
-"""The run's end of the watchdog: signs of life, and whether the motors may turn."""
+"""The run's end of the watchdog: the heartbeat, and whether the motors may turn."""
 
 import os
 import pickle
@@ -22,15 +22,18 @@ _RESTART_SPACING = 1.0
 
 
 class Watchdog:
-    """Only the thread that ticks may `beat`: that it does so is the proof that it has not hung."""
+    """Starts the watchdog's process, and sends it a heartbeat.
 
-    def __init__(self, robot: Robot, motors: Sequence[str], clock: Callable[[], float]) -> None:
+    Only the tick's thread may `beat`, since each beat shows that this thread has not hung.
+    """
+
+    def __init__(self, robot: Robot, actuators: Sequence[str], clock: Callable[[], float]) -> None:
         self.is_armed = False
         """Set it before anything moves. Until then, a slow start is no hang."""
         self.is_ready = False
         self.lapsed_at = -inf
         """When the motors were last known to be out of bounds. No earlier command counts."""
-        self._brief = pickle.dumps((sys.path, robot, list(motors)))
+        self._brief = pickle.dumps((sys.path, robot, list(actuators)))
         self._clock = clock
         self._last_beat = clock()
         self._hang = 0.0

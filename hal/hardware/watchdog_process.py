@@ -1,6 +1,6 @@
-"""The watchdog's own process. It stops the motors when the run falls silent or is gone.
+"""The watchdog's own process. It halts motors and outputs when the run falls silent or is gone.
 
-Its standard input brings the robot, then a byte for each sign of life. It answers every byte.
+Its standard input brings the robot, then a byte for each heartbeat. It answers every byte.
 """
 
 import os
@@ -14,7 +14,7 @@ from contextlib import suppress
 from threading import Event, Thread
 from typing import Any
 
-from drivetree.hal.devices.driver import Driver
+from drivetree.hal.devices.driver import Driver, halts_on_hang
 from drivetree.hal.devices.registry import describe, read_device
 
 IDLE, BEAT, HALT, QUIT = b"-", b".", b"!", b"q"
@@ -26,18 +26,18 @@ _LAST_TRIES = 20
 _HALT_WITHIN = 3.0
 
 
-def halt_all(motors: Mapping[str, Driver[Any]]) -> dict[str, str]:
+def halt_all(actuators: Mapping[str, Driver[Any]]) -> dict[str, str]:
     """Halt them side by side, so that none can hold up another. Says which failed, and why."""
-    failures = dict.fromkeys(motors, "it did not answer")
+    failures = dict.fromkeys(actuators, "it did not answer")
 
     def halt(name: str) -> None:
         try:
-            motors[name].halt()
+            actuators[name].halt()
             del failures[name]
         except Exception as error:
             failures[name] = describe(error)
 
-    threads = [Thread(target=halt, args=(name,), daemon=True) for name in motors]
+    threads = [Thread(target=halt, args=(name,), daemon=True) for name in actuators]
     for thread in threads:
         thread.start()
     deadline = time.monotonic() + _HALT_WITHIN
@@ -53,14 +53,14 @@ def main() -> None:
     run, answers = os.getppid(), os.dup(1)
     os.dup2(2, 1)  # What a driver prints is no answer.
     sys.path[:], robot, names = pickle.load(sys.stdin.buffer)
-    motors = {name: read_device(name, robot.devices[name]).make_driver(robot) for name in names}
+    actuators = {name: read_device(name, robot.devices[name]).make_driver(robot) for name in names}
     alarm = Event()
-    for driver in motors.values():
+    for driver in filter(halts_on_hang, actuators.values()):
         Thread(target=_halt_while, args=(alarm, driver), daemon=True).start()
     if _watch(run, answers, alarm):
         return
     for _ in range(_LAST_TRIES):
-        if not (failures := halt_all(motors)):
+        if not (failures := halt_all(actuators)):
             return
         time.sleep(_REPEAT)
     sys.exit("\n".join(f"watchdog: cannot stop {name}: {why}" for name, why in failures.items()))

@@ -7,10 +7,10 @@ from math import inf
 from threading import Event, Thread
 from typing import Any
 
-from drivetree.hal.devices.driver import UNTIMED, Driver
+from drivetree.hal.devices.driver import Driver, halts_on_hang, is_actuator, steady_sensors
 from drivetree.hal.devices.registry import describe
 from drivetree.hal.hardware.watchdog import LAPSE, Watchdog
-from drivetree.hal.interface import STOP, Command
+from drivetree.hal.interface import Command
 from drivetree.hal.readings import DeviceHealth
 
 _STEP = 0.01
@@ -21,11 +21,9 @@ _STUCK = 5.0
 _MOST_COMMANDS = 1000
 
 
-def _stilled(command: Command) -> Command:
-    return command._replace(speed=0.0, turn_rate=0.0, dock=False)
-
-
 class Worker:
+    """Steps one driver on its own thread, and reopens the device after any error."""
+
     def __init__(
         self, name: str, driver: Driver[Any], watchdog: Watchdog, clock: Callable[[], float]
     ) -> None:
@@ -35,7 +33,8 @@ class Worker:
         """What the driver last raised, until the device has recovered."""
         self._watchdog, self._clock = watchdog, clock
         self._commands: deque[tuple[Command, float]] = deque(maxlen=_MOST_COMMANDS)
-        self._command = STOP
+        self._command = driver.robot.safe_command()
+        self._halts_on_hang, self._steady = halts_on_hang(driver), steady_sensors(driver)
         self._tried_at = self._decided_at = self._last_lapse = -inf
         self._looped_at = clock()
         self._is_held = self._is_finishing = False
@@ -49,8 +48,8 @@ class Worker:
         self._wake.set()
 
     def has_lost_the_motors(self, now: float) -> bool:
-        """Whether its driver is stuck in a call, while the motors may be turning."""
-        return self.driver.drives and not self._is_safe and now - self._looped_at > LAPSE
+        """Whether its driver is stuck in a call, while a motor or an output may be working."""
+        return self._halts_on_hang and not self._is_safe and now - self._looped_at > LAPSE
 
     def health(self, now: float) -> DeviceHealth:
         detail = self.error or self.driver.problem
@@ -66,17 +65,16 @@ class Worker:
         self._wake.set()
 
     def join(self, wait: float) -> bool:
-        """Whether it has ended, and left no motor turning."""
+        """Whether it has ended, and left its motors and outputs safe."""
         self._thread.join(wait)
-        return not self.driver.drives or (self._is_safe and not self._thread.is_alive())
+        return not is_actuator(self.driver) or (self._is_safe and not self._thread.is_alive())
 
     def _quiet_sensors(self, now: float) -> list[str]:
         fitted, samples = self.driver.robot.sensors, self.driver.samples
         return [
             sensor
-            for sensor in self.driver.provides
+            for sensor in self._steady
             if sensor in fitted
-            and sensor not in UNTIMED
             and now - getattr(samples.get(sensor), "time", 0.0) > fitted[sensor].stale_after
         ]
 
@@ -100,7 +98,7 @@ class Worker:
         while self._commands:
             command, self._decided_at = self._commands.popleft()
             is_stale = self._decided_at < self._watchdog.lapsed_at
-            self._command = _stilled(command) if is_stale else command
+            self._command = self._stilled(command) if is_stale else command
             driver.obey(self._command, clock())
         if not self.is_open:
             if self._is_finishing or clock() - self._tried_at < _RETRY:
@@ -108,7 +106,7 @@ class Worker:
             self._forget_motion()
             driver.open(clock())
             self.is_open, self._is_safe, self._tried_at = True, False, clock()
-        if driver.drives and self._holds_still():
+        if self._halts_on_hang and self._holds_still():
             return
         driver.step(clock())
         if self.error and clock() - self._tried_at > _PROBATION:
@@ -130,9 +128,17 @@ class Worker:
         return self._is_held
 
     def _forget_motion(self) -> None:
-        if self.driver.drives:
-            self._command = _stilled(self._command)._replace(messages=())
+        if self._halts_on_hang:
+            self._command = self._stilled(self._command)._replace(messages=())
             self.driver.obey(self._command, self._clock())
+
+    def _stilled(self, command: Command) -> Command:
+        """What is left of a command that was decided before a hang."""
+        outputs = {
+            name: command.outputs[name] if "hang" in output.keep_through else output.defaults
+            for name, output in self.driver.robot.outputs.items()
+        }
+        return command._replace(speed=0.0, turn_rate=0.0, dock=False, outputs=outputs)
 
     def _release(self, *, has_failed: bool) -> None:
         was_open, self.is_open = self.is_open, False
@@ -140,7 +146,7 @@ class Worker:
             self.driver.close()
         except BaseException:
             has_failed = True
-        if was_open and has_failed and self.driver.drives:
+        if was_open and has_failed and is_actuator(self.driver):
             with suppress(BaseException):
                 self.driver.halt()
         self._is_safe = True

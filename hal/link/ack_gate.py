@@ -3,17 +3,20 @@
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from typing import Any, Protocol
+from typing import ClassVar, NamedTuple, Protocol
 
-from drivetree.hal.interface import STOP, Command, Message
+from drivetree.hal.interface import Command, Message
 from drivetree.hal.link.endpoint import LinkEndpoint
 from drivetree.hal.link.inbox import Inbox
+from drivetree.world.state.stored import State, Stateful
 
 LONGEST_HOLD = 5.0
 """A disk that takes longer is failing, and the operator is not left to guess."""
 
 
 class Store(Protocol):
+    """Whatever writes the checkpoints."""
+
     settled: int
     """The number of the newest checkpoint that need not be waited for."""
 
@@ -22,29 +25,51 @@ class Store(Protocol):
 
 @dataclass
 class _Answers:
-    """One tick's."""
+    """Acknowledgements held until this tick's checkpoint is stored."""
 
     at: float = 0.0
     receipts: list[tuple[LinkEndpoint, str]] = field(default_factory=list)
     replies: list[Message] = field(default_factory=list)
     checkpoint: int = 0
-    """The number of the one that they wait for."""
+    """The number of the checkpoint that they wait for."""
 
 
-class AckGate:
-    """Used by the tick's thread alone. Orders pass through at once: only answers wait."""
+class _SavedLink(NamedTuple):
+    """One link's unsent lines, each after its kind, and the bytes spent of its budget."""
 
-    def __init__(self, channels: Mapping[str, LinkEndpoint]) -> None:
+    unsent: list[tuple[str, str]]
+    spent: float
+
+
+class _SavedInbox(NamedTuple):
+    """A copy of the `Inbox`."""
+
+    newest_order: int
+    newest_question: int
+    taken: list[tuple[int, int]]
+    gathering: tuple[int, int]
+    parts: dict[int, str]
+
+
+class AckGate(Stateful):
+    """Holds back each acknowledgement until its order is in a stored checkpoint.
+
+    Orders pass through at once: only answers wait. Only the tick's thread may use it.
+    """
+
+    stored: ClassVar = {"links": dict[str, _SavedLink], "inbox": _SavedInbox}
+
+    def __init__(self, endpoints: Mapping[str, LinkEndpoint]) -> None:
         self.has_new_parts = False
         """Whether this tick took in a part of a long order, which only the inbox holds."""
         self.store: Store | None = None
-        self._channels = channels
+        self._endpoints = endpoints
         self._held: deque[_Answers] = deque()
-        self._latest = _Answers()
+        self._latest, self._is_mid_tick = _Answers(), False
         self._inbox = asdict(Inbox())
         self._messages: tuple[Message, ...] = ()
-        for channel in channels.values():
-            channel.is_gated = True
+        for endpoint in endpoints.values():
+            endpoint.is_gated = True
 
     @property
     def is_holding(self) -> bool:
@@ -53,12 +78,12 @@ class AckGate:
     def collect(self, now: float) -> list[str]:
         """The tick's orders. The inbox is copied with them, so it holds none that a tick missed."""
         orders: list[str] = []
-        self._latest, self.has_new_parts = _Answers(now), False
+        self._latest, self.has_new_parts, self._is_mid_tick = _Answers(now), False, True
         with LinkEndpoint.lock:
-            for channel in self._channels.values():
-                orders += channel.orders
-                self._latest.receipts += [(channel, line) for line in channel.receipts]
-                channel.orders, channel.receipts = [], []
+            for endpoint in self._endpoints.values():
+                orders += endpoint.orders
+                self._latest.receipts += [(endpoint, line) for line in endpoint.receipts]
+                endpoint.orders, endpoint.receipts = [], []
             if self._latest.receipts:
                 before, self._inbox = self._inbox, asdict(self._latest.receipts[0][0].inbox)
                 self.has_new_parts = before["parts"] != self._inbox["parts"]
@@ -66,8 +91,9 @@ class AckGate:
 
     def withhold(self, command: Command) -> Command:
         """The command without its replies."""
-        if command is STOP:  # Not a tick's, so the last tick's messages still count as unsent.
+        if not self._is_mid_tick:  # A stop from outside a tick: the last tick's messages stand.
             return command
+        self._is_mid_tick = False
         self._latest.replies += [each for each in command.messages if each.kind == "reply"]
         self._messages = tuple(each for each in command.messages if each.kind != "reply")
         return command._replace(messages=self._messages)
@@ -88,38 +114,31 @@ class AckGate:
                     break
                 self.store.report_delay()
             answers = self._held.popleft()
-            for channel, line in answers.receipts:
-                channel.answer(line)
+            for endpoint, line in answers.receipts:
+                endpoint.answer(line)
             replies += answers.replies
         return tuple(replies)
 
-    def state(self) -> dict[str, Any]:
+    def get_state(self) -> State:
         """Each link's unsent lines. Frames are left out: they belong to this session."""
         replies = [each for answers in (*self._held, self._latest) for each in answers.replies]
         links = {}
         with LinkEndpoint.lock:
-            for name, channel in self._channels.items():
-                outbox = channel.outbox
+            for name, endpoint in self._endpoints.items():
+                outbox = endpoint.outbox
                 queued = [(kind, line) for kind, lines in outbox.queues.items() for line in lines]
                 unsent = [each for each in (*outbox.in_flight, *queued) if each[1][:2] != "#1"]
                 # The link's thread may not have queued this tick's messages yet.
                 unsent += [each for each in self._messages if each not in unsent]
-                links[name] = {"unsent": [*map(list, (*unsent, *replies))], "spent": outbox.spent}
-        return {"links": links, "inbox": self._inbox}
+                links[name] = _SavedLink([*unsent, *replies], outbox.spent)
+        return {"links": links, "inbox": _SavedInbox(**self._inbox)}
 
-    def restore(self, state: Mapping[str, Any]) -> None:
+    def set_state(self, state: State) -> None:
         """Call it before the links are opened."""
-        saved = state["inbox"]
-        inbox = Inbox(
-            saved["newest_order"],
-            saved["newest_question"],
-            [(number, mark) for number, mark in saved["taken"]],
-            (saved["gathering"][0], saved["gathering"][1]),
-            {int(place): text for place, text in saved["parts"].items()},
-        )
+        inbox = Inbox(*state["inbox"])
         self._inbox = asdict(inbox)
-        for name, channel in self._channels.items():
-            channel.inbox = inbox
+        for name, endpoint in self._endpoints.items():
+            endpoint.inbox = inbox
             if link := state["links"].get(name):
-                channel.outbox.spent = link["spent"]
-                channel.post(Command(messages=tuple(Message(*m) for m in link["unsent"])), 0.0)
+                endpoint.outbox.spent = link.spent
+                endpoint.post(Command(messages=tuple(Message(*m) for m in link.unsent)), 0.0)

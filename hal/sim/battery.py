@@ -4,9 +4,10 @@ from typing import ClassVar
 
 from drivetree.hal.robot import PowerSystem
 from drivetree.world.environment.sun import clear_sky
+from drivetree.world.state.stored import Stateful
 
 
-class Battery:
+class Battery(Stateful):
     """A robot whose file has no `power` draws none."""
 
     stored: ClassVar = {

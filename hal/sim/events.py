@@ -1,10 +1,9 @@
 """What can happen to a simulated robot: an entry of a scenario's timeline, or one injected."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from drivetree.hal.robot import SensorName
 from drivetree.world.environment.terrain import FeatureKind
 from drivetree.world.files.models import Model
 from drivetree.world.units import Angle, Duration, Ratio, Speed
@@ -21,7 +20,7 @@ class ScenarioEvent(Model):
 
     kinds: ClassVar[tuple[str, ...]] = (
         *("gps", "link", "dead_sensor", "dead_motor"),
-        *("storm", "cloud", "stuck", "say"),
+        *("storm", "cloud", "stuck", "reads", "say"),
     )
 
     name: str | None = None
@@ -34,7 +33,7 @@ class ScenarioEvent(Model):
     """No fixes; the same place in every fix; or fixes that leap away and back."""
     link: Literal["lost"] | None = None
     """Lines sent meanwhile, either way, never arrive."""
-    dead_sensor: SensorName | None = None
+    dead_sensor: str | None = None
     """It gives no samples."""
     dead_motor: Wheel | None = None
     """The wheel stops and drags."""
@@ -46,6 +45,8 @@ class ScenarioEvent(Model):
     """The share of the sunlight that a cloudy spell takes."""
     stuck: FeatureKind | None = None
     """The rover meets this where it is. `for` holds a high-centred rover whatever it does."""
+    reads: Annotated[dict[str, Any], Field(min_length=1)] | None = None
+    """What sensors say meanwhile, such as `{rain.wet: true}`. The world stays as it is."""
     say: str | None = None
     """A line from the operator."""
 

@@ -1,4 +1,4 @@
-"""The part of a scenario file that makes it a test, indoors or out. See docs/scenario-tests.md."""
+"""The part of a scenario file that makes it a test. See docs/scenario-tests.md."""
 
 import re
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_
 from drivetree.hal.sim.events import Span
 from drivetree.world.faults import Where, quote, unknown
 from drivetree.world.files.documents import Pairs, Text
-from drivetree.world.files.models import FileModel, Model
+from drivetree.world.files.models import Model
 from drivetree.world.units import DURATION
 
 _CLAIMS = ("mode", "eventually", "always", "never", "arrives", "ends")
@@ -84,7 +84,7 @@ def _spelt_out(value: object) -> object:
     return value
 
 
-_Entry = Annotated[
+ExpectEntry = Annotated[
     Expectation,
     BeforeValidator(_spelt_out, json_schema_input_type=Expectation | Literal["arrives"]),
 ]
@@ -143,28 +143,3 @@ class Subject(_Located):
         tuple[Annotated[int, Field(ge=0)], ...], Field(min_length=1, max_length=1000)
     ] = (0,)
     """It must pass on each."""
-
-
-def _checked_end(text: str) -> str:
-    if text[:1].isalpha() and text != "decided":
-        raise ValueError(f"expected 'decided' or a time such as 2 h, not {quote(text)}")
-    if text != "decided" and DURATION.read(text) <= 0:
-        raise ValueError("must be more than 0 s")
-    return text
-
-
-class BaseScenario(FileModel):
-    """The keys that every scenario has."""
-
-    test: Subject | None = None
-    """The mission that this scenario tests."""
-    expect: Annotated[tuple[_Entry, ...], Field(max_length=200)] = ()
-    """The run succeeds only if all of these are met."""
-    script: Annotated[tuple[Script, ...], Field(max_length=200)] = ()
-    """Nodes to replace. Never on hardware."""
-    end: Annotated[str, AfterValidator(_checked_end)] | None = None
-    """`decided`, or a time: stop then, without waiting for the mission to end."""
-
-    @property
-    def end_time(self) -> float | None:
-        return None if self.end in (None, "decided") else DURATION.read(self.end)

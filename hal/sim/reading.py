@@ -1,51 +1,76 @@
-"""Reading a scenario file for a robot, which decides what kind of world it is."""
+"""Reading a scenario file, by the keys of the simulator that is to run it."""
 
 from pathlib import Path
 
 from drivetree.hal.robot import Robot
-from drivetree.hal.sim.indoor.layout import lay_out
-from drivetree.hal.sim.indoor.scenario import IndoorScenario
-from drivetree.hal.sim.outdoor.scenario import OutdoorScenario
-from drivetree.world.faults import Fault, Faults, InputError, Where
+from drivetree.hal.sim.overrides import read_override
+from drivetree.hal.sim.registry import SIMULATORS, default_simulator, simulator_named
+from drivetree.hal.sim.scenario import BaseScenario
+from drivetree.hal.sim.simulator import Simulator
+from drivetree.world.faults import Fault, Faults, InputError, Where, refuse, unknown
 from drivetree.world.files.documents import Pairs, Text, read_yaml
 from drivetree.world.files.models import validate
 
-_INDOOR_KEYS = IndoorScenario.model_fields.keys() - OutdoorScenario.model_fields.keys()
-_OUTDOOR_KEYS = OutdoorScenario.model_fields.keys() - IndoorScenario.model_fields.keys()
+SHIPPED_SCENARIOS = Path(__file__).parents[1] / "scenarios"
 _MAP_OPTION = Where("--map")
 
 
 def read_scenario(
     path: Path, robot: Robot | None, floor: str | Path | None = None, scale: str | None = None
-) -> OutdoorScenario | IndoorScenario:
-    """`floor` and `scale` replace the file's. Without a robot, the keys tell the kind."""
-    faults = Faults()
+) -> BaseScenario:
+    """`floor` and `scale` replace the file's. Without a robot, the keys tell the simulator."""
+    faults, top = Faults(), Where(str(path), 1)
     with faults.caught():
         document = read_yaml(path, faults)
-        is_indoor = bool(robot and robot.is_indoor)
-        if isinstance(document, Pairs):
-            document = Pairs(document, document.where)
-            if floor is not None:
-                _replace_map(document, str(floor))
-            if scale is not None:
-                document["scale"] = Text(scale, Where("--scale"))
-            if robot:
-                _drop_foreign_keys(document, is_indoor, faults)
-            else:
-                is_indoor = bool(_INDOOR_KEYS & document.keys())
-        top = Where(str(path), 1)
-        scenario: OutdoorScenario | IndoorScenario = (
-            validate(IndoorScenario, document, top)
-            if is_indoor
-            else validate(OutdoorScenario, document, top)
-        )
-        if robot and isinstance(document, Pairs):
-            _check_fit(scenario, robot, document, faults)
+        if not isinstance(document, Pairs):
+            validate(BaseScenario, document, top)
+        assert isinstance(document, Pairs)
+        document = Pairs(document, document.where)
+        if floor is not None:
+            _replace_map(document, str(floor))
+        if scale is not None:
+            document["scale"] = Text(scale, Where("--scale"))
+        simulator = _choose_simulator(document, robot)
+        if robot:
+            _drop_foreign_keys(document, simulator, faults)
+        scenario = validate(simulator.scenario_model, document, top)
+        if robot:
+            _check_timeline(scenario, robot, document, faults)
+            simulator.check(robot, scenario, document, faults)
+        if robot and scenario.end and not scenario.expect:
+            faults.add(
+                document.where_of_key("end"), "'end' goes only with 'expect'; use time_limit"
+            )
     try:
         faults.raise_any()
     except InputError as error:
         raise InputError(*map(_said_once, error.faults)) from None
     return scenario
+
+
+def _choose_simulator(document: Pairs, robot: Robot | None) -> type[Simulator]:
+    name, where = document.get("simulator"), document.where_of("simulator")
+    if name is None:
+        document.pop("simulator", None)
+        if robot:
+            return simulator_named(default_simulator(robot))
+        every = map(simulator_named, SIMULATORS)
+        return max(every, key=lambda each: len(_keys(each) & document.keys()))
+    if not isinstance(name, str) or name not in SIMULATORS:
+        raise refuse(where, unknown("simulator", name, SIMULATORS))
+    simulator = simulator_named(name)
+    if robot and simulator.frame != robot.frame:
+        own = simulator_named(default_simulator(robot))
+        raise refuse(where, f"this simulator is for {_mismatch(simulator, own)}")
+    return simulator
+
+
+def _keys(simulator: type[Simulator]) -> set[str]:
+    return set(simulator.scenario_model.model_fields)
+
+
+def _mismatch(other: type[Simulator], own: type[Simulator]) -> str:
+    return f"{other.suits[0]}, and this one has {own.suits[1]}"
 
 
 def _said_once(fault: Fault) -> Fault:
@@ -63,46 +88,24 @@ def _replace_map(document: Pairs, name: str) -> None:
     document["map"] = Text(name, _MAP_OPTION)
 
 
-def _blame(document: Pairs, key: str) -> Where:
-    """The option that gave a key, or else its line."""
-    option = Where(f"--{key}")
-    return option if document.where_of(key) == option else document.where_of_key(key)
+def _drop_foreign_keys(document: Pairs, own: type[Simulator], faults: Faults) -> None:
+    """Say of another simulator's key whose it is."""
+    for key in sorted(document.keys() - _keys(own)):
+        for other in map(simulator_named, SIMULATORS):
+            if key in document and key in _keys(other) and other.frame != own.frame:
+                faults.add(document.blame(key), f"'{key}' is for {_mismatch(other, own)}")
+                del document[key]
 
 
-def _drop_foreign_keys(document: Pairs, is_indoor: bool, faults: Faults) -> None:
-    if is_indoor:
-        foreign, why = _OUTDOOR_KEYS, "an outdoor robot, and this one has neither GPS nor a compass"
-    else:
-        foreign, why = _INDOOR_KEYS, "an indoor robot, and this one has GPS or a compass"
-    for key in sorted(foreign & document.keys()):
-        faults.add(_blame(document, key), f"'{key}' is for {why}")
-        del document[key]
-
-
-def _check_fit(
-    scenario: OutdoorScenario | IndoorScenario, robot: Robot, document: Pairs, faults: Faults
-) -> None:
-    written = document.get("timeline")
-    for event, entry in zip(scenario.timeline, written or (), strict=True):
+def _check_timeline(scenario: BaseScenario, robot: Robot, document: Pairs, faults: Faults) -> None:
+    for event, entry in zip(scenario.timeline, document.get("timeline") or (), strict=True):
+        assert isinstance(entry, Pairs)
         if event.dead_sensor and event.dead_sensor not in robot.sensors:
-            assert isinstance(entry, Pairs)
             problem = f"dead_sensor: this robot has no '{event.dead_sensor}' sensor"
             faults.add(entry.where_of("dead_sensor"), problem)
-    if scenario.end and not scenario.expect:
-        faults.add(document.where_of_key("end"), "'end' goes only with 'expect'; use time_limit")
-    if not isinstance(scenario, IndoorScenario):
-        return
-    if scenario.scale and not scenario.map:
-        faults.add(_blame(document, "scale"), "scale goes only with a map")
-    if "battery_size" in document and not robot.power:
-        faults.add(document.where_of_key("battery_size"), "the robot file has no 'power'")
-    if scenario.plan or scenario.base or scenario.start:
-        _check_layout(scenario, robot, document, faults)
-
-
-def _check_layout(scenario: IndoorScenario, robot: Robot, document: Pairs, faults: Faults) -> None:
-    try:
-        lay_out(robot, scenario, seed=0)
-    except InputError as error:
-        for (key, _), problem in error.faults:
-            faults.add(document.where_of(key), f"{key}: {problem}")
+        reads = entry.get("reads")
+        for name, written in reads.items() if isinstance(reads, Pairs) else ():
+            try:
+                read_override(robot, name, written)
+            except ValueError as error:
+                faults.add(getattr(name, "where", entry.where), f"reads: {error}")

@@ -1,56 +1,137 @@
-"""What all simulated robots share: a stepped clock, and the truth for those who keep score."""
+"""What every simulator is: a stepped world behind the HAL, with a timeline and a truth."""
 
 from abc import abstractmethod
-from math import cos, log, sin, sqrt, tau
-from random import Random
-from typing import Any, ClassVar
+from collections import deque
+from collections.abc import Callable, Mapping
+from math import inf
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol, Self
 
-from drivetree.hal.interface import STOP, Command, Hal
-from drivetree.hal.readings import Readings
+from drivetree.hal.interface import BaseCommand, Command, Hal, Message
+from drivetree.hal.readings import LinkSample, PowerSample, Readings, Record, gather_readings
+from drivetree.hal.robot import Robot
+from drivetree.hal.sim.battery import Battery
 from drivetree.hal.sim.events import ScenarioEvent
-from drivetree.world.state.stored import restore, save
+from drivetree.hal.sim.failures import Failures
+from drivetree.hal.sim.overrides import Overrides
+from drivetree.hal.sim.scenario import BaseScenario
+from drivetree.hal.sim.sensor_models import ModelFunction, SensorModels
+from drivetree.hal.sim.timeline import Timeline
+from drivetree.hal.sim.truth import Truth
+from drivetree.world.faults import Faults
+from drivetree.world.files.documents import Pairs
+from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.geometry.plane import Pose2D
+from drivetree.world.state.stored import Added, State, Stateful
+from drivetree.world.tuples import build
+
+if TYPE_CHECKING:
+    from drivetree.world.mapping.occupancy import Occupancy
 
 
-def random_stream(seed: int, source: str) -> Random:
-    """Each source of chance has its own stream, so that adding one leaves the others alone."""
-    return Random(f"{seed}/{source}")
+class TrueBody(Protocol):
+    """Where the simulated robot really is, in its world's plane."""
+
+    x: float
+    y: float
+    heading: float
+    speed: float
 
 
-def gauss_pair(stream: Random, spread: float) -> tuple[float, float]:
-    """What two calls of `stream.gauss(0, spread)` give, in half the time (Box and Muller)."""
-    angle = stream.random() * tau
-    radius = sqrt(-2.0 * log(1.0 - stream.random()))
-    return cos(angle) * radius * spread, sin(angle) * radius * spread
-
-
-class Simulator(Hal):
+class Simulator(Hal, Stateful):
     """The first `read` is at time 0. Each later one advances a period under the last command.
 
+    It gives a sensor by having a method `sense_NAME`, which returns that sensor's sample.
     Everything but `read` and `send` is the truth: for scoring and display, never for the robot.
     """
 
+    frame: ClassVar[str]
+    """The `Robot.frame` of the robots that it can simulate."""
+    suits: ClassVar[tuple[str, str]]
+    """For errors: what such a robot is called, and what it has."""
+    scenario_model: ClassVar[type[BaseScenario]]
+    default_scenario: ClassVar[str]
+    truth: ClassVar[type[Truth]]
+    troubles: ClassVar[Mapping[str, Mapping[str, Any]]]
+    """The events that the console offers to inject, as a timeline would have them."""
     track_columns: tuple[str, ...]
     """The headings of `track_row`."""
     track_spacing = 1.0
     """The metres between rows of a track."""
+    body: TrueBody
+    battery: Battery
+    start: Pose2D | None = None
+    """Where the robot is told that it starts. If so, its pose is in the body's own plane."""
+    docked: Pose2D | None = None
+    """Where the robot is told that its base is."""
 
-    stored: ClassVar[dict[str, object]] = {
+    version = 1
+    """Of what it stores."""
+    stored: ClassVar[dict[str, Any]] = {
+        "version": Literal[1],
         "time": float,
         "distance": float,
         "_steps": int,
-        "command": Command,
+        "command": BaseCommand,
+        "_outputs": Added(dict[str, dict[str, Any]]),
         "disaster": str | None,
+        "battery": Battery,
+        "faults": Failures,
+        "_timeline": Timeline,
+        "heard": deque[Message],
+        "_orders": tuple[str, ...],
+        "_overrides": Added(Overrides),
+        "_models": Added(SensorModels),
     }
 
-    def __init__(self, period: float) -> None:
+    def __init__(self, robot: Robot, scenario: BaseScenario, period: float, seed: int) -> None:
         self.period = period
         self.time = 0.0
-        self.command = STOP
+        self.command = robot.safe_command()
         self.distance = 0.0
         """Metres driven."""
         self.disaster: str | None = None
         """Why the world ended the run."""
-        self._steps = 0
+        self.faults = Failures()
+        self.heard: deque[Message] = deque(maxlen=100)
+        """The newest lines to have reached the operator."""
+        self._robot, self._steps = robot, 0
+        self._timeline = Timeline(scenario.timeline)
+        self._orders: tuple[str, ...] = ()
+        self._records: tuple[Record, ...] = ()
+        self._overrides, self._models = Overrides(robot), SensorModels(robot, seed)
+        self._sources: list[tuple[str, Callable[[], Any]]] = [
+            (name, getattr(self, f"sense_{name}", None) or self._constant_source(name))
+            for name in robot.sensors
+            if self.gives(name, robot, scenario)
+        ]
+
+    @classmethod
+    @abstractmethod
+    def build(cls, robot: Robot, scenario: Any, period: float, seed: int, origin: LatLon) -> Self:
+        """A world in which the robot starts at `origin`, if that is a world on the Earth."""
+
+    @classmethod
+    def gives(cls, name: str, robot: Robot, scenario: BaseScenario) -> bool:
+        """Whether a sensor has samples here.
+
+        One with no physics reads its defaults, if it is the user's own, or if the user has
+        given it a model or `reads`.
+        """
+        sensor = robot.sensors[name]
+        is_told = any(
+            key.startswith(f"{name}.") for e in scenario.timeline for key in e.reads or ()
+        )
+        return (
+            hasattr(cls, f"sense_{name}") or not sensor.is_shipped or is_told or bool(sensor.model)
+        )
+
+    @classmethod
+    def check(cls, robot: Robot, scenario: Any, document: Pairs, faults: Faults) -> None:
+        """Report what makes this scenario unfit for this robot."""
+
+    def use_models(self, functions: Mapping[str, ModelFunction]) -> None:
+        """Take the functions that the robot file names as its sensors' `model`."""
+        self._models.functions = dict(functions)
 
     def read(self) -> Readings:
         if self._steps:
@@ -58,33 +139,60 @@ class Simulator(Hal):
             self._advance(time)
             self.time = time
         self._steps += 1
-        return self._sense()
+        self._prepare_sensors()
+        dead = self.faults.sensors
+        samples = {name: source() for name, source in self._sources if name not in dead}
+        if self._models.functions:
+            self._models.apply(samples, self.time, self.command, self.truth(self))
+        if self._overrides.active:
+            self._overrides.apply(samples, self.time)
+        orders, records, self._orders, self._records = self._orders, self._records, (), ()
+        return gather_readings(
+            self.time, samples, orders, records, start=self.start, docked=self.docked
+        )
 
     def send(self, command: Command) -> None:
         self.command = command
+        if command.messages and self.faults.link_is_up:
+            self.heard.extend(command.messages)
 
-    def state(self) -> dict[str, Any]:
-        """All that has changed since the start, fit for JSON. Take it after a tick's `send`."""
-        return save(self)
+    def sense_link(self) -> LinkSample:
+        return build(LinkSample, (self.time, self.faults.link_is_up))
 
-    def restore(self, state: object) -> None:
-        """Carry on exactly from a `state` of the same robot, scenario, period and seed.
+    def sense_power(self) -> PowerSample:
+        battery = self.battery
+        return build(PowerSample, (self.time, battery.charge, battery.supply, battery.load))
 
-        `ValueError` says what is wrong with it, and leaves the world as it was.
-        """
-        restore(self, state, "the simulated world")
+    def inject(self, event: ScenarioEvent) -> None:
+        """Make an event happen now, whatever its `at`."""
+        self._begin(event, self.time)
 
-    def restored(self) -> None:
+    def inject_trouble(self, name: str) -> None:
+        """Inject one of the `troubles`."""
+        self.inject(ScenarioEvent.model_validate(self.troubles[name]))
+
+    def get_state(self) -> State:
+        state = {name: getattr(self, name) for name in self.stored if name != "_outputs"}
+        return state | {"_outputs": self.command.outputs}
+
+    def set_state(self, state: State) -> None:
+        """It must be of the same robot, scenario, period and seed, and taken after a `send`."""
+        command = Command(*state.pop("command"), outputs=state.pop("_outputs", {}))
+        super().set_state(state | {"command": command})
         if self.time != max(self._steps - 1, 0) * self.period:
             raise ValueError("it was saved at another tick rate")
 
-    @abstractmethod
-    def inject(self, event: ScenarioEvent) -> None:
-        """Make an event happen now, whatever its `at`."""
+    def is_moving(self) -> bool:
+        """Whether a wheel turns."""
+        return bool(self.body.speed)
 
     @abstractmethod
     def score(self) -> dict[str, object]:
         """What the robot has been through, for the summary."""
+
+    def score_map(self, made: "Occupancy") -> Mapping[str, object]:
+        """How the robot's map compares with the world, if the world has a floor plan."""
+        return {}
 
     @abstractmethod
     def track_row(self) -> tuple[str, ...]:
@@ -95,4 +203,31 @@ class Simulator(Hal):
         """Move the world on from `self.time`."""
 
     @abstractmethod
-    def _sense(self) -> Readings: ...
+    def _disturb(self, event: ScenarioEvent, time: float, end: float) -> None:
+        """Begin an event of a kind that only this simulator knows."""
+
+    def _prepare_sensors(self) -> None:
+        """Work out whatever several of the `sense` methods need."""
+
+    def _constant_source(self, name: str) -> Callable[[], Any]:
+        make, defaults = self._robot.sensors[name].sample_class, self._robot.sample_defaults(name)
+        return lambda: make(self.time, **defaults)
+
+    def _follow_timeline(self, time: float) -> None:
+        if time >= self.faults.next_end:
+            self.faults.review(time)
+        while self._timeline.next_at <= time:
+            event = self._timeline.take()
+            self._begin(event, event.at)
+
+    def _begin(self, event: ScenarioEvent, time: float) -> None:
+        end = time + (event.lasting or inf)
+        if event.say is not None:
+            if self.faults.link_is_up:
+                self._orders += (event.say,)
+        elif event.reads:
+            self._overrides.add(event.reads, end)
+        elif event.kind in Failures.KINDS:
+            self.faults.add(event, time, end)
+        else:
+            self._disturb(event, time, end)

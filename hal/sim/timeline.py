@@ -5,9 +5,12 @@ from math import inf
 from typing import ClassVar
 
 from drivetree.hal.sim.events import ScenarioEvent
+from drivetree.world.state.stored import State, Stateful
 
 
-class Timeline:
+class Timeline(Stateful):
+    """Hands out a scenario's events in the order of their times."""
+
     stored: ClassVar = {"_begun": int}
 
     def __init__(self, events: Iterable[ScenarioEvent]) -> None:
@@ -19,7 +22,8 @@ class Timeline:
         self._go_to(self._begun + 1)
         return self._events[self._begun - 1]
 
-    def restored(self) -> None:
+    def set_state(self, state: State) -> None:
+        super().set_state(state)
         if not 0 <= self._begun <= len(self._events):
             raise ValueError(f"it is at event {self._begun} of a timeline of {len(self._events)}")
         self._go_to(self._begun)

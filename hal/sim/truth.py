@@ -1,11 +1,13 @@
-"""What a scenario's expectations may read of the simulated world, as `truth.*`. No node can."""
+"""What expectations and sensor models may read of a simulated world, as `truth`. No node can."""
 
 from typing import Any
 
-from drivetree.world.units import Distance, Ratio, Speed
+from drivetree.world.units import Angle, Distance, Ratio, Speed
 
 
-class _Truth:
+class Truth:
+    """The true state that every simulator can tell. One may add more, in a subclass."""
+
     def __init__(self, world: Any) -> None:
         self._world = world
 
@@ -21,25 +23,9 @@ class _Truth:
     def distance(self) -> Distance:
         return float(self._world.distance)
 
-
-class OutdoorTruth(_Truth):
     @property
     def speed(self) -> Speed:
         return float(self._world.body.speed)
-
-    @property
-    def wind(self) -> Speed:
-        return float(self._world.exposure.wind)
-
-
-class IndoorTruth(_Truth):
-    @property
-    def bumps(self) -> int:
-        return int(self._world.body.bumps)
-
-    @property
-    def on_base(self) -> bool:
-        return bool(self._world.base and self._world.base.contact)
 
     @property
     def x(self) -> Distance:
@@ -48,3 +34,7 @@ class IndoorTruth(_Truth):
     @property
     def y(self) -> Distance:
         return float(self._world.body.y)
+
+    @property
+    def heading(self) -> Angle:
+        return float(self._world.body.heading)

@@ -10,7 +10,7 @@ from py_trees.common import Status
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.loading.mission import load_mission
 from drivetree.trees.runtime.simulation import make_simulator
-from drivetree.world.estimation.slam.ekf_slam import advanced
+from drivetree.world.estimation.slam.ekf_slam import motion_model
 from drivetree.world.geometry.plane import wrap_angle
 
 MAPS = Path(__file__).parents[3] / "shared/data/maps"
@@ -31,7 +31,7 @@ def errors_while_exploring(floor, robot, seed):
     with Engine(mission, world) as engine:
         pose = engine.board.pose
         while engine.tick() is Status.RUNNING and world.distance < LONGEST and not world.disaster:
-            reckoned = advanced(reckoned, pose.odometer - odometer, pose.turned - turned)
+            reckoned = motion_model(reckoned, pose.odometer - odometer, pose.turned - turned)
             odometer, turned, row = pose.odometer, pose.turned, []
             for x, y, heading in ((pose.x, pose.y, pose.heading), reckoned):
                 askew = degrees(wrap_angle(heading - body.heading))

@@ -20,7 +20,8 @@ from distributed import Client, KilledWorker, LocalCluster
 from distributed.comm import get_address_host_port
 
 from drivetree.tools.campaign.plan import Job, Plan
-from drivetree.tools.campaign.work import Result, build, pack, run_one
+from drivetree.tools.campaign.work import Result, pack, run_one
+from drivetree.trees.engine.keyframes import build
 from drivetree.world.faults import InputError, Where, refuse
 
 KILLED = Result("failure", "the run crashed the process that ran it")

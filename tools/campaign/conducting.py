@@ -15,7 +15,7 @@ from drivetree.tools.campaign.terminal import Progress
 from drivetree.tools.views.terminal import Terminal
 from drivetree.trees.engine.runner import Interruptions
 from drivetree.world.faults import Where, refuse
-from drivetree.world.files.writing import write_whole
+from drivetree.world.files.writing import write_atomically
 
 NEEDS_DASK = "needs Dask: pip install 'drivetree[campaign]'"
 
@@ -81,4 +81,4 @@ def _write_reports(folder: Path, plan: Plan, journal: Journal, found: dict[str, 
     }
     for name, text in reports.items():
         with writing(folder / name):
-            write_whole(folder / name, text.encode(errors="backslashreplace"))
+            write_atomically(folder / name, text.encode(errors="backslashreplace"))

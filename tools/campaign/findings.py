@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from drivetree.tools.campaign.plan import Job, Plan
-from drivetree.tools.campaign.work import Result, build
+from drivetree.tools.campaign.work import Result
 from drivetree.tools.output import printable
+from drivetree.trees.engine.keyframes import build
 from drivetree.trees.storage.run_folder import as_text
 from drivetree.world.units import NUMERAL
 

@@ -11,10 +11,11 @@ from typing import Any, BinaryIO
 from pydantic import TypeAdapter
 
 from drivetree.tools.campaign.plan import Job, Plan
-from drivetree.tools.campaign.work import Result, build
+from drivetree.tools.campaign.work import Result
+from drivetree.trees.engine.keyframes import build
 from drivetree.trees.storage.checkpoint.opening import lock_folder
 from drivetree.world.faults import Where, refuse
-from drivetree.world.files.writing import write_whole
+from drivetree.world.files.writing import write_atomically
 
 NAME = "journal.jsonl"
 VERSION = 1
@@ -44,7 +45,7 @@ def open_journal(folder: Path, plan: Plan) -> Iterator[Journal]:
             if not path.exists():
                 if any(not each.name.startswith(".") for each in folder.iterdir()):
                     raise refuse(Where(str(folder)), "this holds other files; choose a new folder")
-                write_whole(path, _line(header))
+                write_atomically(path, _line(header))
             first, *lines = path.read_bytes().split(b"\n")
             _check_header(first, header, Where(str(path), 1))
             file = stack.enter_context(path.open("ab", buffering=0))

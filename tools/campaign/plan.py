@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from drivetree.trees.loading.mission import load_mission
 from drivetree.trees.storage.recording.sources import gather
-from drivetree.world.faults import Fault, Faults, Where, quote, refuse
+from drivetree.world.faults import Fault, Faults, InputError, Where, quote, refuse
 
 MOST_COMBINATIONS = 1000
 MOST_RUNS = 1_000_000
@@ -75,7 +75,9 @@ def make_plan(
     for combination in combinations:
         with faults.caught():
             loaded = load_mission(mission, settings={**settings, **combination}, **given)
-            warnings |= dict.fromkeys(loaded.warnings)
+            if loaded.simulation_faults:
+                raise InputError(*loaded.simulation_faults)
+            warnings |= dict.fromkeys((*loaded.warnings, *loaded.simulation_warnings))
             found = gather(loaded)
             merged = {key: sources[key] | found[key] for key in ("files", "aliases")}
             code = sorted({*sources["code"], *found["code"]})

@@ -5,23 +5,20 @@ import sys
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
-from functools import cache, lru_cache
-from hashlib import sha256
-from importlib import import_module
-from importlib.metadata import version
+from functools import lru_cache
 from pathlib import Path
 from tempfile import gettempdir
 from threading import Lock
 from typing import Any, NamedTuple
 
 from drivetree.trees.engine.engine import Engine
+from drivetree.trees.engine.keyframes import build
 from drivetree.trees.engine.runner import Ending, Observer
 from drivetree.trees.loading.mission import Mission
 from drivetree.trees.runtime.simulation import simulate
 from drivetree.trees.storage.recording.sources import mission_from
 from drivetree.world.faults import Where
 
-_DECIDE_A_RUN = ("world", "hal", "behaviours", "trees")
 _TICKS_BETWEEN_LOOKS = 256
 _LONGEST_REASON = 2000
 _ONE_AT_A_TIME = Lock()
@@ -36,17 +33,6 @@ class Result(NamedTuple):
     energy_wh: float | None = None
     lowest_battery_percent: float | None = None
     coverage: float | None = None
-
-
-@cache
-def build() -> str:
-    """The version, and a digest of the code: two checkouts can share a version number."""
-    digest = sha256()
-    for package in _DECIDE_A_RUN:
-        folder = Path(import_module(f"drivetree.{package}").__path__[0])
-        for file in sorted(folder.rglob("*.py"), key=Path.as_posix):
-            digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
-    return f"{version('drivetree')}+{digest.hexdigest()[:8]}"
 
 
 def pack(sources: Mapping[str, Any]) -> bytes:

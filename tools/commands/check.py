@@ -22,6 +22,12 @@ def check(
 
     try:
         loaded = options.load(mission, route, robot, scenario, settings, floor, scale, saved_map)
+        warnings = loaded.simulation_warnings
+        if loaded.robot.devices:  # It may be meant for the real robot alone.
+            warnings += loaded.simulation_faults
+        elif loaded.simulation_faults:
+            raise InputError(*loaded.simulation_faults)
+        options.warn_of(warnings)
         with built_tree(loaded) as tree:
             facts = [_counted(len(tree.blueprints), "node")]
     except InputError as error:
@@ -32,8 +38,8 @@ def check(
         raise Exit(FAILED) from None
     if loaded.route:
         facts.append(_counted(len(loaded.route.points), "route point"))
-    if loaded.warnings:
-        facts.append(_counted(len(loaded.warnings), "warning"))
+    if count := len(loaded.warnings) + len(warnings):
+        facts.append(_counted(count, "warning"))
     emit(printable(f"{loaded.name}: no faults ({', '.join(facts)})"))
 
 

@@ -1,6 +1,7 @@
 """The options that commands share, and loading what they name."""
 
 import sys
+from collections.abc import Iterable
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,6 +13,7 @@ from drivetree.tools.output import complain
 if TYPE_CHECKING:
     from drivetree.trees.loading.catalogue import Catalogue
     from drivetree.trees.loading.mission import Mission
+    from drivetree.world.faults import Fault
 
 MissionName = Annotated[
     str, Argument(metavar="MISSION", help="A mission file, or the name of a shipped mission.")
@@ -92,7 +94,7 @@ def load(
             scenario=scenario,
             settings=changes,
         )
-    complain(*(f"{where}: warning: {message}" for where, message in mission.warnings))
+    warn_of(mission.warnings)
     return mission
 
 
@@ -116,8 +118,12 @@ def load_catalogue(mission: str | None) -> "Catalogue":
                 if not isinstance(name, Text):
                     raise refuse(document.where_of("modules"), "modules: expected a list of names")
                 catalogue.add_module(name, name.where)
-    complain(*(f"{where}: warning: {message}" for where, message in catalogue.warnings))
+    warn_of(catalogue.warnings)
     return catalogue
+
+
+def warn_of(warnings: "Iterable[Fault]") -> None:
+    complain(*(f"{where}: warning: {message}" for where, message in warnings))
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, str]:

@@ -44,32 +44,61 @@ def replay(
     from drivetree.tools.views.replay import comparison_lines, plain
     from drivetree.trees.replay.comparison import compare
     from drivetree.trees.replay.replay import Replay
+    from drivetree.world.faults import InputError
 
     time, changes = None if at is None else _seconds(at), options.parse_settings(settings)
     options.check_console(console, host, port)
     if console and as_json:
         raise BadParameter("not with --console", param_hint="--json")
+    if console:
+        with (
+            redirect_stdout(sys.stderr),
+            Replay(folder, mission=mission, settings=changes, run_code=run_code) as played,
+        ):
+            _serve(played, time or 0.0, host, port)
+        return
     is_changed = mission is not None or bool(changes)
-    with redirect_stdout(sys.stderr), ExitStack() as stack:
-        chosen = Replay(folder, mission=mission, settings=changes, run_code=run_code)
-        stack.enter_context(chosen)
-        if console:
-            _serve(chosen, time or 0.0, host, port)
-            return
-        if time is not None:
-            document, lines, is_well = _explain(chosen, time, is_changed=is_changed)
-        else:
-            own = stack.enter_context(Replay(folder, run_code=run_code)) if is_changed else chosen
-            found = compare(own, chosen if is_changed else None)
-            document, lines = plain(found), comparison_lines(found)
-            is_well = found.result == "identical"
-        text = "\n".join(map(printable, lines))
+    try:
+        with redirect_stdout(sys.stderr), ExitStack() as stack:
+            chosen = Replay(folder, mission=mission, settings=changes, run_code=run_code)
+            stack.enter_context(chosen)
+            if time is not None:
+                document, lines, is_well = _explain(chosen, time, is_changed=is_changed)
+            else:
+                own = (
+                    stack.enter_context(Replay(folder, run_code=run_code)) if is_changed else chosen
+                )
+                found = compare(own, chosen if is_changed else None)
+                document, lines = plain(found), comparison_lines(found, own.engine.mission.robot)
+                is_well = found.result == "identical"
+            text = "\n".join(map(printable, lines))
+    except InputError:
+        if time is not None and not is_changed:
+            _show_only_the_recorded(folder, time, as_json=as_json)
+        raise
+    _print(document, text, as_json=as_json)
+    if not is_well:
+        raise Exit(FAILED)
+
+
+def _print(document: dict[str, Any], text: str, *, as_json: bool) -> None:
     if as_json:
         emit_json({"version": _JSON_VERSION, **document})
     else:
         emit(text)
-    if not is_well:
-        raise Exit(FAILED)
+
+
+def _show_only_the_recorded(folder: Path, time: float, *, as_json: bool) -> None:
+    """This release may be unable to load another's mission, but can still read its recording."""
+    from drivetree.tools.views.replay import plain, recorded_lines
+    from drivetree.trees.replay.recorded import recorded_moment
+    from drivetree.trees.storage.recording.reader import Recording
+
+    recording = Recording(folder)
+    if (notes := recording.release_notes()) and (recorded := recorded_moment(recording, time)):
+        document = {"time": recorded.time, "as_recorded": plain(recorded), "notes": notes}
+        text = "\n".join(map(printable, recorded_lines(recorded, None)))
+        _print(document, text, as_json=as_json)
 
 
 def _serve(played: "Replay", time: float, host: str | None, port: int | None) -> None:
@@ -82,11 +111,12 @@ def _serve(played: "Replay", time: float, host: str | None, port: int | None) ->
 
 
 def _explain(played: "Replay", time: float, *, is_changed: bool) -> _Findings:
-    from drivetree.tools.views.replay import moment_lines, plain, tree_lines
+    from drivetree.tools.views import replay as views
+    from drivetree.trees.replay.recorded import recorded_moment
     from drivetree.world.faults import Where, refuse
 
     played.seek(time)
-    playback, notes = played.playback, played.warnings
+    playback, notes, robot = played.playback, played.warnings, played.engine.mission.robot
     tick = playback.tick
     if tick is None:
         raise refuse(Where(str(playback.part.path)), "it holds no tick that can be replayed")
@@ -96,16 +126,22 @@ def _explain(played: "Replay", time: float, *, is_changed: bool) -> _Findings:
         why = "ticks were lost" if playback.has_gap else "the recording ends"
         raise refuse(Where("--at"), f"{why} at {found:.1f} s, in {playback.part.path.name}")
     moment, tree = played.moment(), played.engine.tree
+    document = {"time": found, **views.plain(moment), "recorded": views.plain(tick.command)}
+    document |= {"readings": views.plain(tick.readings), "tree": views.tree_lines(tree)}
+    lines = [*views.moment_lines(found, moment, tree, robot), ""]
     if playback.first_difference is not None:
         who = "the changed mission" if is_changed else "the replay"
         notes.append(
             f"{who} parted from the run at {playback.first_difference:.1f} s,"
             " so this is not what the robot did"
         )
-    document = {"time": found, **plain(moment), "recorded": plain(tick.command)}
-    document |= {"tree": tree_lines(tree), "notes": notes}
-    lines = [*moment_lines(found, moment, tree), *(["", *notes] if notes else [])]
-    return document, lines, playback.first_difference is None
+    if notes and (recorded := recorded_moment(played.recording, time)):
+        document["as_recorded"] = views.plain(recorded)
+        lines += views.recorded_lines(recorded, robot)
+    else:
+        lines += ["Readings", *views.readings_lines(tick.readings, robot)]
+    lines += ["", *notes] if notes else []
+    return document | {"notes": notes}, lines, playback.first_difference is None
 
 
 def _seconds(text: str) -> float:

@@ -73,9 +73,11 @@ def run(
         raise BadParameter("name the run's folder with --out", param_hint="--resume")
     options.check_console(console, host, port)
     loaded = options.load(mission, route, robot, scenario, settings, floor, scale, saved_map)
+    if not hardware:
+        options.warn_of(loaded.simulation_warnings)
     terminal = Terminal(sys.stderr)
     if console and speed is None and not hardware:
-        speed = INDOOR_CONSOLE_SPEED if loaded.robot.is_indoor else WATCHING_SPEED
+        speed = INDOOR_CONSOLE_SPEED if loaded.robot.frame == "map" else WATCHING_SPEED
     if watch and speed is None and terminal.is_interactive:
         speed = WATCHING_SPEED
     with ExitStack() as stack:

@@ -9,10 +9,11 @@ from py_trees.common import Status
 
 from drivetree.hal.hardware.devices import HardwareHal
 from drivetree.hal.interface import Hal
+from drivetree.hal.sim.registry import simulator_of
+from drivetree.hal.sim.simulator import Simulator
 from drivetree.tools.console import messages
-from drivetree.tools.console.content.capture import Camera, World
+from drivetree.tools.console.content.capture import Camera
 from drivetree.tools.console.controls import MOST_WAITING, Controls
-from drivetree.tools.console.injections import INDOOR, OUTDOOR, inject
 from drivetree.tools.console.source import Source
 from drivetree.tools.console.throttle import Throttle
 from drivetree.tools.station.orders import route_order
@@ -25,14 +26,14 @@ class LiveRun(Source):
     """A run's attendant. `speed` is that of a simulation, and None on a real robot."""
 
     def __init__(self, mission: Mission, speed: float | None) -> None:
-        troubles = INDOOR if mission.robot.is_indoor else OUTDOOR
+        troubles = simulator_of(mission.scenario).troubles
         super().__init__(
             source="simulation" if speed else "hardware", injectable=list(troubles) if speed else []
         )
         self._period, self._speed = mission.period, speed
         self._controls: Controls | None = None
         self._throttle: Throttle | None = None
-        self._world: World | None = None
+        self._world: Simulator | None = None
         self._hardware: HardwareHal | None = None
         self._watched: tuple[Engine, Camera] | None = None
         self._injections: deque[str] = deque()
@@ -43,7 +44,7 @@ class LiveRun(Source):
 
     def attend(self, backend: Backend) -> Hal:
         controls = self._controls = Controls(backend.hal)
-        if self._speed and isinstance(backend.hal, World):
+        if self._speed and isinstance(backend.hal, Simulator):
             self._world = backend.hal
             backend.pacer = self._throttle = Throttle(
                 self._period, self._speed, self._between_ticks, lambda: controls.is_driving
@@ -133,7 +134,7 @@ class LiveRun(Source):
 
     def _between_ticks(self) -> None:
         while self._injections and self._world:
-            inject(self._world, self._injections.popleft())
+            self._world.inject_trouble(self._injections.popleft())
         if self.is_wanted:
             self._publish()
 

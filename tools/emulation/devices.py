@@ -40,7 +40,7 @@ class Harness(NamedTuple):
 
 def wire(robot: Robot, link: str, folder: Path) -> Harness:
     wiring = Harness(folder, {}, {})
-    if robot.is_indoor:
+    if robot.frame == "map":
         create = CreateEmulator(robot)
         wiring.add("create", create, "create", model=create.model)
     else:

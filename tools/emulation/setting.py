@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from drivetree.hal.robot_file import load_robot
 from drivetree.hal.sim.outdoor.scenario import Start
-from drivetree.hal.sim.reading import read_scenario
-from drivetree.trees.loading.mission import SHIPPED_SCENARIOS, Mission, load_mission
+from drivetree.hal.sim.reading import SHIPPED_SCENARIOS, read_scenario
+from drivetree.trees.loading.mission import Mission, load_mission
 from drivetree.world.faults import Where, refuse
 from drivetree.world.files.models import locate
 from drivetree.world.routes.coordinates import read_point
@@ -17,8 +17,8 @@ def example_for(
 ) -> Mission:
     """A shipped mission's world with this robot in it, whether or not it could run that mission."""
     robot = load_robot(robot_name)
-    mission = load_mission("redock" if robot.is_indoor else "mascoma")
-    name = scenario or ("flat" if robot.is_indoor else "calm")
+    mission = load_mission("redock" if robot.frame == "map" else "mascoma")
+    name = scenario or ("flat" if robot.frame == "map" else "calm")
     path = locate(name, Where("--scenario"), SHIPPED_SCENARIOS, "scenario")
     mission = replace(mission, robot=robot, scenario=read_scenario(path, robot, floor, scale))
     if route is None:
@@ -43,5 +43,5 @@ def starting_at(mission: Mission, place: str) -> Mission:
 
 
 def _refuse_indoors(mission: Mission, option: str) -> None:
-    if mission.robot.is_indoor:
+    if mission.robot.frame == "map":
         raise refuse(Where(option), "this is for a robot with GPS, and this one has none")

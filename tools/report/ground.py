@@ -3,7 +3,7 @@
 import numpy as np
 
 from drivetree.tools.pages.thinning import Numbers
-from drivetree.world.geometry.chart import Chart
+from drivetree.world.geometry.chart import Gnomonic
 from drivetree.world.geometry.geodesy import (
     LatLon,
     dot,
@@ -22,7 +22,7 @@ class Projection:
     def __init__(self, places: Numbers) -> None:
         """Amid these latitudes and longitudes, in degrees."""
         some = places[:: 1 + len(places) // 500]
-        centre = Chart.amid(LatLon.from_degrees(*each) for each in some).centre
+        centre = Gnomonic.centred_on(LatLon.from_degrees(*each) for each in some).centre
         lat, lon = centre.degrees
         self.centre = centre
         self.is_polar = abs(lat) > _POLAR

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from drivetree.behaviours.blackboard import Event
+from drivetree.behaviours.components.context import Event
 from drivetree.tools.pages.thinning import Numbers
 from drivetree.tools.report.summary import Summary, parse_summary
 from drivetree.tools.report.tables import TrackTable

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from drivetree.behaviours.blackboard import Event
+from drivetree.behaviours.components.context import Event
 from drivetree.tools.report.plans import Plans, read_plans
 from drivetree.tools.report.recorded import Recorded
 from drivetree.tools.report.summary import Summary, read_summary

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from drivetree.behaviours.blackboard import Event
+from drivetree.behaviours.components.context import Event
 from drivetree.tools.pages.thinning import Indices, Numbers
 from drivetree.world.faults import Where, quote, refuse
 from drivetree.world.mapping.occupancy import Mask

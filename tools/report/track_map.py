@@ -13,7 +13,7 @@ from drivetree.tools.pages.thinning import Numbers
 from drivetree.tools.report.ground import Projection
 from drivetree.tools.report.run import RunData
 from drivetree.world.geometry.geodesy import LatLon
-from drivetree.world.mapping.occupancy import FREE, OCCUPIED, UNKNOWN, Mask, Occupancy, window_round
+from drivetree.world.mapping.occupancy import FREE, OCCUPIED, UNKNOWN, Mask, Occupancy, bounding_box
 
 _WAYPOINT = tag("circle", r=4, class_="waypoint")
 _START = tag("path", d="M-4-6L7 0L-4 6z", class_="end")
@@ -55,7 +55,7 @@ def track_map(run: RunData) -> Html:
 def _floor(track: Numbers, made: Occupancy | None) -> tuple[ScaleDrawing, list[Html]]:
     if made is None:
         return ScaleDrawing(track, least=1.0, margin=0.15), []
-    rows, columns = window_round(made.cells != UNKNOWN)
+    rows, columns = bounding_box(made.cells != UNKNOWN)
     box = [
         made.to_map(c, r) for c in (columns.start, columns.stop) for r in (rows.start, rows.stop)
     ]

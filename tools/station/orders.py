@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from drivetree.behaviours.components.operator import MOST_WAYPOINTS_AHEAD
+from drivetree.behaviours.components.orders import MOST_WAYPOINTS_AHEAD
 from drivetree.hal.link.frames import OrderPart
 from drivetree.hal.link.protocol import Joystick, Keys, Refusal, Waypoints, Word, parse
 from drivetree.hal.link.telemetry import position_text

@@ -12,7 +12,7 @@ from py_trees import display
 from py_trees.behaviour import Behaviour
 
 from drivetree.behaviours.blackboard import Blackboard
-from drivetree.behaviours.components.section import kind_of
+from drivetree.behaviours.components.component import kind_of
 from drivetree.behaviours.expressions.expression import Expression
 from drivetree.tools.views.terminal import one_line
 from drivetree.trees.engine.tree import Tree

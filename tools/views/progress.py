@@ -22,7 +22,7 @@ class ProgressView:
         route = engine.board.route
         words = Text.assemble(clock(engine.board.time), "  ", (one_line(engine.mode), "cyan"))
         words.no_wrap, words.overflow = True, "ellipsis"
-        if engine.mission.robot.is_indoor:
+        if engine.mission.robot.frame == "map":
             return words.append(_indoors(engine.board), "dim")
         if not route.waypoints:
             return words

@@ -1,22 +1,25 @@
 """What a mission can name, gathered from the declarations: nodes, modes and the blackboard."""
 
-import ast
 import inspect
-from collections.abc import Iterator, Mapping
-from itertools import pairwise, takewhile
+from collections.abc import Mapping
+from itertools import takewhile
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
 
-from drivetree.behaviours.blackboard import SECTIONS
-from drivetree.behaviours.components.section import kind_of, readable_fields
+from drivetree.behaviours.components.catalogue import SectionSpec, section_specs
+from drivetree.behaviours.components.component import Section, kind_of
+from drivetree.behaviours.components.sensors import SensorSection
 from drivetree.behaviours.expressions.expression import Expression, describe_kind, parse_literal
-from drivetree.behaviours.leaves.basic import Assignments
+from drivetree.behaviours.leaves.basic import Assignments, OutputValues
 from drivetree.behaviours.node import Param
+from drivetree.hal.channels.channel import SHIPPED
+from drivetree.hal.robot import Robot
 from drivetree.tools.views.drawing import written
 from drivetree.trees.loading.kinds import NodeKind
 from drivetree.trees.loading.scope import read_declaration
 from drivetree.trees.loading.subtrees import SHIPPED_MODES, SubtreeFile
+from drivetree.world.docstrings import attribute_docs
 from drivetree.world.files.models import load_model
 from drivetree.world.units import units_by_kind
 
@@ -27,6 +30,7 @@ _TYPES = {
     float: "a plain number",
     Expression: "an expression",
     Assignments: "variables and their values",
+    OutputValues: "outputs' fields and their values",
     Any: "any value",
 }
 _PARAMETER = ("Parameter", "Type", "Default", "Meaning")
@@ -41,7 +45,7 @@ class Entry(NamedTuple):
     rows: list[tuple[str, ...]]
 
 
-def entries(catalogue: Mapping[str, NodeKind]) -> list[Entry]:
+def entries(catalogue: Mapping[str, NodeKind], robot: Robot | None = None) -> list[Entry]:
     return [
         *(
             _node(name, kind)
@@ -50,7 +54,7 @@ def entries(catalogue: Mapping[str, NodeKind]) -> list[Entry]:
             if kind.family == family
         ),
         *map(_mode, sorted(SHIPPED_MODES.glob("*.yaml"))),
-        *(_section(name, cls) for name, cls in SECTIONS.items()),
+        *(_section(name, spec) for name, spec in section_specs(robot).items()),
         _units(),
     ]
 
@@ -102,28 +106,19 @@ def _mode(path: Path) -> Entry:
     return Entry("Modes", path.stem, doc, (), _PARAMETER, rows)
 
 
-def _section(name: str, cls: type) -> Entry:
-    docs = dict(_field_docs(cls))
+def _section(name: str, spec: SectionSpec) -> Entry:
+    docs, doc = attribute_docs(spec.cls), spec.cls.__doc__ or ""
+    if channel := spec.channel:
+        if name in SHIPPED and not channel.doc:
+            channel = channel.documented(SHIPPED[name])
+        docs |= {key: field.doc for key, field in channel.fields.items()}
+        doc = doc if spec.cls not in (Section, SensorSection) else channel.doc
     rows: list[tuple[str, ...]] = [
         (f"{name}.{field}", describe_kind(kind), docs.get(field, ""))
-        for field, kind in readable_fields(cls).items()
+        for field, kind in spec.kinds.items()
     ]
-    doc = inspect.cleandoc(cls.__doc__ or "")
-    return Entry("Blackboard", name, doc, SECTIONS[name].needs, ("Field", "Type", "Meaning"), rows)
-
-
-def _field_docs(cls: type) -> Iterator[tuple[str, str]]:
-    """Python keeps no docstring for an attribute, so those are read from the source."""
-    for base in reversed(cls.__mro__[:-1]):
-        definition = ast.parse(inspect.getsource(base)).body[0]
-        assert isinstance(definition, ast.ClassDef)
-        for pair in pairwise(definition.body):
-            match pair:
-                case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(doc))):
-                    yield name, doc
-        for name, member in vars(base).items():
-            if isinstance(member, property):
-                yield name, member.__doc__ or ""
+    columns = ("Field", "Type", "Meaning")
+    return Entry("Blackboard", name, inspect.cleandoc(doc), spec.needs, columns, rows)
 
 
 def _units() -> Entry:

@@ -1,15 +1,18 @@
 """A replay's findings, in words and as JSON."""
 
-from collections.abc import Iterator
-from math import degrees
+from collections.abc import Iterator, Mapping
+from math import degrees, isfinite
 from typing import Any
 
+from drivetree.hal.channels.channel import SHIPPED
 from drivetree.hal.interface import Command
+from drivetree.hal.robot import Robot
 from drivetree.tools.views.drawing import outline, uncoloured
 from drivetree.tools.views.terminal import clock, one_line
 from drivetree.trees.engine.tree import Tree
 from drivetree.trees.replay.comparison import Comparison, Difference
 from drivetree.trees.replay.guard_trace import Verdict
+from drivetree.trees.replay.recorded import RecordedMoment
 from drivetree.trees.replay.replay import Moment
 from drivetree.world.units import DURATION
 
@@ -20,13 +23,17 @@ def plain(value: Any) -> Any:
     """Named tuples as mappings, all the way down."""
     if hasattr(value, "_asdict"):
         return {name: plain(each) for name, each in value._asdict().items()}
+    if isinstance(value, dict):
+        return {name: plain(each) for name, each in value.items()}
+    if isinstance(value, float) and not isfinite(value):
+        return None
     return [plain(each) for each in value] if isinstance(value, list | tuple) else value
 
 
-def comparison_lines(comparison: Comparison) -> Iterator[str]:
+def comparison_lines(comparison: Comparison, robot: Robot) -> Iterator[str]:
     ticks = f"{comparison.ticks:,} tick{'s' * (comparison.ticks != 1)}"
     if comparison.difference:
-        yield from _difference(comparison.difference)
+        yield from _difference(comparison.difference, robot)
     elif comparison.result == "identical":
         yield f"identical: every command of {ticks}"
     else:
@@ -34,9 +41,9 @@ def comparison_lines(comparison: Comparison) -> Iterator[str]:
     yield from comparison.notes
 
 
-def moment_lines(time: float, moment: Moment, tree: Tree) -> Iterator[str]:
+def moment_lines(time: float, moment: Moment, tree: Tree, robot: Robot) -> Iterator[str]:
     yield f"At {_time(time)}, in mode {moment.mode}"
-    yield from _doing(moment)
+    yield from _doing(moment, robot)
     yield ""
     yield from tree_lines(tree)
     if moment.guards:
@@ -45,22 +52,66 @@ def moment_lines(time: float, moment: Moment, tree: Tree) -> Iterator[str]:
         yield from _guard(verdict, "  ")
 
 
+def recorded_lines(recorded: RecordedMoment, robot: Robot | None) -> Iterator[str]:
+    yield f"As recorded at {_time(recorded.time)}, in mode {recorded.mode}"
+    yield f"  command  {_command(recorded.command, robot)}"
+    yield from (f"  running  {path}" for path in recorded.running[-1:])
+    for time, kind, message in recorded.events:
+        yield f"  {kind:8} {clock(time)} {one_line(message)}"
+    yield from readings_lines(recorded.readings, robot)
+
+
+def readings_lines(readings: Any, robot: Robot | None) -> Iterator[str]:
+    """A line for each sample. A field that this release does not know is given in SI units."""
+    inputs = readings._asdict() | getattr(readings, "channels", {})
+    for name, sample in inputs.items():
+        if getattr(sample, "_fields", ())[:1] == ("time",):
+            values = dict(zip(sample._fields[1:], sample[1:], strict=True))
+            sensor = (robot and robot.sensors.get(name)) or (
+                name in SHIPPED and SHIPPED[name].channel
+            )
+            age = readings.time - sample.time
+            taken = f" ({DURATION.show(age)} old)" if age > 0.001 else ""
+            yield one_line(f"  {name:8} {', '.join(_values(values, sensor))}{taken}")
+        elif name in ("orders", "records", "devices") and sample:
+            yield one_line(f"  {name:8} {'; '.join(map(str, plain(sample)))}")
+
+
+def _values(values: Mapping[str, Any], channel: Any) -> Iterator[str]:
+    for name, value in values.items():
+        field = channel.fields.get(name) if channel else None
+        if getattr(value, "_fields", None) == ("lat", "lon"):
+            yield f"{name} {degrees(value.lat):.7f} {degrees(value.lon):.7f}"
+        elif field and field.type != "other":
+            yield f"{name} {field.show(value)}"
+        elif value is not None:
+            yield f"{name} {value}"
+
+
 def tree_lines(tree: Tree) -> list[str]:
     """Only what was ticked is opened up. A status left over from an earlier tick is not shown."""
     text = outline(tree, only_ticked=True)
     return [line.rstrip() for line in uncoloured(text).splitlines()]
 
 
-def _difference(found: Difference) -> Iterator[str]:
+def _difference(found: Difference, robot: Robot) -> Iterator[str]:
     yield f"different at {_time(found.time)}, tick {found.tick:,} of {found.file}: {found.what}"
     own, other = found.replayed, found.changed
     # Rounded alike, two commands would seem to be the same.
-    is_close = _command(found.recorded) == _command((other or own).command)
+    is_close = _command(found.recorded, robot) == _command((other or own).command, robot)
     if other is None:
-        yield from ("", "Recorded", f"  command  {_command(found.recorded, in_full=is_close)}")
+        yield from (
+            "",
+            "Recorded",
+            f"  command  {_command(found.recorded, robot, in_full=is_close)}",
+        )
     for title, moment in (("Recorded" if other else "Replayed", own), ("Changed", other)):
         if moment:
-            yield from ("", f"{title}, in mode {moment.mode}", *_doing(moment, in_full=is_close))
+            yield from (
+                "",
+                f"{title}, in mode {moment.mode}",
+                *_doing(moment, robot, in_full=is_close),
+            )
     for pair in found.deciders:
         yield from ("", "Decided by")
         for title, verdict in zip(("recorded", "changed"), pair, strict=True):
@@ -71,8 +122,8 @@ def _difference(found: Difference) -> Iterator[str]:
     yield ""
 
 
-def _doing(moment: Moment, *, in_full: bool = False) -> Iterator[str]:
-    yield f"  command  {_command(moment.command, in_full=in_full)}"
+def _doing(moment: Moment, robot: Robot, *, in_full: bool = False) -> Iterator[str]:
+    yield f"  command  {_command(moment.command, robot, in_full=in_full)}"
     yield f"  path     {' > '.join(moment.path)}"
     if moment.message:
         yield f"  says     {one_line(moment.message)}"
@@ -93,13 +144,16 @@ def _guard(verdict: Verdict, indent: str) -> Iterator[str]:
         yield f"{indent}  last changed at {clock(verdict.changed_at)}: {verdict.cause}"
 
 
-def _command(command: Command, *, in_full: bool = False) -> str:
+def _command(command: Command, robot: Robot | None, *, in_full: bool = False) -> str:
     parts = [f"{command.speed:z.3f} m/s, turning {degrees(command.turn_rate):z.1f} deg/s"]
-    if command.is_stop:
+    if not (command.speed or command.turn_rate or command.dock):
         parts = ["stop"]
     elif in_full:
         parts = [f"{command.speed!r} m/s, turning {command.turn_rate!r} rad/s"]
     parts += ["payload on"] * command.payload + ["seeking the base"] * command.dock
+    for name, values in getattr(command, "outputs", {}).items():
+        shown = _values(values, robot and not in_full and robot.outputs.get(name))
+        parts += [f"{name}.{each}" for each in shown]
     return ", ".join([*parts, *(f"{kind} {text!r}" for kind, text in command.messages)])
 
 

@@ -8,8 +8,7 @@ from pydantic.json_schema import GenerateJsonSchema
 
 from drivetree.behaviours.control.dispatchers import Recovery
 from drivetree.behaviours.expressions.expression import Expression
-from drivetree.behaviours.expressions.kinds import TRUTHS
-from drivetree.behaviours.leaves.basic import Assignments
+from drivetree.behaviours.leaves.basic import FORMULAE
 from drivetree.hal.devices.registry import SHIPPED, shipped_driver
 from drivetree.hal.robot import Robot
 from drivetree.hal.robot_file import REMOVED
@@ -20,6 +19,7 @@ from drivetree.trees.loading.kinds import NodeKind
 from drivetree.trees.loading.mission import MissionFile
 from drivetree.trees.loading.scope import NAME
 from drivetree.trees.loading.subtrees import SubtreeFile
+from drivetree.world.units import TRUTHS
 
 Schema = dict[str, Any]
 
@@ -98,7 +98,7 @@ def _robot(schema: Schema, definitions: Schema) -> Schema:
     device["properties"] = {"driver": {"anyOf": [{"enum": [*SHIPPED]}, {"type": "string"}]}}
     schema["properties"]["devices"]["additionalProperties"] = device
     heir = _optional(schema, definitions) | {"required": ["version"]}
-    for group in ("sensors", "devices"):
+    for group in ("sensors", "outputs", "devices"):
         entries = heir["properties"][group]
         entries["additionalProperties"] = {
             "anyOf": [entries["additionalProperties"], {"const": REMOVED}]
@@ -117,7 +117,8 @@ def _optional(schema: Schema, definitions: Schema) -> Schema:
     for key in found.keys() & {"anyOf", "allOf"}:
         found[key] = [_optional(each, definitions) for each in found[key]]
     for key in found.keys() & {"then", "additionalProperties"}:
-        found[key] = found[key] and _optional(found[key], definitions)
+        if isinstance(found[key], dict):
+            found[key] = _optional(found[key], definitions)
     if named := found.get("properties"):
         found["properties"] = {key: _optional(each, definitions) for key, each in named.items()}
     return found
@@ -162,7 +163,7 @@ def _kind(kind: NodeKind, definitions: Schema) -> Schema:
         if not required:
             forms.append({"type": "null"})
         if first := next(iter(parameters), None):
-            if kind.declared[first][0] is Assignments:
+            if kind.declared[first][0] in FORMULAE:
                 forms = [parameters[first]]
             elif set(required) <= {first}:
                 forms.append({"allOf": [parameters[first], {"not": {"type": "object"}}]})
@@ -174,9 +175,9 @@ def _kind(kind: NodeKind, definitions: Schema) -> Schema:
 def _parameters(kind: NodeKind, definitions: Schema) -> Schema:
     formulae = {"type": "object", "minProperties": 1, "additionalProperties": _SCALAR}
     special = {
-        name: (formulae if hint is Assignments else _SCALAR) | {"description": declared.doc}
+        name: (formulae if hint in FORMULAE else _SCALAR) | {"description": declared.doc}
         for name, (hint, declared) in kind.declared.items()
-        if hint is Expression or hint is Assignments
+        if hint is Expression or hint in FORMULAE
     }
     found = _model(kind.model(without=list(special)), definitions)["properties"] | special
     return {name: _or_reference(found[name]) for name in kind.declared}

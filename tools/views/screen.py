@@ -11,7 +11,7 @@ from rich.console import RenderableType
 from rich.live import Live
 from rich.text import Text
 
-from drivetree.behaviours.blackboard import Event
+from drivetree.behaviours.components.context import Event
 from drivetree.tools.views.terminal import Terminal, clock, one_line
 from drivetree.trees.engine.engine import Engine
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import attrgetter
 
 from rich.console import Console, ConsoleOptions, RenderableType, RenderResult
 from rich.text import Text
 
-from drivetree.behaviours.blackboard import SECTIONS
-from drivetree.behaviours.components.section import readable_fields
+from drivetree.behaviours.components.catalogue import section_specs
 from drivetree.behaviours.expressions.expression import Kind, show_value
 from drivetree.tools.views.drawing import outline, uncoloured
 from drivetree.tools.views.progress import ProgressView
@@ -57,16 +57,15 @@ class Frame:
 
 def board_values(engine: Engine) -> Values:
     """The sections that this robot and mission can fill."""
-    mission = engine.mission
-    fitted = {*mission.robot.sensors, *(["route"] if mission.route else [])}
+    mission, board = engine.mission, engine.board
+    fitted = {*mission.robot.sensors, *mission.robot.outputs, *(["route"] if mission.route else [])}
     values = {}
-    for name, cls in SECTIONS.items():
-        if mission.robot.is_indoor and name == "traction":
-            continue
-        section = getattr(engine.board, name)
-        fields = mission.variable_kinds if name == "vars" else readable_fields(section.__class__)
-        if fields and fitted.issuperset(cls.needs):
-            values[name] = [(key, getattr(section, key), kind) for key, kind in fields.items()]
+    for name, spec in section_specs(mission.robot).items():
+        is_built = name.partition(".")[0] in board.sensors | board.components
+        kinds = mission.variable_kinds if name == "vars" else spec.kinds
+        if kinds and is_built and fitted.issuperset(spec.needs):
+            section = attrgetter(name)(board)
+            values[name] = [(key, getattr(section, key), kind) for key, kind in kinds.items()]
     return values
 
 
@@ -81,7 +80,7 @@ def _board_lines(values: Values, width: int) -> Iterator[Text]:
     """Cells keep to a grid, so that a changing value does not shuffle its neighbours."""
     margin, column = 9, 23
     for section, fields in values.items():
-        line = Text.assemble((section.ljust(margin), "bold"))
+        line = Text.assemble((f"{section} ".ljust(margin), "bold"))
         for name, value, kind in fields:
             value = round(value, 4) if isinstance(value, float) else value
             cell = Text.assemble((f"{name} ", "dim"), one_line(show_value(value, kind)), " ")

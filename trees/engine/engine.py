@@ -7,17 +7,18 @@ from typing import NoReturn, Self
 from py_trees.common import Status
 
 from drivetree.behaviours.blackboard import Blackboard
-from drivetree.behaviours.components.reflexes.reflexes import Reflexes
-from drivetree.hal.interface import STOP, Command, Hal
+from drivetree.behaviours.components.command import PAYLOAD, STILL
+from drivetree.behaviours.components.operator import REQUESTS
+from drivetree.hal.channels.channel import Hold
+from drivetree.hal.interface import Command, Hal
 from drivetree.hal.readings import DeviceHealth, Readings
 from drivetree.trees.engine.limits import calibrated, within_limits
 from drivetree.trees.engine.mode_log import ModeLog
 from drivetree.trees.engine.parameters import Parameters
-from drivetree.trees.engine.requests import heeded_requests
 from drivetree.trees.engine.tree import NodeError, Tree
+from drivetree.trees.loading.blueprint import Blueprint
 from drivetree.trees.loading.mission import Mission
-from drivetree.world.control.differential_drive import Axle
-from drivetree.world.estimation.odometry import Corrections
+from drivetree.world.control.differential_drive import CachedLimits
 from drivetree.world.tuples import build
 
 _RUNNING = Status.RUNNING  # An enum's members are slow to look up.
@@ -32,29 +33,26 @@ class Engine:
     def __init__(self, mission: Mission, hal: Hal) -> None:
         self.mission = mission
         self.hal = hal
-        self.board = Blackboard(
-            mission.robot, mission.period, mission.route, mission.variables, mission.geofence
+        self.board = board = Blackboard(
+            mission.robot,
+            mission.period,
+            mission.route,
+            mission.variables,
+            mission.geofence,
+            mission.saved_map,
         )
-        if mission.saved_map:
-            from drivetree.world.mapping.saved_map import grid_from
-
-            self.board.map.grid = grid_from(mission.saved_map)
-            self.board.locator.saved = mission.saved_map.occupancy
-        self.tree = Tree(mission.tree, self.board)
-        self.board.operator.heeded = heeded_requests(mission.tree)
-        self.parameters = Parameters(mission, self.tree)
+        self.tree = Tree(mission.tree, board)
+        board.operator.heeded = _heeded_requests(mission.tree)
+        self.parameters = Parameters(mission, self.tree, board)
         self.board.operator.change_parameter = self.parameters.change
-        self.command = STOP
+        self.command = self._safe = mission.robot.safe_command()
         """What was last sent to the HAL."""
         self.readings: Readings | None = None
         """What the latest tick was given."""
         self.news: deque[DeviceHealth] = deque()
         """Any thread may add the health of something beside the HAL, for the next readings."""
         self.modes = ModeLog(self.tree, self.board)
-        self.reflexes = Reflexes(self.board)
-        self._axle = Axle(mission.robot.drive)
-        self._corrections = Corrections(**dict(mission.robot.calibration))
-        self._is_calibrated = self.board.pose.is_odometry() and self._corrections != Corrections()
+        self._axle = CachedLimits(mission.robot.drive)
         self._is_set_up = False
         self._is_closed = False
 
@@ -64,7 +62,7 @@ class Engine:
 
     @property
     def mode_seconds(self) -> dict[str, float]:
-        return dict(self.modes.seconds)
+        return dict(self.board.mission.mode_seconds)
 
     def tick(self) -> Status:
         """Tick once, and return the root's status. If anything raises, the motors are stopped."""
@@ -73,19 +71,18 @@ class Engine:
         board, tree = self.board, self.tree
         try:
             if not self._is_set_up:
-                self.hal.send(STOP)
-                tree.set_up()
-                self._is_set_up = True
+                self.set_up()
             readings = self.hal.read()
             while self.news:
                 readings = readings._replace(devices=(*readings.devices, self.news.popleft()))
             self.readings = readings
             board.absorb(readings)
-            # Put on its base while it was off, it must not go on with what it was doing elsewhere.
-            if board.dock.was_carried and (errors := tree.halt()):
-                raise errors[0]
+            if board.must_halt_tree:
+                board.must_halt_tree, board.cut_short = False, ()
+                if errors := tree.halt():
+                    raise errors[0]
             tree.tick()
-            board.cut_short = ()
+            board.cut_short, board.mission.ticks = (), tree.count
             self.modes.update()
             status = tree.root.status
             self._send(status)
@@ -93,13 +90,19 @@ class Engine:
             self._abort(error)
         return status
 
+    def set_up(self) -> None:
+        """Send a stop, and set the nodes up. The first tick does this."""
+        self.stop()
+        self.tree.set_up()
+        self._is_set_up = True
+
     def close(self) -> None:
         """Stop the motors, halt the running nodes, and release the tree and the HAL."""
         if self._is_closed:
             return
         self._is_closed = True
         try:
-            self._stop()
+            self.stop()
         finally:
             errors = self.tree.halt() + self.tree.close()
             self.hal.close()
@@ -114,36 +117,53 @@ class Engine:
 
     def _send(self, status: Status) -> None:
         board = self.board
+        requests, reflex, is_stopped = board.requests, board.reflex, board.operator.stopped
+        speed, turn_rate, dock = requests.motion
         try:
-            speed, turn_rate = within_limits(board.command, self._axle)
+            speed, turn_rate = within_limits(speed, turn_rate, self._axle)
         except (ValueError, TypeError, OverflowError) as error:
-            author = board.command.author() or self.modes.active.id
-            raise NodeError(str(author), error) from error
-        if self.reflexes.contact:
-            speed, turn_rate = self.reflexes.slowed(speed, turn_rate)
-        is_running, dock = status is _RUNNING, board.command.dock
-        if not is_running or board.operator.stopped:
-            self.reflexes.idle()
-            speed, turn_rate, dock = 0.0, 0.0, False
-        elif not self.reflexes.permit(speed, turn_rate):
-            speed, turn_rate, dock = 0.0, 0.0, False
-        elif self._is_calibrated:
-            speed, turn_rate = calibrated(speed, turn_rate, board.robot.drive, self._corrections)
-        payload = is_running and board.command.payload
-        messages = board.operator.outgoing(board)
-        self.command = build(Command, (speed, turn_rate, payload, messages, dock))
-        self.hal.send(self.command)
+            raise NodeError(str(requests.author() or self.modes.active.id), error) from error
+        if reflex.contact:
+            share = reflex.safe_share(speed, turn_rate)
+            speed, turn_rate = speed * share, turn_rate * share
+        is_running = status is _RUNNING
+        if not is_running or is_stopped:
+            reflex.idle()
+            speed, turn_rate, dock = STILL
+        elif not reflex.permit(speed, turn_rate, dock):
+            speed, turn_rate, dock = STILL
+        elif corrections := board.pose.corrections:
+            speed, turn_rate = calibrated(speed, turn_rate, board.robot.drive, corrections)
+        payload, outputs = False, self._safe.outputs
+        if is_running and requests.values:
+            payload = requests.values.get(PAYLOAD, False)
+            holds: dict[Hold, bool] = {"stop": is_stopped, "reflex": reflex.is_triggered()}
+            outputs = requests.outputs({hold for hold, applies in holds.items() if applies})
+        messages = board.telemetry.compose()
+        command = build(Command, (speed, turn_rate, payload, messages, dock))
+        if outputs:
+            command.outputs = outputs
+        self.command = command
+        self.hal.send(command)
 
-    def _stop(self) -> None:
-        self.command = STOP
-        self.hal.send(STOP)
+    def stop(self) -> None:
+        """Stop the motors, and make every output safe, until the next tick."""
+        self.command = self._safe
+        self.hal.send(self._safe)
 
     def _abort(self, error: BaseException) -> NoReturn:
         # The first error is the one worth reporting, and it may be the HAL's own.
         with suppress(Exception):
-            self._stop()
+            self.stop()
         culprit = self.tree.culprit(error)
         self.tree.halt(culprit if self._is_set_up else None)
         if culprit is not None and isinstance(error, Exception):
             raise NodeError(str(culprit.id), error) from error
         raise error
+
+
+def _heeded_requests(tree: Blueprint) -> tuple[str, ...]:
+    """The operator's fields that some expression reads, and "route" if some node follows one."""
+    names = {name for node in tree.walk() for name in node.names_read()}
+    names |= {need for node in tree.walk() for need in getattr(node.kind.cls, "needs", ())}
+    return tuple(each for each in REQUESTS if each in names or f"operator.{each}" in names)

@@ -98,12 +98,12 @@ def _leaf(node: Behaviour, trail: VisitLog) -> Tick:
 
 
 def _own_leaf(node: Leaf, trail: VisitLog) -> Tick:
-    settle, command, path = _settler(node, trail), node.board.command, node.id
+    settle, requests, path = _settler(node, trail), node.board.requests, node.id
     initialises = _has_own(node, "initialise")
     needs_no_stop = inherits(node, Leaf, "stop") and not _has_own(node, "terminate")
 
     def tick() -> Status:
-        command.asker = path
+        requests.asker = path
         if initialises and node.status is not RUNNING:
             node.initialise()
         status = node.update()

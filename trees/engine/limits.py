@@ -2,15 +2,14 @@
 
 from math import copysign, isfinite
 
-from drivetree.behaviours.components.mission import Demand
 from drivetree.hal.robot import Drivetrain
 from drivetree.world.control.differential_drive import DriveLimits
 from drivetree.world.estimation.odometry import Corrections
 
 
-def within_limits(demand: Demand, drive: DriveLimits) -> tuple[float, float]:
+def within_limits(speed: float, turn_rate: float, drive: DriveLimits) -> tuple[float, float]:
     """Speed and turn rate, slowed along the same curve if a wheel would go too fast."""
-    speed, turn_rate = float(demand.speed), float(demand.turn_rate)
+    speed, turn_rate = float(speed), float(turn_rate)
     fastest_wheel = abs(speed) + abs(turn_rate) * drive.track * 0.5
     if not isfinite(fastest_wheel):
         raise ValueError(f"the command is not finite: speed {speed}, turn rate {turn_rate}")

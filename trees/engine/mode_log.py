@@ -1,11 +1,10 @@
 """Which mode is driving, for how long each has driven, and what caused each change."""
 
-from collections import defaultdict
-
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
-from drivetree.behaviours.blackboard import Blackboard, Event
+from drivetree.behaviours.blackboard import Blackboard
+from drivetree.behaviours.components.context import Event
 from drivetree.behaviours.components.mission import NO_MODE
 from drivetree.behaviours.control.guard import Guard
 from drivetree.trees.engine.tree import Tree
@@ -14,26 +13,27 @@ _RUNNING = Status.RUNNING  # An enum's members are slow to look up.
 
 
 class ModeLog:
+    """Keeps `board.mission` up to date, and logs each change of mode with its cause."""
+
     def __init__(self, tree: Tree, board: Blackboard) -> None:
         self._tree = tree
         self._board = board
-        self.seconds: dict[str, float] = defaultdict(float)
         self.active = tree.root
         """The deepest running node."""
 
     def update(self) -> None:
         board, previous = self._board, self.active
         state = board.mission
-        if state.mode is not NO_MODE:
-            self.seconds[state.mode] += board.dt
+        if state.mode != NO_MODE:
+            state.mode_seconds[state.mode] = state.mode_seconds.get(state.mode, 0.0) + board.dt
             if previous.status is _RUNNING and not previous.children:
                 return
-        if self._tree.root.status is not Status.RUNNING and state.mode is not NO_MODE:
+        if self._tree.root.status is not Status.RUNNING and state.mode != NO_MODE:
             return
         self.active = self._deepest_running()
         mode = self._tree.blueprints[self.active].mode
         if mode != state.mode:
-            cause = "the start" if state.mode is NO_MODE else f"{state.mode} ended"
+            cause = "the start" if state.mode == NO_MODE else f"{state.mode} ended"
             board.events.append(
                 Event(board.time, "mode", f"{mode}: {self._cause(previous) or cause}")
             )
@@ -56,7 +56,7 @@ class ModeLog:
         Failing that, the last words of the node that ended the old mode.
         """
         changed = [guard for guard in self._tree.guards if guard.changed_at == self._board.time]
-        if self._board.mission.mode is NO_MODE:
+        if self._board.mission.mode == NO_MODE:
             changed = [guard for guard in changed if self._chose_the_mode(guard)]
         for node in (self.active, previous):
             for guard in reversed(changed):

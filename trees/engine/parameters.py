@@ -1,24 +1,39 @@
 """A running mission's parameters, and changing the live ones. See docs/missions.md."""
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
+from drivetree.behaviours.components.context import Context
 from drivetree.trees.engine.tree import Tree
 from drivetree.trees.loading.mission import Mission
 from drivetree.trees.loading.scope import TooLargeError
 from drivetree.world.faults import InputError, Where, unknown
 from drivetree.world.files.documents import Items, Pairs, Text, Value
+from drivetree.world.state.stored import State, Stateful
 
 
 class Parameter(NamedTuple):
+    """One of a mission's `params`, as it stands now."""
+
     value: str
     live: bool
     """Whether the operator may change it."""
 
 
-class Parameters(Mapping[str, Parameter]):
-    def __init__(self, mission: Mission, tree: Tree) -> None:
-        self._mission, self._tree = mission, tree
+class SavedSetting(NamedTuple):
+    """What the operator set, and what the mission gave."""
+
+    value: str
+    instead_of: str
+
+
+class Parameters(Mapping[str, Parameter], Stateful):
+    """A running mission's parameters, of which the operator may change the live ones."""
+
+    stored: ClassVar = {"settings": dict[str, SavedSetting]}
+
+    def __init__(self, mission: Mission, tree: Tree, context: Context) -> None:
+        self._mission, self._tree, self._context = mission, tree, context
         self._values = mission.wiring.values
         self.changed: dict[str, str] = {}
         """What the operator has set."""
@@ -51,6 +66,22 @@ class Parameters(Mapping[str, Parameter]):
             raise ValueError(error.fault.message) from None
         self._tree.retune(params)
         self._values, self.changed = dict(scope), changed
+
+    def get_state(self) -> State | None:
+        loaded = self._mission.wiring.values
+        settings = {k: SavedSetting(value, str(loaded[k])) for k, value in self.changed.items()}
+        return {"settings": settings} if settings else None
+
+    def set_state(self, state: State) -> None:
+        """A value that the mission's file has changed since is the newer word."""
+        loaded = self._mission.wiring.values
+        for name, saved in state["settings"].items():
+            try:
+                if name in loaded and loaded[name] != saved.instead_of:
+                    raise ValueError(f"the mission now gives {loaded[name]}")
+                self.change(name, saved.value)
+            except ValueError as error:
+                self._context.waking_alarms.append(f"{name} is no longer {saved.value}: {error}")
 
 
 def _as_text(value: Value) -> str:

@@ -10,7 +10,6 @@ from typing import Literal, NamedTuple
 from py_trees.common import Status
 
 from drivetree.behaviours.control.guard import Guard
-from drivetree.hal.interface import STOP
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.engine.pacing import Pacer
 from drivetree.trees.engine.tree import NodeError
@@ -20,6 +19,8 @@ _SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasat
 
 
 class Ending(NamedTuple):
+    """How a run ended, and why."""
+
     outcome: Outcome
     reason: str
     traceback: str | None = None
@@ -83,7 +84,7 @@ def run_to_end(
     try:
         with engine:
             if keep_place and ending.outcome == "interrupted" and not signals.is_mid_tick:
-                engine.hal.send(STOP)
+                engine.hal.send(engine.mission.robot.safe_command())
                 keep_place()
     except Exception as error:
         ending = _failure(error) if ending.outcome == "success" else ending

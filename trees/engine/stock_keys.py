@@ -4,7 +4,20 @@ from py_trees import blackboard
 from py_trees.behaviour import Behaviour
 from py_trees.common import Access
 
-from drivetree.behaviours.blackboard import SECTIONS, Blackboard
+from drivetree.behaviours.blackboard import Blackboard
+from drivetree.behaviours.components.catalogue import section_specs
+
+
+class _UnbuiltSection:
+    """Stands for a section that the robot cannot feed, which is made only if it is read."""
+
+    def __init__(self, board: Blackboard, name: str) -> None:
+        self._board, self._name = board, name
+
+    def __getattr__(self, field: str) -> object:
+        if field.startswith("_"):
+            raise AttributeError(field)
+        return getattr(getattr(self._board, self._name), field)
 
 
 class StockKeys:
@@ -14,9 +27,11 @@ class StockKeys:
         self.namespace = f"/drivetree_{id(self):x}"
         client = blackboard.Client(name="drivetree", namespace=self.namespace)
         self._clients = {client.id(): client}
-        for name in SECTIONS:
+        names = [name for name in section_specs(board.robot) if "." not in name]
+        self.section_keys = {f"{self.namespace}/{name}" for name in names}
+        for name in names:
             client.register_key(name, Access.WRITE)
-            client.set(name, getattr(board, name))
+            client.set(name, vars(board).get(name) or _UnbuiltSection(board, name))
 
     def confine(self, node: Behaviour) -> None:
         for client in node.blackboards:

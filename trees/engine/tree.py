@@ -53,10 +53,12 @@ class Tree(BehaviourTree):
 
     def __init__(self, blueprint: Blueprint, board: Blackboard) -> None:
         self._keys = StockKeys(board)
-        self.namespace = self._keys.namespace
+        self.namespace, self.section_keys = self._keys.namespace, self._keys.section_keys
         self.blueprints: dict[Behaviour, Blueprint] = {}
         self.visited: list[Behaviour] = []
         """The nodes of the last tick, in the order in which py_trees yields them."""
+        self.unsaved: set[str] = set()
+        """The paths of nodes whose progress a checkpoint could not hold."""
         self._set_up: list[Behaviour] = []
         try:
             super().__init__(self._build(blueprint, board))

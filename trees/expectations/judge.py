@@ -2,22 +2,18 @@
 
 from bisect import bisect_right
 from collections import deque
-from collections.abc import Mapping
-from dataclasses import asdict
 from math import inf
-from types import SimpleNamespace
-from typing import Any
+from typing import Any, ClassVar
 
-from pydantic import TypeAdapter
-
-from drivetree.behaviours.blackboard import SECTIONS, TIME_TOLERANCE
+from drivetree.behaviours.blackboard import Blackboard
+from drivetree.behaviours.components.context import TIME_TOLERANCE
 from drivetree.hal.sim.events import ScenarioEvent
 from drivetree.hal.sim.simulator import Simulator
-from drivetree.hal.sim.truth import IndoorTruth, OutdoorTruth
+from drivetree.hal.sim.truth import Truth
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.engine.runner import Ending
 from drivetree.trees.expectations.monitor import Findings, Monitor
-from drivetree.trees.loading.mission import Mission
+from drivetree.world.state.stored import Count, State, Stateful
 from drivetree.world.units import DURATION, SPEED
 
 _BEFORE, _AFTER = 10, 4
@@ -28,14 +24,34 @@ Entry = tuple[float, str, str]
 """A time, a kind and a message, as in `events.csv`."""
 
 
-class Judge:
-    def __init__(self, mission: Mission, world: Simulator) -> None:
+class _WithTruth:
+    """The blackboard as an expectation sees it: with the world's `truth` as one more section."""
+
+    def __init__(self, board: Blackboard, truth: Truth) -> None:
+        self._board, self.truth = board, truth
+
+    def __getattr__(self, section: str) -> object:
+        return getattr(self._board, section)
+
+
+class Judge(Stateful):
+    """Monitors every expectation of a scenario, and has the last word on how the run went."""
+
+    stored: ClassVar = {
+        "claims": list[str],
+        "findings": list[Findings],
+        "told": Count,
+        "recent": list[Entry],
+        "around": list[tuple[Count, list[Entry]]],
+    }
+
+    def __init__(self, engine: Engine, world: Simulator) -> None:
+        mission, board = engine.mission, _WithTruth(engine.board, world.truth(world))
         self._claims, self._scenario = mission.claims, mission.scenario
-        self._truth = (IndoorTruth if mission.robot.is_indoor else OutdoorTruth)(world)
         self._events = sorted(self._scenario.timeline, key=lambda event: event.at)
         self._times = [event.at for event in self._events]
         self._end = self._scenario.end_time or inf
-        self._monitors: list[Monitor] = []
+        self._monitors = [Monitor(claim, board) for claim in self._claims]
         self._told = 0
         self._recent: deque[Entry] = deque(maxlen=_BEFORE)
         self._around: dict[int, list[Entry]] = {}
@@ -44,7 +60,7 @@ class Judge:
         """Its part of the summary, once it has concluded."""
 
     def observe(self, engine: Engine) -> Ending | None:
-        now, monitors = engine.board.time, self._monitors or self._open(engine)
+        now, monitors = engine.board.time, self._monitors
         due = bisect_right(self._times, now + TIME_TOLERANCE)
         for event in self._events[self._told : due]:
             self._note((event.at, "world", _described(event)))
@@ -68,7 +84,7 @@ class Judge:
         """Success needs every expectation met, and no failure but one that was expected."""
         if ending.outcome == "interrupted":
             return ending
-        now, monitors = engine.board.time, self._monitors or self._open(engine)
+        now, monitors = engine.board.time, self._monitors
         own = None if ending is _CALLED_OFF else ending
         self._note((now, "end", f"{own.outcome}: {own.reason}" if own else ending.reason))
         for place, monitor in enumerate(monitors):
@@ -88,31 +104,22 @@ class Judge:
             return Ending("failure", f"expected: {self._claims[next(iter(self._around))].text}")
         return Ending("success", "every expectation was met")
 
-    def state(self) -> dict[str, Any]:
+    def get_state(self) -> State:
         return {
             "claims": [claim.text for claim in self._claims],
-            "findings": [asdict(monitor.found) for monitor in self._monitors],
+            "findings": [monitor.found for monitor in self._monitors],
             "told": self._told,
-            "recent": list(self._recent),
-            "around": [(place, list(entries)) for place, entries in self._around.items()],
+            "recent": self._recent,
+            "around": self._around.items(),
         }
 
-    def restore(self, state: Mapping[str, Any], engine: Engine) -> None:
+    def set_state(self, state: State) -> None:
         if state["claims"] != [claim.text for claim in self._claims]:
             raise ValueError("the scenario's expectations have changed")
-        findings = TypeAdapter(list[Findings]).validate_python(state["findings"])
-        for monitor, found in zip(self._open(engine), findings, strict=True):
+        for monitor, found in zip(self._monitors, state["findings"], strict=True):
             monitor.found = found
-        entries = TypeAdapter(list[Entry]).validate_python
-        self._told = int(state["told"])
-        self._recent.extend(entries(state["recent"]))
-        self._around = {int(place): entries(each) for place, each in state["around"]}
-
-    def _open(self, engine: Engine) -> list[Monitor]:
-        sections = {name: getattr(engine.board, name) for name in SECTIONS}
-        board = SimpleNamespace(**sections, truth=self._truth)
-        self._monitors = [Monitor(claim, board) for claim in self._claims]
-        return self._monitors
+        self._told, self._around = state["told"], dict(state["around"])
+        self._recent.extend(state["recent"])
 
     def _is_decided(self) -> bool:
         """If all that is claimed is open-ended, only its failure can decide it."""
@@ -150,6 +157,8 @@ def _rows(entries: list[Entry]) -> list[dict[str, Any]]:
 
 def _described(event: ScenarioEvent) -> str:
     value = SPEED.show(event.storm) if event.storm else getattr(event, event.kind)
+    if event.reads:
+        value = ", ".join(f"{name} {written}" for name, written in event.reads.items())
     shown = f"{value:.0%}" if event.kind == "cloud" else value if isinstance(value, str) else ""
     lasting = f" for {DURATION.show(event.lasting)}" if event.lasting else ""
     return f"{f'{event.name}: ' if event.name else ''}{event.kind} {shown}".strip() + lasting

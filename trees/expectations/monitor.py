@@ -3,16 +3,26 @@
 from bisect import bisect_right
 from dataclasses import dataclass
 from math import inf
+from typing import ClassVar
 
-from drivetree.behaviours.blackboard import TIME_TOLERANCE
+from drivetree.behaviours.components.context import TIME_TOLERANCE
 from drivetree.trees.engine.runner import Ending
 from drivetree.trees.loading.claims import Claim
+from drivetree.world.state.stored import Count, Stateful
 from drivetree.world.units import DURATION
 
 
 @dataclass
-class Findings:
-    """All that an inquiry remembers, fit for a checkpoint."""
+class Findings(Stateful):
+    """All that a monitor remembers."""
+
+    stored: ClassVar = {
+        **dict.fromkeys(("triggers", "known_ticks", "unknown_ticks"), Count),
+        **dict.fromkeys(("since", "failed_at"), float | None),
+        "was_triggered": bool,
+        "slowest": float,
+        "failure": str,
+    }
 
     triggers: int = 0
     was_triggered: bool = False
@@ -26,6 +36,8 @@ class Findings:
 
 
 class Monitor:
+    """Follows one expectation through a run, until it is met or has failed."""
+
     def __init__(self, claim: Claim, board: object) -> None:
         self.claim, self._board = claim, board
         self.found = Findings()

@@ -1,21 +1,23 @@
 """Reading what a node is given: its parameters, and the clauses of its guard."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import Annotated, Any
 
 from pydantic import Field
 
-from drivetree.behaviours.blackboard import SECTIONS
-from drivetree.behaviours.components.section import readable_fields
+from drivetree.behaviours.components.catalogue import section_specs
 from drivetree.behaviours.control.guard import Clause
 from drivetree.behaviours.expressions.expression import (
     Expression,
     ExpressionError,
     Kind,
+    constant_expression,
     parse_expression,
 )
-from drivetree.behaviours.leaves.basic import Assignments
+from drivetree.behaviours.leaves.basic import Assignments, OutputValues
+from drivetree.hal.channels.fields import Field as ChannelField
+from drivetree.hal.robot import Robot
 from drivetree.trees.loading.kinds import NodeKind
 from drivetree.trees.loading.scope import Scope
 from drivetree.trees.loading.variables import DeclaredVariables
@@ -24,6 +26,8 @@ from drivetree.world.files.documents import Pairs, Text, Value
 from drivetree.world.files.models import Model, validate
 from drivetree.world.units import Duration
 
+_SECTION = re.compile(r"\b([a-z]\w*)\.[a-z]")
+_NUMBER_AND_UNIT = re.compile(r"[-+−]?[0-9.]+ *[^\s$]*")
 _NAMED = re.compile(r"(\$|\bvars\.)(\w+)")
 
 
@@ -37,14 +41,18 @@ class TimedTest(Model):
 
 
 class ArgumentReader:
-    def __init__(self, variables: DeclaredVariables) -> None:
+    """Reads parameters and guards, against the names that this robot's blackboard has."""
+
+    def __init__(self, variables: DeclaredVariables, robot: Robot | InputError) -> None:
+        """For a faulty robot, give its error. A name that it may declare then raises that."""
         self._variables = variables.kinds
         self._broken = variables.broken
-        sections: Mapping[str, type] = SECTIONS
+        self._robot = robot
+        self.sections = section_specs(robot if isinstance(robot, Robot) else None)
         self.kinds = {
             f"{section}.{name}": kind
-            for section, cls in sections.items()
-            for name, kind in readable_fields(cls).items()
+            for section, spec in self.sections.items()
+            for name, kind in spec.kinds.items()
         }
         self.kinds.update((f"vars.{name}", kind) for name, kind in variables.kinds.items())
 
@@ -99,6 +107,8 @@ class ArgumentReader:
                     read[name] = self._expression(value, scope, where, bool)
                 elif hint is Assignments:
                     read[name] = self._assignments(value, scope, where)
+                elif hint is OutputValues:
+                    read[name] = self._output_values(value, scope, where)
                 else:
                     plain[name] = scope.substitute(value)
                     del read[name]
@@ -120,11 +130,48 @@ class ArgumentReader:
                 if kind is None:
                     advice = "" if self._variables else "; declare it under the mission's variables"
                     raise refuse(at, unknown("variable", name, self._variables) + advice)
-                if kind is str and isinstance(formula, Text) and self._is_plain_text(formula):
-                    formula = Text(f"'{formula}'" if '"' in formula else f'"{formula}"', at)
-                assignments[str(name)] = self._expression(formula, scope, at, kind)
+                assignments[str(name)] = self._formula(formula, scope, at, kind)
         faults.raise_any()
         return assignments
+
+    def _output_values(self, value: Value, scope: Scope, where: Where) -> dict[str, Expression]:
+        if not isinstance(value, Pairs) or not value:
+            raise refuse(where, "expected outputs and their values, such as {blade.power: 80 %}")
+        if isinstance(self._robot, InputError):
+            raise InputError(*self._robot.faults)
+        outputs = self._robot.outputs
+        fields = {
+            f"{k}.{name}": f for k, each in outputs.items() for name, f in each.fields.items()
+        }
+        faults, values = Faults(), {}
+        for name, formula in value.items():
+            with faults.caught():
+                at = value.where_of(name)
+                if name not in fields:
+                    advice = "" if fields else "; declare it under outputs in the robot file"
+                    raise refuse(at, unknown("output field", name, fields) + advice)
+                values[str(name)] = self._output_value(fields[name], name, formula, scope, at)
+        faults.raise_any()
+        return values
+
+    def _output_value(
+        self, field: ChannelField, name: str, formula: Value, scope: Scope, where: Where
+    ) -> Expression:
+        """A plain value is read as the robot file's is. Anything else is an expression."""
+        kind = self.kinds[f"command.{name}"]
+        try:
+            if field.type != "text":
+                written = scope.substitute(formula)
+                return constant_expression(field.read(written), kind)
+        except ValueError as error:
+            if not isinstance(formula, Text) or _NUMBER_AND_UNIT.fullmatch(formula):
+                raise refuse(where, f"{name}: {error}") from None
+        return self._formula(formula, scope, where, kind)
+
+    def _formula(self, formula: Value, scope: Scope, where: Where, kind: Kind) -> Expression:
+        if kind is str and isinstance(formula, Text) and self._is_plain_text(formula):
+            formula = Text(f"'{formula}'" if '"' in formula else f'"{formula}"', where)
+        return self._expression(formula, scope, where, kind)
 
     def _is_plain_text(self, text: str) -> bool:
         """YAML has eaten the quotes of `phase: "survey"`, so text needs none there."""
@@ -140,4 +187,7 @@ class ArgumentReader:
         try:
             return parse_expression(value, self.kinds, scope.texts, kind)
         except ExpressionError as error:
+            is_foreign = any(name not in self.sections for name in _SECTION.findall(value))
+            if isinstance(self._robot, InputError) and is_foreign:
+                raise InputError(*self._robot.faults) from None
             raise InputError(*(Fault(value.where, each) for each in error.messages)) from None

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from drivetree.behaviours.control.guard import Clause
+from drivetree.behaviours.expressions.expression import Expression
 from drivetree.trees.loading.kinds import NodeKind
 from drivetree.world.faults import Where
 
@@ -26,3 +28,10 @@ class Blueprint:
         yield self
         for child in self.children:
             yield from child.walk()
+
+    def names_read(self) -> Iterator[str]:
+        """The blackboard's fields that its own expressions read, such as `wind.speed`."""
+        for value in self.params.values():
+            for each in value.values() if isinstance(value, dict) else [value]:
+                test = each.test if isinstance(each, Clause) else each
+                yield from test.names if isinstance(test, Expression) else ()

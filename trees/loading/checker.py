@@ -1,13 +1,13 @@
 """Faults that show only in a whole tree: branches that never run, and sensors that are missing."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
 from py_trees import behaviours, composites, decorators, timers
 
-from drivetree.behaviours.blackboard import SECTIONS
+from drivetree.behaviours.components.catalogue import SectionSpec, section_specs
 from drivetree.behaviours.control import decorators as own
 from drivetree.behaviours.control.composites import Parallel
 from drivetree.behaviours.control.dispatchers import Recovery, ResumingSequence
@@ -16,6 +16,7 @@ from drivetree.behaviours.control.guard import Clause, Guard
 from drivetree.behaviours.expressions.expression import Expression
 from drivetree.behaviours.leaves.basic import Condition
 from drivetree.behaviours.node import Leaf, Node
+from drivetree.hal.robot import Robot
 from drivetree.trees.loading.blueprint import Blueprint
 from drivetree.trees.loading.paths import check_paths
 from drivetree.world.faults import Fault, Faults, Where
@@ -146,39 +147,41 @@ def _label(node: Blueprint) -> str:
     return f"'{(node.children[0] if node.kind.cls is Guard else node).name}'"
 
 
-def check_needs(tree: Blueprint, available: Collection[str], robot: str, faults: Faults) -> None:
+def check_needs(tree: Blueprint, robot: Robot, name: str, has_route: bool, faults: Faults) -> None:
     """Report what the tree needs and lacks, at the mission's own line that brought it in."""
 
     def visit(node: Blueprint, where: Where) -> None:
         if node.where.source == tree.where.source:
             where = node.where
-        for who, need in _needs(node):
+        for who, need in _needs(node, sections):
             if need not in available and (where, need) not in reported:
                 reported.add((where, need))
-                lack = f"a {need} sensor, which the robot '{robot}' lacks"
+                lack = f"a {need} sensor, which the robot '{name}' lacks"
                 if need == "route":
                     lack = "a route: give the mission one, or pass --route"
+                elif need not in sections:
+                    lack = f"a sensor or an output called {need}, which the robot '{name}' lacks"
                 faults.add(where, f"{who} needs {lack}")
         for child in node.children:
             visit(child, where)
 
-    reported: set[tuple[Where, str]] = set()
+    available = {*robot.sensors, *robot.outputs, *(["route"] if has_route else [])}
+    sections, reported = section_specs(robot), set[tuple[Where, str]]()
     visit(tree, tree.where)
 
 
-def needs_of(tree: Blueprint) -> set[str]:
-    return {need for node in tree.walk() for _, need in _needs(node)}
+def needs_of(tree: Blueprint, robot: Robot) -> set[str]:
+    """The sensors and outputs, and "route", that any node needs."""
+    sections = section_specs(robot)
+    return {need for node in tree.walk() for _, need in _needs(node, sections)}
 
 
-def _needs(node: Blueprint) -> Iterator[tuple[str, str]]:
+def _needs(node: Blueprint, sections: Mapping[str, SectionSpec]) -> Iterator[tuple[str, str]]:
     if issubclass(node.kind.cls, Node):
         yield from ((f"'{node.path}'", need) for need in node.kind.cls.needs)
-    for value in node.params.values():
-        for each in value.values() if isinstance(value, dict) else [value]:
-            test = each.test if isinstance(each, Clause) else each
-            for name in test.names if isinstance(test, Expression) else ():
-                needs = SECTIONS[name.partition(".")[0]].needs
-                yield from ((f"{name}, in '{node.path}',", need) for need in needs)
+    for name in node.names_read():
+        needs = sections[name.rpartition(".")[0]].needs
+        yield from ((f"{name}, in '{node.path}',", need) for need in needs)
 
 
 def stock_warnings(tree: Blueprint) -> Iterator[Fault]:

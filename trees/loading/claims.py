@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from math import inf
 
-from drivetree.behaviours.components.section import readable_fields
+from drivetree.behaviours.components.component import readable_fields
 from drivetree.behaviours.expressions.expression import (
     Expression,
     ExpressionError,
@@ -12,9 +12,8 @@ from drivetree.behaviours.expressions.expression import (
     parse_expression,
 )
 from drivetree.hal.sim.expectations import Expectation
-from drivetree.hal.sim.indoor.scenario import IndoorScenario
-from drivetree.hal.sim.outdoor.scenario import OutdoorScenario
-from drivetree.hal.sim.truth import IndoorTruth, OutdoorTruth
+from drivetree.hal.sim.registry import simulator_of
+from drivetree.hal.sim.scenario import BaseScenario
 from drivetree.trees.loading.blueprint import Blueprint
 from drivetree.world.faults import Fault, Faults, InputError, Where, quote, refuse, unknown
 from drivetree.world.units import DURATION
@@ -37,7 +36,7 @@ class Claim:
 
 
 def check_claims(
-    scenario: OutdoorScenario | IndoorScenario,
+    scenario: BaseScenario,
     tree: Blueprint,
     kinds: Mapping[str, Kind],
     params: Mapping[str, str],
@@ -55,12 +54,12 @@ def check_claims(
 class _Reader:
     def __init__(
         self,
-        scenario: OutdoorScenario | IndoorScenario,
+        scenario: BaseScenario,
         tree: Blueprint,
         kinds: Mapping[str, Kind],
         params: Mapping[str, str],
     ) -> None:
-        truth = IndoorTruth if isinstance(scenario, IndoorScenario) else OutdoorTruth
+        truth = simulator_of(scenario).truth
         self._kinds = {**kinds, **{f"truth.{n}": k for n, k in readable_fields(truth).items()}}
         self._params = params
         self._events = sorted((each.at, each.name) for each in scenario.timeline if each.name)

@@ -2,7 +2,7 @@
 
 from collections.abc import Container
 
-from drivetree.behaviours.leaves.basic import Assignments
+from drivetree.behaviours.leaves.basic import FORMULAE
 from drivetree.trees.loading.catalogue import Catalogue
 from drivetree.trees.loading.kinds import NodeKind
 from drivetree.trees.loading.scope import Scope
@@ -83,7 +83,7 @@ def split(
         return Pairs({}, where), value
     if value is None:
         return Pairs({}, where), None
-    if isinstance(resolved, Pairs) and not (first and declared[first][0] is Assignments):
+    if isinstance(resolved, Pairs) and not (first and declared[first][0] in FORMULAE):
         return _without_guards(kind, Pairs(resolved, where)), None
     if first is None:
         raise refuse(where, f"'{kind.name}' takes no parameters")

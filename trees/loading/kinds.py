@@ -15,7 +15,7 @@ from pydantic import ConfigDict, Field, create_model
 
 from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.expressions.expression import Expression
-from drivetree.behaviours.leaves.basic import Assignments
+from drivetree.behaviours.leaves.basic import FORMULAE
 from drivetree.behaviours.node import Node, Param
 from drivetree.trees.loading.stock import stock_parameters
 from drivetree.world.files.models import Model
@@ -111,7 +111,7 @@ def _as_written(hint: Any) -> Any:
     """Expressions are text to the model: reading one takes the blackboard's names."""
     if hint is Expression:
         return str
-    return dict[str, str] if hint is Assignments else hint
+    return dict[str, Any] if hint in FORMULAE else hint
 
 
 def kind_for(cls: type[Behaviour]) -> NodeKind:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,18 +10,23 @@ from typing import TYPE_CHECKING, Annotated, Any
 from py_trees.behaviour import Behaviour
 from pydantic import Field
 
-from drivetree import hal
 from drivetree.behaviours.expressions.expression import Kind
 from drivetree.hal.robot import Robot
 from drivetree.hal.robot_file import SHIPPED_ROBOTS as SHIPPED_ROBOTS
-from drivetree.hal.robot_file import load_robot
-from drivetree.hal.sim.indoor.scenario import IndoorScenario
-from drivetree.hal.sim.outdoor.scenario import OutdoorScenario
-from drivetree.hal.sim.reading import read_scenario
+from drivetree.hal.robot_file import read_robot
+from drivetree.hal.sim.reading import SHIPPED_SCENARIOS, read_scenario
+from drivetree.hal.sim.registry import default_simulator, simulator_named
+from drivetree.hal.sim.scenario import BaseScenario
+from drivetree.hal.sim.sensor_models import ModelFunction
 from drivetree.trees.loading import checker
 from drivetree.trees.loading.arguments import ArgumentReader
 from drivetree.trees.loading.blueprint import Blueprint
 from drivetree.trees.loading.catalogue import Catalogue
+from drivetree.trees.loading.channels import (
+    check_channel_names,
+    load_sensor_models,
+    unsimulated_sensors,
+)
 from drivetree.trees.loading.claims import Claim, check_claims
 from drivetree.trees.loading.live import Lineage, Wiring
 from drivetree.trees.loading.origin import Origin
@@ -36,6 +41,7 @@ from drivetree.world.files.archive import Archive, key_of
 from drivetree.world.files.documents import Pairs, Text, Value, read_yaml
 from drivetree.world.files.models import FileModel, locate, validate
 from drivetree.world.geofence.reading import read_geofence
+from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.routes.reading import inline_route, route_from
 from drivetree.world.routes.route import Route
 from drivetree.world.units import Frequency
@@ -45,7 +51,6 @@ if TYPE_CHECKING:
     from drivetree.world.mapping.ros_map import RosMap
 
 SHIPPED_MISSIONS = Path(__file__).parents[1] / "missions"
-SHIPPED_SCENARIOS = Path(hal.__file__).parent / "scenarios"
 _NAMED = ("params", "variables", "subtrees")
 _MOST_LEG_FAULTS = 20
 
@@ -85,7 +90,7 @@ class Mission:
 
     name: str
     robot: Robot
-    scenario: OutdoorScenario | IndoorScenario
+    scenario: BaseScenario
     rate: float
     route: Route | None
     variables: Mapping[str, object]
@@ -100,10 +105,21 @@ class Mission:
     claims: tuple[Claim, ...] = ()
     """What the scenario expects."""
     origin: Origin | None = None
+    sensor_models: Mapping[str, ModelFunction] = field(default_factory=dict)
+    """What the robot file names as its sensors' `model`, for the simulator."""
+    simulation_faults: tuple[Fault, ...] = ()
+    """What keeps it from being simulated, though it may run on a fake HAL or a real robot."""
+    simulation_warnings: tuple[Fault, ...] = ()
 
     @property
     def period(self) -> float:
         return 1 / self.rate
+
+    @property
+    def start_position(self) -> LatLon:
+        """Where on Earth a simulated or fake robot starts."""
+        first = self.route.points[0] if self.route else LatLon(0.0, 0.0)
+        return self.scenario.start_position or first
 
     @property
     def territory(self) -> "Geofence | None":
@@ -166,11 +182,18 @@ def read_mission(
     file = _read_sound_keys(document, top, faults)
 
     robot = scenario = route = geofence = saved = None
+    robot_error = InputError()
     with faults.caught(), files_for("robot"):
-        if file.robot or document.get("robot") == "":
-            robot = load_robot(file.robot, document.where_of("robot"))
+        try:
+            if file.robot or document.get("robot") == "":
+                robot, robot_document = read_robot(file.robot, document.where_of("robot"))
+                check_channel_names(robot, robot_document, faults)
+                models = load_sensor_models(robot, robot_document)
+        except InputError as error:
+            robot_error = error
+            raise
     with faults.caught():
-        default = "open_floor" if robot and robot.is_indoor else "calm"
+        default = simulator_named(default_simulator(robot)).default_scenario
         chosen = default if file.scenario is None else file.scenario
         found = locate(chosen, document.where_of("scenario"), SHIPPED_SCENARIOS, "scenario")
         scale = options.get("scale")
@@ -185,7 +208,7 @@ def read_mission(
         with faults.caught(), files_for("saved_map"):
             folder = Path() if options.get("saved_map") else path.parent
             saved = _read_saved_map(folder / file.saved_map, document.where_of("saved_map"), robot)
-    if route and robot and robot.is_indoor and options.get("route") is not None:
+    if route and robot and robot.frame != "earth" and options.get("route") is not None:
         faults.add(Where("--route"), "a route is for a robot with GPS, and this one has none")
     if route and geofence:
         for fault in islice(
@@ -207,7 +230,7 @@ def read_mission(
         scope = Scope(file.params, given, document.where_of_key("params"), faults, Allowance())
         variables = DeclaredVariables(file.variables, scope, changes, faults)
         subtrees = Subtrees(file.subtrees, path.parent, faults)
-        arguments = ArgumentReader(variables)
+        arguments = ArgumentReader(variables, robot or robot_error)
         lineage = Lineage(file.params, given, document.where_of_key("params"))
         wiring = Wiring(lineage, scope, arguments, faults)
         wiring.forbid(file.variables, lineage, "a variable takes its first value only once")
@@ -217,8 +240,7 @@ def read_mission(
         raise InputError(error.fault) from None
     checker.check_branches(tree, faults)
     if robot:
-        available = {*robot.sensors, *(["route"] if file.route is not None else [])}
-        checker.check_needs(tree, available, Path(file.robot).stem, faults)
+        checker.check_needs(tree, robot, Path(file.robot).stem, file.route is not None, faults)
     if not any(node.is_faulty for node in tree.walk()):
         changes.report_unused(faults)
     faults.raise_any()
@@ -253,6 +275,9 @@ def read_mission(
         saved,
         str(file.robot),
         claims,
+        None,
+        models,
+        *unsimulated_sensors(robot, robot_document, scenario),
     )
 
 
@@ -282,7 +307,7 @@ def _texts(value: Value) -> list[Text]:
 def _read_saved_map(path: Path, where: Where, robot: Robot | None) -> "RosMap":
     from drivetree.world.mapping.saved_map import read_saved_map
 
-    if robot and not robot.is_indoor:
+    if robot and robot.frame != "map":
         raise refuse(where, "a saved map is for an indoor robot, and this one has GPS or a compass")
     return read_saved_map(path, where)
 

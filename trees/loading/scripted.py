@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 from py_trees.common import Status
 
@@ -11,11 +11,13 @@ from drivetree.hal.sim.expectations import Script, read_answer
 from drivetree.trees.loading.blueprint import Blueprint
 from drivetree.trees.loading.kinds import NodeKind
 from drivetree.world.faults import Faults, Where, quote, refuse, unknown
+from drivetree.world.state.stored import Count
 
 
 class Scripted(Leaf):
     """Stand still, and end as the script says: one answer a turn, and the last ever after."""
 
+    _progress_types: ClassVar = {"runs": Count}
     returns: list[str] = param(doc="Such as `success`, `failure after 10 s` or `running`.")
 
     def setup(self, **kwargs: Any) -> None:

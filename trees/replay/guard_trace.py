@@ -14,6 +14,8 @@ from drivetree.world.files.archive import key_of
 
 
 class Test(NamedTuple):
+    """One clause of a guard, with the values that it read."""
+
     key: str
     """`when` or `until`."""
     rule: str
@@ -25,6 +27,8 @@ class Test(NamedTuple):
 
 
 class Verdict(NamedTuple):
+    """What one guard made of one tick."""
+
     path: str
     """Of the node that it guards."""
     where: str
@@ -41,14 +45,15 @@ class Verdict(NamedTuple):
 
 
 class GuardTrace:
-    """Make it before the engine's first tick. It notes nothing unless it is watching."""
+    """Notes what each guard saw as it decided, while it is watching. Make it before any tick."""
 
     def __init__(self, engine: Engine) -> None:
         self.is_watching = False
         self._engine = engine
         self._seen: dict[Guard, tuple[str, tuple[Test, ...]]] = {}
         for guard in engine.tree.guards:
-            vars(guard)["verdict"] = partial(self._decide, guard, guard.verdict)
+            traced = vars(guard)["verdict"] = partial(self._decide, guard, guard.verdict)
+            vars(traced)["is_wiring"] = True  # So that a keyframe passes it over.
 
     def begin(self, *, is_watching: bool) -> None:
         self.is_watching = is_watching

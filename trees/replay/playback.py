@@ -1,88 +1,61 @@
 """One file of a recording, played through one mission, forwards and back."""
 
-from collections import deque
-from collections.abc import Callable, Iterator
-from itertools import islice
-from typing import NamedTuple
+from collections.abc import Iterator
+from heapq import merge
+from operator import attrgetter
+from typing import Any, NamedTuple
 
-from py_trees.blackboard import Blackboard as StockBlackboard
-from pydantic import BaseModel
-
-from drivetree.behaviours.expressions.expression import Expression
-from drivetree.hal.interface import Command, Hal
-from drivetree.hal.readings import Readings
 from drivetree.trees.engine.engine import Engine
+from drivetree.trees.engine.keyframes import Keyframes, build, can_keyframe
 from drivetree.trees.engine.state import restore
-from drivetree.trees.loading.blueprint import Blueprint
 from drivetree.trees.loading.mission import Mission
 from drivetree.trees.replay.guard_trace import GuardTrace, Verdict
-from drivetree.trees.replay.snapshot import Snapshot, take_snapshot
-from drivetree.trees.storage.recording.packing import Tick, Unpacker
+from drivetree.trees.replay.tape import Tape, TapePosition
+from drivetree.trees.storage.recording.packing import Tick
 from drivetree.trees.storage.recording.reader import RecordingFile
-from drivetree.trees.storage.recording.schemas import Topic
 from drivetree.world.faults import InputError, Where, refuse
-from drivetree.world.routes.route import Route
 
 FIRST_SPACING = 1000
-"""Ticks between bookmarks. It doubles whenever there are too many."""
+"""Ticks between the keyframes that are taken while playing. It doubles when there are too many."""
 _MOST_BOOKMARKS = 128
-_CONSTANT = (Mission, Blueprint, Route, Expression, BaseModel)
-
-
-class _Tape(Hal):
-    """A file's ticks as a HAL. It looks two ahead, to tell which is the last before some time."""
-
-    def __init__(self) -> None:
-        self.ahead: deque[tuple[Tick, bool]] = deque()
-        """Each with whether it finished."""
-        self.tick: Tick | None = None
-        self.is_finished = True
-        self.unpacked = 0
-        self.has_gap = False
-        self.parted_at: float | None = None
-        self._unpacker = Unpacker()
-
-    def fill(self, messages: Iterator[bytes]) -> None:
-        while len(self.ahead) < 2 and not self.has_gap and (data := next(messages, None)):
-            number, is_finished, tick = self._unpacker.unpack(data)
-            self.has_gap = number > self.unpacked
-            # A signal can make a run write its last tick twice.
-            if number == self.unpacked:
-                self.ahead.append((tick, is_finished))
-                self.unpacked += 1
-
-    def read(self) -> Readings:
-        assert self.tick
-        return self.tick.readings
-
-    def send(self, command: Command) -> None:
-        pass
+_ORDER = attrgetter("played")
 
 
 class _Bookmark(NamedTuple):
+    """A keyframe, with the place in the file from which to go on."""
+
     played: int
     time: float
-    snapshot: Snapshot
-    stock_keys: dict[str, object]
+    """Of the last tick played."""
+    position: TapePosition
+    keyframe: Any
 
 
 class Playback:
+    """Plays a file's ticks through an engine, and jumps about in them by keyframes.
+
+    The file's own keyframes serve if this very code recorded this very mission. It also takes
+    its own as it plays.
+    """
+
     engine: Engine
     count: int
     """How many ticks have been played."""
     error: BaseException | None
     """What the last tick raised."""
-    _tape: _Tape
+    _tape: Tape
     _guard_trace: GuardTrace
-    _next_bookmark: int
+    _keyframes: Keyframes | None
 
-    def __init__(self, part: RecordingFile, mission: Mission) -> None:
+    def __init__(self, part: RecordingFile, mission: Mission, *, is_changed: bool = False) -> None:
         self.part = part
-        self._mission = mission
-        # A user's node may keep its state anywhere, so only a fresh start is sure to rewind it.
-        modules = {node.kind.cls.__module__ for node in mission.tree.walk()}
-        self._can_bookmark = all(name.startswith(("drivetree.", "py_trees.")) for name in modules)
-        self._begin()
+        self._mission, self._can_keyframe = mission, can_keyframe(mission)
+        self._trusts_file = self._can_keyframe and not is_changed and part.build == build()
+        self._bookmarks: dict[int, _Bookmark] = {}
+        """At most one for each stretch of `_spacing` ticks, by that stretch's number."""
+        self._spacing = FIRST_SPACING
+        self._parted_at: float | None = None
+        self._begin(None)
 
     @property
     def tick(self) -> Tick | None:
@@ -100,8 +73,13 @@ class Playback:
 
     @property
     def first_difference(self) -> float | None:
-        """When the tree first failed to give the recorded command, among the ticks so far."""
-        return self._tape.parted_at
+        """When the tree first failed to give the recorded command, if that is before now."""
+        parted_at, tick = self._parted_at, self.tick
+        return (
+            parted_at
+            if parted_at is not None and tick and parted_at <= tick.readings.time
+            else None
+        )
 
     @property
     def has_gap(self) -> bool:
@@ -113,36 +91,51 @@ class Playback:
         tape = self._tape
         if not tape.ahead or self.error:
             return False
-        if self._can_bookmark and self.count >= self._next_bookmark:
-            self._bookmark()
-        tape.tick, tape.is_finished = tape.ahead.popleft()
+        # There is no keyframe to be had in the middle of a plan, so each stretch has ten tries.
+        stretch, into = divmod(self.count, self._spacing)
+        is_due = stretch and not into % (self._spacing // 10) and stretch not in self._bookmarks
+        if self._keyframes and is_due:
+            self._add_bookmark(self._keyframes)
+        readings, command = tape.advance()
         self.count += 1
         self._guard_trace.begin(is_watching=explained)
         try:
             self.engine.tick()
         except (Exception, SystemExit) as error:
             self.error = error
-        if not tape.is_finished:
-            return True
-        if tape.parted_at is None and (self.error or self.engine.command != tape.tick.command):
-            tape.parted_at = tape.tick.readings.time
-        self._fill()
+        if tape.is_finished:
+            if self._parted_at is None and (self.error or self.engine.command != command):
+                self._parted_at = readings.time
+            tape.fill()
         return True
 
     def seek(self, time: float) -> None:
         """Go to the last tick at or before `time`, or else to the first."""
-        mark = self._latest(lambda each: each.time <= time)
-        if (self.tick and self.tick.readings.time > time) or (mark and mark.played > self.count):
-            self._return_to(mark)
-        ahead = self._tape.ahead
-        while ahead and (self.count == 0 or ahead[0][0].readings.time <= time):
-            if not self.step(explained=len(ahead) == 1 or ahead[1][0].readings.time > time):
+        is_past = self.tick is not None and self.tick.readings.time > time
+        for mark in self._bookmarks_before(time):
+            if not is_past and mark.played <= self.count:
                 break
+            if self._jump(mark) and self._tape.ahead[0][0].readings.time <= time:
+                break
+            is_past = True
+        else:
+            if is_past:
+                self._jump(None)
+        self._play_until(time)
+        if self._trusts_file and self._has_jumped and self.first_difference is not None:
+            # A keyframe may be to blame, so only playing from the start can tell when they parted.
+            self._trusts_file, self._parted_at, self._bookmarks = False, None, {}
+            self._jump(None)
+            self._play_until(time)
 
     def verdicts(self) -> list[Verdict]:
         """What each guard made of the last tick, which is played again if nobody was watching."""
-        if (count := self.count) and not self._guard_trace.is_watching:
-            self._return_to(self._latest(lambda each: each.played < count))
+        if (count := self.count) and self.tick and not self._guard_trace.is_watching:
+            earlier = (
+                m for m in self._bookmarks_before(self.tick.readings.time) if m.played < count
+            )
+            if not any(map(self._jump, earlier)):
+                self._jump(None)
             while self.count < count and self.step(explained=self.count == count - 1):
                 pass
         return self._guard_trace.verdicts()
@@ -151,59 +144,53 @@ class Playback:
         self.engine.tree.halt()
         self.engine.tree.close()
 
-    def _begin(self) -> None:
-        self.count, self.error = 0, None
-        self._bookmarks: list[_Bookmark] = []
-        self._spacing, self._next_bookmark = FIRST_SPACING, 0
-        self._tape = _Tape()
-        self.engine = Engine(self._mission, self._tape)
-        self._guard_trace = GuardTrace(self.engine)
+    def _play_until(self, time: float) -> None:
+        ahead = self._tape.ahead
+        while ahead and (self.tick is None or ahead[0][0].readings.time <= time):
+            if not self.step(explained=len(ahead) == 1 or ahead[1][0].readings.time > time):
+                break
+
+    def _bookmarks_before(self, time: float) -> Iterator[_Bookmark]:
+        """Its own and the file's, the latest first."""
+        own = sorted(self._bookmarks.values(), key=_ORDER, reverse=True)
+        stored = self.part.keyframes_before(time) if self._trusts_file else ()
+        files = (_Bookmark(n, at, TapePosition(n, at), state) for n, at, state in stored)
+        return (mark for mark in merge(own, files, key=_ORDER, reverse=True) if mark.time < time)
+
+    def _jump(self, mark: _Bookmark | None) -> bool:
+        """Go on from a bookmark, or from the start. False if it is of no use."""
+        self.close()
         try:
-            if self.part.began_from is not None:
+            self._begin(mark)
+        except ValueError:
+            self._begin(None)
+            return False
+        return self.has_more
+
+    def _begin(self, mark: _Bookmark | None) -> None:
+        self.count, self.error = mark.played if mark else 0, None
+        self._has_jumped = mark is not None
+        self._tape = Tape(self.part, mark.position if mark else TapePosition())
+        self.engine = Engine(self._mission, self._tape)
+        self._keyframes = Keyframes(self.engine) if self._can_keyframe else None
+        try:
+            if mark and self._keyframes:
+                self._keyframes.restore(mark.keyframe)
+            elif self.part.began_from is not None:
                 restore(self.engine, self.part.began_from)
-            self._wind()
         except (ValueError, InputError) as error:
             self.close()
-            if isinstance(error, InputError):
+            if mark or isinstance(error, InputError):
                 raise
             raise refuse(Where(str(self.part.path)), str(error)) from None
+        self._guard_trace = GuardTrace(self.engine)
 
-    def _wind(self) -> None:
-        self._messages = islice(
-            self.part.mcap.messages(Topic.TICK.label), self._tape.unpacked, None
-        )
-        self._fill()
-
-    def _fill(self) -> None:
-        with self.part.decoding():
-            self._tape.fill(self._messages)
-
-    def _stock_keys(self) -> dict[str, object]:
-        own = f"{self.engine.tree.namespace}/"
-        return {key: value for key, value in StockBlackboard.storage.items() if key.startswith(own)}
-
-    def _bookmark(self) -> None:
-        keys = self._stock_keys()
-        snapshot = take_snapshot([self.engine, *keys.values()], _CONSTANT)
-        # There is none to be had in the middle of a plan, so try again soon.
-        self._next_bookmark = self.count + (self._spacing if snapshot else self._spacing // 10)
-        if snapshot:
-            time = self._tape.ahead[0][0].readings.time
-            self._bookmarks.append(_Bookmark(self.count, time, snapshot, keys))
-        if len(self._bookmarks) > _MOST_BOOKMARKS:
-            self._bookmarks, self._spacing = self._bookmarks[::2], 2 * self._spacing
-
-    def _latest(self, is_early: Callable[[_Bookmark], bool]) -> _Bookmark | None:
-        return next((m for m in reversed(self._bookmarks) if is_early(m) or not m.played), None)
-
-    def _return_to(self, mark: _Bookmark | None) -> None:
-        if mark is None:
-            self.close()
-            self._begin()
+    def _add_bookmark(self, keyframes: Keyframes) -> None:
+        if (keyframe := keyframes.take()) is None:
             return
-        for key in self._stock_keys():
-            del StockBlackboard.storage[key]
-        StockBlackboard.storage.update(mark.stock_keys)
-        mark.snapshot.restore()
-        self.count, self.error = mark.played, None
-        self._wind()
+        mark = _Bookmark(self.count, self.engine.board.time, self._tape.position(), keyframe)
+        self._bookmarks[self.count // self._spacing] = mark
+        if len(self._bookmarks) > _MOST_BOOKMARKS:
+            self._spacing *= 2
+            latest_first = sorted(self._bookmarks.values(), key=_ORDER, reverse=True)
+            self._bookmarks = {each.played // self._spacing: each for each in latest_first}

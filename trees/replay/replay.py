@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple, Self
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
-from drivetree.behaviours.blackboard import TIME_TOLERANCE
+from drivetree.behaviours.components.context import TIME_TOLERANCE
 from drivetree.hal.interface import Command
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.loading.mission import Mission
@@ -17,7 +16,7 @@ from drivetree.trees.replay.guard_trace import Verdict
 from drivetree.trees.replay.playback import Playback
 from drivetree.trees.storage.recording.reader import GapError, Recording
 from drivetree.trees.storage.recording.sources import mission_from
-from drivetree.world.faults import Fault, InputError, Where, quote, refuse
+from drivetree.world.faults import Fault, InputError, Where, refuse
 
 
 class Moment(NamedTuple):
@@ -66,11 +65,7 @@ class Replay:
 
     @property
     def warnings(self) -> list[str]:
-        own = version("drivetree")
-        return [
-            f"recorded by drivetree {quote(other)}, and this is {own}: a difference may be theirs"
-            for other in sorted({part.drivetree for part in self.recording.parts} - {own})
-        ]
+        return self.recording.release_notes()
 
     def step(self) -> bool:
         """Play the next tick, in the next file if need be. False at the end."""
@@ -104,7 +99,11 @@ class Replay:
 
     def open_part(self, index: int) -> Playback:
         if index not in self._playbacks:
-            self._playbacks[index] = Playback(self.recording.parts[index], self._mission(index))
+            self._playbacks[index] = Playback(
+                self.recording.parts[index],
+                self._mission(index),
+                is_changed=self._other is not None or bool(self._settings),
+            )
         self.playback = self._playbacks[index]
         return self.playback
 

@@ -1,12 +1,15 @@
 """Running a mission on a real robot."""
 
-from collections.abc import Callable, Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from math import degrees
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
+from drivetree.behaviours.blackboard import Blackboard
+from drivetree.behaviours.components.pose import Pose
 from drivetree.hal.hardware.devices import HardwareHal, Past
 from drivetree.hal.hardware.start import open_robot
 from drivetree.trees.engine.engine import Engine
@@ -19,6 +22,7 @@ from drivetree.trees.storage.checkpoint.keeper import Checkpointer, has_answered
 from drivetree.trees.storage.checkpoint.opening import Opening, opened
 from drivetree.world.faults import Where, refuse
 from drivetree.world.mapping.occupancy import Occupancy
+from drivetree.world.state.stored import Count, Size, State, save
 
 
 def run_on_hardware(
@@ -51,45 +55,38 @@ def _run(
         with opening.restoring():
             past = Past(opening.time, opening.checkpoint["venue"]["operator"])
     lent = {"link"} if attendant else set()
-    robot, hal = open_robot(mission.robot, where, set(needs_of(mission.tree)) - lent, past)
-    fitted = {n: each for n, each in mission.robot.sensors.items() if n in {*robot.sensors, *lent}}
-    robot = robot.model_copy(update={"sensors": fitted})
+    robot, hal = open_robot(
+        mission.robot, where, needs_of(mission.tree, mission.robot) - lent, past
+    )
+    robot = mission.robot.with_sensors({*robot.sensors, *lent})
     with closing(hal):
         if absent := [sensor for sensor in mission.robot.sensors if sensor not in robot.sensors]:
             warn(f"{where}: warning: running without {', '.join(absent)}, which no device gives")
-        backend = _Field(hal, mission.period, _EstimatedTrack(robot.is_indoor))
+        backend = HardwareBackend(hal, mission.period, _TRACKS[robot.frame]())
         return run_mission(replace(mission, robot=robot), backend, opening, observers, attendant)
 
 
-class _EstimatedTrack:
-    """Where the robot believes it is. Outdoors, that is nowhere until the first fix."""
+class EstimatedTrack(ABC):
+    """Where the robot believes it is, as the rows of track.csv."""
 
-    def __init__(self, is_indoor: bool) -> None:
-        place = ("x_m", "y_m", "heading_deg") if is_indoor else ("lat", "lon", "bearing_deg")
-        self.track_columns: tuple[str, ...] = (*place, "speed_m_s", "battery_percent")
-        self.track_spacing = 0.1 if is_indoor else 1.0
-        self.distance = 0.0
-        self._is_indoor = is_indoor
-        self._odometer = 0.0
-        self._engine: Engine | None = None
+    track_columns: tuple[str, ...]
+    track_spacing: float
 
-    def follow(self, engine: Engine) -> None:
-        odometer = engine.board.pose.odometer
-        self.distance += abs(odometer - self._odometer)
-        self._engine, self._odometer = engine, odometer
+    def __init__(self) -> None:
+        self.distance = self._odometer = 0.0
+        self._board: Blackboard | None = None
 
-    def carry_on(self, distance: float, engine: Engine) -> None:
-        self.distance, self._odometer = distance, engine.board.pose.odometer
+    def begin(self, board: Blackboard) -> None:
+        self._board, self._odometer = board, board.pose.odometer
+
+    def follow(self, pose: Pose) -> None:
+        self.distance += abs(pose.odometer - self._odometer)
+        self._odometer = pose.odometer
 
     def track_row(self) -> tuple[str, ...]:
-        if self._engine is None:
-            return ("",) * len(self.track_columns)
-        pose, battery = self._engine.board.pose, self._engine.board.power.battery
-        if self._is_indoor:
-            place, angle = [f"{pose.x:z.4f}", f"{pose.y:z.4f}"], pose.heading
-        else:
-            position, angle = pose.position, pose.bearing
-            place = [f"{each:.8f}" for each in position.degrees] if position else ["", ""]
+        assert self._board
+        pose, battery = self._board.pose, self._board.power.battery
+        *place, angle = self._place(pose)
         return (
             *place,
             "" if angle is None else f"{degrees(angle):z.1f}",
@@ -97,29 +94,60 @@ class _EstimatedTrack:
             "" if battery is None else f"{100 * battery:.1f}",
         )
 
+    @abstractmethod
+    def _place(self, pose: Pose) -> tuple[str, str, float | None]:
+        """The first two columns, and the angle for the third."""
 
-class _Field(Backend):
+
+class _EarthTrack(EstimatedTrack):
+    """In latitude and longitude, which are empty until the first fix."""
+
+    track_columns = ("lat", "lon", "bearing_deg", "speed_m_s", "battery_percent")
+    track_spacing = 1.0
+
+    def _place(self, pose: Pose) -> tuple[str, str, float | None]:
+        lat, lon = [f"{each:.8f}" for each in pose.position.degrees] if pose.position else ["", ""]
+        return lat, lon, pose.bearing
+
+
+class _MapTrack(EstimatedTrack):
+    """In metres on the floor's map."""
+
+    track_columns = ("x_m", "y_m", "heading_deg", "speed_m_s", "battery_percent")
+    track_spacing = 0.1
+
+    def _place(self, pose: Pose) -> tuple[str, str, float | None]:
+        return f"{pose.x:z.4f}", f"{pose.y:z.4f}", pose.heading
+
+
+_TRACKS: dict[str, Callable[[], EstimatedTrack]] = {"earth": _EarthTrack, "map": _MapTrack}
+
+
+class HardwareBackend(Backend):
+    """A real robot's devices behind the HAL."""
+
     hal: HardwareHal
-    track: _EstimatedTrack
+    track: EstimatedTrack
     pacer: Pacer
+    # The HAL has taken up `operator` already, before its links were opened.
+    stored: ClassVar = {"distance": Size, "overruns": Count, "operator": Any}
 
-    def __init__(self, hal: HardwareHal, period: float, track: _EstimatedTrack) -> None:
+    def __init__(self, hal: HardwareHal, period: float, track: EstimatedTrack) -> None:
         self.hal, self.track = hal, track
         self.pacer = Pacer(period, hal.clock, hal.sleep)
 
+    def begin(self, engine: Engine) -> None:
+        self.track.begin(engine.board)
+
     def observe(self, engine: Engine) -> None:
-        self.track.follow(engine)
+        self.track.follow(engine.board.pose)
 
-    def state(self) -> dict[str, Any]:
-        return {
-            "distance": self.track.distance,
-            "overruns": self.pacer.overruns,
-            "operator": self.hal.ack_gate.state() if self.hal.ack_gate else None,
-        }
+    def get_state(self) -> State:
+        links = self.hal.ack_gate and save(self.hal.ack_gate)
+        return {"distance": self.track.distance, "overruns": self.overruns, "operator": links}
 
-    def restore(self, state: Mapping[str, Any], engine: Engine) -> None:
-        self.track.carry_on(float(state["distance"]), engine)
-        self.pacer.overruns = int(state["overruns"])
+    def set_state(self, state: State) -> None:
+        self.track.distance, self.overruns = state["distance"], state["overruns"]
 
     def keep(self, checkpointer: Checkpointer) -> Observer:
         """An order has acted by now. Only the word that it has waits for the disk."""

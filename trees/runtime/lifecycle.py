@@ -1,15 +1,17 @@
 """A run from its first tick to its summary, whether the robot is simulated or real."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 from drivetree.hal.interface import Hal
 from drivetree.hal.readings import DeviceHealth
 from drivetree.trees.engine.engine import Engine
+from drivetree.trees.engine.keyframes import Keyframes, can_keyframe
 from drivetree.trees.engine.pacing import Pacer
 from drivetree.trees.engine.runner import Ending, Interruptions, Observer, run_to_end
+from drivetree.trees.engine.state import capture, restore
 from drivetree.trees.loading.mission import Mission
 from drivetree.trees.storage.checkpoint.files import NEWEST, set_aside_damage
 from drivetree.trees.storage.checkpoint.keeper import Checkpointer
@@ -17,6 +19,8 @@ from drivetree.trees.storage.checkpoint.opening import Opening
 from drivetree.trees.storage.disk import Disk
 from drivetree.trees.storage.run_folder import RunFolder, Track
 from drivetree.world.mapping.occupancy import Occupancy
+from drivetree.world.state import stored
+from drivetree.world.state.stored import Stateful
 
 if TYPE_CHECKING:
     from drivetree.trees.storage.recording.writer import Recorder
@@ -24,8 +28,8 @@ if TYPE_CHECKING:
 SUMMARY_VERSION = 1
 
 
-class Backend(ABC):
-    """Where a run takes place: all that differs between the simulator and a real robot."""
+class Backend(Stateful, ABC):
+    """What stands behind a run's HAL: all that differs between a simulator and a real robot."""
 
     hal: Hal
     track: Track
@@ -34,6 +38,20 @@ class Backend(ABC):
     """None on a real robot."""
     is_recorded = True
 
+    @property
+    def overruns(self) -> int:
+        """How many ticks ended after the next should have begun."""
+        return self.pacer.overruns if self.pacer else 0
+
+    @overruns.setter
+    def overruns(self, count: int) -> None:
+        if self.pacer:
+            self.pacer.overruns = count
+
+    @abstractmethod
+    def begin(self, engine: Engine) -> None:
+        """The engine is ready, and has taken up its checkpoint. The backend is about to."""
+
     @abstractmethod
     def observe(self, engine: Engine) -> Ending | None:
         """The first observer of every tick."""
@@ -41,14 +59,6 @@ class Backend(ABC):
     @abstractmethod
     def facts(self, made: Occupancy | None) -> dict[str, Any]:
         """Its part of the summary, given the map that the robot made."""
-
-    @abstractmethod
-    def state(self) -> dict[str, Any]:
-        """Its part of a checkpoint."""
-
-    @abstractmethod
-    def restore(self, state: Mapping[str, Any], engine: Engine) -> None:
-        """Carry on from a `state`, once the engine has."""
 
     def conclude(self, engine: Engine, ending: Ending) -> Ending:
         """The last word on how the run went."""
@@ -82,11 +92,13 @@ def run_mission(
     observers = [*observers, attendant.observe] if attendant else observers
     with signals.caught(), Engine(mission, hal) as engine:
         disk = Disk(engine.news, may_wait=backend.seed is not None)
+        has_keyframes = out and backend.is_recorded and can_keyframe(mission)
+        keyframes = Keyframes(engine) if has_keyframes else None
         sizes = _restore(engine, backend, disk, opening)
         folder = RunFolder(out, backend.track, disk, sizes) if out else None
-        recorder = _recorder(
-            out, engine, disk, backend, checkpoint["board"] if checkpoint else None
-        )
+        recorder = None
+        if out and backend.is_recorded:
+            recorder = _recorder(out, engine, disk, backend, keyframes, checkpoint)
         checkpointer = _checkpointer(engine, backend, disk, opening, folder) if folder else None
         wanted = (recorder, folder, backend.keep(checkpointer) if checkpointer else None)
         ours: list[Observer] = [each for each in wanted if each]
@@ -109,7 +121,7 @@ def run_mission(
             "distance_m": round(backend.track.distance, 3),
             "mode_seconds": {mode: round(time, 3) for mode, time in engine.mode_seconds.items()},
             **backend.facts(made),
-            "overruns": backend.pacer.overruns if backend.pacer else 0,
+            "overruns": backend.overruns,
             **({"traceback": ending.traceback} if ending.traceback else {}),
         }
         if recorder:
@@ -124,12 +136,12 @@ def _restore(
 ) -> dict[str, int] | None:
     """Carry on from the checkpoint, if any, and return the sizes that its tables go back to."""
     if opening.checkpoint is None or opening.folder is None:
+        backend.begin(engine)
         return None
-    from drivetree.trees.engine.state import restore
-
     with opening.restoring():
         restore(engine, opening.checkpoint["board"])
-        backend.restore(opening.checkpoint["venue"], engine)
+        backend.begin(engine)
+        stored.restore(backend, opening.checkpoint["venue"], "venue")
         sizes = {name: int(size) for name, size in opening.checkpoint["tables"].items()}
     with disk.trying(NEWEST):
         set_aside_damage(opening.folder)
@@ -141,14 +153,12 @@ def _restore(
 def _checkpointer(
     engine: Engine, backend: Backend, disk: Disk, opening: Opening, folder: RunFolder
 ) -> Checkpointer:
-    from drivetree.trees.engine.state import capture
-
     def checkpoint() -> dict[str, Any]:
         return {
             "time": float(engine.board.time),
             "run": opening.identity,
             "board": capture(engine),
-            "venue": backend.state(),
+            "venue": stored.save(backend),
             "tables": folder.sizes(engine),
         }
 
@@ -157,24 +167,24 @@ def _checkpointer(
 
 
 def _recorder(
-    out: str | Path | None,
+    out: Path,
     engine: Engine,
     disk: Disk,
     backend: Backend,
-    state: dict[str, Any] | None,
-) -> "Recorder | None":
-    if out is None or not backend.is_recorded:
-        return None
+    keyframes: Keyframes | None,
+    checkpoint: dict[str, Any] | None,
+) -> "Recorder":
     from drivetree.trees.storage.recording.sources import gather
     from drivetree.trees.storage.recording.writer import Recorder
 
     return Recorder(
-        Path(out),
+        out,
         engine,
         disk,
         backend.track,
         sources=gather(engine.mission),
         seed=backend.seed,
         pacer=backend.pacer,
-        began_from=state,
+        keyframes=keyframes,
+        began_from=checkpoint["board"] if checkpoint else None,
     )

@@ -1,15 +1,17 @@
-"""Scoring where an indoor robot believes it is against where it truly is."""
+"""Scoring where a robot believes it is against where it truly is."""
 
 from math import degrees, hypot, sqrt
-from typing import Any, ClassVar
+from typing import ClassVar, Literal
 
-from drivetree.hal.sim.indoor.body import RoundBody
+from drivetree.hal.sim.simulator import Simulator
 from drivetree.trees.engine.engine import Engine
 from drivetree.world.geometry.plane import wrap_angle
-from drivetree.world.state.stored import restore, save
+from drivetree.world.state.stored import Stateful
 
 
-class _Tally:
+class _Tally(Stateful):
+    """The running RMS, worst and last of one error."""
+
     stored: ClassVar = {"_count": int, "_squares": float, "_worst": float, "_last": float}
 
     def __init__(self) -> None:
@@ -27,26 +29,24 @@ class _Tally:
         return {name: round(figure, digits) for name, figure in figures.items()}
 
 
-class PoseError:
-    """An observer. Only ticks with a wheel turning count, so that a long charge hides nothing."""
+class PoseError(Stateful):
+    """An observer that compares the pose with the truth, where the two share a frame.
 
-    stored: ClassVar = {"_position": _Tally, "_heading": _Tally}
+    Only ticks with a wheel turning count, so that a long charge hides nothing.
+    """
 
-    def __init__(self, body: RoundBody) -> None:
-        self._body = body
+    version = 1
+    stored: ClassVar = {"version": Literal[1], "_position": _Tally, "_heading": _Tally}
+
+    def __init__(self, world: Simulator) -> None:
+        self._world = world
         self._position, self._heading = _Tally(), _Tally()
 
     def __call__(self, engine: Engine) -> None:
-        body, pose = self._body, engine.board.pose
-        if body.left.speed or body.right.speed:
+        body, pose = self._world.body, engine.board.pose
+        if self._world.is_moving():
             self._position.add(hypot(pose.x - body.x, pose.y - body.y))
             self._heading.add(abs(degrees(wrap_angle((pose.heading or 0.0) - body.heading))))
 
     def score(self) -> dict[str, object]:
         return {"position_m": self._position.score(3), "heading_deg": self._heading.score(2)}
-
-    def state(self) -> dict[str, Any]:
-        return save(self)
-
-    def restore(self, state: object) -> None:
-        restore(self, state, "the pose error")

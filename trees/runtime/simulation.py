@@ -1,13 +1,11 @@
 """Running a mission in the simulator."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
-from drivetree.hal.sim.indoor.create import Create
-from drivetree.hal.sim.indoor.scenario import IndoorScenario
-from drivetree.hal.sim.outdoor.rover import Rover
+from drivetree.hal.sim.registry import simulator_of
 from drivetree.hal.sim.simulator import Simulator
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.engine.pacing import Pacer
@@ -17,8 +15,10 @@ from drivetree.trees.loading.mission import Mission
 from drivetree.trees.runtime.lifecycle import Attendant, Backend, run_mission
 from drivetree.trees.runtime.pose_error import PoseError
 from drivetree.trees.storage.checkpoint.opening import opened
-from drivetree.world.geometry.geodesy import LatLon, distance
+from drivetree.world.faults import InputError
+from drivetree.world.geometry.geodesy import distance
 from drivetree.world.mapping.occupancy import Occupancy
+from drivetree.world.state.stored import Added, Count
 from drivetree.world.units import DURATION
 
 _DAY = 86_400.0
@@ -43,31 +43,45 @@ def simulate(
     with a recording unless `record` is false. With `resume` it carries on from a checkpoint there,
     and tells `warn` how. The `seed` is by default 0, or the checkpoint's.
     """
+    if mission.simulation_faults:
+        raise InputError(*mission.simulation_faults)
     with opened(out, mission, seed=seed, is_simulated=True, resume=resume, warn=warn) as opening:
         if opening.summary:
             return opening.summary
-        backend = _Simulation(mission, opening.identity["seed"], speed)
+        backend = SimulatedBackend(mission, opening.identity["seed"], speed)
         backend.is_recorded = record
         return run_mission(mission, backend, opening, observers, attendant)
 
 
-class _Simulation(Backend):
+class SimulatedBackend(Backend):
+    """A simulator behind the HAL, with those who keep score of the run against its truth."""
+
+    stored: ClassVar = {
+        "world": Simulator,
+        "pose_error": PoseError | None,
+        "overruns": Count,
+        "judge": Added(Judge | None),
+    }
+
     def __init__(self, mission: Mission, seed: int, speed: float | None) -> None:
         self._mission, self.seed = mission, seed
-        world = self._world = self.hal = self.track = make_simulator(mission, seed)
+        self.world = self.hal = self.track = make_simulator(mission, seed)
         self.pacer = Pacer(mission.period / speed) if speed else None
         usual = max(_DAY + 10 * _driving_time(mission), mission.scenario.end_time or 0.0)
         self._limit = mission.scenario.time_limit or usual
-        self._judge = Judge(mission, world) if mission.claims else None
-        self._pose_error = PoseError(world.body) if isinstance(world, Create) else None
+        self.judge: Judge | None = None
+        self.pose_error = PoseError(self.world) if self.world.start else None
+
+    def begin(self, engine: Engine) -> None:
+        self.judge = Judge(engine, self.world) if self._mission.claims else None
 
     def observe(self, engine: Engine) -> Ending | None:
         """Ends the run when the world does, or when time is up."""
-        if self._pose_error:
-            self._pose_error(engine)
-        called_off = self._judge.observe(engine) if self._judge else None
-        if self._world.disaster:
-            return Ending("failure", self._world.disaster)
+        if self.pose_error:
+            self.pose_error(engine)
+        called_off = self.judge.observe(engine) if self.judge else None
+        if self.world.disaster:
+            return Ending("failure", self.world.disaster)
         if called_off:
             return called_off
         if engine.board.time >= self._limit:
@@ -76,59 +90,29 @@ class _Simulation(Backend):
         return None
 
     def conclude(self, engine: Engine, ending: Ending) -> Ending:
-        return self._judge.conclude(engine, ending) if self._judge else ending
+        return self.judge.conclude(engine, ending) if self.judge else ending
 
     def facts(self, made: Occupancy | None) -> dict[str, Any]:
         scripted = [node.path for node in self._mission.tree.walk() if node.replaces]
         return {
             "seed": self.seed,
-            "world": {**self._world.score(), **_score_map(made, self._mission, self._world)},
-            **({"pose_error": self._pose_error.score()} if self._pose_error else {}),
-            **(self._judge.facts if self._judge else {}),
+            "world": {**self.world.score(), **(self.world.score_map(made) if made else {})},
+            **({"pose_error": self.pose_error.score()} if self.pose_error else {}),
+            **(self.judge.facts if self.judge else {}),
             **({"scripted": scripted} if scripted else {}),
         }
 
-    def state(self) -> dict[str, Any]:
-        return {
-            "world": self._world.state(),
-            "pose_error": self._pose_error.state() if self._pose_error else None,
-            "overruns": self.pacer.overruns if self.pacer else 0,
-            **({"judge": self._judge.state()} if self._judge else {}),
-        }
-
-    def restore(self, state: Mapping[str, Any], engine: Engine) -> None:
-        self._world.restore(state["world"])
-        if isinstance(self._world, Create):
-            self._pose_error = PoseError(self._world.body)
-            self._pose_error.restore(state["pose_error"])
-        if self._judge:
-            self._judge.restore(state["judge"], engine)
-        if self.pacer:
-            self.pacer.overruns = int(state["overruns"])
-
 
 def make_simulator(mission: Mission, seed: int) -> Simulator:
-    if isinstance(mission.scenario, IndoorScenario):
-        return Create(mission.robot, mission.scenario, mission.period, seed)
-    return Rover(mission.robot, mission.scenario, start_of(mission), mission.period, seed)
-
-
-def start_of(mission: Mission) -> LatLon:
-    if not isinstance(mission.scenario, IndoorScenario) and mission.scenario.start:
-        return mission.scenario.start.position
-    return mission.route.points[0] if mission.route else LatLon(0.0, 0.0)
-
-
-def _score_map(made: Occupancy | None, mission: Mission, world: Simulator) -> dict[str, float]:
-    plan = mission.scenario.plan if isinstance(mission.scenario, IndoorScenario) else None
-    if made is None or plan is None or not isinstance(world, Create):
-        return {}
-    from drivetree.world.mapping.floor.scoring import score_map
-
-    holes = [cliff.shape for cliff in getattr(mission.scenario, "cliffs", ())]
-    return score_map(made, plan, world.body.radius, world.start, holes)
+    """The simulator that the mission's scenario names, with its robot at the start."""
+    robot, scenario = mission.robot, mission.scenario
+    world = simulator_of(scenario).build(
+        robot, scenario, mission.period, seed, mission.start_position
+    )
+    world.use_models(mission.sensor_models)
+    return world
 
 
 def _driving_time(mission: Mission) -> float:
-    points = (start_of(mission), *(mission.route.points if mission.route else ()))
+    points = (mission.start_position, *(mission.route.points if mission.route else ()))
     return sum(distance(*leg) for leg in pairwise(points)) / mission.robot.drive.full_speed

@@ -12,7 +12,7 @@ from drivetree.trees.engine.engine import Engine
 from drivetree.trees.storage.disk import Disk, Spool
 from drivetree.trees.storage.tables import mend
 from drivetree.world.faults import Where, refuse
-from drivetree.world.files.writing import write_whole
+from drivetree.world.files.writing import write_atomically
 from drivetree.world.mapping.evidence_grid import EvidenceGrid
 
 TABLES = ("track.csv", "events.csv", "payload.csv")
@@ -89,7 +89,7 @@ class RunFolder:
         faults = {"disk_faults": self._disk.faults}
         text = json.dumps(summary | faults if self._disk.faults else summary, indent=2) + "\n"
         with self._disk.trying("summary.json"):
-            write_whole(self._folder / "summary.json", text.encode())
+            write_atomically(self._folder / "summary.json", text.encode())
         if self._disk.faults:
             summary |= faults
 

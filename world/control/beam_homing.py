@@ -2,7 +2,7 @@
 
 from math import atan2, cos, hypot, radians, sin
 
-from drivetree.world.geometry.plane import Motion, Place, Point, clamp, seen_from, wrap_angle
+from drivetree.world.geometry.plane import Motion, Point, Pose2D, clamp, to_local, wrap_angle
 
 _MAX_SPIN, _MIN_SPIN, _TURN_GAIN = 1.4, 0.4, 2.5
 _APPROACH_ANGLE = radians(25)
@@ -11,9 +11,9 @@ _SETTLING = 0.3
 """Metres over which that line's estimated heading follows the robot's."""
 
 
-def leftwards(pose: Place, point: Point) -> float:
+def cross_track_error(pose: Pose2D, point: Point) -> float:
     """How far a point lies to the left of the line through a pose."""
-    return seen_from(pose, *point)[1]
+    return to_local(pose, *point)[1]
 
 
 def side_of(red: bool | None, green: bool | None) -> int | None:
@@ -21,7 +21,7 @@ def side_of(red: bool | None, green: bool | None) -> int | None:
     return bool(green) - bool(red) if red or green else None
 
 
-def steer_along(pose: Place, heading: float, speed: float) -> Motion:
+def steer_along(pose: Pose2D, heading: float, speed: float) -> Motion:
     """Drive on a heading, first turning on the spot if that is far off."""
     error = wrap_angle(heading - pose[2])
     if speed and abs(error) < radians(20):
@@ -30,13 +30,13 @@ def steer_along(pose: Place, heading: float, speed: float) -> Motion:
     return 0.0, spin if error > 0 else -spin
 
 
-def steer_to(pose: Place, goal: Point, speed: float, within: float) -> Motion | None:
+def steer_to(pose: Pose2D, goal: Point, speed: float, within: float) -> Motion | None:
     """Drive straight at a point. Returns None once `within` that many metres of it."""
     dx, dy = goal[0] - pose[0], goal[1] - pose[1]
     return steer_along(pose, atan2(dy, dx), speed) if hypot(dx, dy) > within else None
 
 
-class Homing:
+class BeamFollower:
     """Keeps the nose, where the receiver is, on the line between the red and the green beam.
 
     The body follows the nose as a trailer does its hitch, so its heading error falls by a factor of

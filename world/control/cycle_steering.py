@@ -7,7 +7,7 @@ rate.
 
 from math import copysign, floor, radians
 
-from drivetree.world.control.differential_drive import DriveLimits, arc
+from drivetree.world.control.differential_drive import DriveLimits, feasible_arc
 from drivetree.world.geometry.geodesy import GeodesicLine, LatLon, bearing, distance
 from drivetree.world.geometry.plane import clamp, wrap_angle
 from drivetree.world.planning.itinerary import Itinerary
@@ -46,12 +46,12 @@ class CycleSteering:
             fastest = SLOWING * wheels.full_speed / wheels.track
             turn_rate = clamp(self._turn_remaining / period, -fastest, fastest)
             self._turn_remaining -= turn_rate * period
-            return arc(wheels, speed - abs(turn_rate) * wheels.track / 2, turn_rate)
+            return feasible_arc(wheels, speed - abs(turn_rate) * wheels.track / 2, turn_rate)
         if self._start is None:
             self._start = (time, fix)
             near_the_end = self._itinerary.remaining < FINAL_STRETCH
             self._duration = min(self._cycle, FINAL_CYCLE) if near_the_end else self._cycle
-        return arc(self._wheels, speed, 0.0)
+        return feasible_arc(self._wheels, speed, 0.0)
 
     def _end_cycle(self, start: LatLon, fix: LatLon) -> None:
         route = self._itinerary

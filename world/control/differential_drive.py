@@ -21,7 +21,7 @@ class DriveLimits(Protocol):
     def acceleration(self) -> float: ...
 
 
-class Axle:
+class CachedLimits:
     """A plain copy of a drive's limits, whose fields are several times quicker to read."""
 
     def __init__(self, wheels: DriveLimits) -> None:
@@ -46,14 +46,16 @@ def ramp(speed: float, target: float, acceleration: float, duration: float) -> f
     return speed - step if target < speed - step else target
 
 
-def travel(before: float, after: float, acceleration: float, duration: float) -> float:
+def ramp_distance(before: float, after: float, acceleration: float, duration: float) -> float:
     """How far a wheel rolls if it ramps from one speed to the other and then holds it."""
     change = after - before
     ramping = abs(change) / acceleration
     return after * duration - change * (duration if ramping > duration else ramping) * 0.5
 
 
-def roll(wheels: DriveLimits, speed: float, command: float, duration: float) -> tuple[float, float]:
+def step_wheel(
+    wheels: DriveLimits, speed: float, command: float, duration: float
+) -> tuple[float, float]:
     """A wheel's speed after following a command for `duration`, and the distance that it rolls."""
     acceleration = wheels.acceleration
     change = command - speed
@@ -61,10 +63,10 @@ def roll(wheels: DriveLimits, speed: float, command: float, duration: float) -> 
     if ramping < duration and wheels.min_speed <= command <= wheels.max_speed:
         return command, command * duration - change * ramping * 0.5
     after = ramp(speed, held_speed(wheels, command), acceleration, duration)
-    return after, travel(speed, after, acceleration, duration)
+    return after, ramp_distance(speed, after, acceleration, duration)
 
 
-def arc(wheels: DriveLimits, speed: float, turn_rate: float) -> tuple[float, float]:
+def feasible_arc(wheels: DriveLimits, speed: float, turn_rate: float) -> tuple[float, float]:
     """The feasible speed and turn rate that are nearest to those given.
 
     The turn rate has priority: left to the motors, a stalled or saturated side would change it.
@@ -79,7 +81,7 @@ def arc(wheels: DriveLimits, speed: float, turn_rate: float) -> tuple[float, flo
     return speed, turn if turn_rate >= 0 else -turn
 
 
-def approach(
+def approach_speed(
     wheels: DriveLimits, remaining: float, speed: float, limit: float, period: float
 ) -> float:
     """The speed to command of a wheel that is to stop in `remaining` metres; 0 when it must brake.

@@ -7,7 +7,7 @@ circle, it cannot orbit a waypoint.
 
 from math import atan2, copysign, radians, remainder, sqrt, tau
 
-from drivetree.world.control.differential_drive import DriveLimits, arc
+from drivetree.world.control.differential_drive import DriveLimits, feasible_arc
 from drivetree.world.planning.itinerary import Leg
 
 LOOK_AHEAD = 15.0
@@ -33,12 +33,12 @@ class LineFollower:
         look_ahead = leg.length - leg.along
         if look_ahead > self.look_ahead:
             look_ahead = self.look_ahead
-        heading_error = remainder(leg.heading - atan2(leg.off_track, look_ahead) - heading, tau)
+        heading_error = remainder(leg.heading - atan2(leg.cross_track, look_ahead) - heading, tau)
         turn_rate = self._gain * heading_error
         if abs(heading_error) < PIVOT_BEYOND:
             if abs(turn_rate) <= self._easy_turn_rate:
                 return self._speed, turn_rate
-            return arc(self._drive, self._speed, turn_rate)
+            return feasible_arc(self._drive, self._speed, turn_rate)
         drive = self._drive
         half_track = drive.track / 2
         can_stop_from = sqrt(drive.acceleration * abs(heading_error) * half_track)

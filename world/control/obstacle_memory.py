@@ -28,7 +28,7 @@ class ObstacleMemory:
         if len(self._points) > _MAX_POINTS:
             del self._points[next(iter(self._points))]
 
-    def way_past(
+    def free_direction(
         self, x: float, y: float, heading: float, goal_angle: float, goal_distance: float
     ) -> tuple[float | None, float]:
         """The free direction nearest the goal's, or None, and the clearance ahead of the rim.

@@ -21,7 +21,7 @@ class LaggingWheels(DriveLimits, Protocol):
     def lag(self) -> float: ...
 
 
-class Landing:
+class StopController:
     """Moves a wheel by a set distance, and stops it there.
 
     It predicts the speed from a model of the ramp and the lag, as measured speeds are coarse.
@@ -68,7 +68,7 @@ def stopping_distance(wheels: LaggingWheels, speed: float, period: float) -> flo
     return abs(speed) * (period + wheels.lag + abs(speed) / (2 * wheels.acceleration))
 
 
-def stoppable_share(
+def stoppable_fraction(
     wheels: LaggingWheels, speed: float, turn_rate: float, period: float, clearance: float
 ) -> float:
     """The largest factor, up to 1, on a forward motion that can still stop within `clearance`."""

@@ -56,7 +56,7 @@ CHAIN: tuple[Callable[[Sides, Situation], Sides], ...] = (
 )
 
 
-def weigh(situation: Situation, top_speed: float) -> Sides:
+def apply_weights(situation: Situation, top_speed: float) -> Sides:
     """The sides' speeds: full ahead, then each weight in turn, then scaled to `top_speed`."""
     sides = (1.0, 1.0)
     for weight in CHAIN:

@@ -5,6 +5,8 @@ from math import hypot, inf, sin, sqrt
 from random import Random
 from typing import ClassVar, Literal, NamedTuple, get_args
 
+from drivetree.world.state.stored import Stateful
+
 FeatureKind = Literal["high_centred", "tilt", "face"]
 
 _RADII = (1.5, 3.0)
@@ -28,7 +30,7 @@ class Feature(NamedTuple):
         return self.radius - hypot(x - self.x, y - self.y)
 
 
-class Terrain:
+class Terrain(Stateful):
     """Endless terrain, generated on demand: each square cell has one seeded feature or none."""
 
     stored: ClassVar = {"placed": list[Feature]}

@@ -7,6 +7,7 @@ from typing import ClassVar, NamedTuple
 from drivetree.world.environment.sun import clear_sky
 from drivetree.world.environment.weather_record import WeatherRecord
 from drivetree.world.geometry.plane import clamp, wrap_angle
+from drivetree.world.state.stored import Stateful
 
 BUILD_TIME = 2400.0
 """Seconds that a spell takes to build, and again to die away."""
@@ -37,7 +38,7 @@ class Spell(NamedTuple):
         return t * t * (3 - 2 * t)
 
 
-class Weather:
+class Weather(Stateful):
     """Everyday weather, seeded or recorded, with spells on top of it."""
 
     stored: ClassVar = {

@@ -2,7 +2,7 @@
 
 from math import cos, dist, hypot, sin
 
-LONGEST_GAP = 4.0
+MAX_FIX_GAP = 4.0
 """Seconds without a fix after which dead reckoning is too inaccurate to compare with GPS."""
 
 
@@ -16,7 +16,7 @@ class ProgressChecker:
     def __init__(self) -> None:
         self.wasted = 0.0
         """Metres of displacement by odometry since the last progress."""
-        self.time = -LONGEST_GAP - 1
+        self.time = -MAX_FIX_GAP - 1
         """The time of the newest fix."""
         self._centre = (0.0, 0.0)
         self._x = self._y = self._odometer = self._turned = 0.0
@@ -26,7 +26,7 @@ class ProgressChecker:
     ) -> bool:
         """Take an accepted fix and the odometry's running totals. True if it shows progress."""
         rolled, heading = odometer - self._odometer, (turned + self._turned) * 0.5
-        is_fresh = time - self.time <= LONGEST_GAP
+        is_fresh = time - self.time <= MAX_FIX_GAP
         self.time = time
         self._odometer = odometer
         self._turned = turned

@@ -24,7 +24,9 @@ class WheelLoads:
         median = sorted(currents)[len(currents) // 2]
         self.usual += (LEARNING_RATE if self.usual else 1.0) * (median - self.usual)
 
-    def all_pull(self, speeds: Sequence[float], currents: Sequence[float], slowest: float) -> bool:
+    def all_driving(
+        self, speeds: Sequence[float], currents: Sequence[float], slowest: float
+    ) -> bool:
         """A fast test for the usual case: every wheel rolls forwards and bears its load."""
         low = LIGHT * self.usual
         high = low / UNPOWERED

@@ -63,6 +63,11 @@ class Pairs(dict[str, Value]):
         """The location of a key's value, or else of the key, or else of this mapping."""
         return getattr(self.get(key), "where", None) or self.where_of_key(key)
 
+    def blame(self, key: str) -> Where:
+        """The command-line option that gave a key, or else the key's line."""
+        option = Where(f"--{key}")
+        return option if self.where_of(key) == option else self.where_of_key(key)
+
     def where_of_key(self, key: str) -> Where:
         return getattr(next((own for own in self if own == key), None), "where", self.where)
 

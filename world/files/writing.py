@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 
-def write_whole(path: Path, data: bytes, keep_as: Path | None = None) -> None:
+def write_atomically(path: Path, data: bytes, keep_as: Path | None = None) -> None:
     """Replace a file atomically. With `keep_as`, the old file is kept under that name."""
     draft = path.with_name(f".{path.name}.draft")
     try:

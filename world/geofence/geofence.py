@@ -10,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from drivetree.world.faults import quote
 from drivetree.world.geofence.visibility_graph import Corner
-from drivetree.world.geometry.chart import Chart
+from drivetree.world.geometry.chart import Gnomonic
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.geometry.plane import Point
 from drivetree.world.geometry.segments import orientation
@@ -44,7 +44,9 @@ class Geofence:
 
     def __init__(self, fences: Sequence[GeoPolygon], keep_outs: Sequence[GeoPolygon]) -> None:
         self.fences, self.keep_outs = tuple(fences), tuple(keep_outs)
-        self.chart = Chart.amid(point for each in (*fences, *keep_outs) for point in each.ring)
+        self.chart = Gnomonic.centred_on(
+            point for each in (*fences, *keep_outs) for point in each.ring
+        )
         self._fence_names = " and ".join(dict.fromkeys(quote(each.name) for each in fences))
         self._keep_outs = [(each.name, self._polygon(each)) for each in keep_outs]
         world = shapely.box(-_HUGE, -_HUGE, _HUGE, _HUGE)

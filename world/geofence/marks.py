@@ -3,7 +3,7 @@
 from math import dist
 from typing import NamedTuple
 
-from drivetree.world.geometry.chart import Chart
+from drivetree.world.geometry.chart import Gnomonic
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.geometry.plane import Point
 
@@ -34,7 +34,7 @@ class MarkedDisc(NamedTuple):
 
 def with_mark(marks: tuple[Mark, ...], position: LatLon, radius: float) -> tuple[Mark, ...]:
     """Add a mark, widen those near it, and drop the oldest if there are too many."""
-    chart = Chart(position)
+    chart = Gnomonic(position)
     here = chart.to_plane(position)
     kept, neighbours = [], 0
     for mark in marks[1 - MAX_MARKS :]:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from drivetree.world.geofence.marks import Mark, MarkedDisc
 from drivetree.world.geofence.visibility_graph import Corner, Search, a_star
-from drivetree.world.geometry.chart import STRAIGHT, Chart
+from drivetree.world.geometry.chart import STRAIGHT, Gnomonic
 from drivetree.world.geometry.geodesy import LatLon
-from drivetree.world.geometry.plane import Point, moved
-from drivetree.world.geometry.segments import gap, lerp, projection
+from drivetree.world.geometry.plane import Point, point_along
+from drivetree.world.geometry.segments import lerp, projection, segment_distance
 
 if TYPE_CHECKING:
     from drivetree.world.geofence.geofence import Geofence
@@ -32,7 +32,7 @@ class Surroundings:
         self, position: LatLon, geofence: "Geofence | None", marks: Sequence[Mark]
     ) -> None:
         self._geofence = geofence
-        self.chart = geofence.chart if geofence else Chart(position)
+        self.chart = geofence.chart if geofence else Gnomonic(position)
         self.here = self.chart.to_plane(position)
         self._discs = [MarkedDisc(self.chart.to_plane(mark.position), *mark[1:]) for mark in marks]
 
@@ -61,7 +61,7 @@ class Surroundings:
         rejoin = dist(self.here, start) + 2 * look_ahead if not is_clear else 0.0
         levels = [(projection(start, onward, disc.centre) * length, disc) for disc in self._discs]
         for level, disc in sorted(levels):
-            is_on_line = level > 0 and gap(start, onward, disc.centre) < disc.inflated
+            is_on_line = level > 0 and segment_distance(start, onward, disc.centre) < disc.inflated
             if is_on_line and level - disc.inflated < max(rejoin, HORIZON):
                 is_clear, rejoin = False, max(rejoin, level + disc.inflated + RUN_OUT)
         return None if is_clear else ahead(rejoin)
@@ -96,14 +96,15 @@ class Surroundings:
         if self._geofence and not self._geofence.is_passable(start, end):
             return False
         return all(
-            gap(start, end, centre) >= min(inflated - _SLACK, dist(start, centre)) - 1e-6
+            segment_distance(start, end, centre)
+            >= min(inflated - _SLACK, dist(start, centre)) - 1e-6
             for centre, _, inflated in self._discs
         )
 
     def _penalty(self, start: Point, end: Point, *, is_first: bool) -> float | None:
         penalty = 0.0
         for centre, radius, inflated in self._discs:
-            nearest = gap(start, end, centre)
+            nearest = segment_distance(start, end, centre)
             if nearest >= inflated:
                 continue
             # Having backed off, the robot is in the inflated disc. It may leave, best straight out.
@@ -126,4 +127,4 @@ class Surroundings:
             towards = atan2(self.here[1] - y, self.here[0] - x)
             for number in range(_SIDES):
                 angle = towards + tau * number / _SIDES
-                yield Corner(moved(x, y, angle, circumradius))
+                yield Corner(point_along(x, y, angle, circumradius))

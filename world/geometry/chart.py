@@ -19,7 +19,7 @@ STRAIGHT = 20_000.0
 _FAR = 1e10
 
 
-class Chart:
+class Gnomonic:
     """Projects from the Earth's centre onto the plane that touches the Earth at `centre`.
 
     The poles and the 180th meridian are nothing special. Lengths come out too long by up to 0.6 %
@@ -32,7 +32,7 @@ class Chart:
         self._height = dot(earth_centred(centre), self._axes[2])
 
     @classmethod
-    def amid(cls, positions: Iterable[LatLon]) -> Self:
+    def centred_on(cls, positions: Iterable[LatLon]) -> Self:
         """The projection centred on the mean of the positions."""
         x, y, z = map(sum, zip(*map(earth_centred, positions), strict=True))
         return cls(position_under((x, y, z)))

@@ -9,6 +9,7 @@ from typing import ClassVar, NamedTuple, Self
 
 from geographiclib.geodesic import Geodesic
 
+from drivetree.world.state.stored import Stateful
 from drivetree.world.tuples import build
 
 _WGS84 = Geodesic.WGS84
@@ -63,7 +64,7 @@ class GeodesicLine:
         return LatLon.from_degrees(point["lat2"], point["lon2"]), radians(point["azi2"]) % tau
 
 
-class LocalFrame:
+class LocalFrame(Stateful):
     """A local tangent plane (east, north) that touches the Earth at `origin`, in metres.
 
     It works on Earth-centred (ECEF) vectors, so the poles and the 180th meridian are nothing

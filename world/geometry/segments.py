@@ -15,7 +15,7 @@ def projection(start: Point, end: Point, point: Point) -> float:
     return ((point[0] - start[0]) * x + (point[1] - start[1]) * y) / (x * x + y * y or 1.0)
 
 
-def gap(start: Point, end: Point, point: Point) -> float:
+def segment_distance(start: Point, end: Point, point: Point) -> float:
     """The distance from `point` to the segment."""
     return dist(point, lerp(start, end, min(1.0, max(0.0, projection(start, end, point)))))
 

@@ -6,7 +6,7 @@ from math import floor
 import numpy as np
 from numpy.typing import NDArray
 
-from drivetree.world.geometry.plane import Place, Point, offset, seen_from
+from drivetree.world.geometry.plane import Point, Pose2D, to_local, to_world
 
 # The values of a ROS OccupancyGrid.
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
@@ -22,7 +22,7 @@ class Occupancy:
     """By row and column. Row 0 is the bottom of the image."""
     resolution: float
     """The side of a cell, in metres."""
-    origin: Place = (0.0, 0.0, 0.0)
+    origin: Pose2D = (0.0, 0.0, 0.0)
     """The outer corner of the first cell, and the direction in which rows run."""
 
     @property
@@ -31,11 +31,11 @@ class Occupancy:
 
     def to_map(self, column: float, row: float) -> Point:
         """The position in metres of a point given in cells. The first's middle is 0.5, 0.5."""
-        return offset(self.origin, column * self.resolution, row * self.resolution)
+        return to_world(self.origin, column * self.resolution, row * self.resolution)
 
     def to_grid(self, x: float, y: float) -> Point:
         """The column and row of a point, with their fractions."""
-        along, up = seen_from(self.origin, x, y)
+        along, up = to_local(self.origin, x, y)
         return along / self.resolution, up / self.resolution
 
     def at(self, x: float, y: float) -> int:
@@ -46,7 +46,7 @@ class Occupancy:
         return int(self.cells[row, column]) if is_inside else UNKNOWN
 
 
-def window_round(mask: Mask) -> tuple[slice, slice]:
+def bounding_box(mask: Mask) -> tuple[slice, slice]:
     """A mask's bounding box, as slices of rows and columns. Saved maps are mostly margin."""
     rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))
     if not rows.size:

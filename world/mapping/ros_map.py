@@ -13,7 +13,7 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 
 from drivetree.world.faults import Where, refuse
 from drivetree.world.files.models import FileModel, FilePath, Model, load_model
-from drivetree.world.files.writing import write_whole
+from drivetree.world.files.writing import write_atomically
 from drivetree.world.geometry.plane import Point
 from drivetree.world.mapping.images import OPAQUE, Pixels, read_pixels
 from drivetree.world.mapping.occupancy import FREE, OCCUPIED, UNKNOWN, Occupancy
@@ -117,7 +117,7 @@ def write_ros_map(occupancy: Occupancy, path: Path, cliffs: Sequence[Sequence[Po
     text = yaml.safe_dump(keys, sort_keys=False, default_flow_style=None, allow_unicode=True)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_whole(image, pixels.getvalue())
-        write_whole(path, text.encode())
+        write_atomically(image, pixels.getvalue())
+        write_atomically(path, text.encode())
     except OSError as error:
         raise refuse(Where(str(path)), f"cannot write the map: {error.strerror}") from None

@@ -14,7 +14,7 @@ from drivetree.world.mapping.evidence_grid import (
     MIN_LOG_ODDS,
     EvidenceGrid,
 )
-from drivetree.world.mapping.occupancy import FREE, OCCUPIED, UNKNOWN, window_round
+from drivetree.world.mapping.occupancy import FREE, OCCUPIED, UNKNOWN, bounding_box
 from drivetree.world.mapping.ros_map import MAX_CLIFFS, RosMap, read_ros_map, write_ros_map
 
 
@@ -39,7 +39,7 @@ def read_saved_map(path: Path, where: Where) -> RosMap:
     source = saved[0]
     if not source.free_area:
         raise refuse(where, "the saved map has no free floor")
-    rows, columns = window_round(source.cells != UNKNOWN)
+    rows, columns = bounding_box(source.cells != UNKNOWN)
     if max(rows.stop - rows.start, columns.stop - columns.start) * source.resolution > MAX_SIDE:
         raise refuse(where, f"the saved map is too large: the limit is {MAX_SIDE:g} m a side")
     return saved
@@ -51,7 +51,7 @@ def grid_from(saved: RosMap) -> EvidenceGrid:
 
     (source, cliffs), grid = saved, EvidenceGrid()
     size, yaw = grid.resolution, source.origin[2]
-    rows, columns = window_round(source.cells != UNKNOWN)
+    rows, columns = bounding_box(source.cells != UNKNOWN)
     corners = [
         source.to_map(c, r) for c in (columns.start, columns.stop) for r in (rows.start, rows.stop)
     ]

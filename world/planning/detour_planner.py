@@ -93,7 +93,7 @@ class DetourPlanner:
             return True
         nearby = Surroundings(position, self.geofence, self.marks)
         # A metre driven may bring the robot a metre nearer, and a metre further off the line.
-        spare = nearby.clearance() - abs(leg.off_track) - max(HORIZON, 2 * look_ahead)
+        spare = nearby.clearance() - abs(leg.cross_track) - max(HORIZON, 2 * look_ahead)
         self._check_spacing = clamp(spare / 2, MIN_CHECK_SPACING, MAX_CHECK_SPACING)
         self.is_cramped = spare < CRAMPED
         if self.geofence is None and not self.is_cramped and 0 <= leg.along <= leg.length:
@@ -126,7 +126,7 @@ class DetourPlanner:
     ) -> Leg | None:
         while leg := self._detour:
             leg.locate(frame, x, y)
-            if hypot(leg.off_track, leg.along - clamp(leg.along, 0, leg.length)) > OFF_THE_DETOUR:
+            if hypot(leg.cross_track, leg.along - clamp(leg.along, 0, leg.length)) > OFF_THE_DETOUR:
                 self._reset()
             elif leg.length - leg.along > CORNER_REACHED:
                 return leg

@@ -26,7 +26,7 @@ class Leg:
         self.line = GeodesicLine(start, end)
         self.length = self.line.length
         self.along = 0.0
-        self.off_track = 0.0
+        self.cross_track = 0.0
         """The cross-track error, in metres. Left of the line is positive."""
         self.heading = 0.0
         self._frame: LocalFrame | None = None
@@ -38,7 +38,7 @@ class Leg:
         x -= line_x
         y -= line_y
         self.along = along + x * cosine + y * sine
-        self.off_track = y * cosine - x * sine
+        self.cross_track = y * cosine - x * sine
 
     def _linearise(self, frame: LocalFrame, x: float, y: float) -> None:
         """The frame is accurate only nearby, so use the geodesic's tangent at its nearest point."""
@@ -82,7 +82,7 @@ class Itinerary:
                 radius = ARRIVED if self.reached else AT_THE_START
             leg = self.leg
             leg.locate(frame, x, y)
-            ahead, cross_track = leg.length - leg.along, abs(leg.off_track)
+            ahead, cross_track = leg.length - leg.along, abs(leg.cross_track)
             self.distance = hypot(ahead, cross_track)
             if ahead > AT_THE_START and cross_track < MAX_FIRST_CROSS_TRACK:
                 return

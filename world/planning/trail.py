@@ -4,7 +4,7 @@ from math import asin, atan2, dist, hypot, inf, pi
 
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame
 from drivetree.world.geometry.plane import wrap_angle
-from drivetree.world.geometry.segments import gap
+from drivetree.world.geometry.segments import segment_distance
 
 TOLERANCE = 1.5
 """Metres by which the track may stray from the simplified line, until the trail is full."""
@@ -12,14 +12,14 @@ MAX_POINTS = 2_000
 
 
 class Trail:
-    """A polyline from home, `crumbs[0]`. The robot has come straight from its last point.
+    """A polyline from home, `points[0]`. The robot has come straight from its last point.
 
     It is simplified by cone intersection (sleeve fitting). When it is full, the point that deviates
     least from the line between its neighbours is dropped.
     """
 
     def __init__(self, home: LatLon) -> None:
-        self.crumbs = [home]
+        self.points = [home]
         self._deviations = [inf]
         """How far each point is from the line between its neighbours."""
         self._last: tuple[LocalFrame, float, float] | None = None
@@ -30,7 +30,7 @@ class Trail:
     @classmethod
     def of(cls, points: list[LatLon]) -> "Trail":
         trail = cls(points[0])
-        trail.crumbs, trail._deviations = points, [inf] * len(points)
+        trail.points, trail._deviations = points, [inf] * len(points)
         for index in range(len(points)):
             trail._measure(index)
         return trail
@@ -38,33 +38,33 @@ class Trail:
     def record(self, frame: LocalFrame, x: float, y: float) -> None:
         """Take the robot's position. Call it every few metres."""
         if self._last is None or self._anchor is None:
-            self.pin(frame, x, y)
+            self.add_point(frame, x, y)
             return
         if not self._narrow_cone(x - self._anchor[0], y - self._anchor[1]):
             last_x, last_y = self._last[1:]
-            self.pin(*self._last)
+            self.add_point(*self._last)
             self._narrow_cone(x - last_x, y - last_y)
         self._last = (frame, x, y)
 
-    def pin(self, frame: LocalFrame, x: float, y: float) -> None:
+    def add_point(self, frame: LocalFrame, x: float, y: float) -> None:
         """Add a point here, unless the last one is within `TOLERANCE`."""
         self._last, self._anchor, self._cone = (frame, x, y), (x, y), None
-        if dist(frame.to_plane(self.crumbs[-1]), (x, y)) < TOLERANCE:
+        if dist(frame.to_plane(self.points[-1]), (x, y)) < TOLERANCE:
             return
-        self.crumbs.append(frame.to_latlon(x, y))
+        self.points.append(frame.to_latlon(x, y))
         self._deviations.append(inf)
-        self._measure(len(self.crumbs) - 2)
-        if len(self.crumbs) > MAX_POINTS:
+        self._measure(len(self.points) - 2)
+        if len(self.points) > MAX_POINTS:
             straightest = self._deviations.index(min(self._deviations))
-            del self.crumbs[straightest], self._deviations[straightest]
+            del self.points[straightest], self._deviations[straightest]
             self._measure(straightest - 1)
             self._measure(straightest)
 
-    def pick_up(self) -> None:
+    def pop(self) -> None:
         """Remove the newest point, unless it is home. The next `record` begins a new line."""
         self._anchor = None
-        if len(self.crumbs) > 1:
-            del self.crumbs[-1], self._deviations[-1]
+        if len(self.points) > 1:
+            del self.points[-1], self._deviations[-1]
             self._deviations[-1] = inf
 
     def _narrow_cone(self, x: float, y: float) -> bool:
@@ -82,7 +82,9 @@ class Trail:
         return True
 
     def _measure(self, index: int) -> None:
-        if 0 < index < len(self.crumbs) - 1:
-            before, point, after = self.crumbs[index - 1 : index + 2]
+        if 0 < index < len(self.points) - 1:
+            before, point, after = self.points[index - 1 : index + 2]
             frame = LocalFrame(point)
-            self._deviations[index] = gap(frame.to_plane(before), frame.to_plane(after), (0.0, 0.0))
+            self._deviations[index] = segment_distance(
+                frame.to_plane(before), frame.to_plane(after), (0.0, 0.0)
+            )

@@ -1,9 +1,16 @@
 """The stop for a bump, a cliff, a dropped wheel or a very near obstacle."""
 
 from math import cos, sin, sqrt
+from typing import ClassVar, Literal
 
-from drivetree.behaviours.blackboard import Blackboard
+from drivetree.behaviours.components.context import Context
+from drivetree.behaviours.components.pose import Pose
+from drivetree.behaviours.components.sensors import Contact, Range
 from drivetree.world.control.stopping import stopping_distance
+from drivetree.world.state.stored import (
+    Size,
+    Stateful,
+)
 
 CREEP = 0.1
 """Up to this many m/s, the robot may close on what it sees: to touch a wall, or to dock."""
@@ -16,24 +23,31 @@ _ROUNDING = 1e-9
 _ROUTINE = ("bump", "obstacle", "cliff")
 
 
-class ContactReflex:
-    def __init__(self, board: Blackboard) -> None:
-        self._board = board
-        self._radius = board.robot.length / 2
+class ContactReflex(Stateful):
+    """Refuses any move but one that leads away from what the robot has met."""
+
+    stored: ClassVar = {"may_pivot": bool, "way_out": Literal[-1, 1], "retreated": Size}
+
+    def __init__(self, context: Context, pose: Pose, contact: Contact, range: Range) -> None:
+        self._context, self._pose, self._contact, self._range = context, pose, contact, range
+        self._radius = context.robot.length / 2
         self._told = ""
         self.may_pivot = False
-        self.way_out = -1.0
+        self.way_out = -1
         self.retreated = 0.0
+
+    def is_triggered(self) -> bool:
+        contact = self._contact
+        return bool(not contact.valid or contact.bump or contact.cliff or contact.wheel_drop)
 
     def objection(self, speed: float, turn_rate: float) -> str:
         """Why this command is unsafe, or "". Call it on every tick."""
-        board = self._board
-        contact, moving = board.contact, board.pose.speed or 0.0
+        contact, moving = self._contact, self._pose.speed or 0.0
         if contact.valid and not contact.cliff:
             # An edge that a turn on the spot brings into view is outside the wheels' circle.
             self.may_pivot = abs(moving) < _STILL
         if contact.valid and not contact.wheel_drop:
-            self.way_out, self.retreated = 1.0 if moving < -_STILL else -1.0, 0.0
+            self.way_out, self.retreated = 1 if moving < -_STILL else -1, 0.0
         if not (speed or turn_rate):
             return ""
         return self._tell(self._danger(speed if abs(speed) > _ROUNDING else 0.0, turn_rate))
@@ -41,20 +55,19 @@ class ContactReflex:
     def objection_to_docking(self) -> str:
         """In place of `objection`. Built-in docking deals with bumps and cliffs by itself."""
         self.objection(0.0, 0.0)
-        contact = self._board.contact
+        contact = self._contact
         if not contact.valid:
             return self._tell("no contact reading")
         return self._tell("wheel drop" if contact.wheel_drop else "")
 
     def _tell(self, reason: str) -> str:
         if reason and reason != self._told:
-            self._board.report(f"contact reflex stopped: {reason}", alarm=reason not in _ROUTINE)
+            self._context.report(f"contact reflex stopped: {reason}", alarm=reason not in _ROUTINE)
         self._told = reason
         return reason
 
     def _danger(self, speed: float, turn_rate: float) -> str:
-        board = self._board
-        contact = board.contact
+        contact = self._contact
         if not contact.valid:
             return "no contact reading"
         is_straight = abs(speed) >= abs(turn_rate) * self._radius
@@ -67,19 +80,18 @@ class ContactReflex:
         if contact.wheel_drop:
             if not is_straight or speed * self.way_out < 0 or self.retreated >= DROP_RETREAT:
                 return "wheel drop"
-            self.retreated += abs(speed) * board.period
+            self.retreated += abs(speed) * self._context.period
         return "obstacle" if speed > CREEP + _ROUNDING and self._is_too_near(speed) else ""
 
     def _is_towards_cliff(self, speed: float) -> bool:
-        board = self._board
-        sensors = zip(board.robot.cliff_sensors, board.contact.cliffs or (), strict=False)
+        sensors = zip(self._context.robot.cliff_sensors, self._contact.cliffs or (), strict=False)
         behind = [cos(angle) < -_ROUNDING for angle, is_over in sensors if is_over] or [False]
         return (speed < 0 and any(behind)) or (speed > 0 and not all(behind))
 
     def _is_too_near(self, speed: float) -> bool:
-        board, radius = self._board, self._radius
-        needed = NEAR + stopping_distance(board.robot.drive, speed, board.period)
-        for beam, gap in zip(board.robot.beams, board.range.distances or (), strict=False):
+        context, radius = self._context, self._radius
+        needed = NEAR + stopping_distance(context.robot.drive, speed, context.period)
+        for beam, gap in zip(context.robot.beams, self._range.distances or (), strict=False):
             if gap is None:
                 continue
             reach = radius + max(gap - beam.nearest, 0.0)

@@ -1,46 +1,119 @@
-"""What the reflexes below the tree did to the last command."""
+"""The reflexes that a robot has, asked in turn, and what they did to the last command."""
 
 from math import cos, inf
+from typing import ClassVar
 
-from drivetree.behaviours.components.section import Section
-from drivetree.hal.robot import Robot
-from drivetree.world.control.stopping import stoppable_share
+from drivetree.behaviours.components.command import Requests
+from drivetree.behaviours.components.component import Component, Section
+from drivetree.behaviours.components.context import Context
+from drivetree.behaviours.components.operator import Operator
+from drivetree.behaviours.components.pose import Pose
+from drivetree.behaviours.components.reflexes.contact import ContactReflex
+from drivetree.behaviours.components.reflexes.stall import StallReflex
+from drivetree.behaviours.components.reflexes.tilt import TiltReflex
+from drivetree.behaviours.components.sensors import Contact, Range, SensorSection
+from drivetree.behaviours.components.traction import Traction
+from drivetree.world.control.stopping import stoppable_fraction
+from drivetree.world.state.stored import Size, State
 from drivetree.world.units import Speed
 
+GRACE = 2.0
+"""Seconds for which a leaf is left to wait for a silent contact sensor."""
 _USABLE = 0.97
 """Of the cliff sensors' lead. The rest allows for wheels that roll further than they report."""
 
 
-class Reflex(Section):
-    """How a tree learns that it was overruled."""
+class Reflex(Section, Component):
+    """The reflexes overrule the tree, whichever mode is driving. This is how it learns of that."""
 
-    stopped: bool = False
+    gives = "reflex"
+    stored: ClassVar = {  # A restart must not renew an allowance that has been used up.
+        "stalled_until": float,
+        "rolled_blind": Size,
+        "asked_blind_at": float,
+        "tilt_at_retreat": float | None,
+        "contact": ContactReflex | None,
+    }
+
+    stopped: bool
     """A reflex refused the last tick's command."""
-    reason: str = ""
+    reason: str
     """Why: `bump`, `cliff`, `wheel drop`, `obstacle`, `no contact reading`, `stall` or `tilt`."""
-    speed_limit: Speed = inf
+    speed_limit: Speed
     """The fastest that the robot is let go straight ahead, so that it can stop at a cliff."""
 
-    def __init__(self, robot: Robot, period: float) -> None:
-        self._drive, self._period = robot.drive, period
+    def __init__(
+        self,
+        context: Context,
+        requests: Requests,
+        operator: Operator,
+        pose: Pose,
+        wheels: SensorSection,
+        range: Range,
+        contact: Contact | None = None,
+        traction: Traction | None = None,
+    ) -> None:
+        robot = context.robot
+        self._requests, self._drive, self._period = requests, robot.drive, context.period
+        self._stall = StallReflex(context, wheels, operator)
+        self._tilt = TiltReflex(context, pose, operator, traction)
+        self._sensor = contact
+        self.contact = ContactReflex(context, pose, contact, range) if contact else None
         lead = max(map(cos, robot.cliff_sensors), default=0.0) * robot.length / 2
         # The centre must stay on the floor. An edge met squarely gives the least warning.
-        self._room = _USABLE * lead if lead > 0.001 and "contact" in robot.sensors else inf
+        self._room = _USABLE * lead if lead > 0.001 and contact else inf
         self.speed_limit = robot.drive.max_speed * self.safe_share(robot.drive.max_speed, 0.0)
-        self._leaf: object = None
-        self._has_contact = "contact" in robot.sensors
+        self._record("")
 
     def safe_share(self, speed: float, turn_rate: float) -> float:
         """The share of this motion, up to 1, from which the robot can stop at a cliff."""
-        return stoppable_share(self._drive, speed, turn_rate, self._period, self._room)
+        return stoppable_fraction(self._drive, speed, turn_rate, self._period, self._room)
 
-    def record(self, reason: str, leaf: object = None) -> None:
-        self.stopped, self.reason, self._leaf = bool(reason), reason, leaf
+    def permit(self, speed: float, turn_rate: float, dock: bool) -> bool:
+        """Whether this command may go to the motors. If not, they are stopped."""
+        reason, may_pass = "", False
+        if self.contact and self._sensor:
+            may_pass = not self._sensor.valid and self._sensor.age < GRACE
+            if dock:
+                reason = self.contact.objection_to_docking()
+            else:
+                reason = self.contact.objection(speed, turn_rate)
+        if not reason and not self._tilt.permit(speed, turn_rate):
+            reason = "tilt"
+        if not reason and not self._stall.permit(speed, turn_rate):
+            reason = "stall"
+        if reason or self.stopped:
+            self._record(reason, self._requests.author() if reason and not may_pass else None)
+        return not reason
+
+    def idle(self) -> None:
+        """In place of `permit`, on a tick when the motors are held anyway."""
+        if self.contact:
+            self.contact.objection(0.0, 0.0)
+        self._record("")
+
+    def is_triggered(self) -> bool:
+        """Whether any reflex has its cause, even if the robot only stands or backs away from it."""
+        reflexes = (self.contact, self._tilt, self._stall)
+        return self.stopped or any(each.is_triggered() for each in reflexes if each)
 
     def blocked(self, leaf: object) -> str:
-        """Why the leaf with this id should give up now. Outdoors it waits for a mode to act."""
-        return self.refused(leaf) if self._has_contact else ""
+        """Why the leaf with this id should give up now. Without bumpers it waits for a mode."""
+        return self.refused(leaf) if self.contact else ""
 
     def refused(self, leaf: object) -> str:
         """Why the leaf with this id cannot go on as it last asked, or "" if it can."""
         return self.reason if leaf == self._leaf else ""
+
+    def get_state(self) -> State:
+        return {name: getattr(self._owner_of(name), name) for name in self.stored}
+
+    def set_state(self, state: State) -> None:
+        for name, value in state.items():
+            setattr(self._owner_of(name), name, value)
+
+    def _owner_of(self, name: str) -> object:
+        return next(each for each in (self._stall, self._tilt, self) if hasattr(each, name))
+
+    def _record(self, reason: str, leaf: object = None) -> None:
+        self.stopped, self.reason, self._leaf = bool(reason), reason, leaf

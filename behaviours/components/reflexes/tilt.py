@@ -2,8 +2,10 @@
 
 from math import degrees, radians
 
-from drivetree.behaviours.blackboard import Blackboard
-from drivetree.behaviours.components.traction import CREEP, Hazard
+from drivetree.behaviours.components.context import Context
+from drivetree.behaviours.components.operator import Operator
+from drivetree.behaviours.components.pose import Pose
+from drivetree.behaviours.components.traction import CREEP, Hazard, Traction
 from drivetree.world.geometry.plane import wrap_angle
 
 BLIND_MOVE, BLIND_REST = 4.0, 60.0
@@ -16,21 +18,26 @@ WORSE = radians(5)
 class TiltReflex:
     """Keeps a robot that has a `tilt_limit` from driving itself over."""
 
-    def __init__(self, board: Blackboard) -> None:
-        self._board = board
-        robot = board.robot
-        self._is_armed = robot.tilt_limit is not None and "tilt" in robot.sensors
+    def __init__(
+        self, context: Context, pose: Pose, operator: Operator, traction: Traction | None
+    ) -> None:
+        self._context, self._pose, self._operator = context, pose, operator
+        robot = context.robot
+        self._traction = traction if "tilt" in robot.reflex_sensors else None
         self._lever = robot.drive.track / 2
         self._has_spoken = False
-        self.rolled_blind = self.last_asked = 0.0
+        self.rolled_blind = self.asked_blind_at = 0.0
         self.tilt_at_retreat: float | None = None
 
+    def is_triggered(self) -> bool:
+        traction = self._traction
+        return traction is not None and (traction.is_steep or traction.tilt is None)
+
     def permit(self, speed: float, turn_rate: float) -> bool:
-        if not self._is_armed:
+        if (traction := self._traction) is None:
             return True
-        traction = self._board.traction
         if traction.is_steep and traction.slope:
-            return self._permit_on_slope(speed, turn_rate, traction.slope)
+            return self._permit_on_slope(speed, turn_rate, traction.slope, traction.tilt)
         if traction.tilt is None:
             return self._permit_blind(speed)
         self._has_spoken = False
@@ -38,9 +45,10 @@ class TiltReflex:
         self.tilt_at_retreat = None
         return True
 
-    def _permit_on_slope(self, speed: float, turn_rate: float, slope: Hazard) -> bool:
-        board = self._board
-        pose, tilt = board.pose, board.traction.tilt
+    def _permit_on_slope(
+        self, speed: float, turn_rate: float, slope: Hazard, tilt: float | None
+    ) -> bool:
+        pose = self._pose
         if self.tilt_at_retreat is None and slope.direction * (pose.speed or 0.0) < -CREEP:
             self.tilt_at_retreat = tilt
         askew = wrap_angle(slope.turned - pose.turned)
@@ -52,24 +60,24 @@ class TiltReflex:
             return self._refuse(f"stopped at {reading}: it may only move {way_out}")
         if tilt is None:
             return self._permit_blind(speed)
-        if tilt > (self.tilt_at_retreat or tilt) + WORSE and not board.operator.manual:
+        if tilt > (self.tilt_at_retreat or tilt) + WORSE and not self._operator.manual:
             return self._refuse(f"stopped at {reading}: going back made it worse")
         return True
 
     def _permit_blind(self, speed: float) -> bool:
-        board = self._board
-        if not speed or board.operator.manual:
+        context = self._context
+        if not speed or self._operator.manual:
             return True
-        if board.has_elapsed(BLIND_REST, self.last_asked):
+        if context.has_elapsed(BLIND_REST, self.asked_blind_at):
             self.rolled_blind = 0.0
-        self.last_asked = board.time
+        self.asked_blind_at = context.time
         if self.rolled_blind < BLIND_MOVE:
-            self.rolled_blind += abs(speed) * board.period
+            self.rolled_blind += abs(speed) * context.period
             return True
         return self._refuse("stopped without a tilt reading: only short or manual moves are safe")
 
     def _refuse(self, message: str) -> bool:
         if not self._has_spoken:
             self._has_spoken = True
-            self._board.report(f"tilt reflex {message}", alarm=True)
+            self._context.report(f"tilt reflex {message}", alarm=True)
         return False

@@ -6,10 +6,10 @@ from math import dist, pi, radians
 
 from py_trees.common import Status
 
-from drivetree.behaviours.leaves.indoor.recoil import check_footing
+from drivetree.behaviours.leaves.indoor.recoil import check_slip
 from drivetree.behaviours.node import Leaf, param
-from drivetree.world.control.beam_homing import Homing, side_of, steer_along, steer_to
-from drivetree.world.geometry.plane import Motion, Place, Point, offset, wrap_angle
+from drivetree.world.control.beam_homing import BeamFollower, side_of, steer_along, steer_to
+from drivetree.world.geometry.plane import Motion, Point, Pose2D, to_world, wrap_angle
 from drivetree.world.units import Distance, Duration, Speed
 
 CREEP = 0.1
@@ -45,17 +45,17 @@ class _BeamLeaf(Leaf):
         if board.map.slip_detector.trouble:
             return self._fail(board.map.slip_detector.trouble)
         if self._checking or board.map.slip_detector.suspicion:
-            return self._check_footing()
+            return self._check_slip()
         if board.time < self._recoil_until:
             return self._drive((-CREEP, 0.0))
         here = board.pose.x, board.pose.y, board.pose.heading or 0.0
         return self._step(here, board.dock.aim, side_of(base.red, base.green))
 
     @abstractmethod
-    def _step(self, here: Place, aim: Place, side: int | None) -> Status: ...
+    def _step(self, here: Pose2D, aim: Pose2D, side: int | None) -> Status: ...
 
-    def _check_footing(self) -> Status:
-        self._checking = self._checking or check_footing(self.board)
+    def _check_slip(self) -> Status:
+        self._checking = self._checking or check_slip(self.board)
         try:
             next(self._checking)
         except StopIteration as end:
@@ -98,19 +98,19 @@ class FindBeams(_BeamLeaf):
         self._way_out: Point | None = None
         self._has_made_room = False
 
-    def _step(self, here: Place, aim: Place, side: int | None) -> Status:
+    def _step(self, here: Pose2D, aim: Pose2D, side: int | None) -> Status:
         board = self.board
         if self._spots is None:
             # Each try starts on the other side, so that it does not meet the same things.
             width = self.width * (-1) ** board.dock.tries
-            self._spots = [offset(aim, -out, left * width) for out, left in _SWEEP]
+            self._spots = [to_world(aim, -out, left * width) for out, left in _SWEEP]
         is_lined_up = side == 0 and abs(wrap_angle(here[2] - aim[2])) < _SQUARE / 2
         if is_lined_up or (side is not None and not board.base.field and not self._way_out):
             return Status.SUCCESS
         if board.base.field and not self._has_made_room:
             self._has_made_room = True
-            self._way_out = out = offset((*here[:2], aim[2]), -0.35)
-            across = (offset((*out, aim[2]), 0, way * self.width) for way in (1, -1))
+            self._way_out = out = to_world((*here[:2], aim[2]), -0.35)
+            across = (to_world((*out, aim[2]), 0, way * self.width) for way in (1, -1))
             self._spots[:0] = sorted(across, key=lambda spot: dist(spot, aim[:2]))
         elif side is not None and not self._way_out:
             return Status.SUCCESS
@@ -141,19 +141,19 @@ class LineUp(_BeamLeaf):
         self._has_crossed = False
         self._lit_at = self.board.pose.odometer
 
-    def _step(self, here: Place, aim: Place, side: int | None) -> Status:
+    def _step(self, here: Pose2D, aim: Pose2D, side: int | None) -> Status:
         board = self.board
         askew = abs(wrap_angle(here[2] - aim[2]))
         if self._is_stopped():
             if self._side and self._strip is None:
                 # The strip lies beyond what is in the way, so the next try plans round that.
-                board.dock.note_centre_line(offset((*here[:2], aim[2]), 0, -self._side * _BEYOND))
+                board.dock.note_centre_line(to_world((*here[:2], aim[2]), 0, -self._side * _BEYOND))
             self._has_crossed = True
             return self._recoil()
         if side is not None:
             self._lit_at = board.pose.odometer
             if self._strip is None and side in (0, -(self._side or 0)):
-                self._strip = offset(here, board.robot.length / 2)
+                self._strip = to_world(here, board.robot.length / 2)
                 board.dock.note_centre_line(self._strip)
                 self._has_crossed |= askew < _SQUARE
             self._side = self._side or side
@@ -183,13 +183,13 @@ class FollowBeams(_BeamLeaf):
 
     def initialise(self) -> None:
         super().initialise()
-        self._homing: Homing | None = None
+        self._homing: BeamFollower | None = None
         self._lit_at = self._set_out = self.board.pose.odometer
         self._is_near = False
 
-    def _step(self, here: Place, aim: Place, side: int | None) -> Status:
+    def _step(self, here: Pose2D, aim: Pose2D, side: int | None) -> Status:
         board = self.board
-        self._homing = self._homing or Homing(aim[2], board.robot.length / 2)
+        self._homing = self._homing or BeamFollower(aim[2], board.robot.length / 2)
         self._is_near |= bool(board.base.field)
         board.dock.run_in = board.pose.odometer - self._set_out
         if side is not None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Iterator
 from math import copysign, tau
-from typing import Any
+from typing import Any, ClassVar
 
 from py_trees.common import Status
 
@@ -10,7 +10,8 @@ from drivetree.behaviours.leaves.indoor.recoil import get_clear
 from drivetree.behaviours.leaves.indoor.travel import Traveller
 from drivetree.behaviours.node import Leaf, param
 from drivetree.world.control.pure_pursuit import TURN_RATE
-from drivetree.world.planning.exploration.frontiers import Eyes, choose_viewpoint
+from drivetree.world.geometry.plane import Point
+from drivetree.world.planning.exploration.frontiers import SensorModel, choose_viewpoint
 from drivetree.world.units import Duration, Speed
 
 _WORTH_A_LOOK = 0.025
@@ -28,6 +29,7 @@ class Frontiers(Leaf):
     get nowhere. A spot is tried only once. After a halt it carries on from where it is.
     """
 
+    _progress_types: ClassVar = {"spent": list[Point]}
     needs = ("wheels", "contact")
     speed: Speed = param("0.25 m/s", above=0, doc="On open floor.", live=True)
     time_limit: Duration = param("6 h", above=0, doc="Of its own running.")
@@ -35,7 +37,7 @@ class Frontiers(Leaf):
     def setup(self, **kwargs: Any) -> None:
         robot = self.board.robot
         reach = max((beam.reach for beam in robot.beams), default=0.0)
-        self._eyes = Eyes(robot.length / 2, robot.length / 2 + reach)
+        self._eyes = SensorModel(robot.length / 2, robot.length / 2 + reach)
         self.board.map.start()
 
     def initialise(self) -> None:
@@ -59,7 +61,7 @@ class Frontiers(Leaf):
 
     def _explore(self) -> Generator[None, None, tuple[Status, str]]:
         board, progress, eyes = self.board, self.progress, self._eyes
-        least_gain = _WORTH_A_LOOK * eyes.sight**2 * tau / 2
+        least_gain = _WORTH_A_LOOK * eyes.max_range**2 * tau / 2
         yield from self._look_round()
         while progress["missed_in_a_row"] < _HOPELESS:
             if board.map.slip_detector.trouble:
@@ -76,15 +78,15 @@ class Frontiers(Leaf):
             if choice is None:
                 return Status.SUCCESS, "nothing in reach is left to see"
             board.map.frontiers = choice.others
-            x, y = choice.way.points[-1].tolist()
+            x, y = choice.path.points[-1].tolist()
             traveller = Traveller(
-                board, (x, y), self.speed, patience=2, may_squeeze=False, way=choice.way
+                board, (x, y), self.speed, patience=2, may_squeeze=False, way=choice.path
             )
             area = board.map.area
             while (status := traveller.step()) is Status.RUNNING:
                 yield
                 traveller.speed = self.speed
-            if not eyes.are_short:
+            if not eyes.is_short_range:
                 yield from self._look_round()
             progress["spent"].append((x, y))
             is_missed = status is Status.FAILURE

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from math import dist
+from typing import ClassVar
 
 from py_trees.common import Status
 
@@ -38,6 +39,7 @@ class HeightMap(Roaming):
     FAILURE if it is held fast or lost.
     """
 
+    _progress_types: ClassVar = dict.fromkeys(("tried", "unfinished"), list[Point])
     cut_level: Distance = param("60 cm", above=0, doc="The first and highest level.")
     lowest_level: Distance = param("15 cm", at_least=0.05, doc="What is lower stays unknown.")
     window: Distance = param("4 m", at_least=2, at_most=10, doc="The side of the square surveyed.")

@@ -1,12 +1,13 @@
 """Going to places on a map."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from py_trees.common import Status
 
 from drivetree.behaviours.leaves.indoor.travel import Traveller
 from drivetree.behaviours.node import Leaf, param
 from drivetree.world.geometry.plane import Point
+from drivetree.world.state.stored import Count
 from drivetree.world.units import Distance, Speed
 
 
@@ -70,6 +71,7 @@ class Patrol(_Journey):
     SUCCESS after the last lap; FAILURE then if a visit was missed. After a halt it carries on.
     """
 
+    _progress_types: ClassVar = {"done": Count}
     places: dict[str, tuple[Distance, Distance]] = param(doc="Names, each with [x, y] on the map.")
     laps: int = param(1, at_least=1, doc="How many times to visit them all.")
 

@@ -5,7 +5,7 @@ from math import copysign, tau
 from statistics import fmean
 
 from drivetree.behaviours.blackboard import Blackboard
-from drivetree.world.control.pure_pursuit import CREEP
+from drivetree.world.control.pure_pursuit import CREEP_SPEED
 from drivetree.world.estimation.slam.slip import STEADY_RANGE
 
 _FROM_BUMP = 0.03
@@ -29,14 +29,14 @@ def get_clear(board: Blackboard) -> Iterator[None]:
     yield from _come_to_rest(board)
     # A wheel that dropped with no warning did so in a turn, and what is behind may be the edge.
     margin = _FROM_EDGE if contact.cliff else 0.0 if contact.wheel_drop else _FROM_BUMP
-    yield from _creep(board, -CREEP, margin)
+    yield from _creep(board, -CREEP_SPEED, margin)
     if contact.wheel_drop and not contact.cliff:
-        yield from _creep(board, CREEP, _FROM_BUMP)
+        yield from _creep(board, CREEP_SPEED, _FROM_BUMP)
     elif contact.bump and not contact.cliff:
         yield from _turn_free(board)
 
 
-def check_footing(board: Blackboard) -> Generator[None, None, bool]:
+def check_slip(board: Blackboard) -> Generator[None, None, bool]:
     """Settle a suspicion that the wheels slip. If they do, back out and return True."""
     slip_detector, why = board.map.slip_detector, board.map.slip_detector.suspicion
     if not why:
@@ -45,8 +45,8 @@ def check_footing(board: Blackboard) -> Generator[None, None, bool]:
         slip_detector.dismiss()
         return False
     board.report(f"the wheels slip, and it backs out: {why}")
-    slip_detector.take_back(board)
-    yield from _creep(board, -CREEP, _OUT_OF_A_PINCH)
+    slip_detector.take_back(board.map.grid, board.locator.localiser)
+    yield from _creep(board, -CREEP_SPEED, _OUT_OF_A_PINCH)
     return True
 
 
@@ -56,7 +56,7 @@ def _is_held(board: Blackboard, has_echo: bool) -> Generator[None, None, bool]:
     yield from _come_to_rest(board)
     if has_echo:
         # A curve beside a wall can keep the range steady too, but a straight line cannot.
-        yield from _creep(board, CREEP, _PROOF)
+        yield from _creep(board, CREEP_SPEED, _PROOF)
     if not slip_detector.suspicion or contact.bump or contact.cliff or board.reflex.stopped:
         return False
     ahead = board.pose.turned
@@ -90,7 +90,7 @@ def _turn_free(board: Blackboard) -> Iterator[None]:
         yield
         if board.reflex.stopped:
             return
-    yield from _creep(board, CREEP, _FROM_EDGE)
+    yield from _creep(board, CREEP_SPEED, _FROM_EDGE)
     if contact.bump:
         board.map.slip_detector.count_hold((pose.x, pose.y))
 

@@ -6,7 +6,7 @@ from math import sin
 
 from py_trees.common import Status
 
-from drivetree.behaviours.leaves.indoor.recoil import check_footing, get_clear
+from drivetree.behaviours.leaves.indoor.recoil import check_slip, get_clear
 from drivetree.behaviours.node import Leaf, param
 from drivetree.world.units import DURATION, Duration, Speed
 
@@ -58,7 +58,7 @@ class Roaming(Leaf):
             side = self._side_felt()
             yield from get_clear(self.board)
             self._blocked(side)
-        elif (yield from check_footing(self.board)):
+        elif (yield from check_slip(self.board)):
             self._blocked(0)
 
     def _is_overruled(self) -> bool:

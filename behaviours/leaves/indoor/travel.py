@@ -6,8 +6,8 @@ from math import cos, dist, sin
 from py_trees.common import Status
 
 from drivetree.behaviours.blackboard import Blackboard
-from drivetree.behaviours.leaves.indoor.recoil import check_footing, get_clear
-from drivetree.world.control.pure_pursuit import CREEP, PurePursuit
+from drivetree.behaviours.leaves.indoor.recoil import check_slip, get_clear
+from drivetree.world.control.pure_pursuit import CREEP_SPEED, PurePursuit
 from drivetree.world.geometry.plane import Point
 from drivetree.world.planning.grid_planner import GridPath, plan_path
 
@@ -94,7 +94,7 @@ class Traveller:
                 return "a cliff"
             if contact.bump and motion[0] > 0:
                 return "a bump"
-            if board.map.slip_detector.trouble or (yield from check_footing(board)):
+            if board.map.slip_detector.trouble or (yield from check_slip(board)):
                 return "slipping wheels"
             if pursuit.index > reached:
                 reached, reached_at = pursuit.index, board.time
@@ -103,7 +103,7 @@ class Traveller:
                 return "a lack of headway"
             if board.has_elapsed(_CHECK_EVERY, checked_at):
                 checked_at = board.time
-                if pursuit.way.is_blocked(board.map.grid, reached, self._radius):
+                if pursuit.path.is_blocked(board.map.grid, reached, self._radius):
                     return "an obstacle"
             board.command.drive(*motion)
             yield
@@ -117,5 +117,5 @@ class Traveller:
             if gap is None or cos(beam.angle) <= 0:
                 continue
             if (self._radius + gap) * abs(sin(beam.angle)) < self._radius:
-                speed = min(speed, max(CREEP, gap - beam.nearest))
+                speed = min(speed, max(CREEP_SPEED, gap - beam.nearest))
         return speed

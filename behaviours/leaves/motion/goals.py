@@ -9,9 +9,9 @@ from drivetree.behaviours.node import Leaf, param
 from drivetree.hal.link.protocol import Joystick
 from drivetree.hal.link.steering import LIMIT, mix, stick_life
 from drivetree.world.control.obstacle_memory import ObstacleMemory
-from drivetree.world.control.stopping import Landing, hold_heading, turn_gain
-from drivetree.world.control.weights import Sides, Situation, is_deflected, weigh
-from drivetree.world.geometry.plane import moved, wrap_angle
+from drivetree.world.control.stopping import StopController, hold_heading, turn_gain
+from drivetree.world.control.weights import Sides, Situation, apply_weights, is_deflected
+from drivetree.world.geometry.plane import point_along, wrap_angle
 from drivetree.world.units import DURATION, Distance, Duration, Ratio
 
 _ATTEMPTS = 3
@@ -76,13 +76,13 @@ class GoTo(_Goal):
         pose, drive = self.board.pose, self.board.robot.drive
         lever, limit, angle = drive.track / 2, self.speed * drive.full_speed, self._sight()[0]
         facing = pose.turned + angle
-        landing = Landing(drive, self.board.period, (pose.turn_rate or 0.0) * lever, angle)
+        landing = StopController(drive, self.board.period, (pose.turn_rate or 0.0) * lever, angle)
         while (speed := landing.step((facing - pose.turned) * lever, limit)) is not None:
             yield 0.0, speed / lever
 
     def _close_in(self) -> Iterator[tuple[float, float]]:
         drive, period = self.board.robot.drive, self.board.period
-        landing = Landing(drive, period, self.board.pose.speed or 0.0, 1.0)
+        landing = StopController(drive, period, self.board.pose.speed or 0.0, 1.0)
         limit = min(self.speed * drive.full_speed, self.board.reflex.speed_limit)
         while True:
             angle, distance = self._sight()
@@ -129,7 +129,7 @@ class Seek(_Goal):
         if pose.speed is None or pose.heading is None:
             return Status.RUNNING
         self._look(pose.heading)
-        clear, room = self._obstacles.way_past(pose.x, pose.y, pose.heading, angle, distance)
+        clear, room = self._obstacles.free_direction(pose.x, pose.y, pose.heading, angle, distance)
         if stick:
             self._back_to = None
         elif (reason := board.reflex.blocked(self.id)) not in ("", "bump", "cliff", "obstacle"):
@@ -143,7 +143,7 @@ class Seek(_Goal):
         top_speed = self.speed * drive.full_speed
         gain = turn_gain(drive, board.period) * drive.track / 2 / top_speed
         situation = Situation(angle, distance, angle if clear is None else clear, room, gain, stick)
-        left, right = weigh(situation, top_speed)
+        left, right = apply_weights(situation, top_speed)
         # Both sides are lifted together, or a slow turn would stall them.
         lift = max(1.0, 1.5 * drive.min_speed / max(abs(left), abs(right), 1e-9))
         board.command.drive(*drive.motion(left * lift, right * lift))
@@ -174,4 +174,4 @@ class Seek(_Goal):
         beams = zip(robot.beams, board.range.distances or (), strict=False)
         for angle, gap in felt + [(beam.angle, gap) for beam, gap in beams if gap is not None]:
             reach, direction = robot.length / 2 + gap, heading + angle
-            self._obstacles.add(*moved(pose.x, pose.y, direction, reach))
+            self._obstacles.add(*point_along(pose.x, pose.y, direction, reach))

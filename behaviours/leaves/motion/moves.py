@@ -6,8 +6,8 @@ from math import copysign
 from py_trees.common import Status
 
 from drivetree.behaviours.node import Leaf, param
-from drivetree.world.control.differential_drive import approach
-from drivetree.world.control.stopping import Landing, hold_heading
+from drivetree.world.control.differential_drive import approach_speed
+from drivetree.world.control.stopping import StopController, hold_heading
 from drivetree.world.units import Angle, Distance, Ratio
 
 
@@ -21,7 +21,7 @@ class _Move(Leaf):
         if self.id not in self.board.cut_short or "origin" not in self.progress:
             self.progress["origin"] = self._gauge() - done
         self._origin: float = self.progress["origin"]
-        self._landing: Landing | None = None
+        self._landing: StopController | None = None
 
     def _move(self, goal: float, rate: float | None, lever: float) -> Status:
         """Bring the gauge to the goal.
@@ -50,11 +50,12 @@ class _Move(Leaf):
         drive = board.robot.drive
         limit = self._top_speed(goal)
         if board.pose.is_odometry():
-            self._landing = self._landing or Landing(drive, board.period, speed, remaining)
+            self._landing = self._landing or StopController(drive, board.period, speed, remaining)
             return self._landing.step(remaining, limit)
         sense = copysign(1, goal)
         return (
-            sense * approach(drive, sense * remaining, sense * speed, limit, board.period) or None
+            sense * approach_speed(drive, sense * remaining, sense * speed, limit, board.period)
+            or None
         )
 
     def _top_speed(self, goal: float) -> float:

@@ -17,12 +17,17 @@ from drivetree.world.control.paths.configuration import Configuration, PathError
 from drivetree.world.control.paths.pace import Pace
 from drivetree.world.control.paths.tracker import Tracker
 from drivetree.world.geometry.plane import Motion
+from drivetree.world.state.stored import Count
 
 ON_THE_MOVE = (SetPace, ResetOdometer, Report, Set)
 """The nodes that may stand between two curves without making the robot stop."""
 PATIENCE = 3.0
 """Seconds for which a reflex may keep refusing an element before that fails."""
 _LET_GO = 1.0
+
+
+Row = tuple[float, float, float, float]
+"""A `Configuration` in a node's progress."""
 
 
 class Path(ResumingSequence):
@@ -32,6 +37,7 @@ class Path(ResumingSequence):
     at the pace that it had.
     """
 
+    _progress_types: ClassVar = {"place": Count, "frame": Row | None, "pace": tuple[float, ...]}
     needs = ("wheels",)
     frame: Literal["pose", "start"] = param(
         "pose", doc="Whether coordinates are the pose's own, or relative to where the path began."
@@ -78,6 +84,7 @@ class Element(Leaf):
     It fails if a reflex keeps refusing it.
     """
 
+    _progress_types: ClassVar = {"start": Row, "passed": Count}
     needs: ClassVar[tuple[str, ...]] = ("wheels",)
 
     @staticmethod

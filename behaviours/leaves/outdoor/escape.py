@@ -9,7 +9,7 @@ from py_trees.common import Status
 from drivetree.behaviours.components.bounds import EDGE_MARGIN
 from drivetree.behaviours.components.traction import CIRCLE, Hazard
 from drivetree.behaviours.node import Leaf, param
-from drivetree.world.estimation.progress_checker import LONGEST_GAP
+from drivetree.world.estimation.progress_checker import MAX_FIX_GAP
 from drivetree.world.geometry.plane import wrap_angle
 from drivetree.world.units import Distance, Duration, Ratio
 
@@ -46,7 +46,7 @@ class DriveClear(_Escape):
     def initialise(self) -> None:
         board = self.board
         traction = board.traction
-        traction.snag = traction.snag or traction.here(board.pose)
+        traction.snag = traction.snag or traction.here()
         self._sense = traction.snag.direction * (-1 if self.way == "back" else 1)
         self._start: tuple[float, float] | None = None
         self._driven = 0.0
@@ -54,9 +54,10 @@ class DriveClear(_Escape):
     def update(self) -> Status:
         board = self.board
         pose, speed = board.pose, self._rim_speed()
-        if pose.frame is None or pose.fix_age > LONGEST_GAP:
+        if pose.frame is None or pose.fix_age > MAX_FIX_GAP:
             self.feedback_message = "standing still: no GPS fix that can be believed"
             return Status.RUNNING
+        assert pose.estimator
         x, y = pose.estimator.fix_point
         start_x, start_y = self._start = self._start or (x, y)
         moved = hypot(x - start_x, y - start_y)
@@ -66,7 +67,7 @@ class DriveClear(_Escape):
             return Status.SUCCESS
         if self._driven > 2 * self.distance + speed * speed / board.robot.drive.acceleration:
             return Status.FAILURE
-        if not (speed := board.bounds.safe_speed(board, self._sense * speed)):
+        if not (speed := board.bounds.safe_speed(self._sense * speed)):
             return Status.SUCCESS if min(moved, self._driven) >= CIRCLE else Status.FAILURE
         self._driven += abs(speed) * board.period
         board.command.drive(speed)
@@ -100,7 +101,7 @@ class Rock(_Strokes):
     def _push(self, rim_speed: float) -> None:
         board = self.board
         direction = snag.direction if (snag := board.traction.snag) else 1
-        board.command.drive(board.bounds.safe_speed(board, direction * rim_speed))
+        board.command.drive(board.bounds.safe_speed(direction * rim_speed))
 
 
 class Twist(_Strokes):
@@ -145,7 +146,7 @@ class LeaveSlope(_Escape):
             board.command.drive(0.0, copysign(2 * speed / drive.track, askew))
         else:
             margin = STEEP_MARGIN if traction.is_steep else EDGE_MARGIN
-            if not (speed := board.bounds.safe_speed(board, -slope.direction * speed, margin)):
+            if not (speed := board.bounds.safe_speed(-slope.direction * speed, margin)):
                 return Status.FAILURE if traction.is_steep else Status.SUCCESS
             board.command.drive(speed)
         self._driven += abs(speed) * board.period
@@ -184,7 +185,7 @@ class GoRound(Leaf):
             traction.forget_slope()
         else:
             spots = [traction.snag] if traction.stuck else []
-            traction.forget_snag(board.pose)
+            traction.forget_snag()
             board.operator.unstick = False
         for spot in filter(None, spots):
             board.route.avoid(spot.x, spot.y, self.radius)
@@ -205,7 +206,7 @@ class GiveUp(Leaf):
         board = self.board
         trouble = "cannot get off a slope"
         if self.hazard == "snag":
-            board.traction.get_stuck(board)
+            board.traction.get_stuck()
             board.operator.unstick = False
             trouble = f"{board.traction.cause} and cannot get free"
         position = board.pose.position

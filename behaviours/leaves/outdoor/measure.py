@@ -1,5 +1,7 @@
 """Taking a measurement with the payload."""
 
+from typing import Any
+
 from py_trees.common import Status
 
 from drivetree.behaviours.node import Leaf, param
@@ -18,8 +20,11 @@ class Measure(Leaf):
     duration: Duration = param(above=0, doc="How long.", live=True)
     waypoint: bool = param(True, doc="Count it as the measurement owed to a waypoint, if one is.")
 
+    def progress_after_restart(self, saved: dict[str, Any]) -> dict[str, Any]:
+        return {}  # A measurement that was cut short is taken again, whole.
+
     def initialise(self) -> None:
-        self.board.route.announce(self.board)
+        self.board.route.announce()
         self.progress.setdefault("records_before", self.board.payload.records)
         self._started = self.board.time - self.progress.get("measured", 0.0)
 
@@ -31,7 +36,7 @@ class Measure(Leaf):
             return Status.RUNNING
         records = payload.records - self.progress["records_before"]
         self.progress.clear()
-        payload.count_measurement(board, for_waypoint=self.waypoint)
+        payload.count_measurement(for_waypoint=self.waypoint)
         result = f"{records} record{'s' * (records != 1)}" if records else "the payload was silent"
         board.report(f"made measurement {payload.measurements}: {result}", alarm=not records)
         return Status.SUCCESS

@@ -2,6 +2,7 @@
 
 from cmath import rect
 from math import copysign, pi
+from typing import ClassVar
 
 from py_trees.common import Status
 
@@ -9,7 +10,7 @@ from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.components.bounds import EDGE_MARGIN
 from drivetree.behaviours.leaves.basic import Wait
 from drivetree.behaviours.node import Leaf, param
-from drivetree.world.control.differential_drive import approach
+from drivetree.world.control.differential_drive import approach_speed
 from drivetree.world.geometry.plane import wrap_angle
 from drivetree.world.units import Angle, Distance
 
@@ -39,7 +40,7 @@ class _Nudge:
         speed = self._speed
         if rate is not None:
             remaining = self._length - scale * (self._gauge() - self._origin)
-            speed = approach(board.robot.drive, remaining, scale * rate, speed, board.period)
+            speed = approach_speed(board.robot.drive, remaining, scale * rate, speed, board.period)
         if not speed:
             return False
         board.command.drive(*((0.0, speed / scale) if self._is_turn else (speed / scale, 0.0)))
@@ -56,6 +57,7 @@ class FaceWind(Leaf):
     turning does not help, it raises an alarm and succeeds as it stands.
     """
 
+    _progress_types: ClassVar = {"reported": str}
     needs = ("wind", "wheels")
     can_fail = False
     offset: Angle = param("45 deg", at_least=0, at_most=pi / 2, doc="To either side.")
@@ -158,12 +160,12 @@ class Shuffle(Leaf):
                 self._currents.append(board.motors.currents)
             return Status.RUNNING
         if self._wheels_in_the_air() >= 2:
-            board.traction.get_stuck(board)
+            board.traction.get_stuck()
         if not self._move:
             board.report("no room to shuffle out of the drift", alarm=True)
         step = rect(self._way, board.pose.turned)
         kept.update(x=kept["x"] + step.real, y=kept["y"] + step.imag, odometer=board.pose.odometer)
-        board.wind.leave_drift(board.pose)
+        board.wind.leave_drift()
         return Status.SUCCESS
 
     def _wheels_in_the_air(self) -> int:
@@ -177,5 +179,5 @@ class Shuffle(Leaf):
     def _is_clear(self, way: float) -> bool:
         pose, bounds = self.board.pose, self.board.bounds
         if pose.heading is None:
-            return bounds.room(pose) - abs(way) >= EDGE_MARGIN
-        return bounds.allows(pose, way)
+            return bounds.room() - abs(way) >= EDGE_MARGIN
+        return bounds.allows(way)

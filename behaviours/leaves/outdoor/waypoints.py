@@ -7,7 +7,7 @@ from py_trees.common import Status
 from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.node import RUNNING, Leaf, param
 from drivetree.world.control.cycle_steering import CycleSteering
-from drivetree.world.control.differential_drive import arc
+from drivetree.world.control.differential_drive import feasible_arc
 from drivetree.world.control.line_follower import LineFollower
 from drivetree.world.geometry.geodesy import LocalFrame
 from drivetree.world.planning.itinerary import Itinerary, Leg
@@ -76,8 +76,8 @@ class _Navigator(Leaf):
     def _search_speed(self) -> float:
         """Straight ahead, or straight back once ahead proves to lead out of bounds."""
         board = self.board
-        pace, _ = arc(board.robot.drive, self._speed, 0.0)
-        if not (speed := board.bounds.safe_speed(board, self._search_sense * pace)):
+        pace, _ = feasible_arc(board.robot.drive, self._speed, 0.0)
+        if not (speed := board.bounds.safe_speed(self._search_sense * pace)):
             self._search_sense *= -1
         return speed
 
@@ -138,10 +138,10 @@ class FollowRoute(_Navigator):
         elif not itinerary.done:
             self._drive(itinerary, frame)
         if route.announced != itinerary.reached:
-            route.announce(board)
+            route.announce()
         if not itinerary.done:
             return RUNNING
-        board.command.withdraw(self.id)
+        board.requests.withdraw(self.id)
         self.feedback_message = "reached the last waypoint"
         return Status.SUCCESS
 
@@ -155,6 +155,6 @@ class FollowRoute(_Navigator):
         if self._cycles is None:
             drive, itinerary = board.robot.drive, board.route.itinerary
             self._cycles = CycleSteering(drive, itinerary, self.cycle, self.basing)
-        fix = board.gps.position or board.pose.estimator.fix
-        assert fix is not None
+        fix = board.gps.position or (board.pose.estimator and board.pose.estimator.fix)
+        assert fix
         board.command.drive(*self._cycles.steer(board.time, fix, self._speed, board.period))

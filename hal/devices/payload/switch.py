@@ -95,7 +95,7 @@ class SwitchDriver(Driver[SwitchSettings]):
     """It reports what it has set. Nothing measures whether current flows."""
 
     settings_model = SwitchSettings
-    provides = ("payload",)
+    provides = actuates = ("payload",)
 
     def __init__(self, settings: SwitchSettings, robot: Robot) -> None:
         super().__init__(settings, robot)
@@ -123,6 +123,13 @@ class SwitchDriver(Driver[SwitchSettings]):
                 self._set(False)
             output, self._output = self._output, None
             output.close()
+
+    def halt(self) -> None:
+        if self._output:
+            self._set(False)
+        else:
+            self.open(0.0)
+            self.close()
 
     def _set(self, is_on: bool) -> bool:
         """Whether the payload now has power."""

@@ -5,11 +5,12 @@ from random import Random
 from typing import ClassVar
 
 from drivetree.hal.readings import BaseSample
+from drivetree.hal.sim.draws import random_stream
 from drivetree.hal.sim.indoor.room import Room
 from drivetree.hal.sim.indoor.scenario import IndoorErrors
 from drivetree.hal.sim.indoor.shapes import Box
-from drivetree.hal.sim.simulator import random_stream
-from drivetree.world.geometry.plane import Place, moved, seen_from, wrap_angle
+from drivetree.world.geometry.plane import Pose2D, point_along, to_local, wrap_angle
+from drivetree.world.state.stored import Stateful
 
 REACH, FIELD = 2.0, 0.5
 LOBE, OVERLAP = radians(27.5), radians(7.5)
@@ -21,23 +22,23 @@ GAP = 0.015
 DEPTH, WIDTH = 0.08, 0.14
 
 
-class HomeBase:
+class HomeBase(Stateful):
     """The emitter is in the middle of the base, and the receiver is on the robot's nose."""
 
     stored: ClassVar = {"contact": bool, "is_live": bool, "_losses": Random, "_contacts": Random}
 
-    def __init__(self, docked: Place, radius: float, errors: IndoorErrors, seed: int) -> None:
+    def __init__(self, docked: Pose2D, radius: float, errors: IndoorErrors, seed: int) -> None:
         self.docked = docked
         self.contact = self.is_live = False
-        self._emitter = (*moved(*docked, radius + GAP + DEPTH / 2), docked[2])
-        self._window = moved(*docked, radius + GAP - 0.001)
+        self._emitter = (*point_along(*docked, radius + GAP + DEPTH / 2), docked[2])
+        self._window = point_along(*docked, radius + GAP - 0.001)
         self.shape = Box(self._emitter, DEPTH / 2, WIDTH / 2)
         self._radius, self._errors = radius, errors
         self._losses, self._contacts = random_stream(seed, "beams"), random_stream(seed, "contacts")
 
     def feel(self, x: float, y: float, heading: float) -> None:
         """Whether a contact is dead is drawn as it is made, and holds until it is broken."""
-        ahead, aside = seen_from(self.docked, x, y)
+        ahead, aside = to_local(self.docked, x, y)
         contact = (
             -CONTACT_SHORT <= ahead <= 2 * GAP
             and abs(aside) <= CONTACT_ASIDE
@@ -48,8 +49,8 @@ class HomeBase:
             self.is_live = contact and self._contacts.random() >= self._errors.dead_contact
 
     def sample(self, time: float, x: float, y: float, heading: float, room: Room) -> BaseSample:
-        nose = moved(x, y, heading, self._radius)
-        ahead, left = seen_from(self._emitter, *nose)
+        nose = point_along(x, y, heading, self._radius)
+        ahead, left = to_local(self._emitter, *nose)
         distance, angle = hypot(ahead, left), atan2(left, -ahead)
         lit = distance <= REACH and abs(angle) <= LOBE - OVERLAP / 2
         red, green = lit and angle <= OVERLAP / 2, lit and angle >= -OVERLAP / 2

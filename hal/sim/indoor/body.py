@@ -5,12 +5,13 @@ from random import Random
 from typing import ClassVar
 
 from drivetree.hal.robot import Robot
+from drivetree.hal.sim.draws import random_stream
 from drivetree.hal.sim.indoor.room import Room
 from drivetree.hal.sim.indoor.scenario import IndoorScenario
 from drivetree.hal.sim.indoor.wheel import Wheel
-from drivetree.hal.sim.simulator import random_stream
 from drivetree.world.estimation.odometry import Corrections
-from drivetree.world.geometry.plane import Place, moved, wrap_angle
+from drivetree.world.geometry.plane import Pose2D, point_along, wrap_angle
+from drivetree.world.state.stored import Stateful
 
 STEADY_SPEED = 0.05
 WOBBLE_TIME = 0.5
@@ -24,7 +25,7 @@ _STRIDE, _HAIR = 0.01, 1e-4
 _PROBES = (0.0, radians(45), radians(-45))
 
 
-class RoundBody:
+class RoundBody(Stateful):
     """The wheels turn as they are told. Where the body cannot follow, they slip."""
 
     stored: ClassVar = {
@@ -46,7 +47,7 @@ class RoundBody:
     }
 
     def __init__(
-        self, robot: Robot, scenario: IndoorScenario, start: Place, room: Room, seed: int
+        self, robot: Robot, scenario: IndoorScenario, start: Pose2D, room: Room, seed: int
     ) -> None:
         self.x, self.y, self.heading = start
         self.speed = 0.0
@@ -101,7 +102,7 @@ class RoundBody:
         left = right = False
         # Several probes, so that a wall alongside cannot hide one ahead.
         for angle in _PROBES if self.margin < BUMPER_TRAVEL else ():
-            probe = moved(self.x, self.y, self.heading + angle, BUMPER_TRAVEL)
+            probe = point_along(self.x, self.y, self.heading + angle, BUMPER_TRAVEL)
             if self._gap(*probe) < 0:
                 touch = wrap_angle(self._room.nearest_solid_direction(*probe) - self.heading)
                 left |= -BUMPER_OVERLAP <= touch <= BUMPER_END
@@ -134,12 +135,12 @@ class RoundBody:
         return distance - left_over
 
     def _step(self, way: float, stride: float) -> bool:
-        x, y = moved(self.x, self.y, way, stride)
+        x, y = point_along(self.x, self.y, way, stride)
         if (gap := self._gap(x, y)) < 0:
             towards = self._room.nearest_solid_direction(x, y)
             if abs(wrap_angle(towards - way)) < GLANCING:
                 return False
-            x, y = moved(x, y, towards, gap)
+            x, y = point_along(x, y, towards, gap)
             if self._gap(x, y) < -_HAIR:  # Wedged.
                 return False
         self.x, self.y = x, y

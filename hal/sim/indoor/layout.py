@@ -4,12 +4,12 @@ from math import dist, tau
 from typing import NamedTuple
 
 from drivetree.hal.robot import Robot
+from drivetree.hal.sim.draws import random_stream
 from drivetree.hal.sim.indoor.base import HomeBase
 from drivetree.hal.sim.indoor.room import Room
 from drivetree.hal.sim.indoor.scenario import IndoorScenario
-from drivetree.hal.sim.simulator import random_stream
 from drivetree.world.faults import Where, refuse
-from drivetree.world.geometry.plane import Place, moved
+from drivetree.world.geometry.plane import Pose2D, point_along
 
 _TRIES = 50
 _WAY_OUT = 0.5
@@ -19,7 +19,7 @@ _WAY_OUT = 0.5
 class Layout(NamedTuple):
     room: Room
     base: HomeBase | None
-    start: Place
+    start: Pose2D
 
 
 def lay_out(robot: Robot, scenario: IndoorScenario, seed: int) -> Layout:
@@ -39,11 +39,11 @@ def lay_out(robot: Robot, scenario: IndoorScenario, seed: int) -> Layout:
 
 
 def _overhangs(room: Room, x: float, y: float, radius: float) -> bool:
-    rim = (moved(x, y, tau * step / 16, radius) for step in range(16))
+    rim = (point_along(x, y, tau * step / 16, radius) for step in range(16))
     return any(room.is_cliff(*point) for point in ((x, y), *rim))
 
 
-def _seeded_base(scenario: IndoorScenario, radius: float, seed: int) -> Place | None:
+def _seeded_base(scenario: IndoorScenario, radius: float, seed: int) -> Pose2D | None:
     if scenario.plan is None:
         return None
     from drivetree.world.mapping.floor.base import place_base
@@ -53,7 +53,7 @@ def _seeded_base(scenario: IndoorScenario, radius: float, seed: int) -> Place | 
     random, start = random_stream(seed, "base"), scenario.start
     for _ in range(_TRIES):
         x, y, heading = place_base(scenario.plan, radius, random, source="map")
-        behind = moved(x, y, heading, -_WAY_OUT / 2)
+        behind = point_along(x, y, heading, -_WAY_OUT / 2)
         is_clear = all(shape.clearance(*behind) > radius + _WAY_OUT / 2 for shape in shapes)
         if is_clear and not (start and dist((x, y), (start.x, start.y)) < 3 * radius):
             return x, y, heading

@@ -9,13 +9,13 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from drivetree.hal.robot import Calibration
 from drivetree.hal.sim.events import ScenarioEvent, Share
-from drivetree.hal.sim.expectations import BaseScenario
 from drivetree.hal.sim.indoor.shapes import Box, Disc, Shape
+from drivetree.hal.sim.scenario import BaseScenario
 from drivetree.world.faults import Where
 from drivetree.world.files.documents import Text
 from drivetree.world.files.models import Model, locate
-from drivetree.world.geometry.plane import Place, wrap_angle
-from drivetree.world.units import Angle, Distance, Duration, Ratio
+from drivetree.world.geometry.plane import Pose2D, wrap_angle
+from drivetree.world.units import Angle, Distance, Ratio
 
 if TYPE_CHECKING:
     from drivetree.world.mapping.floor.plan import FloorPlan
@@ -42,7 +42,7 @@ class Spot(Model):
     """Anticlockwise from the x axis."""
 
     @property
-    def place(self) -> Place:
+    def place(self) -> Pose2D:
         return self.x, self.y, wrap_angle(self.heading)
 
 
@@ -69,7 +69,7 @@ class Patch(Spot):
 class IndoorEvent(ScenarioEvent):
     """One fault, obstacle or line from the operator."""
 
-    kinds: ClassVar[tuple[str, ...]] = ("obstacle", "lifted", "link", "dead_sensor", "say")
+    kinds: ClassVar[tuple[str, ...]] = ("obstacle", "lifted", "link", "dead_sensor", "reads", "say")
 
     obstacle: Patch | None = None
     """It appears as soon as the robot is out of its way, and vanishes when `for` has passed."""
@@ -99,8 +99,9 @@ class IndoorErrors(Model):
 
 
 class IndoorScenario(BaseScenario):
-    """A scenario file for an indoor robot."""
+    """A scenario file for the indoor simulator."""
 
+    simulator: str = "indoor"
     map: Annotated[Path, BeforeValidator(_find_map)] | None = None
     """A ROS map, a PNG or a shipped name. By default, a floor without end."""
     scale: Annotated[Distance, Field(ge=0.001, le=1)] | None = None
@@ -111,14 +112,10 @@ class IndoorScenario(BaseScenario):
     """By default on the base; without one, at 0, 0, facing along x."""
     cliffs: Annotated[tuple[Patch, ...], Field(max_length=100)] = ()
     """Holes in the floor."""
-    time_limit: Annotated[Duration, Field(gt=0)] | None = None
-    """A run that lasts longer fails. By default, a day."""
     errors: IndoorErrors = Field(default_factory=IndoorErrors)
     """How wrong the wheels and the sensors are."""
     wheels: Calibration = Field(default_factory=Calibration)
     """Fixed errors on top of those drawn, written as the `calibration` that would cancel them."""
-    battery: Share = 1.0
-    """The state of charge at the start."""
     battery_size: Annotated[Ratio, Field(gt=0, le=100)] = 1.0
     """What the battery holds, as a share of what the robot file says."""
     timeline: tuple[IndoorEvent, ...] = ()

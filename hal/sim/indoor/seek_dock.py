@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from drivetree.hal.readings import BaseSample, ContactSample
 from drivetree.world.geometry.plane import Motion
+from drivetree.world.state.stored import Stateful
 
 CRUISE, APPROACH, CREEP = 0.2, 0.12, 0.05
 SPIN, STEER = 1.0, 0.5
@@ -14,7 +15,7 @@ RUN_UP = 0.5
 """How far it backs away for another try."""
 
 
-class BuiltInDocking:
+class BuiltInDocking(Stateful):
     """Bounces about until it crosses the strip where red and green overlap, then follows that.
 
     Steering right in green and left in red holds the nose in the strip only towards the base.

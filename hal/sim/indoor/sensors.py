@@ -7,13 +7,14 @@ from typing import ClassVar
 from drivetree.hal import gp2d12
 from drivetree.hal.readings import ContactSample, RangeSample
 from drivetree.hal.robot import Beam, Robot
+from drivetree.hal.sim.draws import random_stream
 from drivetree.hal.sim.indoor.body import RoundBody
 from drivetree.hal.sim.indoor.room import Room
-from drivetree.hal.sim.simulator import random_stream
-from drivetree.world.geometry.plane import moved
+from drivetree.world.geometry.plane import point_along
+from drivetree.world.state.stored import Stateful
 
 
-class Sensors:
+class Sensors(Stateful):
     stored: ClassVar = {"_random": Random}
 
     def __init__(
@@ -39,14 +40,16 @@ class Sensors:
     def _is_over_cliff(self, angle: float, distance: float) -> bool:
         body = self._body
         way = body.heading + angle
-        return self._room.is_cliff(*moved(body.x, body.y, way, distance))
+        return self._room.is_cliff(*point_along(body.x, body.y, way, distance))
 
     def _range(self, beam: Beam) -> float | None:
         body = self._body
         if body.margin > beam.reach:
             return None
         heading = body.heading + beam.angle
-        distance = self._room.ray(*moved(body.x, body.y, heading, body.radius), heading, beam.reach)
+        distance = self._room.ray(
+            *point_along(body.x, body.y, heading, body.radius), heading, beam.reach
+        )
         if distance is None:
             return None
         distance *= self._random.gauss(1, self._noise)

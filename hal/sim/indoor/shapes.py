@@ -3,7 +3,7 @@
 from math import atan2, copysign, cos, hypot, inf, pi, sin, sqrt
 from typing import NamedTuple
 
-from drivetree.world.geometry.plane import Place, seen_from
+from drivetree.world.geometry.plane import Pose2D, to_local
 
 
 class Disc(NamedTuple):
@@ -19,7 +19,7 @@ class Disc(NamedTuple):
         return atan2(self.y - y, self.x - x)
 
     def ray(self, x: float, y: float, heading: float, reach: float) -> float | None:
-        ahead, aside = seen_from((x, y, heading), self.x, self.y)
+        ahead, aside = to_local((x, y, heading), self.x, self.y)
         if abs(aside) > self.radius:
             return None
         half_chord = sqrt(self.radius**2 - aside**2)
@@ -27,7 +27,7 @@ class Disc(NamedTuple):
 
 
 class Box(NamedTuple):
-    centre: Place
+    centre: Pose2D
     half_length: float
     """Along the centre's heading."""
     half_width: float
@@ -40,7 +40,7 @@ class Box(NamedTuple):
         return self.centre[2] + atan2(aside, ahead) + pi
 
     def ray(self, x: float, y: float, heading: float, reach: float) -> float | None:
-        ahead, aside = seen_from(self.centre, x, y)
+        ahead, aside = to_local(self.centre, x, y)
         angle, enters, leaves = heading - self.centre[2], 0.0, reach
         slabs = (ahead, cos(angle), self.half_length), (aside, sin(angle), self.half_width)
         for offset, rate, half in slabs:
@@ -53,7 +53,7 @@ class Box(NamedTuple):
         return enters if enters <= leaves else None
 
     def _overhang(self, x: float, y: float) -> tuple[float, float]:
-        ahead, aside = seen_from(self.centre, x, y)
+        ahead, aside = to_local(self.centre, x, y)
         return (
             copysign(max(0.0, abs(ahead) - self.half_length), ahead),
             copysign(max(0.0, abs(aside) - self.half_width), aside),

@@ -4,9 +4,10 @@ from math import copysign, exp
 from typing import ClassVar
 
 from drivetree.hal.robot import Drivetrain
+from drivetree.world.state.stored import Stateful
 
 
-class Wheel:
+class Wheel(Stateful):
     """It follows a ramp with a first-order lag, solved exactly so that any step gives the same."""
 
     stored: ClassVar = {"speed": float, "rolled": float, "_ramp": float}

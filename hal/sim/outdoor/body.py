@@ -6,16 +6,17 @@ from typing import ClassVar
 
 from drivetree.hal.interface import Command
 from drivetree.hal.robot import Drivetrain
+from drivetree.hal.sim.draws import random_stream
 from drivetree.hal.sim.outdoor.ground import Ground
 from drivetree.hal.sim.outdoor.scenario import Errors
-from drivetree.hal.sim.simulator import random_stream
-from drivetree.world.control.differential_drive import Axle, roll
+from drivetree.world.control.differential_drive import CachedLimits, step_wheel
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame
+from drivetree.world.state.stored import Stateful
 
 _GRIP_BY_DEAD_MOTORS = (1.0, 0.95, 0.0)
 
 
-class RoverBody:
+class RoverBody(Stateful):
     """Skid steering: wheels that ramp and stall, and a heading that wanders and pulls."""
 
     stored: ClassVar = {
@@ -50,7 +51,7 @@ class RoverBody:
         self.ground = ground
         self.pull = random_stream(seed, "pull").gauss(0, errors.pull)
         self.turn_scale = 1 + errors.turn_scale * random_stream(seed, "turn scale").uniform(-1, 1)
-        self._axle = Axle(drive)
+        self._axle = CachedLimits(drive)
         self._walk = errors.heading_walk
         self._random = random_stream(seed, "heading walk")
 
@@ -72,8 +73,8 @@ class RoverBody:
         if dead:
             left, right = self._limp(left, right, duration, dead)
         else:
-            self.left, left = roll(axle, self.left, left, duration)
-            self.right, right = roll(axle, self.right, right, duration)
+            self.left, left = step_wheel(axle, self.left, left, duration)
+            self.right, right = step_wheel(axle, self.right, right, duration)
         self.speed = 0.0
         if self.ground.perch:
             self.ground.spin(time, left, right)
@@ -102,6 +103,6 @@ class RoverBody:
         axle = self._axle
         left_grip = _GRIP_BY_DEAD_MOTORS[len(dead & {0, 1})]
         right_grip = _GRIP_BY_DEAD_MOTORS[len(dead & {2, 3})]
-        self.left, by_left = roll(axle, self.left, left if left_grip else 0.0, duration)
-        self.right, by_right = roll(axle, self.right, right if right_grip else 0.0, duration)
+        self.left, by_left = step_wheel(axle, self.left, left if left_grip else 0.0, duration)
+        self.right, by_right = step_wheel(axle, self.right, right if right_grip else 0.0, duration)
         return left_grip * by_left, right_grip * by_right

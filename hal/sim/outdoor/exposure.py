@@ -4,8 +4,9 @@ from math import atan2, cos, exp, hypot, radians, sin, sqrt
 from random import Random
 from typing import ClassVar
 
+from drivetree.hal.sim.draws import random_stream
 from drivetree.hal.sim.outdoor.body import RoverBody
-from drivetree.hal.sim.simulator import random_stream
+from drivetree.world.state.stored import Stateful
 
 _GUST_SPREAD, _GUST_SWING, _GUST_TIME = 0.1, radians(4), 10.0
 _GUST_KEPT = exp(-1 / _GUST_TIME)
@@ -15,7 +16,7 @@ _LIFTING_WIND, _TIPPING_TIME = 20.0, 90.0
 _DRIFTING_WIND, _BURYING_WIND, _BURYING_TIME = 10.0, 25.0, 3 * 3600.0
 
 
-class Exposure:
+class Exposure(Stateful):
     stored: ClassVar = {
         "wind": float,
         "wind_from": float,

@@ -4,9 +4,9 @@ from math import atan2, cos, hypot, inf, radians, sin, sqrt
 from random import Random
 from typing import ClassVar, get_args
 
-from drivetree.hal.sim.simulator import random_stream
+from drivetree.hal.sim.draws import random_stream
 from drivetree.world.environment.terrain import Feature, FeatureKind, Terrain
-from drivetree.world.state.stored import Passing
+from drivetree.world.state.stored import Stateful, Transient
 
 _STEEP, _STEEP_AFTER = radians(45), 0.6
 _TIPPING, _TIPS_AFTER = radians(60), 3.8
@@ -18,7 +18,7 @@ _NEEDS_TWISTING = 0.4
 _INJECTED_RADIUS = 2.0
 
 
-class Perch:
+class Perch(Stateful):
     """The belly is on the snow. Rocking wears that away, and some perches need twisting too."""
 
     stored: ClassVar = {
@@ -62,7 +62,7 @@ class Perch:
         return self.reversals <= 0 and self.twist <= 0
 
 
-class Slope:
+class Slope(Stateful):
     """A flank that steepens for as long as the rover goes any way but back."""
 
     stored: ClassVar = {"way_in": float, "uphill": float, "climbed": float}
@@ -82,11 +82,11 @@ class Slope:
         return angle * across, angle * along
 
 
-class Ground:
+class Ground(Stateful):
     stored: ClassVar = {
         "terrain": Terrain,
-        "perch": Passing(Perch),
-        "slope": Passing(Slope),
+        "perch": Transient(Perch),
+        "slope": Transient(Slope),
         "met": dict[FeatureKind, int],
         "_touching": Feature | None,
         "_random": Random,

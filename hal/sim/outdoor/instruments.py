@@ -6,8 +6,9 @@ from typing import ClassVar
 
 from drivetree.hal.readings import CompassSample, MotorsSample
 from drivetree.hal.robot import Currents
+from drivetree.hal.sim.draws import random_stream
 from drivetree.hal.sim.outdoor.body import RoverBody
-from drivetree.hal.sim.simulator import random_stream
+from drivetree.world.state.stored import Stateful
 from drivetree.world.tuples import build
 
 _ROLLING_RIPPLE, _AIR_RIPPLE = 0.16, 0.04
@@ -15,7 +16,7 @@ _SLIPPING_LOAD, _DRAGGING_LOAD = 0.3, 3.0
 _NONE = (0.0, 0.0, 0.0, 0.0)
 
 
-class CompassModel:
+class CompassModel(Stateful):
     stored: ClassVar = {"_random": Random}
 
     def __init__(self, noise: float, seed: int) -> None:
@@ -26,7 +27,7 @@ class CompassModel:
         return CompassSample(time, (body.bearing + self._random.gauss(0, self._noise)) % tau)
 
 
-class MotorSensors:
+class MotorSensors(Stateful):
     """Under speed control a wheel turns as it is told. Only its current shows what it stands on."""
 
     stored: ClassVar = {"_random": Random}

@@ -5,9 +5,10 @@ from random import Random
 from typing import ClassVar
 
 from drivetree.hal.readings import GpsSample
+from drivetree.hal.sim.draws import gauss_pair, random_stream
 from drivetree.hal.sim.outdoor.scenario import Errors
-from drivetree.hal.sim.simulator import gauss_pair, random_stream
 from drivetree.world.geometry.geodesy import LocalFrame
+from drivetree.world.state.stored import Stateful
 from drivetree.world.tuples import build
 
 FIX_INTERVAL = 1.0
@@ -16,7 +17,7 @@ _JUMP_CHANCE = 0.1
 _JUMP_SIZES = (30.0, 300.0)
 
 
-class Receiver:
+class Receiver(Stateful):
     """Fixes with a slow drift and fresh noise. Speed and course are differences between them."""
 
     stored: ClassVar = {

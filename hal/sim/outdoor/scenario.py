@@ -5,9 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from drivetree.hal.sim.events import ScenarioEvent, Share
-from drivetree.hal.sim.expectations import BaseScenario
 from drivetree.hal.sim.outdoor.conditions import TerrainPlan, WeatherPlan
+from drivetree.hal.sim.scenario import BaseScenario
 from drivetree.world.environment.dates import iso_date, show_date
 from drivetree.world.files.models import Model
 from drivetree.world.geometry.geodesy import LatLon
@@ -20,6 +19,8 @@ def _checked_date(text: str) -> str:
 
 
 class Start(Model):
+    """Where the robot starts."""
+
     lat: Annotated[Number, Field(ge=-90, le=90)]
     """Degrees north."""
     lon: Annotated[Number, Field(ge=-180, le=180)]
@@ -52,24 +53,19 @@ class Errors(Model):
 
 
 class OutdoorScenario(BaseScenario):
-    """A scenario file."""
+    """A scenario file for the outdoor simulator."""
 
+    simulator: str = "outdoor"
     start: Start | None = None
     """By default, the route's first point."""
-    time_limit: Annotated[Duration, Field(gt=0)] | None = None
-    """A run that lasts longer fails. By default it follows from the length of the route."""
     errors: Errors = Field(default_factory=Errors)
     """How wrong the sensors and the steering are."""
     date: Annotated[str, AfterValidator(_checked_date)] | None = None
     """Of the start, in UTC. By default a weather file's first row; or else the sun stands still."""
-    battery: Share = 1.0
-    """The state of charge at the start."""
     weather: WeatherPlan = Field(default_factory=WeatherPlan)
     """By default, still and clear."""
     terrain: TerrainPlan = Field(default_factory=TerrainPlan)
     """By default, level."""
-    timeline: tuple[ScenarioEvent, ...] = ()
-    """Faults, weather and the operator's lines, at set times."""
 
     @property
     def start_date(self) -> float | None:
@@ -77,6 +73,10 @@ class OutdoorScenario(BaseScenario):
         if self.date:
             return iso_date(self.date)
         return self.weather.record.start if self.weather.record else None
+
+    @property
+    def start_position(self) -> LatLon | None:
+        return self.start.position if self.start else None
 
     @model_validator(mode="after")
     def _date_is_on_record(self) -> Self:

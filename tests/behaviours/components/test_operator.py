@@ -2,8 +2,6 @@ import re
 
 import pytest
 
-from drivetree.behaviours.components.telemetry import _sides
-
 TREE = """
 selector:
   - use: manual
@@ -113,4 +111,4 @@ def test_the_status_gives_no_more_than_a_wheel_can_be_sent(rig, write):
     mission = "version: 1\nrobot: cool_robot\ntree: {follow_route: {}}\nroute: [{lat: 1, lon: 1}]"
     board = rig.mission(write("m.yaml", mission)).engine.board
     board.command.drive(2.0, 2.0 / board.robot.drive.track)  # 1 m/s and 3 m/s
-    assert _sides(board) == pytest.approx((1.33 / 1.2 / 3, 1.33 / 1.2))
+    assert board.telemetry._sides() == pytest.approx((1.33 / 1.2 / 3, 1.33 / 1.2))

@@ -268,7 +268,7 @@ def test_any_name_and_any_text_stay_data(name):
     board = SimpleNamespace(vars=SimpleNamespace(**{name: text}))
     read = parse_expression(f'vars.{name} == "{text}"', {f"vars.{name}": str}).bind(board)
     assert read() is True
-    assert read.is_expression is True
+    assert read.is_wiring is True
 
 
 @pytest.mark.parametrize(

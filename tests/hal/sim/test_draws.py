@@ -1,6 +1,6 @@
 from random import Random
 
-from drivetree.hal.sim.simulator import gauss_pair
+from drivetree.hal.sim.draws import gauss_pair
 
 
 def test_a_pair_of_draws_is_the_standard_librarys():

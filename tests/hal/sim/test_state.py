@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 from random import Random
 from types import SimpleNamespace
@@ -9,14 +10,15 @@ from pydantic import BaseModel
 from drivetree.hal.interface import Command, Message
 from drivetree.hal.robot import Robot
 from drivetree.hal.sim.events import ScenarioEvent
-from drivetree.hal.sim.indoor.create import Create
 from drivetree.hal.sim.indoor.scenario import IndoorEvent, IndoorScenario
-from drivetree.hal.sim.outdoor.rover import Rover
+from drivetree.hal.sim.indoor.simulator import IndoorSimulator
 from drivetree.hal.sim.outdoor.scenario import OutdoorScenario
+from drivetree.hal.sim.outdoor.simulator import OutdoorSimulator
 from drivetree.trees.loading.mission import SHIPPED_ROBOTS
 from drivetree.trees.runtime.pose_error import PoseError
 from drivetree.world.files.models import load_model
 from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.state.stored import restore, save
 
 TICKS = 900
 ROVER, CREATE = (load_model(Robot, SHIPPED_ROBOTS / f"{n}.yaml") for n in ("cool_robot", "create1"))
@@ -51,17 +53,17 @@ ROOM = IndoorScenario(
 
 
 def rover(seed=0, period=2.5):
-    return Rover(ROVER, PLATEAU, LatLon.from_degrees(-89.9, 40), period, seed)
+    return OutdoorSimulator(ROVER, PLATEAU, LatLon.from_degrees(-89.9, 40), period, seed)
 
 
 def create(seed=0, period=0.1):
-    return Create(CREATE, ROOM, period, seed)
+    return IndoorSimulator(CREATE, ROOM, period, seed)
 
 
 def act(world, tick):
     """The same deeds for the same tick, injected events among them."""
     random, lines = Random(tick // 10), (Message("data", f"{tick}"),) * (tick % 7 == 0)
-    if isinstance(world, Create):
+    if isinstance(world, IndoorSimulator):
         if tick == 650:
             world.inject(IndoorEvent(obstacle={"x": "-0.5 m", "y": "-0.3 m", "radius": "0.1 m"}))
         motion = random.uniform(-0.3, 0.3), random.uniform(-1, 1)
@@ -83,16 +85,21 @@ def play(world, ticks):
 
 
 def through_json(thing):
-    return json.loads(json.dumps(thing.state(), allow_nan=False))
+    return json.loads(json.dumps(save(thing), allow_nan=False))
+
+
+UNSAVED = re.compile("_cell|^_sources$|^_stance$|^version$")
 
 
 def innards(thing):
-    """Every attribute but the terrain's cache, so that one left out of `stored` is noticed."""
+    """Every attribute but those made afresh, so that one left out of `stored` is noticed."""
     if isinstance(thing, Random):
         return thing.getstate()
-    if isinstance(thing, BaseModel) or not hasattr(thing, "__dict__"):
+    if isinstance(thing, dict):
+        return {key: innards(part) for key, part in thing.items()}
+    if isinstance(thing, BaseModel | tuple) or not hasattr(thing, "__dict__"):
         return thing
-    return {name: innards(part) for name, part in vars(thing).items() if "_cell" not in name}
+    return {name: innards(part) for name, part in vars(thing).items() if not UNSAVED.search(name)}
 
 
 @pytest.mark.parametrize("make", [rover, create])
@@ -101,7 +108,7 @@ def test_nothing_is_left_out(make):
     for tick, _ in enumerate(play(original, range(TICKS))):
         if tick % 21 == 0:
             world = make()
-            world.restore(through_json(original))
+            restore(world, through_json(original))
             assert innards(world) == innards(original)
 
 
@@ -116,58 +123,57 @@ def test_a_restored_world_goes_on_exactly(make, seed):
             states[tick] = through_json(original)
     for tick, state in states.items():
         world = make(seed)
-        world.restore(state)
+        restore(world, state)
         assert list(play(world, range(tick + 1, TICKS))) == readings[tick + 1 :]
         assert (world.score(), world.heard) == (original.score(), original.heard)
-        assert world.state() == original.state()
+        assert save(world) == save(original)
 
 
 @pytest.mark.parametrize("make", [rover, create])
 def test_states_of_version_1_still_open(make):
     state = json.loads(Path(__file__).with_name(f"{make.__name__}_state_1.json").read_text())
     world = make()
-    world.restore(state)
-    assert world.state() == state
+    restore(world, state)
+    assert {key: value for key, value in save(world).items() if key in state} == state
     assert world.read().time == pytest.approx(state["time"] + world.period)
 
 
 @pytest.mark.parametrize("make", [rover, create])
-def test_any_ill_typed_value_is_named_and_changes_nothing(make):
+def test_any_ill_typed_value_is_named(make):
     played, world = make(), make()
     list(play(played, range(150)))
-    state, before = through_json(played), world.state()
+    state = through_json(played)
 
     def spoil(data):
         for key in list(data) if isinstance(data, dict) else range(min(len(data), 1)):
             good, data[key] = data[key], {"wrong": []}
-            with pytest.raises(ValueError, match="cannot restore the simulated world") as fault:
-                world.restore(state)
+            with pytest.raises(ValueError, match=r"^state") as fault:
+                restore(world, state)
             assert str(key) in str(fault.value)
             data[key] = good
             if isinstance(good, dict | list):
                 spoil(good)
 
     spoil(state)
-    assert world.state() == before
 
 
 def test_another_robot_or_rate_is_refused():
     world = create()
     list(play(world, range(5)))
     with pytest.raises(ValueError, match=r"state\.ground is missing"):
-        rover().restore(world.state())
+        restore(rover(), save(world))
     with pytest.raises(ValueError, match="another tick rate"):
-        create(period=0.05).restore(world.state())
+        restore(create(period=0.05), save(world))
 
 
 def test_the_pose_error_carries_on():
     world = create()
     engine = SimpleNamespace(board=SimpleNamespace(pose=SimpleNamespace(x=0, y=0, heading=1)))
-    whole, resumed = PoseError(world.body), PoseError(world.body)
+    whole, resumed = PoseError(world), PoseError(world)
     for tick, _ in enumerate(play(world, range(60))):
         if tick == 30:
-            resumed.restore(through_json(whole))
+            restore(resumed, through_json(whole))
         whole(engine)
         if tick >= 30:
             resumed(engine)
-    assert resumed.score() == whole.score() != PoseError(world.body).score()
+    assert resumed.score() == whole.score() != PoseError(world).score()

@@ -2,14 +2,15 @@ import pytest
 
 from drivetree.hal.interface import Hal
 from drivetree.hal.readings import LinkSample, Readings
+from drivetree.hal.sim.registry import simulator_named
 from drivetree.tools.console.content.history import MOST_ROWS, Log, TrackLine
 from drivetree.tools.console.controls import MOST_WAITING, Controls
-from drivetree.tools.console.injections import INDOOR, OUTDOOR, inject
 from drivetree.tools.console.live import LiveRun
 from drivetree.tools.console.messages import read_message
 from drivetree.trees.engine.runner import Ending
 from drivetree.trees.loading.mission import load_mission
 from drivetree.trees.runtime.simulation import make_simulator, simulate
+from drivetree.world.state.stored import save
 
 
 class Linkless(Hal):
@@ -93,14 +94,17 @@ def test_history_is_bounded_and_still_spans_the_run():
 
 @pytest.mark.parametrize(
     ("name", "trouble"),
-    [*(("plateau", each) for each in OUTDOOR), *(("square", each) for each in INDOOR)],
+    [
+        *(("plateau", each) for each in simulator_named("outdoor").troubles),
+        *(("square", each) for each in simulator_named("indoor").troubles),
+    ],
 )
 def test_each_injection_changes_the_world(name, trouble):
     world = make_simulator(load_mission(name), 0)
     world.read()
-    before = world.state()
-    inject(world, trouble)
-    assert world.state() != before
+    before = save(world)
+    world.inject_trouble(trouble)
+    assert save(world) != before
 
 
 def test_without_a_viewer_nothing_is_captured_and_the_run_is_the_same():

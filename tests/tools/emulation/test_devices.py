@@ -11,7 +11,7 @@ from drivetree.tools.commands.robot.emulate import LinkKind
 from drivetree.tools.emulation.devices import robot_file, wire
 from drivetree.tools.emulation.server import EmulationServer
 from drivetree.tools.emulation.setting import example_for, starting_at
-from drivetree.trees.runtime.simulation import make_simulator, start_of
+from drivetree.trees.runtime.simulation import make_simulator
 
 
 def drivers_for(name, link, folder):
@@ -92,11 +92,13 @@ def test_the_wheels_and_the_payload_follow_different_devices(tmp_path):
 
 def test_a_rover_starts_where_it_is_told_or_else_on_mascoma_lake(write):
     mission = example_for("cool_robot", None, None, None, None)
-    assert start_of(mission).degrees == pytest.approx((43.631742, -72.155232))
-    assert start_of(starting_at(mission, "-75.1, 123.3")).degrees == pytest.approx((-75.1, 123.3))
+    assert mission.start_position.degrees == pytest.approx((43.631742, -72.155232))
+    assert starting_at(mission, "-75.1, 123.3").start_position.degrees == pytest.approx(
+        (-75.1, 123.3)
+    )
     route = str(write("route.csv", "lat,lon\n1,2\n3,4\n"))
     routed = example_for("cool_robot", route, "plateau_summer", None, None)
-    assert start_of(routed).degrees == pytest.approx((1, 2))
+    assert routed.start_position.degrees == pytest.approx((1, 2))
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ tree:
 OWN = """
 from pathlib import Path
 from py_trees.common import Status
-from drivetree.behaviours.blackboard import Event
+from drivetree.behaviours.components.context import Event
 from drivetree.behaviours.node import Node
 
 Path(__file__).with_name("imported").touch()

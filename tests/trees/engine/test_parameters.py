@@ -6,11 +6,10 @@ import os
 
 import pytest
 
+from drivetree.trees.engine.keyframes import Keyframes
 from drivetree.trees.engine.state import capture, restore
 from drivetree.trees.loading.mission import load_mission
-from drivetree.trees.replay.playback import _CONSTANT
 from drivetree.trees.replay.replay import Replay
-from drivetree.trees.replay.snapshot import take_snapshot
 from drivetree.trees.runtime.simulation import simulate
 from drivetree.world.faults import InputError
 
@@ -141,15 +140,21 @@ def test_a_change_survives_a_restart_unless_the_mission_has_a_newer_value(load):
     assert mended.engine.board.waking_alarms == ["p is no longer 2 h: the mission now gives 3 h"]
 
 
-def test_going_back_in_a_replay_undoes_a_change(load):
-    run = load("{p: {default: 1 h, live: yes}}", "{stand: {}, when: mission.time < $p}")
+def test_a_keyframe_holds_a_change_only_from_when_it_was_made(load):
+    mission = (
+        "{p: {default: 1 h, live: yes}}",
+        "{selector: [{stand: {}, when: mission.time < $p}, {wait: 1 h}]}",
+    )
+    run = load(*mission)
+    keyframes = Keyframes(run.engine)
     run.tick()
-    bookmark = take_snapshot([run.engine], _CONSTANT)
+    before = keyframes.take()
     order(run, "$CRSET,p,0 s")
-    assert run.tick().name == "FAILURE"
-    bookmark.restore()
-    assert run.tick().name == "RUNNING"
-    assert run.engine.parameters["p"].value == "1 h"
+    for keyframe, value, leaf in ((before, "1 h", "stand"), (keyframes.take(), "0 s", "wait")):
+        fresh = load(*mission)
+        Keyframes(fresh.engine).restore(keyframe)
+        fresh.tick()
+        assert (fresh.engine.parameters["p"].value, fresh.engine.modes.active.name) == (value, leaf)
 
 
 def test_a_recording_replays_a_change_and_seeks_to_either_side_of_it(tmp_path):

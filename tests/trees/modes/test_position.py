@@ -10,7 +10,7 @@ from py_trees.common import Status
 from drivetree.trees.loading.mission import SHIPPED_MISSIONS
 from drivetree.world.files.documents import parse_yaml
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame
-from drivetree.world.geometry.segments import gap
+from drivetree.world.geometry.segments import segment_distance
 
 PLACES = {"plateau": (-75, 123), "pole": (-89.9995, 180), "date line": (-78, 179.999)}
 MODES = {"selector": [{"use": "gps_lost"}, {"use": "return_home"}, {"use": "waypoints_full"}]}
@@ -55,7 +55,7 @@ class Trip:
 
     def clearance(self, polygon):
         edges = list(pairwise([*polygon, polygon[0]]))
-        return min(gap(*edge, point) for edge in edges for point in self.track)
+        return min(segment_distance(*edge, point) for edge in edges for point in self.track)
 
     @property
     def length(self):

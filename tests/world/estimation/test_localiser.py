@@ -6,9 +6,9 @@ from random import Random
 import numpy as np
 import pytest
 
-from drivetree.world.estimation.slam.ekf_slam import SCALE, EkfSlam, advanced
+from drivetree.world.estimation.slam.ekf_slam import SCALE, EkfSlam, motion_model
 from drivetree.world.estimation.slam.landmarks import MAX_WALLS, Landmarks
-from drivetree.world.estimation.slam.localiser import Finder, Localiser
+from drivetree.world.estimation.slam.localiser import Localiser, RangeFinder
 from drivetree.world.estimation.slam.walls import Hit, Wall, find_walls
 from drivetree.world.mapping.occupancy import FREE, OCCUPIED, Occupancy
 
@@ -21,15 +21,15 @@ class Drive:
     def __init__(self, sides=4, yaw=0.0, scale=1.01):
         self.walls = [[yaw + tau * side / sides, 2.0] for side in range(sides)]
         self.truth = self.reckoned = (0.0, 0.0, yaw)
-        self.localiser = Localiser(self.truth, RADIUS, [Finder(0.0, 0.1, 0.8)])
+        self.localiser = Localiser(self.truth, RADIUS, [RangeFinder(0.0, 0.1, 0.8)])
         self.scale, self.random = scale, Random(1)
 
     def go(self, distance, turn, steps):
         distance, turn = distance / steps, turn / steps
         for _ in range(steps):
-            x, y, heading = self.truth = advanced(self.truth, distance, turn)
+            x, y, heading = self.truth = motion_model(self.truth, distance, turn)
             odometry = distance / self.scale, turn * 1.004 + distance * radians(0.1)
-            self.reckoned = advanced(self.reckoned, *odometry)
+            self.reckoned = motion_model(self.reckoned, *odometry)
             self.localiser.move(*odometry)
             ahead = min(
                 (offset - x * cos(normal) - y * sin(normal)) / cos(heading - normal)
@@ -37,7 +37,7 @@ class Drive:
                 if cos(heading - normal) > 0
             )
             reading = (ahead - RADIUS) * self.random.gauss(1, 0.02)
-            self.localiser.see([reading if reading <= 0.8 else None])
+            self.localiser.observe_ranges([reading if reading <= 0.8 else None])
 
     def visit_walls(self, laps):
         for _ in range(laps * len(self.walls)):
@@ -96,7 +96,7 @@ def test_wheels_that_push_against_the_bumpers_go_nowhere():
 
 def test_the_base_is_trusted_however_lost_the_robot_is():
     localiser = Localiser((0.0, 0.0, 0.0), RADIUS, [])
-    localiser.dock((1.0, 0.5, 0.0))
+    localiser.observe_dock((1.0, 0.5, 0.0))
     assert localiser.slam.pose == pytest.approx((1.0, 0.5, 0.0), abs=0.01)
 
 

@@ -5,11 +5,11 @@ import pytest
 
 from drivetree.world.mapping.evidence_grid import MAX_LOG_ODDS, MIN_LOG_ODDS, EvidenceGrid
 from drivetree.world.planning.dijkstra import CostField, Inflation
-from drivetree.world.planning.exploration.frontiers import Eyes, choose_viewpoint
+from drivetree.world.planning.exploration.frontiers import SensorModel, choose_viewpoint
 from drivetree.world.planning.grid_planner import TILES_PER_YIELD, plan_path
 
 RADIUS = 0.165
-SENSOR = Eyes(RADIUS, 0.965)
+SENSOR = SensorModel(RADIUS, 0.965)
 
 
 def hall(side=8.0, gap=None):
@@ -98,10 +98,10 @@ def test_a_search_ends_on_an_empty_map():
 def test_the_nearer_of_two_equal_frontiers_is_chosen_unless_it_was_tried():
     grid = hall()
     grid.evidence[30:46, 50:66] = grid.evidence[130:146, 130:146] = 0
-    near = finish(choose_viewpoint(grid, (1, 1), SENSOR, [], 0.1)).way.points[-1]
+    near = finish(choose_viewpoint(grid, (1, 1), SENSOR, [], 0.1)).path.points[-1]
     assert dist(near, (2.9, 1.9)) < 1.2
     tried = [(x, y) for x in np.arange(1, 5, 0.3) for y in np.arange(0, 4, 0.3)]
-    far = finish(choose_viewpoint(grid, (1, 1), SENSOR, tried, 0.1)).way.points[-1]
+    far = finish(choose_viewpoint(grid, (1, 1), SENSOR, tried, 0.1)).path.points[-1]
     assert dist(far, (6.9, 6.9)) < 1.2
 
 

@@ -2,7 +2,7 @@ from itertools import pairwise
 from math import sin
 
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame
-from drivetree.world.geometry.segments import gap
+from drivetree.world.geometry.segments import segment_distance
 from drivetree.world.planning import trail
 
 HOME = LatLon.from_degrees(-90, 0)
@@ -13,11 +13,11 @@ def simplified(track):
     laid = trail.Trail(HOME)
     for point in track:
         laid.record(FRAME, *point)
-    return [*map(FRAME.to_plane, laid.crumbs), track[-1]]
+    return [*map(FRAME.to_plane, laid.points), track[-1]]
 
 
 def worst_gap(track, points):
-    return max(min(gap(*leg, point) for leg in pairwise(points)) for point in track)
+    return max(min(segment_distance(*leg, point) for leg in pairwise(points)) for point in track)
 
 
 def test_few_points_keep_close_to_a_winding_track():

@@ -10,7 +10,8 @@ from drivetree.tools.output import FAILED, complain, emit, printable
 def stop(
     robot: Annotated[str, Argument(metavar="ROBOT", help="A robot file with devices.")],
 ) -> None:
-    """Stop a real robot's motors, after a run that could not. It does not end a live run."""
+    """Stop a real robot's motors and outputs, after a run that could not. It ends no live run."""
+    from drivetree.hal.devices.driver import is_actuator
     from drivetree.hal.devices.registry import read_devices
     from drivetree.hal.hardware.start import make_drivers
     from drivetree.hal.hardware.watchdog_process import halt_all
@@ -19,12 +20,12 @@ def stop(
 
     loaded, faults = load_robot(robot), Faults()
     drivers = make_drivers(loaded, read_devices(loaded), faults)
-    motors = {name: driver for name, driver in drivers.items() if driver.drives}
-    if not motors:
+    actuators = {name: driver for name, driver in drivers.items() if is_actuator(driver)}
+    if not actuators:
         faults.add(Where(robot), "no device works the motors")
         faults.raise_any()
-    failures = halt_all(motors)
-    for name in motors:
+    failures = halt_all(actuators)
+    for name in actuators:
         if name in failures:
             complain(f"{name}: cannot be stopped: {failures[name]}")
         else:

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from drivetree.hal.readings import DeviceHealth
-from drivetree.hal.sim.indoor.create import Create
-from drivetree.hal.sim.outdoor.rover import Rover
+from drivetree.hal.sim.simulator import Simulator
 from drivetree.tools.console.content.history import Excerpt, History
 from drivetree.tools.console.content.outline import Outline
 from drivetree.tools.console.content.plane import Plane
@@ -13,10 +12,8 @@ from drivetree.tools.views.watch import Values, board_values
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.replay.guard_trace import Test, tests_of
 from drivetree.world.geometry.geodesy import LatLon
-from drivetree.world.geometry.plane import Place
+from drivetree.world.geometry.plane import Pose2D
 from drivetree.world.mapping.occupancy import Occupancy
-
-World = Rover | Create
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +37,7 @@ class Capture:
 class Camera:
     """Used by one thread only: the one that ticks."""
 
-    def __init__(self, engine: Engine, world: World | None = None) -> None:
+    def __init__(self, engine: Engine, world: Simulator | None = None) -> None:
         self.plane = Plane(engine.mission)
         self.history = History(self.plane)
         self._world = world
@@ -112,5 +109,5 @@ def _statuses(outline: Outline) -> dict[str, Any]:
     return {"status": status, "visited": visited, "active": active, "feedback": feedback}
 
 
-def _named(place: Place | None) -> dict[str, float] | None:
+def _named(place: Pose2D | None) -> dict[str, float] | None:
     return place and dict(zip(("x", "y", "heading"), place, strict=True))

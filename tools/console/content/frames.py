@@ -11,7 +11,6 @@ import numpy as np
 from PIL import Image
 
 from drivetree.behaviours.expressions.expression import show_value
-from drivetree.hal.sim.indoor.scenario import IndoorScenario
 from drivetree.tools.console.content.capture import Capture
 from drivetree.tools.console.content.history import Excerpt
 from drivetree.tools.console.content.plane import Plane
@@ -44,7 +43,7 @@ class Scene:
                 "version": VERSION,
                 "mission": mission.name,
                 "rate": mission.rate,
-                "indoor": mission.robot.is_indoor,
+                "indoor": mission.robot.frame == "map",
                 "radius": mission.robot.length / 2,
                 "nodes": self.capture.outline.nodes,
                 "params": self.capture.outline.parameters,
@@ -85,7 +84,7 @@ class Scene:
                 layers[name] = [_line(plane, ring) for ring in rings]
         if self._grid:
             layers["grid"] = _picture(self._grid)
-        plan = mission.scenario.plan if isinstance(mission.scenario, IndoorScenario) else None
+        plan = mission.scenario.plan
         if plan and self._facts["source"] == "simulation":
             layers["floor"] = _picture(plan.occupancy)
         return layers

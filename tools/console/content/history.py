@@ -5,7 +5,7 @@ from math import inf
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from drivetree.behaviours.blackboard import Event
+from drivetree.behaviours.components.context import Event
 from drivetree.hal.readings import DeviceHealth
 from drivetree.tools.console.content.plane import Located, Plane
 from drivetree.trees.engine.engine import Engine

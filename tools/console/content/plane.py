@@ -9,7 +9,7 @@ import numpy as np
 from drivetree.tools.report.ground import Projection
 from drivetree.trees.loading.mission import Mission
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame
-from drivetree.world.geometry.plane import Place, Point
+from drivetree.world.geometry.plane import Point, Pose2D
 
 
 class Located(Protocol):
@@ -27,7 +27,7 @@ class Plane:
     """Indoors, the floor. Outdoors, a chart amid the route, or else round the first fix."""
 
     def __init__(self, mission: Mission) -> None:
-        self.is_indoor = mission.robot.is_indoor
+        self.is_indoor = mission.robot.frame == "map"
         self._ground: Projection | None = None
         if mission.route and not self.is_indoor:
             self.points(mission.route.points)
@@ -39,7 +39,7 @@ class Plane:
         self._ground = self._ground or Projection(places)
         return [(x, y) for x, y in self._ground.points(places).round(3).tolist()]
 
-    def place(self, body: Located) -> Place | None:
+    def place(self, body: Located) -> Pose2D | None:
         """None outdoors until the first fix."""
         x, y, heading = body.x, body.y, body.heading or 0.0
         if self.is_indoor:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from drivetree.world.faults import Where, refuse
-from drivetree.world.files.writing import write_whole
+from drivetree.world.files.writing import write_atomically
 
 VERSION = 1
 NEWEST, PREVIOUS = "checkpoint.json.gz", "checkpoint-previous.json.gz"
@@ -19,7 +19,7 @@ _LARGEST = 256 << 20
 def store(folder: Path, checkpoint: Mapping[str, object]) -> None:
     """Whenever the power goes, a whole checkpoint is left, and never an older one than before."""
     text = json.dumps({"version": VERSION, **checkpoint}, separators=(",", ":"))
-    write_whole(folder / NEWEST, gzip.compress(text.encode(), 1, mtime=0), folder / PREVIOUS)
+    write_atomically(folder / NEWEST, gzip.compress(text.encode(), 1, mtime=0), folder / PREVIOUS)
 
 
 def load(folder: Path, warn: Callable[[str], None]) -> dict[str, Any] | None:

@@ -13,7 +13,7 @@ def identity_of(mission: Mission, seed: int | None) -> dict[str, Any]:
     return {
         "mission": mission.name,
         "robot": Path(mission.robot_name).stem,
-        "indoor": mission.robot.is_indoor,
+        "indoor": mission.robot.frame == "map",
         "route": _route(mission),
         "rate": mission.rate,
         "seed": seed,

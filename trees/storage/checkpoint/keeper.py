@@ -50,7 +50,7 @@ class Checkpointer:
 
     def __call__(self, engine: Engine, *, at_once: bool = False) -> None:
         board = engine.board
-        progress = board.route.reached, board.payload.measurements
+        progress = board.payload.owed, board.payload.measurements  # Each waypoint changes one.
         if board.events:
             at_once |= has_answered_an_order(engine)
             self._is_wanted |= _has_alarm(engine)

@@ -43,6 +43,8 @@ class Declaration(NamedTuple):
     schema_name: str
     schema_encoding: str
     schema: bytes
+    lists_messages: bool = True
+    """If not, the index says only which chunks hold the topic, and not where each message is."""
 
 
 def message(channel: int, log_time: int, data: bytes) -> bytes:

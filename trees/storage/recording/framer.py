@@ -6,7 +6,7 @@ write. So this uses only its records.
 
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from itertools import accumulate, groupby
 from operator import itemgetter
 from struct import Struct
@@ -65,7 +65,10 @@ def _bytes(items: Iterable[records.McapRecord]) -> bytes:
 class _OpenChunk:
     """The chunk at the end of the file, which grows until its message indexes are written."""
 
-    def __init__(self, at: int, *, is_quick: bool) -> None:
+    def __init__(self, at: int, unlisted: Container[int], *, is_quick: bool) -> None:
+        self._unlisted = unlisted
+        self.counts: Counter[int] = Counter()
+        """How many messages it holds, by channel."""
         self._at = self.end = at
         self.is_quick = is_quick
         compressor = zstandard.ZstdCompressor(compression_params=_QUICK if is_quick else _TIGHT)
@@ -89,10 +92,6 @@ class _OpenChunk:
         facts = self.earliest, self.latest, self.size, self._crc
         header = CHUNK.pack(Opcode.CHUNK, length, *facts, ZSTD, self.end - first_block)
         return [(self._at, header + data)] if is_new else [(data_at, data), (self._at, header)]
-
-    def counts(self) -> dict[int, int]:
-        """How many messages it holds, by channel."""
-        return {channel: len(each) // _INDEX_ENTRY.size for channel, each in self._entries.items()}
 
     def indexes(self) -> tuple[bytes, records.ChunkIndex]:
         """The message indexes that follow it, and its entry in the file's summary."""
@@ -118,7 +117,9 @@ class _OpenChunk:
         """Index one channel's messages, and return them joined."""
         times = [time for (time,) in map(_LOG_TIME.unpack_from, messages)]
         offsets = accumulate(map(len, messages), initial=self.size)
-        self._entries[channel] += b"".join(map(_INDEX_ENTRY.pack, times, offsets))
+        entries = () if channel in self._unlisted else map(_INDEX_ENTRY.pack, times, offsets)
+        self._entries[channel] += b"".join(entries)
+        self.counts[channel] += len(messages)
         self.earliest, self.latest = min(self.earliest, *times), max(self.latest, *times)
         plain = b"".join(messages)
         self.size, self._crc = self.size + len(plain), zlib.crc32(plain, self._crc)
@@ -135,6 +136,7 @@ class Framer:
 
     def __init__(self, library: str, topics: Sequence[Declaration]) -> None:
         self._topics = len(topics)
+        self._unlisted = {each.id for each in topics if not each.lists_messages}
         self._schemas = _bytes(
             records.Schema(t.id, t.schema, t.schema_encoding, t.schema_name) for t in topics
         )
@@ -155,7 +157,7 @@ class Framer:
         is_big = len(messages) >= _BIG_BATCH
         if self._chunk and is_big and not self._chunk.is_quick:
             self._close_chunk()
-        self._chunk = self._chunk or _OpenChunk(self._size, is_quick=is_big)
+        self._chunk = self._chunk or _OpenChunk(self._size, self._unlisted, is_quick=is_big)
         self._pieces += self._chunk.extend(messages)
         if self._chunk.size >= FULL_CHUNK:
             self._close_chunk()
@@ -189,7 +191,7 @@ class Framer:
         self._size = chunk.end + len(message_indexes)
         self._chunk_indexes += _bytes([chunk_index])
         self._chunks += 1
-        self._counts.update(chunk.counts())
+        self._counts.update(chunk.counts)
         self._earliest = min(self._earliest, chunk.earliest)
         self._latest = max(self._latest, chunk.latest)
 

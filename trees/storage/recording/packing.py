@@ -1,204 +1,223 @@
-"""A tick's readings and command, bit for bit, in ROS 1's message encoding.
+"""A tick's readings and command, bit for bit.
 
-That encoding is plain little-endian fields in order. It has no optional field, so a value that
-may be absent is an array of none or one. A sample's time is absent if it is the tick's, which
-saves a tenth of the file. The layout follows the HAL's types: to change those is to change the
-recording's format.
+The schema is derived from the HAL's types and the robot's channels, and is stored in the file.
+Ticks are decoded by that stored schema, so a new channel or field never breaks an old recording.
+A sample's time is absent if it is the tick's, which saves a tenth of the file.
 """
 
-import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from struct import Struct
-from types import NoneType
-from typing import Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
+from typing import Any, NamedTuple, get_type_hints
 
-from drivetree.hal.interface import Command
-from drivetree.hal.readings import SAMPLE_TYPES, Readings
+from drivetree.hal.channels.channel import SHIPPED, Channel, Sensor, sample_class
+from drivetree.hal.interface import BaseCommand, Command
+from drivetree.hal.readings import FIELD_SENSORS, Readings
+from drivetree.hal.robot import Robot
+from drivetree.trees.storage.recording import ros1
+from drivetree.trees.storage.recording.ros1 import NONE, ONE, Definitions, Unpack
+from drivetree.world.tuples import FrozenDict
 
-_COUNT = Struct("<I")
-_NONE, _ONE = _COUNT.pack(0), _COUNT.pack(1)
-_OF_NOW, _OF_THEN = _ONE + _NONE, _ONE + _ONE
+_OF_NOW, _OF_THEN = ONE + NONE, ONE + ONE
 _TIME = Struct("<d")
 _HEAD = Struct("<Id?I")
-_SCALARS = {float: ("float64", "d"), bool: ("bool", "?")}
+_HEAD_FIELDS = [
+    *(("uint32", "number"), ("float64", "time")),
+    *(("bool", "finished"), ("uint32", "repeated")),
+]
+_SAMPLE_TIME = ("float64[]", "time")
+_HINTS = {"number": float, "whole": int, "truth": bool, "text": str, "list": tuple[float, ...]}
+_OWN = "Own_"
+"""Begins the name of a user's channel's message, which no shipped one can then have."""
 
 
 class Tick(NamedTuple):
+    """What the engine was given on one tick, and what it sent."""
+
     readings: Readings
     command: Command
 
 
-class _Codec(NamedTuple):
-    name: str
-    pack: Callable[[Any], bytes]
-    unpack: Callable[[bytes, int], tuple[Any, int]]
-    """From the data and an offset, to the value and the offset after it."""
-
-
-_definitions: dict[str, str] = {}
-
-
-def _codec(hint: Any) -> _Codec:
-    options = get_args(hint)
-    if hint in _SCALARS:
-        name, code = _SCALARS[hint]
-        form = Struct(f"<{code}")
-        return _Codec(name, form.pack, lambda b, at: (form.unpack_from(b, at)[0], at + form.size))
-    if hint is str or get_origin(hint) is Literal:
-        return _Codec("string", _pack_text, _unpack_text)
-    if NoneType in options:
-        return _optional(_codec(options[0]))
-    if get_origin(hint) is not tuple:
-        return _message(hint)
-    if options[-1] is ...:
-        array = _array(_codec(options[0]))
-        return array._replace(pack=_pack_floats) if options[0] is float else array
-    row = Struct(f"<{len(options)}d")
-    return _Codec(
-        f"float64[{len(options)}]",
-        lambda values: row.pack(*values),
-        lambda data, at: (row.unpack_from(data, at), at + row.size),
-    )
-
-
-def _pack_floats(values: Sequence[float]) -> bytes:
-    return struct.pack(f"<I{len(values)}d", len(values), *values)
-
-
-def _pack_text(text: str) -> bytes:
-    data = text.encode("utf-8", "surrogatepass")
-    return _COUNT.pack(len(data)) + data
-
-
-def _unpack_text(data: bytes, at: int) -> tuple[str, int]:
-    end = at + 4 + _COUNT.unpack_from(data, at)[0]
-    return data[at + 4 : end].decode("utf-8", "surrogatepass"), end
-
-
-def _array_of(name: str) -> str:
-    if not name.endswith("]"):
-        return f"{name}[]"
-    # Arrays do not nest, so the inner one gets a message of its own.
-    inner = "Floats" + name.removeprefix("float64").strip("[]")
-    _definitions[inner] = f"{name} value\n"
-    return f"{inner}[]"
-
-
-def _array(item: _Codec) -> _Codec:
-    def pack(values: Sequence[Any]) -> bytes:
-        return _COUNT.pack(len(values)) + b"".join(map(item.pack, values)) if values else _NONE
-
-    def unpack(data: bytes, at: int) -> tuple[Any, int]:
-        count, at, values = _COUNT.unpack_from(data, at)[0], at + 4, []
-        for _ in range(count):
-            value, at = item.unpack(data, at)
-            values.append(value)
-        return tuple(values), at
-
-    return _Codec(_array_of(item.name), pack, unpack)
-
-
-def _optional(item: _Codec) -> _Codec:
-    pack, unpack = item.pack, item.unpack
-    return _Codec(
-        _array_of(item.name),
-        lambda value: _NONE if value is None else _ONE + pack(value),
-        lambda data, at: unpack(data, at + 4) if data[at] else (None, at + 4),
-    )
-
-
-def _message(kind: Any, *, is_sample: bool = False) -> _Codec:
-    """A sample's time is left to the caller, and its other fields come back as a list."""
-    hints = list(get_type_hints(kind).items())[is_sample:]
-    codecs = [_codec(hint) for _, hint in hints]
-    lines = [f"{codec.name} {name}\n" for codec, (name, _) in zip(codecs, hints, strict=True)]
-    _definitions[kind.__name__] = "float64[] time\n" * is_sample + "".join(lines)
-    # For speed, the leading scalars are packed in one call.
-    count = next((i for i, (_, hint) in enumerate(hints) if hint not in _SCALARS), len(hints))
-    head = Struct("<" + "".join(_SCALARS[hint][1] for _, hint in hints[:count]))
-    leading = slice(is_sample, is_sample + count)
-    rest = [(index, c.pack, c.unpack) for index, c in enumerate(codecs, is_sample)][count:]
-
-    def pack(value: Any) -> bytes:
-        data = head.pack(*value[leading])
-        for index, pack_field, _ in rest:
-            data += pack_field(value[index])
-        return data
-
-    def unpack(data: bytes, at: int) -> tuple[Any, int]:
-        values, at = [*head.unpack_from(data, at)], at + head.size
-        for _, _, unpack_field in rest:
-            value, at = unpack_field(data, at)
-            values.append(value)
-        return values if is_sample else kind._make(values), at
-
-    def pack_flat(value: Any) -> bytes:
-        return head.pack(*value[leading])
-
-    return _Codec(kind.__name__, pack if rest else pack_flat, unpack)
-
-
-_INPUTS = [
-    (index, name, kind, _message(kind, is_sample=True) if kind else _codec(hint))
-    for index, (name, hint) in enumerate(get_type_hints(Readings).items())
-    for kind in [SAMPLE_TYPES.get(name)]
-    if name != "time"
-]
-_PACKERS = [(index, kind, codec.pack) for index, _, kind, codec in _INPUTS]
-_COMMAND = _codec(Command)
-
-DEFINITION = (
-    "uint32 number\nfloat64 time\nbool finished\nuint32 repeated\n"
-    + "".join(f"{c.name}{'[]' if kind else ''} {name}\n" for _, name, kind, c in _INPUTS)
-    + "Command command\n"
-    + "".join(f"{'=' * 80}\nMSG: drivetree/{name}\n{text}" for name, text in _definitions.items())
-)
-
-
 class Packer:
-    """An input that is the very object last given is only flagged, and is read back as such."""
+    """Packs one robot's ticks. An input that is the very object last given is only flagged."""
 
-    def __init__(self) -> None:
+    def __init__(self, robot: Robot) -> None:
+        definitions: Definitions = {}
+        self._definitions, top = definitions, list(_HEAD_FIELDS)
+        self._inputs = []
+        for index, (name, hint) in enumerate(get_type_hints(Readings).items()):
+            if name not in ("time", "channels"):
+                is_sample = name in FIELD_SENSORS
+                packing = (
+                    self._sample(SHIPPED[name].channel)
+                    if is_sample
+                    else ros1.packing(hint, definitions)
+                )
+                top.append((packing.type, name))
+                self._inputs.append((index, is_sample, packing.pack))
+        others = {k: self._sample(v) for k, v in robot.sensors.items() if k not in FIELD_SENSORS}
+        self._others = [(name, packing.pack) for name, packing in others.items()]
+        if others:
+            definitions["Channels"] = [(packing.type, name) for name, packing in others.items()]
+            top.append(("Channels", "channels"))
+        hints = get_type_hints(BaseCommand)
+        self._command = ros1.message_packing("Command", hints, definitions).pack
+        self._outputs = [
+            (name, ros1.message_packing(_OWN + f"output_{name}", _hints(each), definitions).pack)
+            for name, each in robot.outputs.items()
+        ]
+        if robot.outputs:
+            definitions["Outputs"] = [(_OWN + f"output_{name}", name) for name in robot.outputs]
+            definitions["Command"].append(("Outputs", "outputs"))
+        self.schema = ros1.as_text({"": [*top, ("Command", "command")], **definitions})
+        self.restart()
+
+    def restart(self) -> None:
+        """Give the next tick in full, so that reading can begin at it."""
         self._last: list[object] = [None] * len(Readings._fields)
 
     def pack(self, number: int, readings: Readings, command: Command, finished: bool) -> bytes:
         last, now, repeated, parts = self._last, readings.time, 0, [b""]
-        for index, kind, pack in _PACKERS:
+        for index, is_sample, pack in self._inputs:
             value: Any = readings[index]
             if not value:
-                parts.append(_NONE)
+                parts.append(NONE)
             elif value is last[index]:
                 repeated |= 1 << index
-                parts.append(_NONE)
+                parts.append(NONE)
             else:
                 last[index] = value
-                if kind:  # 0.0 and -0.0 are equal, but not the same.
-                    is_of_now = value[0] == now != 0
-                    parts.append(_OF_NOW if is_of_now else _OF_THEN + _TIME.pack(value[0]))
+                if is_sample:
+                    parts.append(_stamp(value[0], now))
                 parts.append(pack(value))
+        for name, pack in self._others:
+            sample = readings.channels.get(name)
+            parts.append(_stamp(sample[0], now) + pack(sample) if sample else NONE)
         parts[0] = _HEAD.pack(number, now, finished, repeated)
-        parts.append(_COMMAND.pack(command))
+        parts.append(self._command(command))
+        for name, pack in self._outputs:
+            parts.append(pack(tuple(command.outputs[name].values())))
         return b"".join(parts)
+
+    def _sample(self, sensor: Sensor) -> ros1.Packing:
+        """The caller packs whether there is a sample, and its time."""
+        cls = sensor.sample_class
+        if sensor.is_shipped:
+            name, hints = cls.__name__, dict(list(get_type_hints(cls).items())[1:])
+        else:
+            name, hints = (
+                _OWN + f"sensor_{sensor.name}",
+                {k: v | None for k, v in _hints(sensor).items()},
+            )
+        pack = ros1.message_packing(name, hints, self._definitions, first=1).pack
+        self._definitions[name].insert(0, _SAMPLE_TIME)
+        return ros1.Packing(f"{name}[]", pack)
+
+
+def _hints(channel: Channel) -> dict[str, Any]:
+    return {name: _HINTS[field.type] for name, field in channel.fields.items()}
+
+
+def _stamp(taken: float, now: float) -> bytes:
+    # 0.0 and -0.0 are equal, but not the same.
+    return _OF_NOW if taken == now != 0 else _OF_THEN + _TIME.pack(taken)
+
+
+_UnpackInput = Callable[[bytes, int, float], tuple[Any, int]]
+"""As `Unpack`, and given the tick's time."""
 
 
 class Unpacker:
-    def __init__(self) -> None:
-        self._last: list[object] = [None] * len(Readings._fields)
+    """Unpacks the ticks of one file, in order, by the schema inside it.
+
+    With `whole`, each value has exactly the recorded fields, even those that this release lacks.
+    Such ticks are to be shown, and not to be given to an engine.
+    """
+
+    def __init__(self, schema: str, *, whole: bool = False) -> None:
+        self._definitions, self._whole = ros1.from_text(schema), whole
+        top, hints = self._definitions[""], get_type_hints(Readings)
+        fields, (command, _) = top[len(_HEAD_FIELDS) : -1], top[-1]
+        if top[: len(_HEAD_FIELDS)] != _HEAD_FIELDS:
+            raise ValueError("this is not the schema of a tick")
+        self._inputs = [
+            (place, self._input(kind, name, hints.get(name)))
+            for place, (kind, name) in enumerate(fields, 1)
+        ]
+        names = ["time", *(name for _, name in fields)]
+        self._make = ros1.maker("Readings", names, None if whole else Readings)
+        self._command = self._command_unpacker(self._definitions[command])
+        self.last: list[object] = [None] * len(names)
+        """Each input as it was last given, for the ticks that repeat it."""
 
     def unpack(self, data: bytes) -> tuple[int, bool, Tick]:
         """The tick's number, whether it finished, and the tick."""
         number, time, finished, repeated = _HEAD.unpack_from(data)
-        last, at, values = self._last, _HEAD.size, [time]
-        for index, _, kind, codec in _INPUTS:
-            if not kind:
-                value, at = codec.unpack(data, at)
-            elif data[at]:
-                taken = _TIME.unpack_from(data, at + 8)[0] if data[at + 4] else time
-                fields, at = codec.unpack(data, at + (16 if data[at + 4] else 8))
-                value = kind(taken, *fields)
-            else:
-                value, at = None, at + 4
+        last, at, values = self.last, _HEAD.size, [time]
+        for place, unpack in self._inputs:
+            value, at = unpack(data, at, time)
             if value:
-                last[index] = value
-            values.append(last[index] if repeated >> index & 1 else value)
-        return number, finished, Tick(Readings._make(values), _COMMAND.unpack(data, at)[0])
+                last[place] = value
+            values.append(last[place] if repeated >> place & 1 else value)
+        return number, finished, Tick(self._make(values), self._command(data, at))
+
+    def _command_unpacker(self, fields: ros1.Fields) -> Callable[[bytes, int], Any]:
+        keys, whole = [key for _, key in fields], self._whole
+        read = ros1.fields_unpacker(
+            fields, get_type_hints(BaseCommand), self._definitions, whole=whole
+        )
+        make = ros1.maker("Command", keys, None if whole else Command)
+        if "outputs" not in keys:
+            return lambda data, at: make(read(data, at)[0])
+
+        def unpack(data: bytes, at: int) -> Any:
+            values = read(data, at)[0]
+            outputs = {k: v._asdict() for k, v in values[keys.index("outputs")]._asdict().items()}
+            return make(values)._replace(outputs=outputs)
+
+        return unpack
+
+    def _input(self, kind: str, name: str, hint: Any) -> _UnpackInput:
+        if name == "channels":
+            return self._channels(self._definitions[kind])
+        if self._definitions.get(kind.removesuffix("[]"), [None])[0] == _SAMPLE_TIME:
+            return self._sample(kind, name)
+        unpack: Unpack = ros1.unpacker(kind, hint, self._definitions, whole=self._whole)
+        return lambda data, at, now: unpack(data, at)
+
+    def _sample(self, kind: str, name: str) -> _UnpackInput:
+        kind = kind.removesuffix("[]")
+        fields = self._definitions[kind][1:]
+        keys, hints = [key for _, key in fields], dict[str, Any]()
+        if kind.startswith(_OWN):
+            cls, hints = sample_class(name, tuple(keys)), dict.fromkeys(keys, object | None)
+        elif cls := SHIPPED.get(name):
+            hints = get_type_hints(cls)
+        read = ros1.fields_unpacker(fields, hints, self._definitions, whole=self._whole)
+        make = ros1.maker(kind, ["time", *keys], None if self._whole else cls)
+
+        def unpack(data: bytes, at: int, now: float) -> tuple[Any, int]:
+            if not data[at]:
+                return None, at + 4
+            taken = _TIME.unpack_from(data, at + 8)[0] if data[at + 4] else now
+            values, at = read(data, at + (16 if data[at + 4] else 8))
+            return make([taken, *values]), at
+
+        return unpack
+
+    def _channels(self, fields: ros1.Fields) -> _UnpackInput:
+        sensors = [(name, self._sample(kind, name)) for kind, name in fields]
+
+        def unpack(data: bytes, at: int, now: float) -> tuple[Mapping[str, Any], int]:
+            samples = {}
+            for name, unpack_sample in sensors:
+                sample, at = unpack_sample(data, at, now)
+                if sample:
+                    samples[name] = sample
+            return FrozenDict(samples), at
+
+        return unpack
+
+
+def tick_number(data: bytes) -> int:
+    """A packed tick's number, without unpacking it."""
+    return int(_HEAD.unpack_from(data)[0])

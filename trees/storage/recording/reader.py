@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
+from importlib.metadata import version
 from itertools import dropwhile
 from math import inf
 from pathlib import Path
@@ -13,18 +14,19 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter
 
-from drivetree.behaviours.blackboard import Event
+from drivetree.behaviours.components.context import Event
 from drivetree.trees.storage.recording.mcap_file import McapFile, damaged
 from drivetree.trees.storage.recording.packing import Tick as Tick
 from drivetree.trees.storage.recording.packing import Unpacker
 from drivetree.trees.storage.recording.schemas import VERSION, Topic, log_time
 from drivetree.trees.storage.recording.schemas import Sample as Sample
 from drivetree.trees.storage.recording.schemas import StatusChange as StatusChange
-from drivetree.world.faults import InputError, Where, refuse
+from drivetree.world.faults import InputError, Where, quote, refuse
 
 _Timed = TypeVar("_Timed", Event, Sample, StatusChange)
 _NAME = re.compile(r"run(?:\.([0-9]+))?\.mcap")
 _SAMPLE, _EVENT, _CHANGE = TypeAdapter(Sample), TypeAdapter(Event), TypeAdapter(StatusChange)
+_CENTURY = 3.2e9
 _UNKNOWN = dict.fromkeys(Sample._fields)
 
 
@@ -44,6 +46,8 @@ class RecordingFile:
                 raise refuse(Where(str(self.path)), f"{problem} {VERSION}; upgrade drivetree")
             self.drivetree = str(run["drivetree"])
             """The version that wrote it."""
+            self.build = str(run.get("build", ""))
+            """That version with a digest of its code. Only the same code can use its keyframes."""
             self.mission = str(run["mission"])
             self.period = float(run["period"])
             self.is_hardware = bool(run["hardware"])
@@ -52,6 +56,8 @@ class RecordingFile:
             self.seed: int | None = run.get("seed")
             self.epoch: float | None = run.get("epoch")
             """The UTC of time 0, in seconds since 1970, if it is known."""
+            self.units = {str(k): str(unit) for k, unit in dict(run.get("units", {})).items()}
+            """The unit in which to show each of the `channels` of its samples."""
             self.sources: dict[str, Any] = dict(run["sources"])
             self.began_from: dict[str, Any] | None = run.get("began_from")
 
@@ -60,19 +66,34 @@ class RecordingFile:
         with self.decoding():
             return log_time(self.epoch, time)
 
+    def unpacker(self, *, whole: bool = False) -> Unpacker:
+        """For its ticks, by the schema inside it."""
+        with self.decoding():
+            return Unpacker(self.mcap.schema(Topic.TICK.label).decode(), whole=whole)
+
+    def packed_ticks(self, since: float = -inf) -> Iterator[bytes]:
+        return self.mcap.messages(Topic.TICK.label, self.log_time(since))
+
+    def keyframes_before(self, time: float) -> Iterator[tuple[int, float, Any]]:
+        """The latest first: each with the number of the tick that follows it, and its time."""
+        with self.decoding():
+            until = self.log_time(min(time, _CENTURY))
+            for found in map(json.loads, self.mcap.before(Topic.KEYFRAME.label, until)):
+                yield int(found["number"]), float(found["time"]), found["state"]
+
     def tick_span(self) -> tuple[float, float] | None:
         """The times of the first and the last tick, finished or not. None if there is none."""
         ends = self.mcap.messages(Topic.TICK.label), self.mcap.before(Topic.TICK.label)
         with self.decoding():
             found = [data for each in ends if (data := next(each, None))]
-            times = [Unpacker().unpack(data)[2].readings.time for data in found]
+            times = [self.unpacker().unpack(data)[2].readings.time for data in found]
         return (times[0], times[-1]) if times else None
 
     def ticks(self, *, across_gaps: bool = False, unfinished: bool = False) -> Iterator[Tick]:
         """With `unfinished`, also a last tick that an error or a signal broke off."""
-        unpacker, expected = Unpacker(), 0
+        unpacker, expected = self.unpacker(), 0
         with self.decoding():
-            for data in self.mcap.messages(Topic.TICK.label):
+            for data in self.packed_ticks():
                 number, finished, tick = unpacker.unpack(data)
                 if number > expected and not across_gaps:
                     problem = f"{number - expected} ticks before {tick.readings.time:.1f} s"
@@ -134,6 +155,14 @@ class Recording:
     @property
     def summary(self) -> dict[str, Any] | None:
         return self.parts[-1].summary
+
+    def release_notes(self) -> list[str]:
+        """A warning for each other release that wrote a part of it."""
+        own = version("drivetree")
+        return [
+            f"recorded by drivetree {quote(other)}, and this is {own}: a difference may be theirs"
+            for other in sorted({part.drivetree for part in self.parts} - {own})
+        ]
 
     def ticks(self) -> Iterator[Tick]:
         """Every tick. After a resume, time steps back to the checkpoint's."""

@@ -57,6 +57,8 @@ class Sample(NamedTuple):
     """Since this file began."""
     truth: dict[str, float] | None
     """In simulation, the columns of track.csv: `lat` and `lon` or `x_m` and `y_m`, `sun_deg`..."""
+    channels: dict[str, Any] | None = None
+    """The robot's own sensors and outputs, in SI units: `rain.wet`, `command.blade.power`."""
 
 
 class StatusChange(NamedTuple):
@@ -102,18 +104,20 @@ _FIX = _object(
 _RUN = _object(
     version="integer",
     drivetree="string",
+    build="string",
     mission="string",
     period="number",
     hardware="boolean",
     sensors={"type": "array", "items": {"type": "string"}},
     seed="integer",
     epoch="number",
+    units=_object(),
     sources=_object(),
     began_from=_object(),
 )
 _SAMPLE = _object(
     **dict.fromkeys(Sample._fields, "number")
-    | {"mode": "string", "truth": _object(**dict.fromkeys(_TRUTH, "number"))}
+    | {"mode": "string", "channels": _object(), "truth": _object(**dict.fromkeys(_TRUTH, "number"))}
 )
 _CHANGES = {"type": "array", "items": _object(path="string", status="string", message="string")}
 _KEYFRAME = _object(number="integer", time="number", state=_object())
@@ -131,11 +135,10 @@ _JSON = {
 
 def declarations(tick_schema: str) -> list[Declaration]:
     """Every topic of a recording, given the ROS 1 definition of its ticks."""
-    tick = Topic.TICK
-    found = [
-        Declaration(tick, tick.label, "ros1", "drivetree/Tick", "ros1msg", tick_schema.encode())
-    ]
-    for topic, (name, schema) in _JSON.items():
-        text = json.dumps({"title": name, **schema}).encode()
+    tick, schema = Topic.TICK, tick_schema.encode()
+    # To list every tick would take 16 bytes each, uncompressed: a tenth of the file.
+    found = [Declaration(tick, tick.label, "ros1", "drivetree/Tick", "ros1msg", schema, False)]
+    for topic, (name, fields) in _JSON.items():
+        text = json.dumps({"title": name, **fields}).encode()
         found.append(Declaration(topic, topic.label, "json", name, "jsonschema", text))
     return sorted(found)

@@ -87,8 +87,7 @@ def mission_from(
     with archive.in_use() if other is None else nullcontext():
         document = read_yaml(path, faults)
         mission = read_mission(document, path, options, settings or {}, nodes, faults, origin)
-    fitted = {name: each for name, each in mission.robot.sensors.items() if name in read.sensors}
-    robot = mission.robot.model_copy(update={"sensors": fitted})
+    robot = mission.robot.with_sensors(read.sensors)
     return replace(mission, robot=robot, origin=origin if other is None else None)
 
 

@@ -13,13 +13,17 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 from pydantic_core import to_json
 
-from drivetree.behaviours.blackboard import Event
+from drivetree.behaviours.components.context import Event
+from drivetree.hal.channels.fields import Field
+from drivetree.hal.readings import FIELD_SENSORS
+from drivetree.hal.robot import Robot
 from drivetree.trees.engine.engine import Engine
+from drivetree.trees.engine.keyframes import Keyframes, build
 from drivetree.trees.engine.pacing import Pacer, stopwatch, utc_now
 from drivetree.trees.storage.disk import Disk, Spool
 from drivetree.trees.storage.recording.container import message
 from drivetree.trees.storage.recording.framer import Framer
-from drivetree.trees.storage.recording.packing import DEFINITION, Packer
+from drivetree.trees.storage.recording.packing import Packer
 from drivetree.trees.storage.recording.schemas import (
     VERSION,
     Topic,
@@ -29,6 +33,10 @@ from drivetree.trees.storage.recording.schemas import (
 )
 from drivetree.trees.storage.run_folder import Track
 
+KEYFRAME_TICKS = 3000
+"""Between keyframes, and so about the most that a replay plays to reach any tick."""
+_KEYFRAME_BYTES = 25
+"""For each tick, before compression. Larger keyframes, as with a map, are further apart."""
 _SAMPLE_TICKS = 10
 _TICK = int(Topic.TICK)
 _encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
@@ -46,16 +54,19 @@ class Recorder:
         *,
         sources: Mapping[str, object],
         seed: int | None,
+        keyframes: Keyframes | None = None,
         pacer: Pacer | None = None,
         began_from: Mapping[str, object] | None = None,
     ) -> None:
         mission, release = engine.mission, version("drivetree")
         self._disk, self._track, self._pacer = disk, track, pacer
         self._is_simulated = seed is not None
-        date = getattr(mission.scenario, "start_date", None)
+        date = mission.scenario.start_date
         epoch = date if self._is_simulated else utc_now() - engine.board.time
         self._epoch, self._now = epoch, log_time(epoch, engine.board.time)
-        self._packer = Packer()
+        self._packer = Packer(mission.robot)
+        self._keyframes, self._next_keyframe = keyframes, KEYFRAME_TICKS
+        self._own_fields = own_fields(mission.robot)
         self._number = self._lost = self._events = 0
         self._recorded = engine.readings
         self._visited: list[Behaviour] = []
@@ -66,17 +77,19 @@ class Recorder:
         self._ticks, self._busy, self._worst = 0, 0.0, 0.0
 
         path = next(p for n in count(1) if not (p := part_path(folder, n)).exists())
-        framer = Framer(f"drivetree {release}", declarations(DEFINITION))
+        framer = Framer(f"drivetree {release}", declarations(self._packer.schema))
         self._spool = Spool(path, disk, "x", framer.frame, framer.ending)
         run = {
             "version": VERSION,
             "drivetree": release,
+            "build": build(),
             "mission": mission.name,
             "period": mission.period,
             "hardware": not self._is_simulated,
             "sensors": list(mission.robot.sensors),
             "seed": seed,
             "epoch": epoch,
+            "units": {name: field.unit for name, field in self._own_fields.items()} or None,
             "sources": sources,
             "began_from": began_from,
         }
@@ -101,13 +114,15 @@ class Recorder:
             self._add_changes(engine)
         if self._ticks >= self._sample_every or board.mission.mode != self._mode:
             self._add_sample(engine)
+        if self._keyframes and self._number >= self._next_keyframe:
+            self._add_keyframe(self._keyframes, board.time)
         self._began = stopwatch()
 
     def finish(self, engine: Engine, summary: Mapping[str, object] | None) -> None:
         """Add what followed the last whole tick, and close the file."""
         try:
             if engine.readings is not self._recorded:
-                self._packer = Packer()
+                self._packer.restart()
                 self._add_tick(engine, finished=False)
             self._add_events(engine)
             self._add_changes(engine)
@@ -136,9 +151,19 @@ class Recorder:
             is_kept = False
         self._recorded, self._number, self._events = readings, self._number + 1, 0
         if not is_kept:
-            self._packer, self._lost = Packer(), self._lost + 1
+            self._packer.restart()
+            self._lost += 1
         elif self._lost:
             self._mark_gap(readings.time)
+
+    def _add_keyframe(self, keyframes: Keyframes, time: float) -> None:
+        if (state := keyframes.take()) is None:
+            self._next_keyframe = self._number + KEYFRAME_TICKS // 10
+            return
+        data = _encode({"number": self._number, "time": time, "state": state}).encode()
+        self._spool.put(message(Topic.KEYFRAME, self._now, data))
+        self._packer.restart()
+        self._next_keyframe = self._number + max(KEYFRAME_TICKS, len(data) // _KEYFRAME_BYTES)
 
     def _mark_gap(self, time: float) -> None:
         gap = Event(time, "gap", f"{self._lost} ticks were not recorded")
@@ -178,6 +203,8 @@ class Recorder:
         sample: dict[str, Any] = {"time": float(board.time), "mode": mode, "x": 0.0, "y": 0.0}
         sample |= {n: round(v * by) / by for n, v, by in figures if v is not None and isfinite(v)}
         sample |= {"ticks": self._ticks, "overruns": self._pacer.overruns if self._pacer else 0}
+        if self._own_fields:
+            sample["channels"] = self._own_values(engine)
         if "lat" in sample:
             self._add_fix(Topic.POSITION, sample)
         if self._is_simulated:
@@ -188,6 +215,14 @@ class Recorder:
         self._spool.put(message(Topic.SAMPLE, self._now, to_json(sample, inf_nan_mode="null")))
         self._mode, self._ticks, self._busy, self._worst = engine.mode, 0, 0.0, 0.0
 
+    def _own_values(self, engine: Engine) -> dict[str, object]:
+        """Sensors as the blackboard shows them, and outputs as they were sent."""
+        shown = {name: vars(section) for name, section in engine.board.sensors.items()}
+        sent = {f"command.{name}": values for name, values in engine.command.outputs.items()}
+        found = ((name, name.rpartition(".")) for name in self._own_fields)
+        values = {name: (shown | sent)[channel][field] for name, (channel, _, field) in found}
+        return {name: value for name, value in values.items() if value is not None}
+
     def _add_fix(self, topic: Topic, place: Mapping[str, float]) -> None:
         sec, nsec = divmod(self._now, 1_000_000_000)
         fix = (
@@ -195,3 +230,15 @@ class Recorder:
             f'"latitude":{place["lat"]:.7f},"longitude":{place["lon"]:.7f}}}'
         )
         self._spool.put(message(topic, self._now, fix.encode()))
+
+
+def own_fields(robot: Robot) -> dict[str, Field]:
+    """The fields of the robot's own channels that a curve can show, named as in expressions."""
+    sensors = {name: each for name, each in robot.sensors.items() if name not in FIELD_SENSORS}
+    channels = {**sensors, **{f"command.{name}": each for name, each in robot.outputs.items()}}
+    return {
+        f"{name}.{key}": field
+        for name, channel in channels.items()
+        for key, field in channel.fields.items()
+        if field.type in ("number", "whole", "truth")
+    }

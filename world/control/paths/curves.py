@@ -124,7 +124,7 @@ class Parabola(Curve):
         return self._size * (slope * hypot(1, slope) + asinh(slope)) / 2
 
 
-class Trace(Curve):
+class SampledCurve(Curve):
     """A curve interpolated between close samples. It runs straight on beyond both ends."""
 
     def __init__(self, distances: Sequence[float], samples: Sequence[Sequence[float]]) -> None:

@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise
 from math import tau
 
 from drivetree.world.control.paths.configuration import Configuration, PathError
-from drivetree.world.control.paths.curves import Trace
+from drivetree.world.control.paths.curves import SampledCurve
 from drivetree.world.geometry.plane import wrap_angle
 
 _STEPS = 100
@@ -13,7 +13,7 @@ _MAX_LENGTH = 6.0
 """As a multiple of the chord. A longer spiral is a loop that nobody meant."""
 
 
-def spiral(start: Configuration, goal: Configuration) -> Trace:
+def spiral(start: Configuration, goal: Configuration) -> SampledCurve:
     """The cubic spiral that matches the position, heading and curvature of `start` and `goal`.
 
     The ends leave its length and one coefficient free. Newton's method, with a finite-difference
@@ -60,7 +60,7 @@ def spiral(start: Configuration, goal: Configuration) -> Trace:
         (p.real, p.imag, heading + laps, (a + u * (2 * b + u * (3 * c + u * 4 * d))) / length)
         for p, heading, u in zip(points, headings, fractions, strict=True)
     ]
-    return Trace([u * length for u in fractions], samples)
+    return SampledCurve([u * length for u in fractions], samples)
 
 
 def _cross(a: complex, b: complex) -> float:

@@ -7,7 +7,7 @@ from math import inf, radians
 from typing import NamedTuple
 
 from drivetree.world.control.paths.configuration import PathError
-from drivetree.world.control.paths.curves import Trace
+from drivetree.world.control.paths.curves import SampledCurve
 
 SAME_POINT = 0.02
 """A point within this many metres of the one before is dropped as a duplicate."""
@@ -23,7 +23,7 @@ _MIN_SAMPLES, _MAX_SAMPLES = 8, 200
 class Piece(NamedTuple):
     """A part of a spline that is driven without a stop."""
 
-    curve: Trace
+    curve: SampledCurve
     marks: list[tuple[float, int]]
     """How far along it each point lies, with that point's index among those given."""
 
@@ -116,5 +116,5 @@ def _fit(run: dict[int, complex], heading: float | None) -> tuple[Piece, list[in
     marks = list(zip(distances[firsts[given]].tolist(), run, strict=True))
     too_tight = distances[~(np.abs(curvature) * MIN_RADIUS < 1)]
     nearest = np.interp(too_tight, distances[firsts[given]], np.arange(len(run))).round()
-    trace = Trace(distances.tolist(), np.column_stack(samples).tolist())
+    trace = SampledCurve(distances.tolist(), np.column_stack(samples).tolist())
     return Piece(trace, marks), nearest.astype(int).tolist()

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drivetree.world.estimation.slam.walls import Array
-from drivetree.world.geometry.plane import Place
+from drivetree.world.geometry.plane import Pose2D
 
 X, Y, HEADING, SCALE, TURN_SCALE, TURN_BIAS, MANHATTAN, _LANDMARKS = range(8)
 _INITIAL_SIGMAS = (0.0, 0.0, 0.0, 0.012, 0.004, radians(0.08), 1.0)
@@ -37,7 +37,7 @@ class Measurement(NamedTuple):
 class EkfSlam:
     """The filter. For speed, `move` updates only the pose; the covariance follows in batches."""
 
-    def __init__(self, start: Place) -> None:
+    def __init__(self, start: Pose2D) -> None:
         self.mean = np.array([*start, 1.0, 1.0, 0.0, 0.0])
         self.covariance = np.diag(np.square(_INITIAL_SIGMAS))
         self.pose = start
@@ -45,7 +45,7 @@ class EkfSlam:
         self._rolled = self._turned = self._abs_rolled = self._abs_turned = 0.0
 
     @property
-    def spread(self) -> float:
+    def position_sigma(self) -> float:
         """The standard deviation of the position, in metres."""
         return sqrt(self.covariance[X, X] + self.covariance[Y, Y])
 
@@ -62,9 +62,9 @@ class EkfSlam:
         self._abs_turned += abs(turn)
         scale, turn_scale, turn_bias = self._wheel_errors
         step = distance * scale, turn * turn_scale + distance * turn_bias
-        self.pose = advanced(self.pose, *step)
+        self.pose = motion_model(self.pose, *step)
         if self._abs_rolled > _PREDICT_EVERY:
-            self.catch_up()
+            self.predict()
         return step
 
     def add_process_noise(self, ahead: float, lateral: float, heading: float = 0.0) -> None:
@@ -74,24 +74,24 @@ class EkfSlam:
         self.covariance[:3, :3] += rotation * (ahead, lateral, heading) @ rotation.T
 
     def set_position(self, x: float, y: float) -> None:
-        self.catch_up()
+        self.predict()
         self.mean[[X, Y]] = x, y
         self.pose = x, y, self.pose[2]
 
-    def take_up(self, mean: Array, covariance: Array) -> None:
+    def set_state(self, mean: Array, covariance: Array) -> None:
         """Replace the mean and the covariance."""
         self.mean, self.covariance = mean, covariance
         x, y, heading, scale, turn_scale, turn_bias = mean[:MANHATTAN].tolist()
         self.pose, self._wheel_errors = (x, y, heading), (scale, turn_scale, turn_bias)
 
-    def carry_to(self, pose: Place) -> None:
+    def relocate(self, pose: Pose2D) -> None:
         """The robot was put down near this pose: reset it, uncorrelated with the landmarks."""
-        self.catch_up()
+        self.predict()
         self.mean[:3] = self.pose = pose
         self.covariance[:3] = self.covariance[:, :3] = 0.0
         self.add_process_noise(*_RELOCATION_VARIANCES)
 
-    def catch_up(self) -> None:
+    def predict(self) -> None:
         """The prediction step, P = F·P·Fᵀ + Q, for all the odometry since the last one."""
         if not (self._abs_rolled or self._abs_turned):
             return
@@ -123,7 +123,7 @@ class EkfSlam:
 
     def update(self, measurement: Measurement) -> None:
         """The update step. With S = L·Lᵀ, the Kalman gain P·Hᵀ·S⁻¹ is `gain`·L⁻¹."""
-        self.catch_up()
+        self.predict()
         states, jacobian, residual, sigma = measurement
         cross = self.covariance[:, states] @ jacobian.T
         innovation_covariance = jacobian @ cross[states, :] + np.diag(sigma**2)
@@ -132,7 +132,7 @@ class EkfSlam:
         change = -gain @ (whiten @ residual)
         self.mean += change
         self._update_covariance(gain, change)
-        self.take_up(self.mean, self.covariance)
+        self.set_state(self.mean, self.covariance)
 
     def gated_update(self, measurement: Measurement, gate: float) -> bool:
         """Update if the squared Mahalanobis distance is under `gate`, and say whether it was."""
@@ -140,9 +140,9 @@ class EkfSlam:
             self.update(measurement)
         return is_inlier
 
-    def add_landmark(self, landmark: Place, position_sigma: float, heading_sigma: float) -> None:
+    def add_landmark(self, landmark: Pose2D, position_sigma: float, heading_sigma: float) -> None:
         """Augment the state with a landmark seen from the present pose."""
-        self.catch_up()
+        self.predict()
         jacobian = np.array(
             [[1, 0, self.pose[1] - landmark[1]], [0, 1, landmark[0] - self.pose[0]], [0, 0, 1]]
         )
@@ -180,7 +180,7 @@ def state_indices(index: int) -> list[int]:
     return [_LANDMARKS + 3 * index + part for part in range(3)]
 
 
-def advanced(pose: Place, distance: float, turn: float) -> Place:
+def motion_model(pose: Pose2D, distance: float, turn: float) -> Pose2D:
     """The pose after a step of odometry, by the midpoint rule."""
     x, y, heading = pose
     mid_heading = heading + turn / 2

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivetree.world.estimation.slam.ekf_slam import SCALE, EkfSlam, Measurement, X, Y, advanced
+from drivetree.world.estimation.slam.ekf_slam import SCALE, EkfSlam, Measurement, X, Y, motion_model
 from drivetree.world.estimation.slam.landmarks import Landmarks
 from drivetree.world.estimation.slam.range_odometry import RangeOdometry
 from drivetree.world.estimation.slam.walls import Hit, find_walls, mapped_wall
-from drivetree.world.geometry.plane import Place, Point, clamp
+from drivetree.world.geometry.plane import Point, Pose2D, clamp
 from drivetree.world.mapping.occupancy import Occupancy
 
 _RANGE_NOISE = 0.02
@@ -26,7 +26,7 @@ _RELEASED = 0.01
 """Reversing this many metres releases a bumper, unless something behind holds the body."""
 
 
-class Finder(NamedTuple):
+class RangeFinder(NamedTuple):
     """A range finder on the robot's rim: its angle from the nose, and the limits of its range."""
 
     angle: float
@@ -41,7 +41,7 @@ class Localiser:
     odometry frame, which the filter's updates do not disturb.
     """
 
-    def __init__(self, start: Place, radius: float, finders: Sequence[Finder]) -> None:
+    def __init__(self, start: Pose2D, radius: float, finders: Sequence[RangeFinder]) -> None:
         self.slam = EkfSlam(start)
         self.landmarks = Landmarks(self.slam)
         self.saved: Occupancy | None = None
@@ -67,7 +67,7 @@ class Localiser:
         if not bumpers:
             self._slipped = self._backed = 0.0
         self._was_pressed = bumpers > 0
-        self._odometry = advanced(self._odometry, *self.slam.move(distance, turn))
+        self._odometry = motion_model(self._odometry, *self.slam.move(distance, turn))
         if self._hits:
             self._travel += abs(distance)
             self._turn += abs(turn)
@@ -76,7 +76,7 @@ class Localiser:
             if is_long or self._blind > _MAX_BLIND or len(self._hits) >= _MAX_HITS:
                 self._end_sweep()
 
-    def see(self, distances: Sequence[float | None]) -> None:
+    def observe_ranges(self, distances: Sequence[float | None]) -> None:
         """Take one reading from each range finder: metres from the rim, or None for no echo."""
         x, y, heading = self._odometry
         for index, (finder, distance) in enumerate(zip(self._finders, distances, strict=False)):
@@ -95,17 +95,17 @@ class Localiser:
                 self._last_hits[index] = hit_x, hit_y
                 self._hits.append(Hit(hit_x, hit_y, beam, _RANGE_NOISE * distance))
 
-    def dock(self, docked: Place) -> None:
+    def observe_dock(self, docked: Pose2D) -> None:
         """Update with the base's position. It is never rejected: the covariance grows to fit it."""
         slam, sigma = self.slam, np.full(2, _DOCK_SIGMA)
-        slam.catch_up()
+        slam.predict()
         residual = np.subtract(slam.pose[:2], docked[:2])
         measurement = Measurement([X, Y], np.eye(2), residual, sigma)
         if slam.mahalanobis_sq(measurement) > _GATE:
             slam.add_process_noise(hypot(*residual) ** 2, hypot(*residual) ** 2)
         slam.update(measurement)
 
-    def take_back(self, point: Point, variance: float) -> None:
+    def reset_position(self, point: Point, variance: float) -> None:
         """Reset the position to where the body has been stuck, and discard the present sweep."""
         self.slam.set_position(*point)
         self.slam.add_process_noise(variance, 0.0)
@@ -133,7 +133,7 @@ class Localiser:
         else:
             self._clear_behind = clamp(max(before, 0) + distance - abs(turn) / 4, 0.0, _MAX_CLEAR)
 
-    def _measure_scale(self, finder: Finder, distance: float | None) -> None:
+    def _measure_scale(self, finder: RangeFinder, distance: float | None) -> None:
         may_slip = self._was_pressed or self._clear_behind < 0
         if may_slip or (distance and distance > 0.92 * finder.reach):
             distance = None

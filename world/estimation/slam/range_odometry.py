@@ -4,7 +4,7 @@ from math import hypot, sqrt
 
 import numpy as np
 
-from drivetree.world.geometry.plane import Place, moved, seen_from
+from drivetree.world.geometry.plane import Pose2D, point_along, to_local
 
 _MAX_LATERAL, _GATE = 0.04, 4.0
 """A run ends when the hit moves this many metres sideways, or standard deviations in range."""
@@ -16,25 +16,25 @@ class RangeOdometry:
     """Fits range against odometry by weighted least squares: the two should change equally."""
 
     def __init__(self) -> None:
-        self._target: Place | None = None
+        self._target: Pose2D | None = None
         self._samples: list[tuple[float, float, float, float]] = []
 
-    def add(self, pose: Place, distance: float | None, sigma: float) -> tuple[float, float] | None:
+    def add(self, pose: Pose2D, distance: float | None, sigma: float) -> tuple[float, float] | None:
         """Add a reading. At a run's end, returns the odometry's relative shortfall and its σ."""
         if distance is None:
             return self._finish() if self._target else None
         x, y, heading = pose
-        hit_x, hit_y = moved(x, y, heading, distance)
+        hit_x, hit_y = point_along(x, y, heading, distance)
         if self._target is None:
             # This reading was chosen for being in range, which biases it, so it only aims the run.
             self._target = hit_x, hit_y, heading
             return None
-        beyond, lateral = seen_from(self._target, hit_x, hit_y)
+        beyond, lateral = to_local(self._target, hit_x, hit_y)
         if abs(lateral) > _MAX_LATERAL or abs(beyond) > _GATE * sigma + _MAX_LATERAL:
             return self._finish()
         if len(self._samples) >= _MAX_SAMPLES:
             return self._finish()
-        advance, _ = seen_from(self._target, x, y)
+        advance, _ = to_local(self._target, x, y)
         # Standing still adds nothing for long, and must not fill the memory.
         samples = self._samples
         if len(samples) < _MIN_SAMPLES or abs(advance - samples[-_MIN_SAMPLES][0]) > 0.002:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drivetree.world.geometry.plane import Place
+from drivetree.world.geometry.plane import Pose2D
 from drivetree.world.mapping.occupancy import FREE, Occupancy
 
 Array = NDArray[np.float64]
@@ -48,7 +48,7 @@ class Wall(NamedTuple):
     skew: float
     """The standard deviation of `facing`."""
 
-    def transformed(self, source: Place, target: Place) -> "Wall":
+    def transformed(self, source: Pose2D, target: Pose2D) -> "Wall":
         """The wall, moved by the rigid motion that takes the pose `source` to `target`."""
         turn = target[2] - source[2]
         dx, dy = self.x - source[0], self.y - source[1]

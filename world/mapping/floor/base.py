@@ -7,7 +7,7 @@ from statistics import linear_regression
 import numpy as np
 
 from drivetree.world.faults import Where, refuse
-from drivetree.world.geometry.plane import Place, offset, wrap_angle
+from drivetree.world.geometry.plane import Pose2D, to_world, wrap_angle
 from drivetree.world.mapping.floor.masks import regions
 from drivetree.world.mapping.floor.plan import FloorPlan
 from drivetree.world.mapping.floor.reach import clearance_map
@@ -24,7 +24,7 @@ _SIDE_GAPS = (0.3, 0.1, 0.02)
 _MAX_TRIES = 3000
 
 
-def place_base(plan: FloorPlan, radius: float, random: Random, source: str = "floor") -> Place:
+def place_base(plan: FloorPlan, radius: float, random: Random, source: str = "floor") -> Pose2D:
     """The pose of a docked robot, facing its base, in the largest region that its body can roam.
 
     `source` names the plan in the `InputError` raised if no wall will do.
@@ -48,32 +48,32 @@ def place_base(plan: FloorPlan, radius: float, random: Random, source: str = "fl
     )
 
 
-def _square_to_wall(plan: FloorPlan, x: float, y: float, radius: float) -> Place | None:
+def _square_to_wall(plan: FloorPlan, x: float, y: float, radius: float) -> Pose2D | None:
     """The docked pose at the wall nearest to a point, if that wall is straight."""
     heading = plan.nearest_solid_direction(x, y)
     reach = 2 * (radius + BASE_DEPTH + plan.resolution)
     # A slanting wall is a staircase of cells: fit a line to it, turn square, and look again.
     for _ in range(3):
         facing = heading
-        rays = (plan.ray(*offset((x, y, facing), 0, left), facing, reach) for left in _ALONG_WALL)
+        rays = (plan.ray(*to_world((x, y, facing), 0, left), facing, reach) for left in _ALONG_WALL)
         depths = [depth for depth in rays if depth]
         if len(depths) < len(_ALONG_WALL):
             return None
         heading -= atan(linear_regression(_ALONG_WALL, depths).slope)
     if max(depths) - min(depths) > max(_ROUGHNESS, 1.2 * plan.resolution):
         return None
-    return *offset((x, y, facing), min(depths) - BASE_DEPTH - radius, 0), wrap_angle(facing)
+    return *to_world((x, y, facing), min(depths) - BASE_DEPTH - radius, 0), wrap_angle(facing)
 
 
-def _approach_is_free(plan: FloorPlan, docked: Place, radius: float, side_gap: float) -> bool:
+def _approach_is_free(plan: FloorPlan, docked: Pose2D, radius: float, side_gap: float) -> bool:
     steps = round((APPROACH - 2 * radius) / 0.05)
     for back in (step * 0.05 for step in range(max(steps, 0) + 1)):
-        x, y = offset(docked, -back, 0)
+        x, y = to_world(docked, -back, 0)
         needed = radius + min(side_gap, BASE_DEPTH / 2 + back * 0.9)
         if plan.clearance(x, y) < needed:
             return False
         rings = (needed / 2, needed)
-        around = (offset((x, y, turn * pi / 6), r, 0) for turn in range(12) for r in rings)
+        around = (to_world((x, y, turn * pi / 6), r, 0) for turn in range(12) for r in rings)
         if plan.cliffs and any(plan.is_cliff(*point) for point in around):
             return False
     return True

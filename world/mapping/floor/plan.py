@@ -11,7 +11,7 @@ import shapely
 from drivetree.world.geometry.plane import Point, wrap_angle
 from drivetree.world.mapping.floor.edges import Edges
 from drivetree.world.mapping.floor.masks import chessboard_distances
-from drivetree.world.mapping.occupancy import FREE, OCCUPIED, Mask, Occupancy, window_round
+from drivetree.world.mapping.occupancy import FREE, OCCUPIED, Mask, Occupancy, bounding_box
 
 # In cells. A ray through a corner visits a cell beside it, and so cannot slip between two solids.
 _JUST_SHORT = 1e-9
@@ -38,7 +38,7 @@ class FloorPlan:
         shapely.prepare(self._polygons)
 
         # Queries work on the free part alone, inside a border of solid cells.
-        rows, columns = window_round(~self.solid)
+        rows, columns = bounding_box(~self.solid)
         free = np.pad(~self.solid[rows, columns], 1)
         self._height, self._width = free.shape
         self._x, self._y = occupancy.to_map(columns.start - 1, rows.start - 1)

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from drivetree.world.mapping.floor import masks
 from drivetree.world.mapping.floor.plan import FloorPlan
-from drivetree.world.mapping.occupancy import Mask, window_round
+from drivetree.world.mapping.occupancy import Mask, bounding_box
 
 
 def clearance_map(plan: FloorPlan, cap: float) -> NDArray[np.float64]:
     """Metres from each cell's middle to the nearest wall or cliff, up to just past `cap`."""
     floor = plan.floor()
-    window = window_round(floor)
+    window = bounding_box(floor)
     limit = ceil(cap / plan.resolution) + 1
     between_middles = masks.distances(np.pad(floor[window], 1), limit)[1:-1, 1:-1]
     clearance = np.zeros(floor.shape)
@@ -37,7 +37,7 @@ def reachable_floor(plan: FloorPlan, radius: float, start: Sequence[float]) -> M
     nearest = distances.argmin()
     centres = labels == labels[rows[nearest], columns[nearest]]
     floor = plan.floor()
-    window = window_round(floor)
+    window = bounding_box(floor)
     from_centres = ndimage.distance_transform_edt(~centres[window])
     covered[window] = floor[window] & (from_centres < radius / plan.resolution + 0.5)
     return covered

@@ -23,40 +23,40 @@ _MARGIN = 0.05
 """Metres between the robot's rim and any obstacle, at a viewpoint."""
 
 
-class Eyes(NamedTuple):
+class SensorModel(NamedTuple):
     """The robot's radius, and how far its range finders see from its centre, in metres."""
 
     radius: float
-    sight: float
+    max_range: float
 
     @property
-    def are_short(self) -> bool:
+    def is_short_range(self) -> bool:
         """Whether turning would show almost nothing, so that it must drive onto unknown floor."""
-        return self.sight < 2.5 * self.radius
+        return self.max_range < 2.5 * self.radius
 
 
-class Choice(NamedTuple):
+class Viewpoint(NamedTuple):
     """The path to the chosen viewpoint."""
 
-    way: GridPath
+    path: GridPath
     others: tuple[Point, ...]
     """The best viewpoint of each tile that was scored."""
 
 
 def choose_viewpoint(
-    grid: EvidenceGrid, start: Point, sensor: Eyes, visited: Sequence[Point], min_gain: float
-) -> Generator[None, None, Choice | None]:
+    grid: EvidenceGrid, start: Point, sensor: SensorModel, visited: Sequence[Point], min_gain: float
+) -> Generator[None, None, Viewpoint | None]:
     """The best reachable viewpoint, or None if none would show `min_gain` m². It yields often.
 
     A viewpoint's score is √(unknown area in view) / path cost. The square root makes the robot
     finish the corners of a room before it leaves, rather than cross the house for them later.
     """
-    inflation = Inflation(sensor.radius, sensor.radius, 0.5 if sensor.are_short else 0.15)
+    inflation = Inflation(sensor.radius, sensor.radius, 0.5 if sensor.is_short_range else 0.15)
     field = CostField(grid, inflation, start)
     tried = np.array(visited).reshape(-1, 2)
     gains: dict[int, Floats] = {}
     candidates: dict[int, Point] = {}
-    best, best_cell, cap = 0.0, None, sqrt(pi / 2) * sensor.sight
+    best, best_cell, cap = 0.0, None, sqrt(pi / 2) * sensor.max_range
     for count, tile in enumerate(field.expand(), 1):
         if id(tile) not in gains:
             found = _information_gain(field, tile, sensor, tried)
@@ -72,22 +72,24 @@ def choose_viewpoint(
             break
         if count % TILES_PER_YIELD == 0:
             yield
-    return Choice(smooth_path(field, best_cell), tuple(candidates.values())) if best_cell else None
+    return (
+        Viewpoint(smooth_path(field, best_cell), tuple(candidates.values())) if best_cell else None
+    )
 
 
-def _information_gain(field: CostField, tile: Tile, sensor: Eyes, tried: Floats) -> Floats:
+def _information_gain(field: CostField, tile: Tile, sensor: SensorModel, tried: Floats) -> Floats:
     """The unknown area in view, in m², by ray casting from a lattice of cells; 0 at the others."""
     from scipy import ndimage
 
     size, gains = field.grid.resolution, np.zeros((TILE_SIZE, TILE_SIZE))
     is_candidate = np.isfinite(tile.step_costs)
     is_candidate &= field.clearance[tile.area] >= sensor.radius + _MARGIN
-    if not sensor.are_short:
+    if not sensor.is_short_range:
         is_candidate &= tile.unknown < 0.2
     rows, columns = (_SPACING * each for each in np.nonzero(is_candidate[::_SPACING, ::_SPACING]))
     if not rows.size:
         return gains
-    reach = round(sensor.sight / size)
+    reach = round(sensor.max_range / size)
     cells = field.cells_around(tile.area, reach)
     # Walls are thickened, or the gaps between their echoes would promise what lies behind.
     cells[ndimage.maximum_filter(cells == OCCUPIED, 3)] = OCCUPIED

@@ -38,8 +38,8 @@ def test_the_operator_s_stop_holds_it(run):
 
 def test_the_last_to_ask_wins_and_a_halt_withdraws_it(run):
     command = run.board.command
-    command.clear()
-    command.asker = "another"
+    run.board.requests.update(None)
+    run.board.requests.asker = "another"
     command.drive(0.1)
     run.node("ask_to_dock").tick_once()
     assert (command.dock, command.speed) == (True, 0)

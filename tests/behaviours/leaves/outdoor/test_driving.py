@@ -13,8 +13,8 @@ from drivetree.behaviours.leaves.motion.moves import Drive, Turn
 from drivetree.behaviours.leaves.outdoor.waypoints import FollowRoute
 from drivetree.hal.interface import STOP, Command
 from drivetree.hal.robot import Robot, Sensor
-from drivetree.hal.sim.outdoor.rover import Rover
 from drivetree.hal.sim.outdoor.scenario import OutdoorScenario
+from drivetree.hal.sim.outdoor.simulator import OutdoorSimulator
 from drivetree.world.files.models import load_model
 from drivetree.world.geometry.geodesy import GeodesicLine, LatLon, LocalFrame, destination, distance
 from drivetree.world.routes.route import Route
@@ -38,7 +38,7 @@ class Loop:
         robot = Robot(version=1, drive=ROBOT.drive, sensors=dict.fromkeys(sensors, Sensor()))
         scenario = OutdoorScenario(version=1, errors=params.pop("errors", {}))
         self.points = points
-        self.rover = Rover(robot, scenario, start or points[0], period, seed)
+        self.rover = OutdoorSimulator(robot, scenario, start or points[0], period, seed)
         self.board = Blackboard(robot, period, Route(tuple(points)), {})
         self.leaf = leaf("leaf", "leaf", self.board, PARAMS | params)
         self.leaf.setup()

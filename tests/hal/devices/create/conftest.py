@@ -3,8 +3,8 @@ import pytest
 from drivetree.hal.devices.create.driver import CreateDriver, CreateSettings
 from drivetree.hal.devices.create.emulator import CreateEmulator
 from drivetree.hal.interface import STOP, Hal
-from drivetree.hal.sim.indoor.create import Create
 from drivetree.hal.sim.indoor.scenario import IndoorErrors, IndoorScenario
+from drivetree.hal.sim.indoor.simulator import IndoorSimulator
 from drivetree.trees.loading.mission import load_mission
 
 STEP = 0.01
@@ -17,7 +17,7 @@ class CreateBench(Hal):
     def __init__(self, model, scenario, seed=0, true_drive=None, settings=None, **habits):
         robot = load_mission("square", robot=f"create{model}").robot
         truth = robot.model_copy(update={"drive": robot.drive.model_copy(update=true_drive)})
-        self.world = Create(truth, scenario, STEP, seed)
+        self.world = IndoorSimulator(truth, scenario, STEP, seed)
         self.emulator = CreateEmulator(truth, model, **habits)
         self.driver = CreateDriver(CreateSettings(port="", model=model, **settings or {}), robot)
         self.written, self.modes = [], set()

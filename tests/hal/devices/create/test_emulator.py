@@ -15,8 +15,8 @@ from drivetree.hal.devices.create.codec import Mode
 from drivetree.hal.devices.create.emulator import CreateEmulator
 from drivetree.hal.interface import STOP
 from drivetree.hal.readings import BaseSample, ContactSample, PowerSample, Readings, WheelsSample
-from drivetree.hal.sim.indoor.create import Create
 from drivetree.hal.sim.indoor.scenario import IndoorScenario
+from drivetree.hal.sim.indoor.simulator import IndoorSimulator
 from drivetree.trees.loading.mission import load_mission
 
 ROBOTS = {model: load_mission("square", robot=f"create{model}").robot for model in (1, 2)}
@@ -107,7 +107,9 @@ def test_garbage_leaves_it_within_its_limits_and_able_to_answer(model, chunks):
 
 def test_pycreate2_drives_it_into_a_wall_and_reads_its_sensors():
     wall = {"at": 0, "obstacle": {"x": 0.8, "y": 0, "size": (1, 2)}}
-    world = Create(ROBOTS[2], IndoorScenario(version=1, timeline=[wall], battery=0.5), 0.01, 0)
+    world = IndoorSimulator(
+        ROBOTS[2], IndoorScenario(version=1, timeline=[wall], battery=0.5), 0.01, 0
+    )
     emulator, done = CreateEmulator(ROBOTS[2], 2), threading.Event()
     near, far = os.openpty()
     tty.setraw(far)

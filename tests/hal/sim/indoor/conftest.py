@@ -2,8 +2,8 @@ import pytest
 
 from drivetree.hal import Command
 from drivetree.hal.robot import Robot
-from drivetree.hal.sim.indoor.create import Create
 from drivetree.hal.sim.indoor.scenario import IndoorErrors, IndoorScenario
+from drivetree.hal.sim.indoor.simulator import IndoorSimulator
 from drivetree.trees.loading.mission import SHIPPED_ROBOTS
 from drivetree.world.files.models import load_model
 
@@ -19,7 +19,7 @@ def create():
 
     def make(robot="create1", rate=10, seed=0, errors=EXACT, **keys):
         scenario = IndoorScenario(version=1, errors=errors, **keys)
-        world = Create(robots[robot], scenario, 1 / rate, seed)
+        world = IndoorSimulator(robots[robot], scenario, 1 / rate, seed)
         world.first = world.read()
         return world
 

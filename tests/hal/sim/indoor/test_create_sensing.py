@@ -5,7 +5,7 @@ from statistics import mean, stdev
 import pytest
 
 from drivetree.hal.sim.indoor.shapes import Box, Disc
-from drivetree.world.geometry.plane import moved
+from drivetree.world.geometry.plane import point_along
 
 BASE = {"x": 0, "y": 0}
 
@@ -38,15 +38,17 @@ def test_light_bumpers_see_only_what_is_near(create):
 def test_a_shapes_rays_agree_with_its_clearance(shape):
     random = Random(0)
     for _ in range(100):
-        x, y = moved(0, 0, random.uniform(-pi, pi), 1.5)
+        x, y = point_along(0, 0, random.uniform(-pi, pi), 1.5)
         nearest = shape.nearest_solid_direction(x, y)
-        assert shape.clearance(*moved(x, y, nearest, shape.clearance(x, y))) < 1e-9
+        assert shape.clearance(*point_along(x, y, nearest, shape.clearance(x, y))) < 1e-9
         heading = nearest + random.uniform(-0.5, 0.5)
         if (hit := shape.ray(x, y, heading, 5)) is not None:
-            assert shape.clearance(*moved(x, y, heading, hit + 1e-9)) < 1e-8
-            assert shape.clearance(*moved(x, y, heading, hit - 1e-3)) > 0
+            assert shape.clearance(*point_along(x, y, heading, hit + 1e-9)) < 1e-8
+            assert shape.clearance(*point_along(x, y, heading, hit - 1e-3)) > 0
         else:
-            assert all(shape.clearance(*moved(x, y, heading, step / 20)) for step in range(60))
+            assert all(
+                shape.clearance(*point_along(x, y, heading, step / 20)) for step in range(60)
+            )
         assert shape.ray(x, y, nearest + pi, 5) is None
 
 

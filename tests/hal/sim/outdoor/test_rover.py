@@ -8,8 +8,8 @@ import pytest
 from drivetree import hal
 from drivetree.hal.interface import STOP, Command
 from drivetree.hal.robot import Robot
-from drivetree.hal.sim.outdoor.rover import Rover
 from drivetree.hal.sim.outdoor.scenario import OutdoorScenario
+from drivetree.hal.sim.outdoor.simulator import OutdoorSimulator
 from drivetree.world.files.models import load_model
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame
 
@@ -18,7 +18,7 @@ START = LatLon.from_degrees(-80, 40)
 
 
 def rover(period=1.0, seed=0, robot=ROBOT, **scenario):
-    return Rover(robot, OutdoorScenario(version=1, **scenario), START, period, seed)
+    return OutdoorSimulator(robot, OutdoorScenario(version=1, **scenario), START, period, seed)
 
 
 def run(rover, command, ticks):

@@ -12,8 +12,8 @@ from drivetree.hal.interface import STOP, Command, Message
 from drivetree.hal.robot import Robot
 from drivetree.hal.sim.events import ScenarioEvent
 from drivetree.hal.sim.outdoor.ground import Perch
-from drivetree.hal.sim.outdoor.rover import Rover
 from drivetree.hal.sim.outdoor.scenario import OutdoorScenario
+from drivetree.hal.sim.outdoor.simulator import OutdoorSimulator
 from drivetree.world.environment.weather import BUILD_TIME
 from drivetree.world.faults import InputError
 from drivetree.world.files.models import load_model
@@ -31,7 +31,7 @@ def rover(period=1.0, seed=0, **scenario):
     start = {"lat": -90, "lon": 0, "bearing": 0}
     errors = {"heading_walk": 0, "pull": 0, "turn_scale": 0}
     scenario = OutdoorScenario(version=1, start=start, errors=errors, **scenario)
-    world = Rover(ROBOT, scenario, POLE, period, seed)
+    world = OutdoorSimulator(ROBOT, scenario, POLE, period, seed)
     world.read()
     return world
 
@@ -207,7 +207,7 @@ def test_injected_faults_take_effect_at_once():
 
 def test_a_copy_of_the_world_carries_on_alike():
     scenario = load_model(OutdoorScenario, SHIPPED / "scenarios" / "plateau_summer.yaml")
-    world = Rover(ROBOT, scenario, POLE, 1.0, 3)
+    world = OutdoorSimulator(ROBOT, scenario, POLE, 1.0, 3)
     run(world, AHEAD, 100)
     copy = pickle.loads(pickle.dumps(world))
     assert run(copy, AHEAD, 100) == run(world, AHEAD, 100)

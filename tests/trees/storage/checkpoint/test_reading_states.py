@@ -37,11 +37,9 @@ def test_any_ill_typed_value_is_refused(start, name):
     ("part", "change", "words"),
     [
         (None, {"version": 2}, "newer drivetree"),
-        ("route", {"reached": 9}, "route: it has reached 9 of 0"),
         ("map", {"rows": 3}, "map: a layer does not hold 3 by"),
         ("locator", {"covariance": ""}, "locator: the mean and covariance"),
         ("vars", {"values": {"stuck": 3}}, "'stuck' is a number"),
-        ("nodes", {"progress": {"selector": {"place": 40}}}, "was at step 41"),
     ],
 )
 def test_a_state_that_does_not_fit_is_refused(start, part, change, words):
@@ -53,6 +51,23 @@ def test_a_state_that_does_not_fit_is_refused(start, part, change, words):
         restore(Engine(run.mission, run.world), state)
 
 
+@pytest.mark.parametrize(
+    ("name", "part", "change", "words"),
+    [
+        ("mascoma", "route", {"reached": 9}, "route: it has reached 9 of 5"),
+        ("mascoma", "payload", {"waypoints_measured": 2}, "2 waypoints measured, of 0 reached"),
+        ("star", "nodes", {"progress": {"path": {"place": 40}}}, "was at step 41"),
+    ],
+)
+def test_progress_beyond_the_end_is_refused(start, name, part, change, words):
+    run = start(name)
+    run.run(ticks=3)
+    state = run.saved()
+    state[part].update(change)
+    with pytest.raises(ValueError, match=words):
+        restore(Engine(run.mission, run.world), state)
+
+
 @pytest.mark.parametrize("name", ["explore", "mascoma", "square"])
 def test_states_of_version_1_are_still_read(start, name):
     """These files stand for what is on robots in the field: never write them afresh."""
@@ -60,8 +75,9 @@ def test_states_of_version_1_are_still_read(start, name):
     run = start(name)
     restore(run.engine, state)
     again = run.saved()
-    for part in ("time", "mission", "operator", "route", "home", "dock", "locator", "nodes"):
+    for part in again.keys() & state.keys() - {"pose", "map"}:  # These two are encoded afresh.
         assert _holds(again[part], state[part]), part
+    assert again["pose"]["odometer"] == state["pose"]["odometer"]
 
 
 def _holds(new, old):

@@ -3,10 +3,9 @@ from math import dist, pi
 import pytest
 from py_trees.common import Status
 
-from drivetree.behaviours.blackboard import SECTIONS
 from drivetree.behaviours.node import Leaf
 from drivetree.trees.engine.engine import Engine
-from drivetree.trees.engine.state import PARTS, SENSED_AFRESH, capture, restore
+from drivetree.trees.engine.state import capture, restore
 from drivetree.trees.runtime.simulation import make_simulator
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame, distance
 from drivetree.world.geometry.plane import wrap_angle
@@ -28,8 +27,13 @@ def written(start, write):
     )
 
 
-def test_every_section_is_saved_or_declared_not_to_be():
-    assert SECTIONS.keys() - SENSED_AFRESH == PARTS.keys() - {"nodes", "reflexes", "parameters"}
+@pytest.mark.parametrize(
+    ("name", "parts"),
+    [("plateau", "wind traction route home bounds"), ("explore", "map locator dock")],
+)
+def test_a_state_has_a_part_for_each_component_that_the_robot_can_feed(start, name, parts):
+    always = "version time mission vars operator parameters pose payload nodes path reflexes"
+    assert start(name).saved().keys() == {*always.split(), *parts.split()}
 
 
 @pytest.mark.parametrize("name", ["square", "star", "slalom", "figure"])
@@ -93,12 +97,12 @@ def test_a_measurement_cut_short_is_taken_again(plateau):
 @pytest.mark.parametrize("metres", [40, 3000])
 def test_a_rover_that_was_moved_believes_it_at_once(plateau, metres):
     plateau.run(ticks=100)
-    home, body = plateau.board.home.trail.crumbs[0], plateau.world.body
+    home, body = plateau.board.home.trail.points[0], plateau.world.body
     plateau.restart()
     body.x, body.y, body.heading = body.x + metres, body.y + metres, body.heading + pi
     plateau.run(ticks=3)
     assert distance(plateau.board.pose.position, body.frame.to_latlon(body.x, body.y)) < 5
-    assert (plateau.board.route.reached, plateau.board.home.trail.crumbs[0]) == (0, home)
+    assert (plateau.board.route.reached, plateau.board.home.trail.points[0]) == (0, home)
     assert plateau.run() is Status.SUCCESS
     assert plateau.board.payload.measurements == 3
 

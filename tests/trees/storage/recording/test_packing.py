@@ -8,8 +8,12 @@ from mcap_ros1.decoder import DecoderFactory
 
 from drivetree.hal.interface import STOP, Command, Message
 from drivetree.hal.readings import GpsSample, RangeSample, Readings, WheelsSample
-from drivetree.trees.storage.recording.packing import DEFINITION, Packer, Unpacker
+from drivetree.hal.robot_file import load_robot
+from drivetree.trees.storage.recording.packing import Packer, Unpacker
 from drivetree.world.geometry.geodesy import LatLon
+
+ROBOT = load_robot("cool_robot")
+SCHEMA = Packer(ROBOT).schema
 
 
 def any_value(hint):
@@ -25,7 +29,9 @@ def any_value(hint):
             return st.lists(any_value(options[0]), max_size=2).map(tuple)
         return st.tuples(*map(any_value, options))
     if hasattr(hint, "_fields"):
-        return st.builds(hint, *map(any_value, get_type_hints(hint).values()))
+        hints = get_type_hints(hint)
+        values = [any_value(hints[key]) for key in hint._fields if key != "channels"]
+        return st.tuples(*values).map(lambda items: hint(*items))
     return st.from_type(hint)
 
 
@@ -38,14 +44,14 @@ def bits(value):
 @settings(max_examples=60)
 @given(any_value(Readings), any_value(Command))
 def test_every_bit_comes_back(readings, command):
-    number, finished, tick = Unpacker().unpack(Packer().pack(7, readings, command, True))
+    number, finished, tick = Unpacker(SCHEMA).unpack(Packer(ROBOT).pack(7, readings, command, True))
     assert (number, finished) == (7, True)
     assert bits(tuple(tick)) == bits((readings, command))
 
 
 def test_a_repeated_sample_is_told_from_an_equal_one():
     first, equal = WheelsSample(1.0, 2.0, 3.0), WheelsSample(1.0, 2.0, 3.0)
-    packer, unpacker = Packer(), Unpacker()
+    packer, unpacker = Packer(ROBOT), Unpacker(SCHEMA)
     a, b, absent, c, d = (
         unpacker.unpack(packer.pack(0, Readings(1.0, wheels=each), STOP, True))[2].readings.wheels
         for each in (first, first, None, first, equal)
@@ -66,8 +72,10 @@ def test_ros_own_decoder_reads_a_tick_from_its_schema():
         docked=(1.0, 2.0, 3.0),
     )
     command = Command(0.5, -0.25, True, (Message("alarm", "help"),))
-    schema = Schema(1, DEFINITION.encode(), "ros1msg", "drivetree/Tick")
-    tick = DecoderFactory().decoder_for("ros1", schema)(Packer().pack(3, readings, command, True))
+    schema = Schema(1, SCHEMA.encode(), "ros1msg", "drivetree/Tick")
+    tick = DecoderFactory().decoder_for("ros1", schema)(
+        Packer(ROBOT).pack(3, readings, command, True)
+    )
     (gps,), (wheels,) = tick.gps, tick.wheels
     assert (tick.number, tick.time, tick.compass, tick.orders) == (3, 5.0, [], ["stop"])
     assert (gps.time, gps.position.lon, gps.speed, gps.course) == ((4.5,), 0.2, (1.5,), ())

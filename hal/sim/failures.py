@@ -3,21 +3,24 @@
 from math import inf
 from typing import ClassVar, NamedTuple, get_args
 
-from drivetree.hal.robot import SensorName
 from drivetree.hal.sim.events import ScenarioEvent, Wheel
+from drivetree.world.state.stored import State, Stateful
 
 
 class ActiveFailure(NamedTuple):
+    """One thing that is broken, until a time."""
+
     end: float
     gps: str | None
     link: str | None
-    dead_sensor: SensorName | None
+    dead_sensor: str | None
     dead_motor: Wheel | None
 
 
-class Failures:
-    """Faults may overlap: each holds until its own end."""
+class Failures(Stateful):
+    """What is broken just now. Failures may overlap: each holds until its own end."""
 
+    KINDS = ("gps", "link", "dead_sensor", "dead_motor")
     stored: ClassVar = {"_active": list[ActiveFailure]}
 
     def __init__(self) -> None:
@@ -42,5 +45,6 @@ class Failures:
         self.motors = {get_args(Wheel).index(f.dead_motor) for f in active if f.dead_motor}
         self.link_is_up = not any(fault.link for fault in active)
 
-    def restored(self) -> None:
+    def set_state(self, state: State) -> None:
+        super().set_state(state)
         self.review(-inf)

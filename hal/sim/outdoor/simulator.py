@@ -1,16 +1,13 @@
-"""The simulated rover: a body in the weather, and the sensors that its robot file fits."""
+"""The outdoor simulator: a body in the weather, and the sensors that its robot file fits."""
 
-from collections import deque
-from math import degrees, inf, pi, radians
-from typing import ClassVar
+from math import degrees, pi, radians
+from typing import Any, ClassVar, Self
 
-from drivetree.hal.interface import Command, Message
 from drivetree.hal.readings import (
+    CompassSample,
     GpsSample,
-    LinkSample,
+    MotorsSample,
     PayloadSample,
-    PowerSample,
-    Readings,
     Record,
     TiltSample,
     WheelsSample,
@@ -18,20 +15,21 @@ from drivetree.hal.readings import (
 )
 from drivetree.hal.robot import Robot
 from drivetree.hal.sim.battery import Battery
+from drivetree.hal.sim.draws import random_stream
 from drivetree.hal.sim.events import ScenarioEvent
-from drivetree.hal.sim.faults import Failures
 from drivetree.hal.sim.outdoor.body import RoverBody
 from drivetree.hal.sim.outdoor.exposure import Exposure
 from drivetree.hal.sim.outdoor.ground import Ground
 from drivetree.hal.sim.outdoor.instruments import CompassModel, MotorSensors
 from drivetree.hal.sim.outdoor.receiver import FIX_INTERVAL, Receiver
 from drivetree.hal.sim.outdoor.scenario import OutdoorScenario
-from drivetree.hal.sim.simulator import Simulator, random_stream
-from drivetree.hal.sim.timeline import Timeline
+from drivetree.hal.sim.simulator import Simulator
+from drivetree.hal.sim.truth import Truth
 from drivetree.world.environment.sun import sun_position
 from drivetree.world.environment.weather import Spell, Weather
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.tuples import build
+from drivetree.world.units import Speed
 
 _ROUNDING = 1e-7
 _SKY_INTERVAL = 30.0
@@ -40,25 +38,44 @@ _QUARTER_TURN = pi / 2
 _UNDATED_SUN = radians(45)
 
 
-class Rover(Simulator):
-    """Motion and power follow the ticks, gusts and fixes the seconds, the sky a slower clock."""
+class OutdoorTruth(Truth):
+    """x and y are metres east and north of the start."""
 
+    @property
+    def wind(self) -> Speed:
+        return float(self._world.exposure.wind)
+
+    @property
+    def position(self) -> LatLon:
+        position: LatLon = self._world.body.position
+        return position
+
+
+class OutdoorSimulator(Simulator):
+    """A skid-steered rover on snow, in the weather.
+
+    Motion and power follow the ticks, gusts and fixes the seconds, and the sky a slower clock.
+    """
+
+    frame, suits = "earth", ("an outdoor robot", "GPS or a compass")
+    scenario_model, default_scenario, truth = OutdoorScenario, "calm", OutdoorTruth
+    troubles: ClassVar = {
+        "storm": {"storm": "25 m/s", "for": "2 h"},
+        "gps loss": {"gps": "lost", "for": "10 min"},
+        "stuck": {"stuck": "high_centred"},
+    }
     track_columns = (
         *("lat", "lon", "bearing_deg", "speed_m_s"),
         *("battery_percent", "wind_m_s", "sun_deg", "solar_w"),
     )
+    body: RoverBody
 
-    stored: ClassVar[dict[str, object]] = {
+    stored: ClassVar[dict[str, Any]] = {
         **Simulator.stored,
         "body": RoverBody,
         "ground": Ground,
         "weather": Weather,
         "exposure": Exposure,
-        "battery": Battery,
-        "faults": Failures,
-        "_timeline": Timeline,
-        "heard": deque[Message],
-        "_orders": tuple[str, ...],
         "_receiver": Receiver,
         "_compass": CompassModel,
         "_motors": MotorSensors,
@@ -74,38 +91,54 @@ class Rover(Simulator):
     def __init__(
         self, robot: Robot, scenario: OutdoorScenario, start: LatLon, period: float, seed: int
     ) -> None:
-        super().__init__(period)
+        super().__init__(robot, scenario, period, seed)
         bearing = scenario.start.bearing if scenario.start else None
         self.ground = Ground(scenario.terrain.build(seed), robot.length, seed)
         self.body = RoverBody(robot.drive, scenario.errors, start, bearing, self.ground, seed)
         self.weather = scenario.weather.build(random_stream(seed, "weather"))
         self.exposure = Exposure(robot.length, seed)
         self.battery = Battery(robot.power, scenario.battery)
-        self.faults = Failures()
         self.sun_elevation = _UNDATED_SUN
         self.strongest_wind = 0.0
-        self.heard: deque[Message] = deque(maxlen=100)
-        """The newest lines to have reached the operator."""
         self._date = scenario.start_date
         self._fitted = set(robot.sensors)
         self._receiver = Receiver(scenario.errors, seed)
         self._compass = CompassModel(scenario.errors.compass_noise, seed)
         self._motors = MotorSensors(robot.currents, seed)
-        self._timeline = Timeline(scenario.timeline)
-        self._orders: tuple[str, ...] = ()
-        self._records: tuple[Record, ...] = ()
         self._fix: GpsSample | None = None
+        self._stance: tuple[float, float, tuple[int, ...]] = (0.0, 0.0, ())
+        """Roll, pitch and the wheels that are in the air, which two sensors share."""
         self._next_second = self._next_sky = self._payload_time = 0.0
         self._follow_timeline(0.0)
         self._each_second(0.0)
 
-    def inject(self, event: ScenarioEvent) -> None:
-        self._begin(event, self.time)
+    @classmethod
+    def build(
+        cls, robot: Robot, scenario: OutdoorScenario, period: float, seed: int, origin: LatLon
+    ) -> Self:
+        return cls(robot, scenario, origin, period, seed)
 
-    def send(self, command: Command) -> None:
-        self.command = command
-        if command.messages and self.faults.link_is_up:
-            self.heard.extend(command.messages)
+    def sense_gps(self) -> GpsSample | None:
+        return self._fix
+
+    def sense_compass(self) -> CompassSample:
+        return self._compass.sample(self.time, self.body)
+
+    def sense_wheels(self) -> WheelsSample:
+        return build(WheelsSample, (self.time, self.body.left, self.body.right, None))
+
+    def sense_tilt(self) -> TiltSample:
+        return build(TiltSample, (self.time, self._stance[0], self._stance[1]))
+
+    def sense_wind(self) -> WindSample:
+        speed, angle = self.exposure.apparent(self.body)
+        return build(WindSample, (self.time, speed, angle))
+
+    def sense_motors(self) -> MotorsSample:
+        return self._motors.sample(self.time, self.body, self._stance[2], self.faults.motors)
+
+    def sense_payload(self) -> PayloadSample:
+        return build(PayloadSample, (self.time, self.command.payload))
 
     def track_row(self) -> tuple[str, ...]:
         body, battery = self.body, self.battery
@@ -176,27 +209,15 @@ class Rover(Simulator):
             if "payload" in self._fitted and "payload" not in self.faults.sensors:
                 self._records += (Record(time, f"sunlight {self.weather.sunlight:.0f} W/m2"),)
 
-    def _follow_timeline(self, time: float) -> None:
-        if time >= self.faults.next_end:
-            self.faults.review(time)
-        while self._timeline.next_at <= time:
-            event = self._timeline.take()
-            self._begin(event, event.at)
-
-    def _begin(self, event: ScenarioEvent, time: float) -> None:
-        end, body = time + (event.lasting or inf), self.body
-        if event.say is not None:
-            if self.faults.link_is_up:
-                self._orders += (event.say,)
-        elif event.storm:
+    def _disturb(self, event: ScenarioEvent, time: float, end: float) -> None:
+        body = self.body
+        if event.storm:
             self.weather.spells.append(Spell(time, end, event.storm, wind_from=event.wind_from))
         elif event.cloud is not None:
             self.weather.spells.append(Spell(time, end, cover=event.cloud))
         elif event.stuck:
             way = body.heading + (pi if body.speed < 0 else 0.0)
             self.ground.put(event.stuck, event.lasting or 0.0, time, body.x, body.y, way)
-        else:
-            self.faults.add(event, time, end)
 
     def _judge(self) -> None:
         if self.ground.slope and self.ground.has_tipped:
@@ -211,35 +232,6 @@ class Rover(Simulator):
             return
         self.body.left = self.body.right = self.body.speed = 0.0
 
-    def _sense(self) -> Readings:
-        time = self.time
+    def _prepare_sensors(self) -> None:
         body = self.body
-        battery = self.battery
-        faults = self.faults
-        alive = self._fitted - faults.sensors if faults.sensors else self._fitted
-        roll, pitch, hanging = self.ground.stance(body.x, body.y, body.heading)
-        wind_speed, wind_angle = self.exposure.apparent(body)
-        readings = (
-            time,
-            self._fix if "gps" in alive else None,
-            self._compass.sample(time, body) if "compass" in alive else None,
-            build(WheelsSample, (time, body.left, body.right, None)) if "wheels" in alive else None,
-            build(TiltSample, (time, roll, pitch)) if "tilt" in alive else None,
-            build(WindSample, (time, wind_speed, wind_angle)) if "wind" in alive else None,
-            build(PowerSample, (time, battery.charge, battery.supply, battery.load))
-            if "power" in alive
-            else None,
-            self._motors.sample(time, body, hanging, faults.motors) if "motors" in alive else None,
-            build(LinkSample, (time, faults.link_is_up)) if "link" in alive else None,
-            build(PayloadSample, (time, self.command.payload)) if "payload" in alive else None,
-            None,  # contact
-            None,  # range
-            None,  # base
-            None,  # start
-            self._orders,
-            self._records,
-            None,  # docked
-            (),  # devices
-        )
-        self._orders = self._records = ()
-        return build(Readings, readings)
+        self._stance = self.ground.stance(body.x, body.y, body.heading)

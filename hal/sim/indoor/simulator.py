@@ -1,16 +1,21 @@
-"""The simulated Create: a body in a room, and the sensors that its robot file fits."""
+"""The indoor simulator: a body in a room, and the sensors that its robot file fits."""
 
-from collections import deque
-from math import ceil, degrees, inf
+from collections.abc import Mapping
+from math import ceil, degrees
 from random import Random
-from typing import ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
-from drivetree.hal.interface import Command, Message
-from drivetree.hal.readings import BaseSample, LinkSample, PowerSample, Readings, WheelsSample
+from drivetree.hal.interface import Command
+from drivetree.hal.readings import (
+    BaseSample,
+    ContactSample,
+    RangeSample,
+    WheelsSample,
+)
 from drivetree.hal.robot import Robot
 from drivetree.hal.sim.battery import Battery
+from drivetree.hal.sim.draws import random_stream
 from drivetree.hal.sim.events import ScenarioEvent
-from drivetree.hal.sim.faults import Failures
 from drivetree.hal.sim.indoor.base import HomeBase
 from drivetree.hal.sim.indoor.body import RoundBody
 from drivetree.hal.sim.indoor.layout import lay_out
@@ -18,66 +23,91 @@ from drivetree.hal.sim.indoor.scenario import IndoorEvent, IndoorScenario
 from drivetree.hal.sim.indoor.seek_dock import BuiltInDocking
 from drivetree.hal.sim.indoor.sensors import Sensors
 from drivetree.hal.sim.indoor.shapes import Shape
-from drivetree.hal.sim.simulator import Simulator, random_stream
-from drivetree.hal.sim.timeline import Timeline
-from drivetree.world.state.stored import Passing
+from drivetree.hal.sim.simulator import Simulator
+from drivetree.hal.sim.truth import Truth
+from drivetree.world.faults import Faults, InputError
+from drivetree.world.files.documents import Pairs
+from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.geometry.plane import Pose2D, point_along
+from drivetree.world.state.stored import State, Transient
+
+if TYPE_CHECKING:
+    from drivetree.world.mapping.occupancy import Occupancy
 
 _LONGEST_STEP = 0.1
+_AHEAD = 0.6
+"""Metres from the robot's centre to an obstacle that the console injects."""
 _ROUNDING = 1e-7
 
 
 class Obstacle(NamedTuple):
+    """Something solid that the timeline puts on the floor, until a time."""
+
     end: float
     shape: Shape
     has_appeared: bool = False
 
 
-class Create(Simulator):
-    """A long tick is cut into steps, so that the world is the same whatever the tick rate."""
+class IndoorTruth(Truth):
+    """x and y are on the floor plan."""
 
+    @property
+    def bumps(self) -> int:
+        return int(self._world.body.bumps)
+
+    @property
+    def on_base(self) -> bool:
+        return bool(self._world.base and self._world.base.contact)
+
+
+class IndoorSimulator(Simulator):
+    """A round robot on a floor plan, with a home base.
+
+    A long tick is cut into steps, so that the world is the same whatever the tick rate.
+    """
+
+    frame, suits = "map", ("an indoor robot", "neither GPS nor a compass")
+    scenario_model, default_scenario, truth = IndoorScenario, "open_floor", IndoorTruth
+    troubles: ClassVar = {
+        "obstacle": {"for": "2 min"},
+        "lifted": {"lifted": "wheels", "for": "10 s"},
+    }
     track_columns = ("x_m", "y_m", "heading_deg", "speed_m_s", "battery_percent")
     track_spacing = 0.1
+    body: RoundBody
+    start: Pose2D
 
-    stored: ClassVar[dict[str, object]] = {
+    stored: ClassVar[dict[str, Any]] = {
         **Simulator.stored,
         "body": RoundBody,
-        "base": HomeBase,
-        "battery": Battery,
-        "faults": Failures,
-        "_timeline": Timeline,
-        "heard": deque[Message],
-        "_orders": tuple[str, ...],
+        "base": HomeBase | None,
         "dockings": int,
         "_sensors": Sensors,
-        "_seeker": Passing(BuiltInDocking),
+        "_seeker": Transient(BuiltInDocking),
         "_wandering": Random,
         "_obstacles": list[Obstacle],
         "_lifted_until": float,
     }
 
     def __init__(self, robot: Robot, scenario: IndoorScenario, period: float, seed: int) -> None:
-        super().__init__(period)
+        super().__init__(robot, scenario, period, seed)
+        self._scenario = scenario
         self.room, self.base, self.start = lay_out(robot, scenario, seed)
         self.body = RoundBody(robot, scenario, self.start, self.room, seed)
         power = robot.power and robot.power.model_copy(
             update={"battery": robot.power.battery * scenario.battery_size}
         )
         self.battery = Battery(power, scenario.battery)
-        self.faults = Failures()
+        self.docked = self.base.docked if self.base else None
         self.dockings = 0
         """How many times it has come to the base and been given current."""
-        self.heard: deque[Message] = deque(maxlen=100)
-        """The newest lines to have reached the operator."""
         self._charger = power.charger if power else 0.0
-        self._fitted = set(robot.sensors)
         self._sensors = Sensors(robot, self.body, self.room, scenario.errors.range_noise, seed)
         self._seeker: BuiltInDocking | None = None
         self._wandering = random_stream(seed, "seek dock")
-        self._timeline = Timeline(scenario.timeline)
         self._obstacles: list[Obstacle] = []
         self._fixtures = tuple(self.room.solids)
         self._lifted_until = 0.0
-        self._orders: tuple[str, ...] = ()
         self._substeps = ceil(period / _LONGEST_STEP - _ROUNDING)
         if self.base:
             self.base.feel(*self.start)
@@ -86,23 +116,72 @@ class Create(Simulator):
         self.body.feel()
         self._follow_timeline(0.0)
 
+    @classmethod
+    def build(
+        cls, robot: Robot, scenario: IndoorScenario, period: float, seed: int, origin: LatLon
+    ) -> Self:
+        return cls(robot, scenario, period, seed)
+
+    @classmethod
+    def check(cls, robot: Robot, scenario: IndoorScenario, document: Pairs, faults: Faults) -> None:
+        if scenario.scale and not scenario.map:
+            faults.add(document.blame("scale"), "scale goes only with a map")
+        if "battery_size" in document and not robot.power:
+            faults.add(document.where_of_key("battery_size"), "the robot file has no 'power'")
+        if not (scenario.plan or scenario.base or scenario.start):
+            return
+        try:
+            lay_out(robot, scenario, seed=0)
+        except InputError as error:
+            for (key, _), problem in error.faults:
+                faults.add(document.where_of(key), f"{key}: {problem}")
+
+    def send(self, command: Command) -> None:
+        super().send(command)
+        self._seeker = (self._seeker or BuiltInDocking(self._wandering)) if command.dock else None
+
+    def sense_wheels(self) -> WheelsSample:
+        left, right = self.body.left, self.body.right
+        return WheelsSample(self.time, left.speed, right.speed, (left.rolled, right.rolled))
+
+    def sense_contact(self) -> ContactSample:
+        return self._sensors.contact(self.time)
+
+    def sense_range(self) -> RangeSample:
+        return self._sensors.ranges(self.time)
+
+    def sense_base(self) -> BaseSample:
+        return self._beams(self.time)
+
     def inject(self, event: ScenarioEvent) -> None:
         if event.kind not in IndoorEvent.kinds:
             raise ValueError(f"{event.kind} cannot happen to an indoor robot")
-        self._begin(event, self.time)
+        super().inject(event)
         self._follow_timeline(self.time)
 
-    def send(self, command: Command) -> None:
-        self.command = command
-        self._seeker = (self._seeker or BuiltInDocking(self._wandering)) if command.dock else None
-        if command.messages and self.faults.link_is_up:
-            self.heard.extend(command.messages)
+    def inject_trouble(self, name: str) -> None:
+        event, body = dict[str, Any](self.troubles[name]), self.body
+        if name == "obstacle":
+            x, y = point_along(body.x, body.y, body.heading, _AHEAD)
+            event["obstacle"] = {"x": f"{x:.3f} m", "y": f"{y:.3f} m", "radius": "15 cm"}
+        self.inject(IndoorEvent.model_validate(event))
 
-    def restored(self) -> None:
-        super().restored()
+    def set_state(self, state: State) -> None:
+        super().set_state(state)
         self._furnish()
         if self._seeker:
             self._seeker.random = self._wandering
+
+    def is_moving(self) -> bool:
+        return bool(self.body.left.speed or self.body.right.speed)
+
+    def score_map(self, made: "Occupancy") -> Mapping[str, object]:
+        if (plan := self._scenario.plan) is None:
+            return {}
+        from drivetree.world.mapping.floor.scoring import score_map
+
+        holes = [cliff.shape for cliff in self._scenario.cliffs]
+        return score_map(made, plan, self.body.radius, self.start, holes)
 
     def track_row(self) -> tuple[str, ...]:
         body = self.body
@@ -148,26 +227,16 @@ class Create(Simulator):
             self._judge()
 
     def _follow_timeline(self, time: float) -> None:
-        if time >= self.faults.next_end:
-            self.faults.review(time)
-        while self._timeline.next_at <= time:
-            event = self._timeline.take()
-            self._begin(event, event.at)
+        super()._follow_timeline(time)
         self.body.is_lifted = time < self._lifted_until
         if self._obstacles:
             self._move_obstacles(time)
 
-    def _begin(self, event: ScenarioEvent, time: float) -> None:
-        end = time + (event.lasting or inf)
-        if event.say is not None:
-            if self.faults.link_is_up:
-                self._orders += (event.say,)
-        elif isinstance(event, IndoorEvent) and event.obstacle:
+    def _disturb(self, event: ScenarioEvent, time: float, end: float) -> None:
+        if isinstance(event, IndoorEvent) and event.obstacle:
             self._obstacles.append(Obstacle(end, event.obstacle.shape))
-        elif event.kind == "lifted":
-            self._lifted_until = max(self._lifted_until, end)
         else:
-            self.faults.add(event, time, end)
+            self._lifted_until = max(self._lifted_until, end)
 
     def _move_obstacles(self, time: float) -> None:
         body, obstacles = self.body, self._obstacles
@@ -197,28 +266,6 @@ class Create(Simulator):
         if self.base is None or "base" in self.faults.sensors:
             return BaseSample(time)
         return self.base.sample(time, self.body.x, self.body.y, self.body.heading, self.room)
-
-    def _sense(self) -> Readings:
-        time, battery, faults = self.time, self.battery, self.faults
-        left, right = self.body.left, self.body.right
-        alive = self._fitted - faults.sensors if faults.sensors else self._fitted
-        orders, self._orders = self._orders, ()
-        return Readings(
-            time,
-            wheels=WheelsSample(time, left.speed, right.speed, (left.rolled, right.rolled))
-            if "wheels" in alive
-            else None,
-            power=PowerSample(time, battery.charge, battery.supply, battery.load)
-            if "power" in alive
-            else None,
-            link=LinkSample(time, faults.link_is_up) if "link" in alive else None,
-            contact=self._sensors.contact(time) if "contact" in alive else None,
-            range=self._sensors.ranges(time) if "range" in alive else None,
-            base=self._beams(time) if "base" in alive else None,
-            start=self.start,
-            docked=self.base.docked if self.base else None,
-            orders=orders,
-        )
 
 
 def _pose(x: float, y: float, heading: float) -> dict[str, float]:

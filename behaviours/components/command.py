@@ -1,0 +1,174 @@
+"""What the tree asks of the robot on one tick: a motion, and values for the outputs."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+from drivetree.behaviours.components.component import Component, Section
+from drivetree.behaviours.components.context import Context
+from drivetree.hal.channels.channel import Hold, Output
+from drivetree.hal.channels.fields import is_finite
+from drivetree.hal.readings import Readings
+from drivetree.world.faults import unknown
+from drivetree.world.tuples import FrozenDict
+from drivetree.world.units import Speed, TurnRate
+
+Motion = tuple[float, float, bool]
+"""Speed, turn rate, and whether to use built-in docking instead."""
+Key = tuple[str, str]
+"""An output and one of its fields."""
+
+STILL: Motion = (0.0, 0.0, False)
+PAYLOAD: Key = ("payload", "powered")
+
+
+class Requests(Component):
+    """Who has asked for what on this tick. For each thing, the last leaf to ask wins."""
+
+    gives = "requests"
+
+    def __init__(self, context: Context) -> None:
+        self.asker: object = None
+        """The path of the leaf that is being ticked."""
+        self.motion = STILL
+        self.values: dict[Key, Any] = {}
+        """Of the outputs' fields that have been asked for."""
+        self._log: list[tuple[object, Key | None, Any]] = []
+        """Each request, with who made it. A motion has no key."""
+        self._outputs = context.robot.outputs
+
+    def update(self, readings: Readings) -> None:
+        self.motion = STILL
+        self._log.clear()
+        self.values.clear()
+
+    def ask_motion(self, motion: Motion) -> None:
+        self.motion = motion
+        self._log.append((self.asker, None, motion))
+
+    def ask_value(self, key: Key, value: object) -> None:
+        self.values[key] = value
+        self._log.append((self.asker, key, value))
+
+    def author(self) -> object:
+        """The path of the leaf whose motion stands, or None."""
+        return next((asker for asker, key, _ in reversed(self._log) if key is None), None)
+
+    def withdraw(self, asker: object) -> None:
+        """Forget what this leaf asked for, so that the requests before it stand, or none."""
+        self._keep([request for request in self._log if request[0] != asker])
+
+    @contextmanager
+    def protected(self) -> Iterator[None]:
+        """Undo whatever is asked for within."""
+        before = list(self._log)
+        try:
+            yield
+        finally:
+            self._keep(before)
+
+    def outputs(self, holds: set[Hold]) -> FrozenDict[Any]:
+        """Every output's values: those asked for, unless one of the `holds` makes it safe."""
+        return FrozenDict(
+            {
+                name: FrozenDict(
+                    {f: self.values.get((name, f), v) for f, v in each.defaults.items()}
+                )
+                if holds.issubset(each.keep_through)
+                else each.defaults
+                for name, each in self._outputs.items()
+            }
+        )
+
+    def _keep(self, log: list[tuple[object, Key | None, Any]]) -> None:
+        self._log = log
+        self.motion = next((value for _, key, value in reversed(log) if key is None), STILL)
+        self.values = {key: value for _, key, value in log if key is not None}
+
+
+class OutputPort:
+    """One output, as a leaf writes it: `board.command.blade.power = 0.8`."""
+
+    _output: Output
+    _requests: Requests
+
+    def __init__(self, output: Output, requests: Requests) -> None:
+        vars(self).update(_output=output, _requests=requests)
+
+    def __getattr__(self, field: str) -> Any:
+        if field.startswith("_") or field not in self._output.fields:
+            raise AttributeError(unknown("field", field, vars(self)["_output"].fields))
+        return self._requests.values.get((self._output.name, field), self._output.defaults[field])
+
+    def __setattr__(self, field: str, value: object) -> None:
+        value = self._output.checked(field, value)
+        if not is_finite(value):
+            raise ValueError(f"{self._output.name}.{field}: {value} is not finite")
+        self._requests.ask_value((self._output.name, field), value)
+
+
+class Demand(Section, Component):
+    """What the tree asks of the robot on this tick. The last leaf to ask wins."""
+
+    gives = "command"
+    _requests: Requests
+    _ports: dict[str, OutputPort]
+
+    def __init__(self, context: Context, requests: Requests) -> None:
+        ports = {name: OutputPort(each, requests) for name, each in context.robot.outputs.items()}
+        vars(self).update(_requests=requests, _ports=ports, **ports)
+
+    @property
+    def speed(self) -> Speed:
+        """Forwards."""
+        return self._requests.motion[0]
+
+    @property
+    def turn_rate(self) -> TurnRate:
+        """Anticlockwise."""
+        return self._requests.motion[1]
+
+    @property
+    def dock(self) -> bool:
+        """The robot is asked to find its base by its own built-in docking."""
+        return self._requests.motion[2]
+
+    @property
+    def payload(self) -> bool:
+        """Whether the payload is to have power. Like the rest, it is cleared before each tick."""
+        return bool(self._requests.values.get(PAYLOAD))
+
+    @payload.setter
+    def payload(self, is_on: bool) -> None:
+        self._requests.ask_value(PAYLOAD, bool(is_on))
+
+    def drive(self, speed: float, turn_rate: float = 0.0) -> None:
+        """Forwards in m/s, and anticlockwise in rad/s, for this tick only."""
+        self._requests.ask_motion((speed, turn_rate, False))
+
+    def seek_dock(self) -> None:
+        """In place of `drive`: let a Create steer itself to its base, for this tick only."""
+        self._requests.ask_motion((0.0, 0.0, True))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        parts = {"speed": self.speed, "turn_rate": self.turn_rate, "dock": self.dock}
+        if name in parts:
+            speed, turn_rate, dock = (parts | {name: value}).values()
+            self._requests.ask_motion((speed, turn_rate, bool(dock)))
+        elif name == "payload":
+            super().__setattr__(name, value)
+        elif name in self._ports:
+            field = next(iter(self._ports[name]._output.fields))
+            raise AttributeError(
+                f"write a field of that output, as in command.{name}.{field} = ..."
+            )
+        else:
+            self._refuse(name)
+
+    def __getattr__(self, name: str) -> Any:
+        self._refuse(name)
+
+    def _refuse(self, name: str) -> NoReturn:
+        known = vars(self).get("_ports", ())
+        advice = "" if known else "; declare it under outputs in the robot file"
+        raise AttributeError(unknown("output", name, known) + advice)

@@ -1,0 +1,198 @@
+"""Acting on each of the operator's orders as it arrives."""
+
+from drivetree.behaviours.components.component import Component
+from drivetree.behaviours.components.context import Context
+from drivetree.behaviours.components.map import Map
+from drivetree.behaviours.components.operator import Operator
+from drivetree.behaviours.components.payload import Payload
+from drivetree.behaviours.components.route import RouteProgress
+from drivetree.behaviours.components.telemetry import Telemetry
+from drivetree.hal.link.protocol import (
+    Goal,
+    Joystick,
+    Keys,
+    Refusal,
+    Setting,
+    Waypoints,
+    Word,
+    parse,
+)
+from drivetree.hal.link.telemetry import NO_DATA
+from drivetree.hal.readings import Readings
+
+MOST_WAYPOINTS_AHEAD = 10_000
+FURTHEST_OFF_MAP = 20
+"""Metres, for a goal. Planning takes memory for all the floor between here and there."""
+
+# The request that each choice of drive mode makes, and what a reply calls it.
+_DRIVE_MODES = {
+    Word.MANUAL: ("manual", "manual"),
+    Word.FULL_SPEED: (None, "carrying on at full speed"),
+    Word.PARTIAL_SPEED: ("partial", "partial speed"),
+    Word.UNSTICK: ("unstick", "high-centred routine"),
+    Word.HOME: ("home", "return home"),
+}
+
+
+class OrderHandler(Component):
+    """Turns the operator's lines into standing orders and changes of route, and answers each."""
+
+    gives = "order_handler"
+
+    def __init__(
+        self,
+        context: Context,
+        operator: Operator,
+        telemetry: Telemetry,
+        payload: Payload,
+        route: RouteProgress | None = None,
+        map: Map | None = None,
+    ) -> None:
+        self._context, self._operator, self._telemetry = context, operator, telemetry
+        self._payload, self._route, self._map = payload, route, map
+
+    def update(self, readings: Readings) -> None:
+        operator = self._operator
+        operator.steering = ()
+        for line in readings.orders:
+            self._hear(line)
+        operator.wants_joystick = False
+        operator.silence = readings.time - operator.heard_at
+
+    def _hear(self, line: str) -> None:
+        order, reply = parse(line), self._telemetry.replies.append
+        if isinstance(order, Refusal):
+            if order.deserves_reply:
+                reply(f"refused: {order.reason}")
+            return
+        self._operator.heard_at = self._context.time
+        if isinstance(order, Keys | Joystick):
+            self._steer(order)
+        elif order is Word.STATUS:
+            self._telemetry.status_is_due = True
+        elif order is Word.DATA:
+            reply(self._payload.newest.text if self._payload.newest else NO_DATA)
+        elif isinstance(order, Goal):
+            self._answer(self._send_to(order))
+        elif isinstance(order, Setting):
+            self._answer(self._set(order))
+        elif isinstance(order, Waypoints):
+            self._answer(self._change_route(order))
+            if order.problem:
+                self._answer(f"refused: {order.problem}")
+        else:
+            self._answer(self._obey(order))
+
+    def _answer(self, text: str) -> None:
+        self._telemetry.replies.append(text)
+        self._context.report(f"operator: {text}")
+
+    def _steer(self, order: Keys | Joystick) -> None:
+        operator = self._operator
+        may_steer = operator.manual or (operator.wants_joystick and isinstance(order, Joystick))
+        if not may_steer or operator.stopped:
+            needed = Word.RESUME if may_steer else Word.MANUAL
+            self._telemetry.complain(f"refused: send {needed.value} before driving")
+        elif isinstance(order, Keys) and "p" in order.keys:
+            self._answer(self._obey(Word.FULL_SPEED))
+        else:
+            operator.steering += (order,)
+
+    def _obey(self, word: Word) -> str:
+        operator = self._operator
+        if word in _DRIVE_MODES:
+            return self._choose_mode(word)
+        if word is Word.SKIP:
+            return self._change_route(None)
+        if word is Word.EXIT:
+            was_asked, operator.unstick = operator.unstick, False
+            return "high-centred routine ended" if was_asked else "refused: no routine to exit"
+        if word is Word.RESUME:
+            operator.paused = operator.stopped = False
+            return "resumed, in manual" if operator.manual else "resumed"
+        self._let_go()
+        if word is Word.PAUSE and "paused" in operator.heeded:
+            operator.paused = True
+            return "paused"
+        operator.stopped = True
+        return "stopped" if word is Word.STOP else "stopped: this mission has no paused mode"
+
+    def _choose_mode(self, word: Word) -> str:
+        operator = self._operator
+        request, name = _DRIVE_MODES[word]
+        if request and request not in operator.heeded:
+            return f"refused: this mission has no mode for {name}"
+        operator.manual = word is Word.MANUAL
+        operator.unstick = word is Word.UNSTICK
+        if word in (Word.FULL_SPEED, Word.PARTIAL_SPEED):
+            operator.partial, operator.home = word is Word.PARTIAL_SPEED, False
+        operator.home |= word is Word.HOME
+        operator.goal &= word in (Word.MANUAL, Word.UNSTICK)
+        return self._begin(name)
+
+    def _send_to(self, goal: Goal) -> str:
+        operator = self._operator
+        if "goal" not in operator.heeded:
+            return "refused: this mission has no mode for a goal"
+        if self._map and self._map.distance_beyond(*goal) > FURTHEST_OFF_MAP:
+            return f"refused: that is more than {FURTHEST_OFF_MAP} m off the map"
+        operator.manual = operator.unstick = operator.home = False
+        operator.goal, operator.destination = True, (goal.x, goal.y)
+        return self._begin(f"going to ({goal.x:z.2f} m, {goal.y:z.2f} m)")
+
+    def _set(self, setting: Setting) -> str:
+        if self._operator.change_parameter is None:
+            return "refused: this mission has no parameters"
+        try:
+            self._operator.change_parameter(*setting)
+        except ValueError as error:
+            return f"refused: {error}"
+        return f"set {setting.name} to {setting.value}"
+
+    def _begin(self, name: str) -> str:
+        operator = self._operator
+        if not operator.manual:
+            self._let_go()
+        if operator.stopped or (operator.paused and not operator.manual):
+            return f"{name}, after {Word.RESUME.value}"
+        return name
+
+    def _let_go(self) -> None:
+        """Forget the speeds set by hand, even if a later line on this tick undoes the order."""
+        self._operator.steering = (Keys("q"),)
+
+    def _change_route(self, order: Waypoints | None) -> str:
+        """Add or replace waypoints, or with None skip the next."""
+        route = self._route
+        if route is None or "route" not in self._operator.heeded:
+            return "refused: this mission follows no route"
+        try:
+            if order is None:
+                number = route.next
+                route.skip()
+                return f"skipped waypoint {number}"
+            if order.replace:
+                route.replace(order.points)
+            elif route.waypoints - route.reached + len(order.points) > MOST_WAYPOINTS_AHEAD:
+                return f"refused: at most {MOST_WAYPOINTS_AHEAD} waypoints can lie ahead"
+            elif order.points:
+                route.append(order.points)
+        except ValueError as error:
+            return f"refused: {error}"
+        return f"{len(order.points)} waypoints received"
+
+
+class RouteTracker(Component):
+    """Measures progress along the route, after the orders.
+
+    So an order to skip means the waypoint that the operator saw ahead, even as it is reached.
+    """
+
+    gives = "route_tracker"
+    fed_by = RouteProgress.fed_by
+
+    def __init__(self, route: RouteProgress, order_handler: OrderHandler) -> None:
+        self._route = route
+
+    def update(self, readings: Readings) -> None:
+        self._route.locate()

@@ -1,0 +1,1 @@
+"""Channels: each sensor and each output, declared once."""

@@ -1,0 +1,63 @@
+"""The keys that every scenario file has, whichever simulator runs it."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from pydantic import AfterValidator, Field
+
+from drivetree.hal.sim.events import ScenarioEvent, Share
+from drivetree.hal.sim.expectations import ExpectEntry, Script, Subject
+from drivetree.world.faults import quote
+from drivetree.world.files.models import FileModel
+from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.units import DURATION, Duration
+
+if TYPE_CHECKING:
+    from drivetree.world.mapping.floor.plan import FloorPlan
+
+
+def _checked_end(text: str) -> str:
+    if text[:1].isalpha() and text != "decided":
+        raise ValueError(f"expected 'decided' or a time such as 2 h, not {quote(text)}")
+    if text != "decided" and DURATION.read(text) <= 0:
+        raise ValueError("must be more than 0 s")
+    return text
+
+
+class BaseScenario(FileModel):
+    """What a simulated world does. Each simulator adds keys of its own."""
+
+    simulator: str = ""
+    """By default `outdoor` for a robot with GPS or a compass, and `indoor` for any other."""
+    time_limit: Annotated[Duration, Field(gt=0)] | None = None
+    """A run that lasts longer fails. By default a day, and more for a long route."""
+    battery: Share = 1.0
+    """The state of charge at the start."""
+    timeline: tuple[ScenarioEvent, ...] = ()
+    """Faults, weather, readings and the operator's lines, at set times."""
+    test: Subject | None = None
+    """The mission that this scenario tests."""
+    expect: Annotated[tuple[ExpectEntry, ...], Field(max_length=200)] = ()
+    """The run succeeds only if all of these are met."""
+    script: Annotated[tuple[Script, ...], Field(max_length=200)] = ()
+    """Nodes to replace. Never on hardware."""
+    end: Annotated[str, AfterValidator(_checked_end)] | None = None
+    """`decided`, or a time: stop then, without waiting for the mission to end."""
+
+    @property
+    def end_time(self) -> float | None:
+        return None if self.end in (None, "decided") else DURATION.read(self.end)
+
+    @property
+    def start_date(self) -> float | None:
+        """The UTC of time 0, in seconds since 1970, if it has one."""
+        return None
+
+    @property
+    def start_position(self) -> LatLon | None:
+        """Where on Earth the robot starts, if it says."""
+        return None
+
+    @property
+    def plan(self) -> "FloorPlan | None":
+        """The floor plan, if it has one."""
+        return None
