@@ -20,7 +20,7 @@ from drivetree.behaviours.components.pose import FusedPose, OdometryPose, Pose
 from drivetree.behaviours.components.reflexes.reflex import Reflex
 from drivetree.behaviours.components.route import RouteProgress
 from drivetree.behaviours.components.sensor_monitor import SensorMonitor
-from drivetree.behaviours.components.sensors import Contact, Range, SensorSection
+from drivetree.behaviours.components.sensors import Contact, Gps, Range, SensorSection
 from drivetree.behaviours.components.telemetry import Telemetry
 from drivetree.behaviours.components.traction import Traction
 from drivetree.behaviours.components.wind import Wind
@@ -30,7 +30,7 @@ from drivetree.hal.robot import Robot
 from drivetree.world.units import NUMBER
 
 COMPONENTS: tuple[type[Component], ...] = (
-    *(Requests, Contact, Range, FusedPose, OdometryPose, Dock, Locator, Map, Mapper, Wind),
+    *(Requests, Gps, Contact, Range, FusedPose, OdometryPose, Dock, Locator, Map, Mapper, Wind),
     *(SensorMonitor, Traction, Payload, Operator, Telemetry, OrderHandler, RouteProgress),
     *(RouteTracker, Home, Bounds, PathState, Reflex, MissionState, Variables, Demand),
 )

@@ -34,12 +34,11 @@ class SensorMonitor(Component):
             return
         self._due = context.time + SILENT_AFTER
         for name in self._watched:
-            sensor = self._sensors[name]
+            sensor, declared = self._sensors[name], context.robot.sensors[name]
             if name in self._silent:
                 if sensor.valid:
                     self._silent.remove(name)
                     context.report(f"the {name} sensor is back")
-            elif not sensor.valid and sensor.age >= SILENT_AFTER:
+            elif not sensor.valid and sensor.age >= max(SILENT_AFTER, declared.stale_after):
                 self._silent.add(name)
-                loss = context.robot.sensors[name].if_silent
-                context.report(f"the {name} sensor is silent: {loss}", alarm=True)
+                context.report(f"the {name} sensor is silent: {declared.if_silent}", alarm=True)

@@ -95,6 +95,20 @@ def _terms(name: str, hint: Any) -> Iterator[str]:
         yield f"(0.0 if is_finite({name}) else float('nan'))"
 
 
+class Gps(SensorSection, Component):
+    """The newest fix. A receiver without one gives no sample."""
+
+    gives = "gps"
+    needs = fed_by = ("gps",)
+
+    accuracy: Distance | None
+    """How far out a fix usually is, if the robot file says."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(sensor := context.robot.sensor("gps"))
+        self.accuracy = sensor.accuracy
+
+
 class Contact(SensorSection, Component):
     """Bumpers, cliff sensors and wheel-drop switches."""
 

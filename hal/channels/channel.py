@@ -17,7 +17,7 @@ from drivetree.world.docstrings import attribute_docs
 from drivetree.world.faults import unknown
 from drivetree.world.files.models import Model
 from drivetree.world.tuples import FrozenDict
-from drivetree.world.units import Duration
+from drivetree.world.units import Distance, Duration
 
 ClassT = TypeVar("ClassT", bound=type)
 Hold = Literal["stop", "reflex", "hang"]
@@ -114,6 +114,8 @@ class Sensor(Channel):
     """What the alarm says when it has been silent for 30 s. Empty for no alarm."""
     report_every: Annotated[Duration, pydantic.Field(ge=0)] = 60.0
     """How often its values go to the operator. 0 is never, as for a shipped sensor."""
+    accuracy: Annotated[Distance, pydantic.Field(gt=0)] | None = None
+    """For `gps` alone: how far out a fix usually is. Guards read it as `gps.accuracy`."""
     model: str | None = None
     """`FILE.py:function`, which gives its readings in the simulator."""
 

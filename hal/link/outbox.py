@@ -11,8 +11,8 @@ _KINDS = ("alarm", "reply", "telemetry", "data")
 _RESERVE = {"alarm": 0.0, "reply": 0.1, "telemetry": 0.25, "data": 0.25}
 """The share of the budget that each kind must leave for more urgent kinds."""
 _LARGER_SHARE = 0.8
-_MOST_TOPICS = 16
-_TOPIC = re.compile(r"[A-Za-z]*")
+_MOST_TOPICS = 80
+_TOPIC = re.compile(r"(?:[A-Za-z]\w*)?")
 
 
 @dataclass

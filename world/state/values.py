@@ -52,7 +52,7 @@ class Encoder:
         self.drops_generators = False
         self._names, self._rules = names, rules
         self._numbers: dict[int, int] = {}
-        self._memories: set[int] = set()
+        self._arrays: list[Any] = []
 
     def value(self, thing: Any) -> Any:
         kind = type(thing)
@@ -110,10 +110,13 @@ class Encoder:
     def _array(self, array: Any) -> list[Any]:
         if array.dtype.kind not in "biufc":
             raise UnsavableError("an array does not hold numbers")
-        memory = id(array if array.base is None else array.base)
-        if memory in self._memories:
-            raise UnsavableError("two arrays share their memory")
-        self._memories.add(memory)
+        if isinstance(array, np.ndarray):
+            views = (
+                each for each in self._arrays if each.base is not None or array.base is not None
+            )
+            if any(np.may_share_memory(array, each) for each in views):
+                raise UnsavableError("two arrays share their memory")
+            self._arrays.append(array)
         order = "F" if np.isfortran(np.asarray(array)) else "C"
         shape = array.shape if isinstance(array, np.ndarray) else None
         return ["array", array.dtype.str, shape, order, b64encode(array.tobytes(order)).decode()]
