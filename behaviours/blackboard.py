@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import cache, cached_property
 from inspect import signature
+from operator import methodcaller
 from typing import TYPE_CHECKING, Any
 
 from drivetree.behaviours.components.bounds import Bounds
@@ -21,14 +23,13 @@ from drivetree.behaviours.components.payload import Payload
 from drivetree.behaviours.components.pose import Pose
 from drivetree.behaviours.components.reflexes.reflex import Reflex
 from drivetree.behaviours.components.route import RouteProgress
-from drivetree.behaviours.components.sensors import Contact, Range, SensorSection, absorber
+from drivetree.behaviours.components.sensors import Contact, Range, SensorSection, compile_absorb
 from drivetree.behaviours.components.telemetry import Telemetry
 from drivetree.behaviours.components.traction import Traction
 from drivetree.behaviours.components.wind import Wind
 from drivetree.hal.channels.channel import SHIPPED
-from drivetree.hal.readings import FIELD_SENSORS, Readings
+from drivetree.hal.readings import Readings
 from drivetree.hal.robot import Robot
-from drivetree.world.faults import unknown
 from drivetree.world.routes.route import Route
 
 if TYPE_CHECKING:
@@ -96,19 +97,19 @@ class Blackboard(Context):
             "geofence": geofence,
             "saved_map": saved_map,
         }
+        self._made: dict[str, object] = {}
         self._classes: dict[str, type[Component]] = {}
         for cls in sorted(COMPONENTS, key=lambda cls: not self._can_feed(cls)):
             self._classes.setdefault(cls.gives, cls)
         for name in robot.sensors:
             if name not in self._classes:
-                self.sensors[name] = getattr(self, name)
+                self._get(name)
         for name, cls in self._classes.items():
             if self._can_feed(cls):
-                getattr(self, name)
-        self._absorbers = [
-            (absorber(sensor.sample_class), self.sensors[name], FIELD_SENSORS.get(name), name)
-            for name, sensor in robot.sensors.items()
-        ]
+                self._get(name)
+        # A `__getattr__` would be simpler, but would slow every other look-up on the blackboard.
+        self.__class__ = _with_late_sections(frozenset({*self._classes, *SHIPPED} - {*self._made}))
+        self._show_samples = compile_absorb(self.sensors)
         self._updates = [
             each.update
             for each in self.components.values()
@@ -134,8 +135,7 @@ class Blackboard(Context):
             self.report(self.waking_alarms.pop(0), alarm=True)
         for name, is_ok, detail in readings.devices:
             self.report(f"{name}: {'working again' if is_ok else detail}", alarm=not is_ok)
-        for absorb, section, place, name in self._absorbers:
-            absorb(section, readings[place] if place else readings.channels.get(name), now)
+        self._show_samples(readings, now)
         for update in self._updates:
             update(readings)
 
@@ -146,23 +146,24 @@ class Blackboard(Context):
             if isinstance(each, Section):
                 type(each).wake(each, now)  # A variable or a field may be called `wake`.
 
-    def __getattr__(self, name: str) -> Any:
-        """Make a section or a component, the first time that it is wanted."""
-        if name.startswith("_"):
-            raise AttributeError(name)
+    if TYPE_CHECKING:
+
+        def __getattr__(self, sensor: str) -> Any: ...
+
+    def _get(self, name: str) -> Any:
+        """A section or a component, which is made the first time that it is wanted."""
+        if name in self._made:
+            return self._made[name]
         made: object
         if cls := self._classes.get(name):
-            made = cls(
-                **{need: self._supply(need, is_optional) for need, is_optional in _NEEDS[cls]}
-            )
+            made = cls(**{need: self._supply(need, optional) for need, optional in _NEEDS[cls]})
             if self._can_feed(cls):
                 self.components[name] = made
-            if isinstance(made, SensorSection) and name in self.robot.sensors:
-                self.sensors[name] = made
-        elif name in self.robot.sensors or name in SHIPPED:
-            made = SensorSection(self.robot.sensor(name))
         else:
-            raise AttributeError(unknown("section", name, (*self.robot.sensors, *self._classes)))
+            made = SensorSection(self.robot.sensor(name))
+        if isinstance(made, SensorSection) and name in self.robot.sensors:
+            self.sensors[name] = made
+        self._made[name] = made
         setattr(self, name, made)
         return made
 
@@ -174,4 +175,11 @@ class Blackboard(Context):
             return self._given[need]
         if is_optional and not self._can_feed(self._classes[need]):
             return None
-        return getattr(self, need)
+        return self._get(need)
+
+
+@cache
+def _with_late_sections(names: frozenset[str]) -> type[Blackboard]:
+    """A blackboard class that makes each of these sections when it is first read."""
+    late = {name: cached_property(methodcaller("_get", name)) for name in names}
+    return type("Blackboard", (Blackboard,), {**late, "__module__": __name__})

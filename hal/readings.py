@@ -215,7 +215,6 @@ def gather_readings(
     samples: Mapping[str, Any],
     orders: tuple[str, ...] = (),
     records: tuple[Record, ...] = (),
-    *,
     start: tuple[float, float, float] | None = None,
     docked: tuple[float, float, float] | None = None,
     devices: tuple[DeviceHealth, ...] = (),

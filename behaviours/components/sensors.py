@@ -1,6 +1,6 @@
 """A sensor's section: its newest sample while that is fresh, and None after."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from math import isfinite
 from types import NoneType
@@ -10,30 +10,32 @@ from drivetree.behaviours.components.component import Component, Section
 from drivetree.behaviours.components.context import Context
 from drivetree.hal.channels.channel import Sensor
 from drivetree.hal.channels.fields import is_finite
+from drivetree.hal.readings import FIELD_SENSORS, Readings
 from drivetree.world.codegen import compile_function
 from drivetree.world.units import Distance, Duration
 
-_ABSORB = """
-def absorb(section, sample, now):
-    if sample is not None and sample is not section._newest:
+_SHOW_SAMPLE = """
+    sample = readings{source}
+    if sample is None or sample is {section}._newest:
+        sample = {section}._newest
+    else:
         try:
-            {names}, = sample
-            is_sound = isfinite({total})
-        except (TypeError, ValueError):
-            is_sound = False
-        if is_sound or is_finite(sample):
-            section._newest = sample
-            section.valid = True
-            {attributes}, = sample
-    if (newest := section._newest) is None:
-        section.age = now - section._started
-        return
-    section.age = age = now - newest[0]
-    if age > section._stale_after and section.valid:
-        section.valid = False
+            {values}, = sample
+            is_sound = isfinite({total}) or is_finite(sample)
+        except TypeError:
+            is_sound = is_finite(sample)
+        if is_sound:
+            {section}._newest = sample
+            {section}.valid = True
+            {fields}, = sample
+        else:
+            sample = {section}._newest
+    {section}.age = age = now - ({section}._started if sample is None else sample[0])
+    if age > {section}._stale_after and {section}.valid:
+        {section}.valid = False
         {cleared} = None
 """
-"""Written out for each sensor's fields, since a loop over them would take five times as long.
+"""Written out for each sensor, since loops over sensors and fields take several times as long.
 
 A sum is finite only if each of its terms is. If it is not, or a value is missing, each is tested.
 """
@@ -66,20 +68,33 @@ class SensorSection(Section):
         def __getattr__(self, field: str) -> Any: ...
 
 
+def compile_absorb(sections: Mapping[str, SensorSection]) -> Callable[[Readings, float], None]:
+    """The function that shows a tick's samples in these sections, by name, at a time."""
+    source, names = "def absorb(readings, now):\n    pass", dict[str, object]()
+    for name, section in sections.items():
+        place, sample_class = FIELD_SENSORS.get(name), section._sample_class
+        names[own := f"section{len(names)}"] = section
+        # Each name was checked to be an identifier.
+        fields = [f"{own}.{field}" for field in sample_class._fields]
+        source += _SHOW_SAMPLE.format(
+            section=own,
+            source=f"[{place}]" if place else f".channels.get({name!r})",
+            values=", ".join(f"v{number}" for number in range(len(fields))),
+            total=_total(sample_class),
+            fields=", ".join(fields),
+            cleared=" = ".join(fields),
+        )
+    return compile_function(source, isfinite=isfinite, is_finite=is_finite, **names)
+
+
 @cache
-def absorber(sample_class: Any) -> Callable[[SensorSection, Any, float], None]:
-    """The function that shows a sample of this class in its section, at a time."""
-    hints, fields = get_type_hints(sample_class), sample_class._fields
-    names = [f"v{place}" for place in range(len(fields))]
-    attributes = [f"section.{field}" for field in fields]  # Each was checked to be an identifier.
-    terms = [t for n, f in zip(names, fields, strict=True) for t in _terms(n, hints.get(f, Any))]
-    source = _ABSORB.format(
-        names=", ".join(names),
-        total=" + ".join(terms),
-        attributes=", ".join(attributes),
-        cleared=" = ".join(attributes),
+def _total(sample_class: Any) -> str:
+    """Python for the sum of the numbers in a sample, whose values are `v0`, `v1` and so on."""
+    hints = get_type_hints(sample_class)
+    fields = enumerate(sample_class._fields)
+    return " + ".join(
+        term for n, field in fields for term in _terms(f"v{n}", hints.get(field, Any))
     )
-    return compile_function(source, isfinite=isfinite, is_finite=is_finite)
 
 
 def _terms(name: str, hint: Any) -> Iterator[str]:

@@ -140,16 +140,16 @@ class Simulator(Hal, Stateful):
             self.time = time
         self._steps += 1
         self._prepare_sensors()
-        dead = self.faults.sensors
-        samples = {name: source() for name, source in self._sources if name not in dead}
+        dead, samples = self.faults.sensors, {}
+        for name, source in self._sources:
+            if name not in dead:
+                samples[name] = source()
         if self._models.functions:
             self._models.apply(samples, self.time, self.command, self.truth(self))
         if self._overrides.active:
             self._overrides.apply(samples, self.time)
         orders, records, self._orders, self._records = self._orders, self._records, (), ()
-        return gather_readings(
-            self.time, samples, orders, records, start=self.start, docked=self.docked
-        )
+        return gather_readings(self.time, samples, orders, records, self.start, self.docked)
 
     def send(self, command: Command) -> None:
         self.command = command

@@ -52,8 +52,3 @@ def test_no_sensor_can_take_a_name_that_the_blackboard_uses():
     used = {name for name in vars(board) if not name.startswith("_")}
     assert used - Blackboard.own_names() <= section_specs(None).keys()
     assert "pose" in Blackboard.own_names()
-
-
-def test_a_misspelt_section_is_named():
-    with pytest.raises(AttributeError, match="did you mean 'wind'"):
-        _ = board_of("cool_robot").wnid

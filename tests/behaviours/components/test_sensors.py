@@ -3,7 +3,7 @@ from math import inf, nan
 import pytest
 
 from drivetree.behaviours.blackboard import Blackboard
-from drivetree.behaviours.components.sensors import absorber
+from drivetree.behaviours.components.sensors import compile_absorb
 from drivetree.hal import readings
 from drivetree.trees.loading.mission import load_mission
 from drivetree.world.geometry.geodesy import LatLon
@@ -34,6 +34,10 @@ def spoilt(values, poison):
             yield make((*values[:index], other, *values[index + 1 :]))
 
 
+def absorb(name, section, sample, now):
+    compile_absorb({name: section})(readings.Readings(now, **{name: sample}), now)
+
+
 def shown(section, sample):
     return tuple(getattr(section, field) for field in sample._fields)
 
@@ -41,18 +45,18 @@ def shown(section, sample):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_a_sample_with_any_number_not_finite_is_passed_over(robot, name):
     section, sample = getattr(Blackboard(robot, 1.0, None, {}), name), SAMPLES[name]
-    absorber(type(sample))(section, sample, 1.0)
+    absorb(name, section, sample, 1.0)
     for poison in (nan, inf, -inf):
         for bad in spoilt(sample._replace(time=1.5), poison):
-            absorber(type(sample))(section, bad, 1.5)
+            absorb(name, section, bad, 1.5)
             assert (shown(section, sample), section.valid, section.age) == (sample, True, 0.5)
 
 
 @pytest.mark.parametrize("name", ["gps", "wheels", "motors", "tilt", "wind", "power"])
 def test_a_sample_that_arrives_stale_is_not_shown(robot, name):
     section, sample = getattr(Blackboard(robot, 1.0, None, {}), name), SAMPLES[name]
-    absorber(type(sample))(section, sample, 1.0)
-    absorber(type(sample))(section, sample._replace(time=2.0), 100.0)
+    absorb(name, section, sample, 1.0)
+    absorb(name, section, sample._replace(time=2.0), 100.0)
     assert (set(shown(section, sample)), section.valid, section.age) == ({None}, False, 98.0)
 
 
