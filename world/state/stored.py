@@ -75,17 +75,19 @@ Position = tuple[Annotated[float, Within(-pi / 2, pi / 2)], float]
 
 def save(thing: Stateful) -> State | None:
     """Its state as JSON data, which shares nothing with it."""
-    if (state := thing.get_state()) is None:
+    cls = type(thing)  # Its attributes may have any names, as a mission's variables do.
+    if (state := cls.get_state(thing)) is None:
         return None
-    return {name.lstrip("_"): _encoder(kind)(state[name]) for name, kind in thing.stored.items()}
+    return {name.lstrip("_"): _encoder(kind)(state[name]) for name, kind in cls.stored.items()}
 
 
 def restore(thing: Stateful, data: object, where: str = "state") -> None:
     """Put what `save` gave back into an object. `ValueError` names the key that is wrong."""
-    kinds = {name.lstrip("_"): kind for name, kind in thing.stored.items()}
+    cls = type(thing)
+    kinds = {name.lstrip("_"): kind for name, kind in cls.stored.items()}
     optional = {key for key, kind in kinds.items() if isinstance(kind, Added)}
     given, state = _mapping(data, kinds, optional, where), {}
-    for name, kind in thing.stored.items():
+    for name, kind in cls.stored.items():
         if (key := name.lstrip("_")) not in given:
             continue
         kind, value, at = kind.kind if key in optional else kind, given[key], f"{where}.{key}"
@@ -98,7 +100,7 @@ def restore(thing: Stateful, data: object, where: str = "state") -> None:
         else:
             state[name] = decode(value, kind, at)
     try:
-        thing.set_state(state)
+        cls.set_state(thing, state)
     except ValueError as fault:
         raise ValueError(f"{where}: {fault}") from None
 

@@ -220,3 +220,15 @@ def test_progress_that_is_not_data_raises_one_alarm(written):
     restore(run.engine, state)
     assert run.run(ticks=1) is Status.RUNNING
     assert run.said("hoard: progress was lost")
+
+
+def test_a_variable_may_have_any_name(start, write):
+    names = "stored", "get_state", "set_state", "update", "wake", "gives", "values"
+    variables = ", ".join(f"{name}: {number}" for number, name in enumerate(names))
+    run = start(
+        write("m.yaml", f"version: 1\nrobot: create1\nvariables: {{{variables}}}\ntree: stand")
+    )
+    run.run(ticks=1)
+    run.board.vars.stored = 9
+    run.restart()
+    assert [getattr(run.board.vars, name) for name in names] == [9, 1, 2, 3, 4, 5, 6]
