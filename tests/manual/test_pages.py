@@ -76,3 +76,9 @@ def test_a_command_and_its_options_are_in_the_manual(name):
     assert f"| `{name}" in PAGES[ROOT / "docs" / "cli.md"]
     told = set(re.findall(r"--[\w-]+", "".join(PAGES.values())))
     assert {it.opts[0] for it in COMMANDS[name].params if it.opts[0].startswith("--")} <= told
+
+
+def test_the_tests_that_the_results_name_exist():
+    named = re.findall(r"`(tests/\S+\.py)`", PAGES[ROOT / "docs" / "results.md"])
+    assert named
+    assert [name for name in named if not (ROOT / name).is_file()] == []
