@@ -1,4 +1,4 @@
-# A furnished flat of 9.2 by 6.6 m, as a robot meets it at floor level. See docs/floor-plans.md.
+# A furnished flat of 9.2 by 6.6 m, as a robot meets it at floor level. See docs/files.md.
 image: flat.pgm
 mode: trinary
 resolution: 0.05

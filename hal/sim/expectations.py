@@ -1,4 +1,4 @@
-"""The part of a scenario file that makes it a test. See docs/scenario-tests.md."""
+"""The part of a scenario file that makes it a test. See docs/testing.md."""
 
 import re
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Short docking trials with a wrong pose: the figures of docs/modes/dock.md. Run with -s."""
+"""Short docking trials with a wrong pose: the figures of docs/results.md. Run with -s."""
 
 from math import cos, radians, sin, sqrt, tau
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Whole `explore` missions, scored on the floor plan: the figures of docs/modes/discovery.md."""
+"""Whole `explore` missions, scored on the floor plan: the figures of docs/results.md."""
 
 from pathlib import Path
 from statistics import median

@@ -97,7 +97,7 @@ def test_a_folder_without_tests_does_not_pass():
 
 
 def test_the_manuals_scenario_passes():
-    page = (Path(__file__).parents[3] / "docs/scenario-tests.md").read_text()
+    page = (Path(__file__).parents[3] / "docs/testing.md").read_text()
     scenario, script = (block.split("```")[0] for block in page.split("```yaml\n")[1:])
     Path(SCENARIO).write_text(scenario)
     assert cli("test", SCENARIO, "--seed=1").exit_code == 0

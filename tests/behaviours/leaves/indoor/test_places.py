@@ -9,9 +9,10 @@ from drivetree.world.mapping.ros_map import read_ros_map, write_ros_map
 
 
 def test_the_manuals_patrol_makes_every_visit(tmp_path):
-    manual = (Path(__file__).parents[4] / "docs/maps.md").read_text()
+    manual = (Path(__file__).parents[4] / "docs/indoors.md").read_text()
     mission = tmp_path / "rounds.yaml"
-    mission.write_text(re.search(r"```yaml\n(.*?)```", manual, re.DOTALL)[1])
+    section = manual.split("# Using a saved map")[1]
+    mission.write_text(re.search(r"```yaml\n(.*?)```", section, re.DOTALL)[1])
     (tmp_path / "first").mkdir()
     flat, cliffs = read_ros_map(SHIPPED_FLOORS / "flat.yaml")
     write_ros_map(flat, tmp_path / "first/map.yaml", cliffs)

@@ -1,4 +1,4 @@
-"""How closely the true track keeps to each element. docs/paths.md gives the figures."""
+"""How closely the true track keeps to each element. docs/results.md gives the figures."""
 
 from itertools import accumulate, pairwise
 from math import cos, dist, exp, hypot, radians, sin
