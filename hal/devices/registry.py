@@ -26,7 +26,7 @@ SHIPPED = {
     "nmea": "nmea.driver:NmeaDriver",
     "sabertooth": "sabertooth.driver:SabertoothDriver",
     "serial_link": "serial_link.driver:SerialLinkDriver",
-    "switch": "payload.switch:SwitchDriver",
+    "switch": "switch.driver:SwitchDriver",
     "tcp_link": "tcp_link.driver:TcpLinkDriver",
     "tlv5614": "tlv5614.driver:Tlv5614Driver",
     "toa5": "toa5.driver:Toa5Driver",

@@ -12,9 +12,9 @@ from drivetree.hal.devices.instrument.emulator import InstrumentEmulator
 from drivetree.hal.devices.iridium.emulator import IridiumEmulator
 from drivetree.hal.devices.kpc3.emulator import Kpc3Emulator
 from drivetree.hal.devices.nmea.emulator import NmeaEmulator
-from drivetree.hal.devices.payload import emulator as relay
 from drivetree.hal.devices.sabertooth.emulator import SabertoothEmulator
 from drivetree.hal.devices.spi.bus import EMULATED
+from drivetree.hal.devices.switch import emulator as relay
 from drivetree.hal.devices.vedirect.emulator import VeDirectEmulator
 from drivetree.hal.robot import Robot
 from drivetree.hal.robot_file import REMOVED

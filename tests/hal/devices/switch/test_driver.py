@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 import serial
 
-from drivetree.hal.devices.payload.switch import SwitchDriver, SwitchSettings
+from drivetree.hal.devices.switch.driver import SwitchDriver, SwitchSettings
 from drivetree.hal.interface import Command
 
 
