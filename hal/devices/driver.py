@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import deque
+from collections.abc import Collection
 from typing import Any, ClassVar, Generic, TypeVar
 
 from drivetree.hal.channels.channel import SHIPPED
@@ -17,7 +18,7 @@ _MOST_WAITING = 1000
 
 
 class Driver(ABC, Generic[SettingsT]):
-    """One device. Its methods run on a thread of its own, so that none can stall a tick.
+    """Works one device. Its methods run on a thread of its own, so that none can stall a tick.
 
     `now` is in seconds on the clock of the readings. Creating a driver touches no device.
     """
@@ -66,7 +67,13 @@ class Driver(ABC, Generic[SettingsT]):
             raise ValueError(unknown("sensor", sample, self.robot.sensors))
         if time is None:
             raise ValueError(f"give the time of the sample, as in publish('{sample}', now, ...)")
-        self.samples[sample] = self.robot.sensors[sample].sample(time, **values)
+        sensor = self.robot.sensors[sample]
+        made = sensor.sample(time, **values)
+        if sensor.is_shipped:  # The engine and the recording rely on its types.
+            optional = {key for key, usual in made._field_defaults.items() if usual is None}
+            if lacking := [k for k in sensor.fields if values.get(k) is None and k not in optional]:
+                raise ValueError(f"a {sample} sample must have {' and '.join(lacking)}")
+        self.samples[sample] = made
 
     def has_answered(self) -> bool:
         """Whether the device has shown that it is there. A run does not start until all have."""
@@ -119,3 +126,17 @@ def halts_on_hang(driver: Driver[Any]) -> bool:
     """Whether it must also be halted while a tick hangs."""
     outputs = map(driver.robot.output, names_of(driver.actuates))
     return driver.drives or any("hang" not in each.keep_through for each in outputs)
+
+
+def hang_conflict(robot: Robot, outputs: Collection[str], drives: bool = False) -> str:
+    """Why one device cannot work all of these, or "". A halt makes the whole device safe."""
+    kept = [name for name in outputs if "hang" in robot.output(name).keep_through]
+    halted = ["the motors"] * drives + [name for name in outputs if name not in kept]
+    if not (kept and halted):
+        return ""
+    return (
+        f"{kept[0]} keeps through a hang, but this device is halted in one, to stop {halted[0]}: "
+        f"give {kept[0]} a device of its own"
+        + ", or take hang out of its keep_through"
+        * (kept[0] != "payload")
+    )

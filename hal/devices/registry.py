@@ -7,7 +7,7 @@ from importlib.metadata import entry_points
 from typing import Any, NamedTuple
 
 from drivetree.hal.channels.channel import SHIPPED as SHIPPED_SENSORS
-from drivetree.hal.devices.driver import Driver, names_of
+from drivetree.hal.devices.driver import Driver, hang_conflict, names_of
 from drivetree.hal.devices.serial_driver import SerialDriver
 from drivetree.hal.robot import Robot
 from drivetree.world.faults import Faults, InputError, Where, quote, refuse, unknown
@@ -19,10 +19,13 @@ ENTRY_POINTS = "drivetree.drivers"
 SHIPPED = {
     "ad7490": "ad7490.driver:Ad7490Driver",
     "create": "create.driver:CreateDriver",
+    "gpio": "gpio.driver:GpioDriver",
     "instrument": "instrument.driver:InstrumentDriver",
     "iridium_call": "iridium.call:IridiumCallDriver",
     "iridium_sbd": "iridium.sbd:IridiumSbdDriver",
+    "json": "json_lines.driver:JsonDriver",
     "kpc3": "kpc3.driver:Kpc3Driver",
+    "lines": "lines.driver:LinesDriver",
     "nmea": "nmea.driver:NmeaDriver",
     "sabertooth": "sabertooth.driver:SabertoothDriver",
     "serial_link": "serial_link.driver:SerialLinkDriver",
@@ -43,6 +46,7 @@ class Device(NamedTuple):
     settings: Model
 
     def make_driver(self, robot: Robot) -> Driver[Any]:
+        """Its driver, not yet opened. `InputError` if it cannot be made, or could not be halted."""
         try:
             driver = self.driver(self.settings, robot)
         except InputError:
@@ -70,14 +74,23 @@ class Device(NamedTuple):
         cls = self.driver
         is_serial = issubclass(cls, SerialDriver) and cls.halt is SerialDriver.halt
         base, method = (SerialDriver, "stop_bytes") if is_serial else (Driver, "halt")
-        if self._listed(driver, "actuates") and getattr(cls, method) is getattr(base, method):
+        outputs = names_of(self._listed(driver, "actuates"))
+        if outputs and getattr(cls, method) is getattr(base, method):
             problem = f"a driver that works outputs must define {method}, to make them safe"
+            raise refuse(self.where, f"{self.name}: {problem}")
+        if problem := hang_conflict(robot, outputs, driver.drives is True):
             raise refuse(self.where, f"{self.name}: {problem}")
 
     def declarations(self) -> list[Any]:
-        """The classes, made by `@sensor` and `@output`, that its driver lists."""
-        listed = (*self._listed(self.driver, "provides"), *self._listed(self.driver, "actuates"))
-        return [each for each in listed if not isinstance(each, str)]
+        """The classes, made by `@sensor` and `@output`, that its driver lists or takes over."""
+        others = getattr(self.settings, "channels_from", ())
+        return [
+            each
+            for driver in (self.driver, *(_find_driver(name, name.where) for name in others))
+            for key in ("provides", "actuates")
+            for each in self._listed(driver, key)
+            if not isinstance(each, str)
+        ]
 
     def _listed(self, driver: object, key: str) -> tuple[Any, ...]:
         listed = getattr(driver, key)
@@ -129,7 +142,7 @@ def describe(error: BaseException) -> str:
     if file := getattr(error, "filename", None):
         text = f"{file}: {text}"
     if "Permission denied" in text and "/dev/" in text:
-        text += "; add this user to the device's group, usually dialout or spi"
+        text += "; add this user to the device's group, usually dialout, gpio or spi"
     return text or type(error).__name__
 
 

@@ -18,16 +18,22 @@ _HEARING = 6.0
 
 
 class SerialSettings(Model):
+    """The settings of any device on a serial port."""
+
     port: str
     """A device such as /dev/ttyUSB0, or a pyserial URL."""
     baud: Annotated[int, Field(gt=0, le=4_000_000)] = 9600
+    """The serial port's speed, in bits a second."""
 
 
 SerialSettingsT = TypeVar("SerialSettingsT", bound=SerialSettings)
 
 
 class SerialDriver(Driver[SerialSettingsT]):
-    """Write `receive`, and if need be `connected`, `transmit`, `stop_bytes` and `farewell`."""
+    """The base class of a driver for a serial device. It opens, reads and writes the port.
+
+    Write `receive`, and if need be `connected`, `transmit`, `stop_bytes` and `farewell`.
+    """
 
     def __init__(self, settings: SerialSettingsT, robot: Robot) -> None:
         super().__init__(settings, robot)

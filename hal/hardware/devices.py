@@ -35,10 +35,10 @@ class Past(NamedTuple):
 
 
 class HardwareHal(Hal):
-    """Opens the devices, each on its thread. Time runs from then.
+    """A real robot behind the HAL. It opens each device on a thread, and time runs from then.
 
     Between ticks, wait with `sleep`: the watchdog takes any other long pause for a hang.
-    Given a `past`, it keeps answers to the operator in `custody` until they may go.
+    Given a `past`, it holds answers to the operator until their checkpoint is stored.
     """
 
     def __init__(
@@ -84,7 +84,7 @@ class HardwareHal(Hal):
     def send(self, command: Command) -> None:
         self._beat()
         if not command.is_stop or command.outputs != self._safe.outputs:
-            self.watchdog.is_armed = True
+            self.watchdog.arm()
         self._post(self.ack_gate.withhold(command) if self.ack_gate else command)
 
     def pass_answers(self) -> None:

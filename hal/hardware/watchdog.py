@@ -28,8 +28,6 @@ class Watchdog:
     """
 
     def __init__(self, robot: Robot, actuators: Sequence[str], clock: Callable[[], float]) -> None:
-        self.is_armed = False
-        """Set it before anything moves. Until then, a slow start is no hang."""
         self.is_ready = False
         self.lapsed_at = -inf
         """When the motors were last known to be out of bounds. No earlier command counts."""
@@ -37,20 +35,29 @@ class Watchdog:
         self._clock = clock
         self._last_beat = clock()
         self._hang = 0.0
+        self._is_armed = self._is_halting = False
         self._launch()
 
+    def arm(self) -> None:
+        """Call this before anything moves. Until then, a slow start is no hang."""
+        if not self._is_armed and self.is_ready:
+            self._tell(BEAT)  # At once: the run may freeze before its next heartbeat.
+        self._is_armed = True
+
     def allows_motion(self, now: float) -> bool:
-        return not self.is_armed or (self.is_ready and now - self._last_beat <= LAPSE)
+        is_beating = self.is_ready and now - self._last_beat <= LAPSE
+        return not self._is_armed or (is_beating and not self._is_halting)
 
     def beat(self, *, halt: bool = False) -> None:
+        """Send a heartbeat. With `halt`, nothing may move until one is sent without it."""
         now = self._clock()
         if (gap := now - self._last_beat) < _BEAT_SPACING:
             return
         if halt or not self.allows_motion(now):
             self.lapsed_at = now
-        if self.is_armed and gap > LAPSE:
+        if self._is_armed and gap > LAPSE:
             self._hang = gap
-        self._last_beat = now
+        self._last_beat, self._is_halting = now, halt
         with suppress(BlockingIOError):
             if os.read(self._answers, 4096):
                 self.is_ready, self._unanswered = True, 0
@@ -58,7 +65,7 @@ class Watchdog:
             self._replace(now)
         elif self.is_ready:
             self._unanswered += 1
-            self._tell(HALT if halt else BEAT if self.is_armed else IDLE)
+            self._tell(HALT if halt else BEAT if self._is_armed else IDLE)
 
     def health(self) -> DeviceHealth:
         """A hang is told once."""

@@ -94,6 +94,7 @@ class Worker:
         self._release(has_failed=False)
 
     def _turn(self) -> None:
+        """Opening or resuming may be slow, so neither is followed by a step on the old command."""
         driver, clock = self.driver, self._clock
         while self._commands:
             command, self._decided_at = self._commands.popleft()
@@ -105,12 +106,12 @@ class Worker:
                 return
             self._forget_motion()
             driver.open(clock())
-            self.is_open, self._is_safe, self._tried_at = True, False, clock()
-        if self._halts_on_hang and self._holds_still():
-            return
-        driver.step(clock())
-        if self.error and clock() - self._tried_at > _PROBATION:
-            self.error = ""
+            self.is_open, self._tried_at = True, clock()
+        elif not (self._halts_on_hang and self._holds_still()):
+            self._is_safe = False
+            driver.step(clock())
+            if self.error and clock() - self._tried_at > _PROBATION:
+                self.error = ""
 
     def _holds_still(self) -> bool:
         """While the tick hangs, the driver is not stepped at all: even a ramp down would move."""
@@ -120,12 +121,14 @@ class Worker:
         if not self._is_held and (not is_allowed or lapsed_at > self._last_lapse):
             self._is_held = True
             self.driver.halt()
-        if self._is_held and is_allowed:
+            self._is_safe = True
+        was_held = self._is_held
+        if was_held and is_allowed:
             self._is_held, self._last_lapse = False, lapsed_at
             if self._decided_at < lapsed_at:
                 self._forget_motion()
             self.driver.resume(self._clock())
-        return self._is_held
+        return was_held
 
     def _forget_motion(self) -> None:
         if self._halts_on_hang:

@@ -1,5 +1,6 @@
 """The payload's power: a GPIO line, a serial port's control line, or a relay that takes text."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from math import inf
 from typing import Annotated, Any, Literal, Self
@@ -7,6 +8,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from drivetree.hal.devices.driver import Driver
+from drivetree.hal.devices.gpio.holder import Line
+from drivetree.hal.devices.gpio.outputs import OutputLines
 from drivetree.hal.devices.serial_driver import SerialSettings
 from drivetree.hal.devices.wire_text import WireText
 from drivetree.hal.interface import Command
@@ -18,14 +21,18 @@ _REPEAT = 1.0
 
 
 class SwitchSettings(SerialSettings):
+    """What switches the payload's power, and where it is."""
+
     by: Literal["gpio", "rts", "dtr", "text"]
-    """With `gpio`, the port is a chip such as /dev/gpiochip0."""
+    """What does the switching. With `gpio`, the port is a chip such as /dev/gpiochip0."""
     line: Annotated[int, Field(ge=0, le=65535)] | None = None
     """The GPIO line's number on its chip."""
     inverted: bool = False
     """The line is inactive for on, and active for off."""
     on_text: WireText | None = None
+    """What a relay is sent, to turn it on."""
     off_text: WireText | None = None
+    """What it is sent, to turn it off."""
 
     @model_validator(mode="after")
     def _suits_its_kind(self) -> Self:
@@ -38,42 +45,30 @@ class SwitchSettings(SerialSettings):
         return self
 
 
-class _GpioOutput:
-    def __init__(self, settings: SwitchSettings) -> None:
-        try:
-            import gpiod
-            from gpiod.line import Direction, Value
-        except ImportError:
-            raise OSError("GPIO needs the gpiod package: pip install 'drivetree[gpio]'") from None
-        output = gpiod.LineSettings(
-            direction=Direction.OUTPUT, active_low=settings.inverted, output_value=Value.INACTIVE
-        )
-        self._line: Any = settings.line
-        self._values = {True: Value.ACTIVE, False: Value.INACTIVE}
-        self._request = gpiod.request_lines(settings.port, {self._line: output}, "drivetree")
-
-    def set(self, is_on: bool) -> None:
-        self._request.set_value(self._line, self._values[is_on])
-
-    def close(self) -> None:
-        self._request.release()
-
-
 class _SerialOutput:
+    """A control line or a relay on a serial port, worked as `OutputLines` works a GPIO line."""
+
     def __init__(self, settings: SwitchSettings) -> None:
+        self._settings = settings
+        self._port: Any = None
+
+    def open(self) -> None:
         import serial
 
-        self._settings = settings
-        self._port = serial.serial_for_url(
+        settings = self._settings
+        port = serial.serial_for_url(
             settings.port, settings.baud, timeout=0, write_timeout=0.2, do_not_open=True
         )
         if settings.by != "text":
             # Otherwise pyserial would raise the line as it opens the port.
-            setattr(self._port, settings.by, settings.inverted)
-        self._port.open()
+            setattr(port, settings.by, settings.inverted)
+        port.open()
+        self._port = port
+        with suppress(_NoSuchLineError):
+            self.set([False])
 
-    def set(self, is_on: bool) -> None:
-        settings = self._settings
+    def set(self, values: Sequence[bool]) -> None:
+        settings, (is_on,) = self._settings, values
         self._port.read(4096)  # Drains a relay's replies, and raises once it is unplugged.
         if text := settings.on_text if is_on else settings.off_text:
             self._port.write(text.encode("latin-1"))
@@ -83,8 +78,21 @@ class _SerialOutput:
         except OSError as error:
             raise _NoSuchLineError(f"{settings.port} has no {settings.by.upper()} line") from error
 
+    def make_safe(self) -> None:
+        if self._port is not None:
+            self.set([False])
+            return
+        try:
+            self.open()
+        finally:
+            self.close()
+
     def close(self) -> None:
-        self._port.close()
+        if self._port is not None:
+            with suppress(OSError):
+                self.set([False])
+            port, self._port = self._port, None
+            port.close()
 
 
 class _NoSuchLineError(OSError):
@@ -92,20 +100,22 @@ class _NoSuchLineError(OSError):
 
 
 class SwitchDriver(Driver[SwitchSettings]):
-    """It reports what it has set. Nothing measures whether current flows."""
+    """Switches the payload's power, and reports what it has set. Nothing measures the current."""
 
     settings_model = SwitchSettings
     provides = actuates = ("payload",)
 
     def __init__(self, settings: SwitchSettings, robot: Robot) -> None:
         super().__init__(settings, robot)
-        self._output: _GpioOutput | _SerialOutput | None = None
+        self._output: OutputLines | _SerialOutput = _SerialOutput(settings)
+        if settings.line is not None:
+            line = Line(settings.line, settings.inverted, safe=False)
+            self._output = OutputLines(settings.port, [line], keeps_through_hang=True)
         self._is_wanted = False
         self._due = -inf
 
     def open(self, now: float) -> None:
-        self._output = (_GpioOutput if self.settings.by == "gpio" else _SerialOutput)(self.settings)
-        self._set(False)
+        self._output.open()
         self._due = now
 
     def obey(self, command: Command, now: float) -> None:
@@ -115,29 +125,15 @@ class SwitchDriver(Driver[SwitchSettings]):
     def step(self, now: float) -> None:
         if now >= self._due:
             self._due = now + _REPEAT
-            self.publish(PayloadSample(now, self._set(self._is_wanted)))
+            try:
+                self._output.set([self._is_wanted])
+                self.problem = ""
+            except _NoSuchLineError as error:
+                self.problem = str(error)
+            self.publish(PayloadSample(now, self._is_wanted and not self.problem))
 
     def close(self) -> None:
-        if self._output:
-            with suppress(OSError):
-                self._set(False)
-            output, self._output = self._output, None
-            output.close()
+        self._output.close()
 
     def halt(self) -> None:
-        if self._output:
-            self._set(False)
-        else:
-            self.open(0.0)
-            self.close()
-
-    def _set(self, is_on: bool) -> bool:
-        """Whether the payload now has power."""
-        assert self._output
-        try:
-            self._output.set(is_on)
-        except _NoSuchLineError as error:
-            self.problem = str(error)
-            return False
-        self.problem = ""
-        return is_on
+        self._output.make_safe()

@@ -11,9 +11,12 @@ import pytest
 from typer.testing import CliRunner
 
 from drivetree import hal
+from drivetree.hal.devices.registry import read_devices
 from drivetree.hal.interface import Command, Message
 from drivetree.hal.robot import Robot
+from drivetree.hal.robot_file import load_robot
 from drivetree.tools.cli import app
+from drivetree.world.faults import InputError
 from drivetree.world.files.models import load_model
 
 ROBOT = load_model(Robot, Path(hal.__file__).parent / "robots" / "cool_robot.yaml")
@@ -104,3 +107,50 @@ def _serving(answer):
 @pytest.fixture
 def serving():
     return _serving
+
+
+MOWER = """\
+version: 1
+drive: {track: 0.5 m, max_speed: 1 m/s, full_speed: 1 m/s, acceleration: 1 m/s2}
+sensors:
+  rain: {fields: {wet: false, rate: 0 mm/h}, stale_after: 10 s}
+  air: {fields: {heat: 0 °C}}
+  lid: {fields: {open: false}}
+  scan: {fields: {ranges: [0 cm], note: idle}}
+  {}
+outputs:
+  blade: {fields: {power: 0 %}}
+  brake: {fields: {held: true}}
+  sign: {fields: {text: parked, lit: false}}
+  jets: {fields: {flows: [0 L/min]}}
+  beacon: {fields: {lit: false}, keep_through: [hang]}
+devices:
+  it:
+""".replace("{}", "\n  ".join(f"{name}:" for name in ("tilt", "power", "wheels", "contact", "gps")))
+
+
+class Bound:
+    """Loads a mower with one device, whose settings are given a line each."""
+
+    def __init__(self, folder):
+        self._path = folder / "mower.yaml"
+
+    def robot(self, *settings):
+        self._path.write_text(MOWER + "".join(f"    {each}\n" for each in settings), "utf-8")
+        return load_robot(self._path)
+
+    def driver(self, *settings):
+        robot = self.robot(*settings)
+        return read_devices(robot)[0].make_driver(robot)
+
+    def faults(self, *settings):
+        """Each fault's message, after the number of the setting on whose line it is."""
+        with pytest.raises(InputError) as caught:
+            self.robot(*settings)
+        assert {where.source for where, _ in caught.value.faults} == {str(self._path)}
+        return [f"{at.line - MOWER.count(chr(10))}: {text}" for at, text in caught.value.faults]
+
+
+@pytest.fixture
+def bound(tmp_path):
+    return Bound(tmp_path)

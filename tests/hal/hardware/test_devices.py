@@ -1,6 +1,7 @@
 import os
 import time
 from contextlib import closing
+from threading import Event
 from types import SimpleNamespace
 
 import pytest
@@ -51,7 +52,7 @@ def watchdog(monkeypatch):
     """A stand-in that the test controls. The real one has tests of its own."""
     dog = SimpleNamespace(is_ready=True, lapsed_at=-1.0, is_allowed=True)
     dog.allows_motion = lambda now: dog.is_allowed
-    dog.beat = dog.close = lambda **how: None
+    dog.arm = dog.beat = dog.close = lambda **how: None
     dog.health = lambda: DeviceHealth("watchdog", True)
     monkeypatch.setattr(devices, "Watchdog", lambda *arguments: dog)
     monkeypatch.setattr(worker, "_RETRY", 0.02)
@@ -112,6 +113,33 @@ def test_what_a_hung_tick_decided_moves_nothing_but_its_messages_go_out(bench, w
     until(lambda: motors.messages and len(motors.log) > 3)
     assert set(motors.log) == {"open", 0.0}
     drive(hal, motors)
+
+
+def test_a_slow_reopening_is_no_hang_and_is_not_followed_by_an_old_command(bench, watchdog):
+    hal, motors, _ = bench
+    drive(hal, motors)
+    watchdog.is_allowed = False
+    until(lambda: motors.log[-1] == "halt")
+    hal.read()
+    hal.send(GO)
+    is_opening, is_open = Event(), Event()
+    motors.open = lambda now: (is_opening.set(), is_open.wait(30))
+    watchdog.is_allowed = True
+    assert is_opening.wait(30)
+    assert not hal.workers[0].has_lost_the_motors(hal.clock() + 2)
+    hal.send(Command())
+    motors.log.clear()
+    is_open.set()
+    until(lambda: len(motors.log) > 3)
+    assert set(motors.log) == {0.0}
+
+
+def test_a_shipped_sample_cannot_lack_a_field_that_the_engine_counts_on():
+    driver = Bench(load_robot("cool_robot"))
+    driver.publish("wheels", 1.0, left=0.1, right=0.2)
+    assert driver.samples["wheels"] == WheelsSample(1.0, 0.1, 0.2)
+    with pytest.raises(ValueError, match="a power sample must have supply and load"):
+        driver.publish("power", 1.0, battery=0.5)
 
 
 def test_links_merge(bench):
@@ -206,3 +234,28 @@ def test_a_second_run_is_refused_the_motors_until_the_first_ends(tmp_path, port,
         stopped = CliRunner().invoke(app, ["stop", str(tmp_path / "robot.yaml")])
         assert (stopped.exit_code, stopped.stdout) == (0, "motors: stopped\n")
     start.open_robot(second, Where("robot"), ())[1].close()
+
+
+def test_a_stop_reaches_every_device_it_can_and_names_one_that_it_cannot_make(tmp_path, port):
+    robot_with(
+        tmp_path,
+        "other: {driver: create, port: absent}",
+        f"motors: {{driver: sabertooth, port: {port.name}}}",
+    )
+    stopped = CliRunner().invoke(app, ["stop", str(tmp_path / "robot.yaml")])
+    assert (stopped.exit_code, stopped.stdout) == (2, "motors: stopped\n")
+    assert "robot.yaml:4: other: a Create has four cliff_sensors" in stopped.stderr
+
+
+def test_a_driver_of_motors_cannot_promise_to_keep_an_output_through_a_hang(tmp_path, write):
+    write(
+        "both.py",
+        """
+        from drivetree.hal.devices.sabertooth.driver import SabertoothDriver
+
+        class Both(SabertoothDriver):
+            actuates = ("payload",)
+        """,
+    )
+    with pytest.raises(InputError, match=r"yaml:4: it: payload keeps through a hang, .* motors"):
+        robot_with(tmp_path, "it: {driver: 'both.py:Both', port: absent}")

@@ -13,6 +13,9 @@ from pathlib import Path
 
 import pytest
 
+from drivetree.hal.hardware.watchdog import Watchdog
+from drivetree.hal.robot_file import load_robot
+
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
 PARTS = '''
@@ -127,6 +130,7 @@ def run(tmp_path):
         run.close()
 
 
+@pytest.mark.slow
 def test_whatever_hangs_the_motors_stop_and_wait_for_a_new_command(run):
     for culprit in ("tick", "driver"):
         (run.folder / culprit).touch()
@@ -153,6 +157,7 @@ def test_whatever_hangs_the_motors_stop_and_wait_for_a_new_command(run):
     assert (run.folder / "out" / "track.csv").read_text().startswith("t_s,mode,x_m,y_m,")
 
 
+@pytest.mark.slow
 def test_a_dead_watchdog_is_replaced_and_outlives_a_kill_of_the_whole_group(run):
     first = run.watchdog()
     os.kill(first, signal.SIGKILL)
@@ -177,3 +182,29 @@ def test_a_dead_watchdog_is_replaced_and_outlives_a_kill_of_the_whole_group(run)
         pass
     assert run.launch("stop", "robot.yaml").wait(60) == 0
     assert run.read(10) == b"S"
+
+
+def test_it_is_armed_before_the_next_heartbeat_and_a_halt_lasts_between_heartbeats(write):
+    line, far = os.openpty()
+    tty.setraw(far)
+    write("parts.py", PARTS)
+    robot = load_robot(write("robot.yaml", ROBOT % os.ttyname(far)))
+    watchdog = Watchdog(robot, ["motors"], time.monotonic)
+    try:
+        deadline = time.monotonic() + 60
+        while not watchdog.is_ready:
+            assert time.monotonic() < deadline
+            time.sleep(0.03)
+            watchdog.beat()
+        watchdog.arm()
+        assert select.select([line], [], [], 10)[0]
+        assert os.read(line, 1) == b"S"
+        for halt in (True, False):
+            time.sleep(0.03)
+            before = time.monotonic()
+            watchdog.beat(halt=halt)
+            assert watchdog.allows_motion(before) != halt
+    finally:
+        watchdog.close(is_safe=True)
+        os.close(line)
+        os.close(far)

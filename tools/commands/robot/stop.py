@@ -23,12 +23,12 @@ def stop(
     actuators = {name: driver for name, driver in drivers.items() if is_actuator(driver)}
     if not actuators:
         faults.add(Where(robot), "no device works the motors")
-        faults.raise_any()
     failures = halt_all(actuators)
     for name in actuators:
         if name in failures:
             complain(f"{name}: cannot be stopped: {failures[name]}")
         else:
             emit(printable(f"{name}: stopped"))
+    faults.raise_any()  # Last, so that a driver that cannot be made holds up no other.
     if failures:
         raise Exit(FAILED)

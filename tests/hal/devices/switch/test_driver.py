@@ -1,7 +1,5 @@
 import os
 import select
-import sys
-from types import SimpleNamespace
 
 import pytest
 import serial
@@ -61,29 +59,26 @@ def test_a_port_without_control_lines_is_tolerated_and_claims_no_power(terminal)
     driver.close()
 
 
-def test_a_gpio_line(monkeypatch):
-    events = []
-
-    def request_lines(path, config, consumer):
-        events.append((path, config))
-        return SimpleNamespace(
-            set_value=lambda *call: events.append(call), release=lambda: events.append("released")
-        )
-
-    gpiod = SimpleNamespace(LineSettings=dict, request_lines=request_lines)
-    line = SimpleNamespace(
-        Direction=SimpleNamespace(OUTPUT="out"), Value=SimpleNamespace(ACTIVE=1, INACTIVE=0)
-    )
-    monkeypatch.setitem(sys.modules, "gpiod", gpiod)
-    monkeypatch.setitem(sys.modules, "gpiod.line", line)
-    driver = switch(port="/dev/gpiochip0", by="gpio", line=17, inverted=True)
+def test_a_gpio_line(chip):
+    driver = switch(port=str(chip.path), by="gpio", line=17, inverted=True)
     assert turn_on(driver)
     driver.close()
-    request = {17: {"direction": "out", "active_low": True, "output_value": 0}}
-    assert events == [("/dev/gpiochip0", request), (17, 0), (17, 1), (17, 0), "released"]
-    monkeypatch.setitem(sys.modules, "gpiod", None)
-    with pytest.raises(OSError, match=r"drivetree\[gpio\]"):
-        driver.open(0)
+    assert chip.levels(17) == [1, 0, 1]
+
+
+def test_a_relay_that_failed_to_be_halted_is_opened_afresh(terminal, monkeypatch):
+    driver = switch(port=terminal[1], by="text", on_text="1", off_text="0")
+    with monkeypatch.context() as patch:
+        patch.setattr(serial.Serial, "write", lambda port, data: os.write(-1, data))
+        with pytest.raises(OSError, match="Bad file descriptor"):
+            driver.halt()
+    opened, open_port = [], serial.serial_for_url
+    monkeypatch.setattr(
+        serial, "serial_for_url", lambda *a, **k: opened.append(a) or open_port(*a, **k)
+    )
+    driver.halt()
+    assert opened
+    assert os.read(terminal[0], 1) == b"0"
 
 
 @pytest.mark.parametrize(

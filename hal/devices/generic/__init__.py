@@ -1,0 +1,1 @@
+"""What the `lines`, `json` and `gpio` drivers share: binding channels from a robot file."""

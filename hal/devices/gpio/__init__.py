@@ -1,0 +1,1 @@
+"""The lines of a Linux GPIO chip, as inputs and outputs."""

@@ -1,0 +1,1 @@
+"""Any device that speaks JSON, one value a line."""

@@ -1,0 +1,1 @@
+"""Any device that speaks lines of text, described by templates."""
