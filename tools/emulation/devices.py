@@ -6,12 +6,16 @@ from typing import Any, NamedTuple
 import yaml
 
 from drivetree.hal.devices.ad7490 import emulator as ad7490
+from drivetree.hal.devices.create.codec import CLIFFS
 from drivetree.hal.devices.create.emulator import CreateEmulator
 from drivetree.hal.devices.emulator import Emulator
+from drivetree.hal.devices.generic.bindings import can_bind
 from drivetree.hal.devices.instrument.emulator import InstrumentEmulator
 from drivetree.hal.devices.iridium.emulator import IridiumEmulator
+from drivetree.hal.devices.json_lines.emulator import JsonEmulator
 from drivetree.hal.devices.kpc3.emulator import Kpc3Emulator
 from drivetree.hal.devices.nmea.emulator import NmeaEmulator
+from drivetree.hal.devices.registry import read_devices
 from drivetree.hal.devices.sabertooth.emulator import SabertoothEmulator
 from drivetree.hal.devices.spi.bus import EMULATED
 from drivetree.hal.devices.switch import emulator as relay
@@ -19,15 +23,19 @@ from drivetree.hal.devices.vedirect.emulator import VeDirectEmulator
 from drivetree.hal.robot import Robot
 from drivetree.hal.robot_file import REMOVED
 from drivetree.tools.emulation.links import Cable, FarEnd, Link
+from drivetree.world.files.documents import Text
+from drivetree.world.files.models import resolve_path
 
 HEADING = "# Written by `drivetree emulate`. Its ports last as long as that command runs.\n"
 OPERATOR = "operator"
 """The name of the base station's port."""
 _BASE_NUMBER = "000"
+_NMEA = ("gps", "compass", "wind")
+_FAST_BAUD = 921_600
 
 
 class Harness(NamedTuple):
-    """Each emulator has a port of its own name in `folder`, and most have an entry."""
+    """The emulators, each on a port of its own name in `folder`, and their `devices` entries."""
 
     folder: Path
     emulators: dict[str, Emulator]
@@ -39,13 +47,23 @@ class Harness(NamedTuple):
 
 
 def wire(robot: Robot, link: str, folder: Path) -> Harness:
-    wiring = Harness(folder, {}, {})
-    if robot.frame == "map":
+    """Emulated devices for the robot's motors, sensors and outputs."""
+    wiring, left = Harness(folder, {}, {}), set(robot.sensors)
+    if len(robot.cliff_sensors) == len(CLIFFS) and left & {"contact", "range", "base"}:
         create = CreateEmulator(robot)
         wiring.add("create", create, "create", model=create.model)
+        left -= {"wheels", "contact", "range", "base", "power"}
     else:
         _wire_rover(robot, wiring)
-    if "link" in robot.sensors:
+        left -= {"wheels", "motors", "tilt", "power"}
+    if spoken := [each for each in _NMEA if each in left]:
+        wiring.add("gps", NmeaEmulator(robot), "nmea", sensors=spoken)
+    if "payload" in left:
+        switch = relay.RelayEmulator()
+        wiring.add("relay", switch, "switch", by="text", on_text=relay.ON, off_text=relay.OFF)
+        wiring.add("instrument", InstrumentEmulator(robot), "instrument", switched=True)
+    _wire_channels(robot, left - {*_NMEA, "payload", "link"}, wiring)
+    if "link" in left:
         _wire_link(robot, link, wiring)
     return wiring
 
@@ -63,8 +81,6 @@ def robot_file(robot: Robot, extends: str, wiring: Harness) -> str:
 
 def _wire_rover(robot: Robot, wiring: Harness) -> None:
     fitted, folder = robot.sensors, wiring.folder
-    if spoken := [each for each in ("gps", "compass", "wind") if each in fitted]:
-        wiring.add("gps", NmeaEmulator(robot), "nmea", sensors=spoken)
     # Before the motors, so that measured wheel speeds are preferred to those asked for.
     if "motors" in fitted or "tilt" in fitted:
         wheels = [{"current": current, "speed": speed} for current, speed in ad7490.WHEELS]
@@ -83,10 +99,27 @@ def _wire_rover(robot: Robot, wiring: Harness) -> None:
         wiring.emulators["charger"] = VeDirectEmulator(robot, "charger")
         charger = str(folder / "charger")
         wiring.add("battery", VeDirectEmulator(robot), "vedirect", charger_port=charger)
-    if "payload" in fitted:
-        switch = relay.RelayEmulator()
-        wiring.add("relay", switch, "switch", by="text", on_text=relay.ON, off_text=relay.OFF)
-        wiring.add("instrument", InstrumentEmulator(robot), "instrument", switched=True)
+
+
+def _wire_channels(robot: Robot, left: set[str], wiring: Harness) -> None:
+    """One JSON device works every output, and gives those of the sensors `left` that it can."""
+    sensors = [str(name) for name in robot.sensors if name in left and can_bind(robot, name)]
+    if not (sensors or robot.outputs):
+        return
+    outputs = list(map(str, robot.outputs))
+    emulator = JsonEmulator(robot, sensors)
+    wiring.add("channels", emulator, "json", baud=_FAST_BAUD, read=sensors, write=outputs)
+    # The robot's own devices are taken away, but not the channels that their drivers declare.
+    entries = [robot.devices[each.name] for each in read_devices(robot) if each.declarations()]
+    if names := [name for e in entries for name in e.get("channels_from") or [e["driver"]]]:
+        wiring.entries["channels"]["channels_from"] = list(map(_from_anywhere, names))
+
+
+def _from_anywhere(driver: Text) -> str:
+    """A driver's name, with the whole path of its file if it has one."""
+    source, _, member = driver.rpartition(":")
+    path = resolve_path(f"{source.removesuffix('.py')}.py", driver.where)
+    return f"{path.resolve()}:{member}" if source and path.is_file() else str(driver)
 
 
 def _wire_link(robot: Robot, kind: str, wiring: Harness) -> None:

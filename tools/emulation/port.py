@@ -10,7 +10,7 @@ _MOST_READ = 4096
 
 
 class PseudoTerminal:
-    """Nothing here waits. As on a wire, bytes that nobody is ready to take are lost.
+    """An emulated device's port. It never waits: as on a wire, bytes that nobody takes are lost.
 
     Clients open `path`, a link that outlasts the pseudo-terminal as a udev name does an adapter.
     """

@@ -12,7 +12,7 @@ from drivetree.tools.emulation.port import PseudoTerminal
 
 
 class EmulationServer:
-    """The world hears only what the devices make of their bytes, as a real one would."""
+    """Joins the emulators to their ports and to the world, which they alone command."""
 
     def __init__(self, world: Simulator, devices: Mapping[str, Emulator], folder: Path) -> None:
         self.world = world
@@ -50,7 +50,8 @@ class EmulationServer:
             device.sense(readings)
 
     def _command(self) -> Command:
-        """One device works the wheels, and perhaps another the payload's power."""
+        """One device works the wheels, and perhaps others the payload's power and the outputs."""
         commands = [device.command for device in self._devices.values() if device.command]
         motion = next((command for command in commands if not command.is_stop), STOP)
-        return motion._replace(payload=any(command.payload for command in commands))
+        outputs = {name: each for command in commands for name, each in command.outputs.items()}
+        return motion._replace(payload=any(each.payload for each in commands), outputs=outputs)

@@ -2,25 +2,34 @@
 
 from dataclasses import replace
 
-from drivetree.hal.robot_file import load_robot
+from drivetree.hal.robot_file import read_robot
 from drivetree.hal.sim.outdoor.scenario import Start
 from drivetree.hal.sim.reading import SHIPPED_SCENARIOS, read_scenario
+from drivetree.hal.sim.registry import default_simulator, simulator_of
+from drivetree.trees.loading.channels import load_sensor_models
 from drivetree.trees.loading.mission import Mission, load_mission
 from drivetree.world.faults import Where, refuse
 from drivetree.world.files.models import locate
 from drivetree.world.routes.coordinates import read_point
 from drivetree.world.routes.reading import route_from
 
+_EXAMPLES = {"outdoor": ("mascoma", "calm"), "indoor": ("redock", "flat")}
+"""For each simulator that can be a robot's default, a shipped mission and its scenario."""
+
 
 def example_for(
     robot_name: str, route: str | None, scenario: str | None, floor: str | None, scale: str | None
 ) -> Mission:
     """A shipped mission's world with this robot in it, whether or not it could run that mission."""
-    robot = load_robot(robot_name)
-    mission = load_mission("redock" if robot.frame == "map" else "mascoma")
-    name = scenario or ("flat" if robot.frame == "map" else "calm")
-    path = locate(name, Where("--scenario"), SHIPPED_SCENARIOS, "scenario")
-    mission = replace(mission, robot=robot, scenario=read_scenario(path, robot, floor, scale))
+    robot, document = read_robot(robot_name)
+    example, usual = _EXAMPLES[default_simulator(robot)]
+    path = locate(scenario or usual, Where("--scenario"), SHIPPED_SCENARIOS, "scenario")
+    mission = replace(
+        load_mission(example),
+        robot=robot,
+        scenario=read_scenario(path, robot, floor, scale),
+        sensor_models=load_sensor_models(robot, document),
+    )
     if route is None:
         return mission
     _refuse_indoors(mission, "--route")
@@ -43,5 +52,5 @@ def starting_at(mission: Mission, place: str) -> Mission:
 
 
 def _refuse_indoors(mission: Mission, option: str) -> None:
-    if mission.robot.frame == "map":
+    if simulator_of(mission.scenario).frame != "earth":
         raise refuse(Where(option), "this is for a robot with GPS, and this one has none")

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 
 class LinkKind(StrEnum):
+    """The kinds of operator's link that can be emulated."""
+
     radio = "radio"
     serial = "serial"
     iridium_call = "iridium_call"
@@ -70,13 +72,17 @@ def emulate(
     if start is not None:
         loaded = starting_at(loaded, start)
     world = make_simulator(replace(loaded, rate=1 / WORLD_PERIOD), seed)
+    given = [
+        name for name in loaded.robot.sensors if world.gives(name, loaded.robot, loaded.scenario)
+    ]
     extends = str(Path(robot).resolve()) if os.path.isfile(robot) else robot  # noqa: PTH113
     _guard(out, extends)
     signals = Interruptions()
     with signals.caught(), ExitStack() as stack:
-        truth = TrueTrackWriter(stack.enter_context(_new_file(track)), world) if track else None
+        file = stack.enter_context(_new_file(track)) if track else None
+        truth = TrueTrackWriter(file, world, loaded.robot) if file else None
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="drivetree-")))
-        wiring = wire(loaded.robot, link.value, folder)
+        wiring = wire(loaded.robot.with_sensors(given), link.value, folder)
         server = stack.enter_context(EmulationServer(world, wiring.emulators, folder))
         emit(robot_file(loaded.robot, extends, wiring), out)
         run = ["run", mission or loaded.name, "--hardware", "--robot", str(out)]
