@@ -3,7 +3,6 @@
 from queue import SimpleQueue
 from typing import NoReturn
 
-from drivetree.hal.readings import DeviceHealth
 from drivetree.tools.console import messages
 from drivetree.tools.console.content.capture import Camera
 from drivetree.tools.console.source import Source
@@ -42,11 +41,8 @@ class RecordedRun(Source):
         engine, playback = replay.engine, replay.playback
         is_over = not playback.has_more and playback.part is replay.recording.parts[-1]
         ended = {key: self._summary.get(key) for key in ("outcome", "reason")}
-        devices, parted = self._camera.history.devices, playback.first_difference
-        devices.clear()
-        if parted is not None:
-            detail = f"parted from the run at {parted:.1f} s, so this is not what the robot did"
-            devices["replay"] = DeviceHealth("replay", False, detail)
         self.latest = self._camera.capture(
-            engine, ended=ended if is_over and self._summary else None
+            engine,
+            ended=ended if is_over and self._summary else None,
+            parted_at=playback.first_difference,
         )

@@ -2,19 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from operator import attrgetter
 
 from rich.console import Console, ConsoleOptions, RenderableType, RenderResult
 from rich.text import Text
 
-from drivetree.behaviours.components.catalogue import section_specs
-from drivetree.behaviours.expressions.expression import Kind, show_value
+from drivetree.behaviours.expressions.expression import show_value
+from drivetree.tools.views.board import BoardReader, Values
 from drivetree.tools.views.drawing import outline, uncoloured
 from drivetree.tools.views.progress import ProgressView
 from drivetree.tools.views.terminal import one_line
 from drivetree.trees.engine.engine import Engine
 
-Values = dict[str, list[tuple[str, object, Kind]]]
 _MARKS = {r"\[\*\]": "bold yellow", r"\[✓\]": "green", r"\[✕\]": "red", r" -- .*": "dim"}
 
 
@@ -22,6 +20,7 @@ class WatchView:
     def __init__(self) -> None:
         self._progress = ProgressView()
         self._statuses: list[object] = []
+        self._board: BoardReader | None = None
 
     def is_news(self, engine: Engine) -> bool:
         before = self._statuses
@@ -30,7 +29,8 @@ class WatchView:
 
     def capture(self, engine: Engine) -> RenderableType:
         tree = outline(engine.tree, only_ticked=True)
-        return Frame(self._progress.capture(engine), tree, board_values(engine))
+        self._board = self._board or BoardReader(engine)
+        return Frame(self._progress.capture(engine), tree, self._board.read(engine))
 
 
 @dataclass(frozen=True)
@@ -55,20 +55,6 @@ class Frame:
             yield line
 
 
-def board_values(engine: Engine) -> Values:
-    """The sections that this robot and mission can fill."""
-    mission, board = engine.mission, engine.board
-    fitted = {*mission.robot.sensors, *mission.robot.outputs, *(["route"] if mission.route else [])}
-    values = {}
-    for name, spec in section_specs(mission.robot).items():
-        is_built = name.partition(".")[0] in board.sensors | board.components
-        kinds = mission.variable_kinds if name == "vars" else spec.kinds
-        if kinds and is_built and fitted.issuperset(spec.needs):
-            section = attrgetter(name)(board)
-            values[name] = [(key, getattr(section, key), kind) for key, kind in kinds.items()]
-    return values
-
-
 def _tree_line(line: str) -> Text:
     text = Text(line)
     for pattern, style in _MARKS.items():
@@ -78,11 +64,10 @@ def _tree_line(line: str) -> Text:
 
 def _board_lines(values: Values, width: int) -> Iterator[Text]:
     """Cells keep to a grid, so that a changing value does not shuffle its neighbours."""
-    margin, column = 9, 23
+    margin, column = min(max(map(len, values)) + 1, 23), 23
     for section, fields in values.items():
         line = Text.assemble((f"{section} ".ljust(margin), "bold"))
         for name, value, kind in fields:
-            value = round(value, 4) if isinstance(value, float) else value
             cell = Text.assemble((f"{name} ", "dim"), one_line(show_value(value, kind)), " ")
             cell.pad_right(-cell.cell_len % column)
             if line.cell_len > margin and line.cell_len + cell.cell_len > width:

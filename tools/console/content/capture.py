@@ -1,5 +1,6 @@
 """Copies of what a tick left behind. They are taken between ticks, and put into words elsewhere."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,7 @@ from drivetree.hal.sim.simulator import Simulator
 from drivetree.tools.console.content.history import Excerpt, History
 from drivetree.tools.console.content.outline import Outline
 from drivetree.tools.console.content.plane import Plane
-from drivetree.tools.views.watch import Values, board_values
+from drivetree.tools.views.board import BoardReader, Values
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.replay.guard_trace import Test, tests_of
 from drivetree.world.geometry.geodesy import LatLon
@@ -39,7 +40,8 @@ class Camera:
 
     def __init__(self, engine: Engine, world: Simulator | None = None) -> None:
         self.plane = Plane(engine.mission)
-        self.history = History(self.plane)
+        self.history = History(self.plane, engine.mission.robot)
+        self._board = BoardReader(engine)
         self._world = world
         self._outline = Outline(engine)
 
@@ -58,6 +60,7 @@ class Camera:
             "mode": engine.mode,
             **_statuses(outline),
             "devices": self._devices(engine),
+            "outputs": list(_outputs(engine)),
             "operator": {name: getattr(operator, name) for name in ("manual", "paused", "stopped")},
             "pose": _named(self.plane.place(board.pose)),
             "truth": _named(self.plane.place(world.body)) if world else None,
@@ -72,7 +75,7 @@ class Camera:
             fields | more,
             layers if self.plane.is_indoor else {},
             {i: tests_of(each.guard, board) for i, each in enumerate(entries) if each.guard},
-            board_values(engine),
+            self._board.read(engine),
             tuple(itinerary.points),
             itinerary.reached,
             board.route.starts,
@@ -92,6 +95,15 @@ class Camera:
             if name != "restart" and not (health.ok and name in healths):
                 healths[name] = health
         return [each._asdict() for each in healths.values()]
+
+
+def _outputs(engine: Engine) -> Iterator[dict[str, str]]:
+    """Each output's state: `held safe` if it was not sent what the tree asks, as under STOP."""
+    asked = engine.board.requests.outputs(holds=set())
+    for name, sent in engine.command.outputs.items():
+        is_safe = sent == engine.mission.robot.outputs[name].defaults
+        state = "held safe" if sent != asked[name] else "safe" if is_safe else "active"
+        yield {"name": name, "state": state}
 
 
 def _statuses(outline: Outline) -> dict[str, Any]:

@@ -5,15 +5,18 @@ from base64 import b64encode
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from io import BytesIO
+from itertools import starmap
 from typing import Any
 
 import numpy as np
 from PIL import Image
 
 from drivetree.behaviours.expressions.expression import show_value
+from drivetree.hal.channels.fields import Field
 from drivetree.tools.console.content.capture import Capture
-from drivetree.tools.console.content.history import Excerpt
+from drivetree.tools.console.content.history import Excerpt, plotted_fields
 from drivetree.tools.console.content.plane import Plane
+from drivetree.tools.views.board import sent_section
 from drivetree.trees.replay.guard_trace import Test
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.mapping.occupancy import FREE, OCCUPIED, Occupancy
@@ -47,6 +50,7 @@ class Scene:
                 "radius": mission.robot.length / 2,
                 "nodes": self.capture.outline.nodes,
                 "params": self.capture.outline.parameters,
+                "plots": list(starmap(_plot, plotted_fields(mission.robot).items())),
                 **self._facts,
             }
         )
@@ -55,10 +59,7 @@ class Scene:
     def fields(self) -> dict[str, Any]:
         capture = self.capture
         board = {
-            section: {
-                name: show_value(round(value, 4) if isinstance(value, float) else value, kind)
-                for name, value, kind in fields
-            }
+            section: {name: show_value(value, kind) for name, value, kind in fields}
             for section, fields in capture.values.items()
         }
         guards = {
@@ -128,6 +129,17 @@ def _as_json(message: dict[str, Any]) -> str:
     except ValueError:
         # A browser would refuse the whole frame for one number that is not finite.
         return json.dumps(json.loads(json.dumps(message), parse_constant=lambda _: None))
+
+
+def _plot(name: str, field: Field) -> dict[str, Any]:
+    """How the page plots one of the robot's own fields, and where the board has its value."""
+    section, _, key = name.rpartition(".")
+    return {
+        "name": name.removeprefix("command."),
+        "field": [sent_section(section), key],
+        "truth": field.type == "truth",
+        "sent": section.startswith("command."),
+    }
 
 
 def _explained(test: Test) -> str:

@@ -1,20 +1,30 @@
 """What has happened so far, in bounded memory however long the run."""
 
 from bisect import bisect_right
+from itertools import islice
 from math import inf
 from operator import itemgetter
 from typing import Any, NamedTuple
 
 from drivetree.behaviours.components.context import Event
+from drivetree.hal.channels.fields import Field
 from drivetree.hal.readings import DeviceHealth
+from drivetree.hal.robot import Robot
 from drivetree.tools.console.content.plane import Located, Plane
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.storage.recording.reader import Recording
+from drivetree.trees.storage.recording.writer import own_fields, own_values
 from drivetree.world.geometry.geodesy import LatLon
 
 MOST_ROWS = 2000
+MOST_PLOTS = 64
 Row = tuple[Any, ...]
 """Its first value is the time."""
+
+
+def plotted_fields(robot: Robot) -> dict[str, Field]:
+    """The robot's own numbers and truths. In the series they follow battery, wind and speed."""
+    return dict(islice(own_fields(robot).items(), MOST_PLOTS))
 
 
 class Excerpt(NamedTuple):
@@ -54,8 +64,8 @@ class Log:
 
 
 class History:
-    def __init__(self, plane: Plane) -> None:
-        self._plane = plane
+    def __init__(self, plane: Plane, robot: Robot) -> None:
+        self._plane, self._fields = plane, plotted_fields(robot)
         spacing = 0.05 if plane.is_indoor else 1.0
         self._track, self._truth, self._series = (
             TrackLine(spacing),
@@ -74,7 +84,8 @@ class History:
         for health in engine.readings.devices if engine.readings else ():
             self.devices[health.name] = health
         if self._series.is_due(time):
-            self._measure(time, board.power.battery, board.wind.speed, pose.speed)
+            own = own_values(engine, self._fields)
+            self._measure(time, own, board.power.battery, board.wind.speed, pose.speed)
         for curve, body in ((self._track, pose), (self._truth, truth)):
             if body and curve.is_due(pose.odometer) and (place := self._plane.place(body)):
                 curve.add(pose.odometer, (time, *place[:2]))
@@ -87,7 +98,9 @@ class History:
         for sample in recording.samples():
             time = sample.time
             if self._series.is_due(time):
-                self._measure(time, sample.battery, sample.wind, sample.speed)
+                self._measure(
+                    time, sample.channels or {}, sample.battery, sample.wind, sample.speed
+                )
             believed = {"x_m": sample.x, "y_m": sample.y, "lat": sample.lat, "lon": sample.lon}
             for curve, where in ((self._track, believed), (self._truth, sample.truth)):
                 if where and curve.is_due(sample.distance) and (point := self._point(where)):
@@ -114,8 +127,12 @@ class History:
             return None
         return self._plane.points([LatLon.from_degrees(columns["lat"], columns["lon"])])[0]
 
-    def _measure(self, time: float, *values: float | None) -> None:
-        self._series.add(time, (time, *(each and round(each, 4) for each in values)))
+    def _measure(self, time: float, own: dict[str, Any], *shipped: float | None) -> None:
+        row = [each and round(each, 4) for each in shipped]
+        for name, field in self._fields.items():
+            value = own.get(name)
+            row.append(field.dimension.from_si(value) if isinstance(value, int | float) else None)
+        self._series.add(time, (time, *row))
 
     def _note(self, event: Event) -> None:
         text = event.message[:500]

@@ -1,7 +1,7 @@
 """Recording a run. The tick only packs its messages; a thread compresses and writes them."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 from itertools import count
 from math import degrees, isfinite
@@ -204,7 +204,7 @@ class Recorder:
         sample |= {n: round(v * by) / by for n, v, by in figures if v is not None and isfinite(v)}
         sample |= {"ticks": self._ticks, "overruns": self._pacer.overruns if self._pacer else 0}
         if self._own_fields:
-            sample["channels"] = self._own_values(engine)
+            sample["channels"] = own_values(engine, self._own_fields)
         if "lat" in sample:
             self._add_fix(Topic.POSITION, sample)
         if self._is_simulated:
@@ -214,14 +214,6 @@ class Recorder:
                 self._add_fix(Topic.TRUE_POSITION, truth)
         self._spool.put(message(Topic.SAMPLE, self._now, to_json(sample, inf_nan_mode="null")))
         self._mode, self._ticks, self._busy, self._worst = engine.mode, 0, 0.0, 0.0
-
-    def _own_values(self, engine: Engine) -> dict[str, object]:
-        """Sensors as the blackboard shows them, and outputs as they were sent."""
-        shown = {name: vars(section) for name, section in engine.board.sensors.items()}
-        sent = {f"command.{name}": values for name, values in engine.command.outputs.items()}
-        found = ((name, name.rpartition(".")) for name in self._own_fields)
-        values = {name: (shown | sent)[channel][field] for name, (channel, _, field) in found}
-        return {name: value for name, value in values.items() if value is not None}
 
     def _add_fix(self, topic: Topic, place: Mapping[str, float]) -> None:
         sec, nsec = divmod(self._now, 1_000_000_000)
@@ -242,3 +234,12 @@ def own_fields(robot: Robot) -> dict[str, Field]:
         for key, field in channel.fields.items()
         if field.type in ("number", "whole", "truth")
     }
+
+
+def own_values(engine: Engine, names: Iterable[str]) -> dict[str, Any]:
+    """Sensors as the blackboard shows them, and outputs as they were sent."""
+    shown = {name: vars(section) for name, section in engine.board.sensors.items()}
+    sent = {f"command.{name}": values for name, values in engine.command.outputs.items()}
+    found = ((name, name.rpartition(".")) for name in names)
+    values = {name: (shown | sent)[channel][field] for name, (channel, _, field) in found}
+    return {name: value for name, value in values.items() if value is not None}

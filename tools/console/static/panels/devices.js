@@ -1,8 +1,17 @@
-// The health of each device. The tab counts those at fault.
+// What each output was sent, and the health of each device. The tab counts those at fault.
 import { element, setCount } from "../dom.js";
 
-function row({ name, ok, detail }) {
-  const badge = element(ok ? "span.badge.good" : "span.badge.bad", ok ? "✓ ok" : "✕ fault");
+const TONES = { "✓ ok": "good", "✕ fault": "bad", active: "busy", "held safe": "unsure" };
+
+const listed = (fields) => Object.entries(fields).map((field) => field.join(" ")).join(", ");
+
+function outputRow({ name, state }, board) {
+  const asked = state === "held safe" ? ` The tree asks for ${listed(board[`command.${name}`])}.` : "";
+  return [name, `Sent ${listed(board[`sent to ${name}`])}.${asked}`, state];
+}
+
+function draw([name, detail, state]) {
+  const badge = element(`span.badge.${TONES[state] ?? "idle"}`, state);
   return element("div.pair", element("div", element("strong", name), element("p.note", detail ?? "")), badge);
 }
 
@@ -14,11 +23,15 @@ export class Devices {
     root.dataset.empty = "No device reports its health.";
   }
 
-  update({ devices }) {
-    const text = JSON.stringify(devices);
+  update({ devices, outputs, board }) {
+    const rows = [
+      ...outputs.map((output) => outputRow(output, board)),
+      ...devices.map(({ name, ok, detail }) => [name, detail, ok ? "✓ ok" : "✕ fault"]),
+    ];
+    const text = JSON.stringify(rows);
     if (text === this.#shown) return;
     this.#shown = text;
-    this.root.replaceChildren(...devices.map(row));
+    this.root.replaceChildren(...rows.map(draw));
     setCount(document.querySelector("[data-tab=devices]"), devices.filter(({ ok }) => !ok).length);
   }
 }
