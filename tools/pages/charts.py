@@ -24,12 +24,11 @@ class Lane(NamedTuple):
 
 
 def line_chart(
-    title: str, remark: str, across: Axis, x: Numbers, y: Numbers, colour: int, top: float = 0.0
+    title: str, remark: str, across: Axis, up: Axis, x: Numbers, y: Numbers, colour: int
 ) -> Html:
-    """The scale takes in 0 and `top`. The line breaks where `y` is not a number."""
+    """The line breaks where `y` is not a number."""
     known = np.flatnonzero(np.isfinite(y))
     kept = known[extremes(x[known], y[known], _COLUMNS)]
-    up = value_axis(min(0.0, y[kept].min()), max(top, y[kept].max()))
     holes = np.cumsum(~np.isfinite(y))
     steps = []
     for before, here in zip([None, *kept], kept, strict=False):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from drivetree.tools.pages.axes import time_axis
+from drivetree.tools.pages.axes import time_axis, value_axis
 from drivetree.tools.pages.charts import line_chart
 from drivetree.tools.pages.markup import Html, join
 from drivetree.tools.pages.shell import figures, note
@@ -59,7 +59,7 @@ def progress(run: RunData) -> Html:
     time, metres = found
     unit, size = ("km", 1000) if np.nanmax(metres) >= 2000 else ("m", 1)
     remark = f"{unit}, by the robot's own count" if run.is_hardware else unit
-    return line_chart("Distance driven", remark, time_axis(run.duration), time, metres / size, 7)
+    return _chart("Distance driven", remark, run, time, metres / size, 7)
 
 
 def power(run: RunData) -> Html:
@@ -69,7 +69,7 @@ def power(run: RunData) -> Html:
             low, high = (f"{each(found[1]):z.1f}" for each in (np.nanmin, np.nanmax))
             span = f"steady at {low}" if low == high else f"from {low} to {high}"
             remark = f"{span} {unit}".replace(" °", "°")
-            charts.append(line_chart(title, remark, time_axis(run.duration), *found, colour, top))
+            charts.append(_chart(title, remark, run, *found, colour, top))
         else:
             absent.append(title.lower())
     return join(*charts, note(f"Not known for this run: {', '.join(absent)}.") if absent else "")
@@ -94,7 +94,12 @@ def timing(run: RunData) -> Html:
         "Overruns": f"{overruns:,.0f}",
     }
     remark = "ms of real time" + ("" if run.is_hardware else ", with the simulator's own work")
-    across = time_axis(run.duration)
-    return join(
-        figures(facts), line_chart("Slowest tick", remark, across, columns["t_s"], worst, 5)
-    )
+    return join(figures(facts), _chart("Slowest tick", remark, run, columns["t_s"], worst, 5))
+
+
+def _chart(
+    title: str, remark: str, run: RunData, x: Numbers, y: Numbers, colour: int, top: float = 0.0
+) -> Html:
+    """Against the run's time, on a scale that takes in 0 and `top`."""
+    up = value_axis(min(0.0, np.nanmin(y)), max(top, np.nanmax(y)))
+    return line_chart(title, remark, time_axis(run.duration), up, x, y, colour)

@@ -8,6 +8,7 @@ import numpy as np
 from drivetree.tools.pages import shell
 from drivetree.tools.pages.markup import Html, join, shortened, tag
 from drivetree.tools.report import curves, timeline
+from drivetree.tools.report.channels import channel_curves
 from drivetree.tools.report.run import RunData
 from drivetree.tools.report.track_map import track_map
 from drivetree.tools.views.summary import world_facts
@@ -33,6 +34,7 @@ def report_page(run: RunData) -> str:
         shell.section("Track", track_map(run)),
         shell.section("Modes", curves.progress(run), timeline.modes(run)),
         shell.section("Alarms", timeline.alarms(run)),
+        shell.section("Sensors and outputs", channel_curves(run)),
         shell.section("Power" if run.track.is_indoor else "Power and weather", curves.power(run)),
         shell.section("Tick timing", curves.timing(run)),
         shell.section("Devices", _devices(run)),

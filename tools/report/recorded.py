@@ -2,7 +2,7 @@
 
 import json
 from array import array
-from collections.abc import Iterable
+from itertools import islice
 from math import nan
 from pathlib import Path
 
@@ -12,9 +12,10 @@ from drivetree.behaviours.components.context import Event
 from drivetree.tools.pages.thinning import Numbers
 from drivetree.tools.report.summary import Summary, parse_summary
 from drivetree.tools.report.tables import TrackTable
-from drivetree.trees.storage.recording.reader import Recording, Sample
+from drivetree.trees.storage.recording.reader import Recording
 
 _CURVES = ("distance_m", "battery_percent", "wind_m_s", "solar_w", "sun_deg")
+MOST_CURVES = 64
 _TIMING = ("ticks", "tick_mean", "tick_worst", "overruns")
 
 
@@ -26,8 +27,14 @@ class Recorded:
         self.first = self._recording.parts[0]
         self.resumes = len(self._recording.parts) - 1
         place = ("lat", "lon") if {"gps", "compass"} & set(self.first.sensors) else ("x_m", "y_m")
-        self.samples = _as_track(self._recording.samples(), place)
-        """With the columns of track.csv, and the tick timing."""
+        units = {name: unit for part in self._recording.parts for name, unit in part.units.items()}
+        self.units = dict(islice(units.items(), MOST_CURVES))
+        """Of each number and truth of the robot's own channels, such as `rain.rate`."""
+        self.fields_left_out = len(units) - len(self.units)
+        self.truths: set[str] = set()
+        """Those of the `units` that are true or false."""
+        self.samples = self._read_samples(place)
+        """With the columns of track.csv, the tick timing, and the own channels in SI units."""
 
     def dates(self, times: Numbers) -> Numbers:
         """In seconds since 1970. A run's time stands still while the robot is off."""
@@ -44,23 +51,25 @@ class Recorded:
         last = self._recording.parts[-1]
         return parse_summary(json.dumps(last.summary), last.path) if last.summary else None
 
-
-def _as_track(samples: Iterable[Sample], place: tuple[str, str]) -> TrackTable:
-    names = ("t_s", *place, *_CURVES, *_TIMING)
-    values, mode = array("d"), array("q")
-    modes: dict[str, int] = {}
-    for sample in samples:
-        known = {
-            **sample._asdict(),
-            "t_s": sample.time,
-            "x_m": sample.x,
-            "y_m": sample.y,
-            "distance_m": sample.distance,
-            "battery_percent": sample.battery and 100 * sample.battery,
-            "wind_m_s": sample.wind,
-            "solar_w": sample.supply,
-            **(sample.truth or {}),
-        }
-        values.extend([nan if each is None else each for each in map(known.get, names)])
-        mode.append(modes.setdefault(sample.mode, len(modes)))
-    return TrackTable.of(names, np.array(values).reshape(-1, len(names)), list(modes), mode)
+    def _read_samples(self, place: tuple[str, str]) -> TrackTable:
+        names = ("t_s", *place, *_CURVES, *_TIMING, *self.units)
+        values, mode = array("d"), array("q")
+        modes: dict[str, int] = {}
+        for sample in self._recording.samples():
+            own = {k: v for k, v in (sample.channels or {}).items() if isinstance(v, int | float)}
+            self.truths.update(name for name in own if isinstance(own[name], bool))
+            known = {
+                **own,
+                **sample._asdict(),
+                "t_s": sample.time,
+                "x_m": sample.x,
+                "y_m": sample.y,
+                "distance_m": sample.distance,
+                "battery_percent": sample.battery and 100 * sample.battery,
+                "wind_m_s": sample.wind,
+                "solar_w": sample.supply,
+                **(sample.truth or {}),
+            }
+            values.extend([nan if each is None else each for each in map(known.get, names)])
+            mode.append(modes.setdefault(sample.mode, len(modes)))
+        return TrackTable.of(names, np.array(values).reshape(-1, len(names)), list(modes), mode)

@@ -44,7 +44,7 @@ def test_time_is_labelled_in_a_fitting_unit(seconds, last):
 
 def test_a_line_breaks_where_its_value_is_unknown():
     y = np.array([1, 1, np.nan, 1, 1])
-    assert line_chart("a", "", time_axis(4), np.arange(5.0), y, 0).count("M") == 2
+    assert line_chart("a", "", time_axis(4), value_axis(0, 1), np.arange(5.0), y, 0).count("M") == 2
 
 
 def test_series_differ_without_their_colours():
