@@ -11,6 +11,7 @@ from typer import Argument, BadParameter, Option
 from drivetree.tools.output import complain
 
 if TYPE_CHECKING:
+    from drivetree.hal.robot import Robot
     from drivetree.trees.loading.catalogue import Catalogue
     from drivetree.trees.loading.mission import Mission
     from drivetree.world.faults import Fault
@@ -46,7 +47,10 @@ Settings = Annotated[
 ]
 ModulesOf = Annotated[
     str | None,
-    Option("--mission", metavar="MISSION", help="Add the nodes of this mission's modules."),
+    Option("--mission", metavar="MISSION", help="Add this mission's own nodes, and its robot."),
+]
+ChannelsOf = Annotated[
+    str | None, Option("--robot", metavar="NAME", help="Add this robot's sensors and outputs.")
 ]
 Console = Annotated[
     bool, Option("--console", help="Serve the tree, map and controls to a browser.")
@@ -98,16 +102,18 @@ def load(
     return mission
 
 
-def load_catalogue(mission: str | None) -> "Catalogue":
-    """The nodes on offer. The mission's tree is not read: its author may be halfway through it."""
+def load_declarations(mission: str | None, robot: str | None) -> "tuple[Catalogue, Robot | None]":
+    """A mission's nodes and robot. Its tree may be unfinished, so that is not read."""
+    from drivetree.hal.robot_file import load_robot
     from drivetree.trees.loading.catalogue import Catalogue
     from drivetree.trees.loading.mission import SHIPPED_MISSIONS
-    from drivetree.world.faults import Faults, Where, refuse
+    from drivetree.world.faults import Faults, InputError, Where, refuse
     from drivetree.world.files.documents import Items, Pairs, Text, read_yaml
     from drivetree.world.files.models import locate
 
     with redirect_stdout(sys.stderr):
         catalogue = Catalogue()
+        loaded = None if robot is None else load_robot(robot, Where("--robot"))
         if mission is not None:
             path = locate(mission, Where("--mission"), SHIPPED_MISSIONS, "mission")
             document = read_yaml(path, Faults())
@@ -118,8 +124,13 @@ def load_catalogue(mission: str | None) -> "Catalogue":
                 if not isinstance(name, Text):
                     raise refuse(document.where_of("modules"), "modules: expected a list of names")
                 catalogue.add_module(name, name.where)
+            if robot is None and isinstance(name := document.get("robot"), Text):
+                try:
+                    loaded = load_robot(name, name.where)
+                except InputError as error:  # The robot file may be unfinished too.
+                    warn_of(error.faults)
     warn_of(catalogue.warnings)
-    return catalogue
+    return catalogue, loaded
 
 
 def warn_of(warnings: "Iterable[Fault]") -> None:

@@ -19,9 +19,10 @@ class FileKind(StrEnum):
 def schema(
     kind: Annotated[FileKind, Argument(help="The kind of file.")] = FileKind.MISSION,
     mission: options.ModulesOf = None,
+    robot: options.ChannelsOf = None,
     out: options.OutFile = None,
 ) -> None:
     """Print a JSON Schema, for an editor to check files with."""
     from drivetree.tools.views.schema import file_schema
 
-    emit_json(file_schema(kind, options.load_catalogue(mission)), out)
+    emit_json(file_schema(kind, *options.load_declarations(mission, robot)), out)

@@ -8,12 +8,12 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
 
 from drivetree.behaviours.components.catalogue import SectionSpec, section_specs
-from drivetree.behaviours.components.component import Section, kind_of
+from drivetree.behaviours.components.component import Section, kind_of, readable_fields
 from drivetree.behaviours.components.sensors import SensorSection
 from drivetree.behaviours.expressions.expression import Expression, describe_kind, parse_literal
 from drivetree.behaviours.leaves.basic import Assignments, OutputValues
 from drivetree.behaviours.node import Param
-from drivetree.hal.channels.channel import SHIPPED
+from drivetree.hal.channels.channel import SHIPPED, Channel, Output, Sensor
 from drivetree.hal.robot import Robot
 from drivetree.tools.views.drawing import written
 from drivetree.trees.loading.kinds import NodeKind
@@ -21,7 +21,7 @@ from drivetree.trees.loading.scope import read_declaration
 from drivetree.trees.loading.subtrees import SHIPPED_MODES, SubtreeFile
 from drivetree.world.docstrings import attribute_docs
 from drivetree.world.files.models import load_model
-from drivetree.world.units import units_by_kind
+from drivetree.world.units import DURATION, units_by_kind
 
 _GROUPS = {"composite": "Composites", "decorator": "Decorators", "leaf": "Leaves"}
 _LIMITS = {"gt": "above", "ge": "at least", "le": "at most"}
@@ -33,6 +33,7 @@ _TYPES = {
     OutputValues: "outputs' fields and their values",
     Any: "any value",
 }
+_HOLDS = {"stop": "under STOP", "reflex": "during a reflex", "hang": "while a tick hangs"}
 _PARAMETER = ("Parameter", "Type", "Default", "Meaning")
 
 
@@ -46,6 +47,7 @@ class Entry(NamedTuple):
 
 
 def entries(catalogue: Mapping[str, NodeKind], robot: Robot | None = None) -> list[Entry]:
+    channels = (*robot.sensors.values(), *robot.outputs.values()) if robot else ()
     return [
         *(
             _node(name, kind)
@@ -54,7 +56,8 @@ def entries(catalogue: Mapping[str, NodeKind], robot: Robot | None = None) -> li
             if kind.family == family
         ),
         *map(_mode, sorted(SHIPPED_MODES.glob("*.yaml"))),
-        *(_section(name, spec) for name, spec in section_specs(robot).items()),
+        *(_section(name, spec) for name, spec in section_specs(None).items()),
+        *(_channel(each) for each in channels if not getattr(each, "is_shipped", False)),
         _units(),
     ]
 
@@ -109,8 +112,7 @@ def _mode(path: Path) -> Entry:
 def _section(name: str, spec: SectionSpec) -> Entry:
     docs, doc = attribute_docs(spec.cls), spec.cls.__doc__ or ""
     if channel := spec.channel:
-        if name in SHIPPED and not channel.doc:
-            channel = channel.documented(SHIPPED[name])
+        channel = channel.documented(SHIPPED[name])
         docs |= {key: field.doc for key, field in channel.fields.items()}
         doc = doc if spec.cls not in (Section, SensorSection) else channel.doc
     rows: list[tuple[str, ...]] = [
@@ -119,6 +121,36 @@ def _section(name: str, spec: SectionSpec) -> Entry:
     ]
     columns = ("Field", "Type", "Meaning")
     return Entry("Blackboard", name, inspect.cleandoc(doc), spec.needs, columns, rows)
+
+
+def _channel(channel: Channel) -> Entry:
+    """One of the robot's own sensors or outputs."""
+    name, first = channel.name, next(iter(channel.fields))
+    rows: list[tuple[str, ...]] = [
+        (f"{name}.{key}", each.describe(), each.unit, each.show(each.default), each.doc)
+        for key, each in channel.fields.items()
+    ]
+    if isinstance(channel, Output):
+        holds = [words for hold, words in _HOLDS.items() if hold not in channel.keep_through]
+        group, value = "The robot's own outputs", "Safe value"
+        usage = (
+            f"An output. Set it with `output: {{{name}.{first}: VALUE}}`. Expressions read what "
+            f"the tree asks as `command.{name}.{first}`. It is sent its safe values "
+            f"{', '.join(['when no leaf asks', *holds])} and after an error."
+        )
+    else:
+        assert isinstance(channel, Sensor)
+        group, value = "The robot's own sensors", "Default"
+        usage = (
+            f"A sensor. Its fields are unknown {DURATION.show(channel.stale_after)} after its last "
+            "sample. A fake or simulated one reads the defaults, until it is told otherwise."
+        )
+        docs = attribute_docs(SensorSection)
+        for key, kind in readable_fields(SensorSection).items():
+            unit = getattr(kind, "unit", "")
+            rows.append((f"{name}.{key}", describe_kind(kind), unit, "", docs[key]))
+    doc = f"{inspect.cleandoc(channel.doc)}\n\n{usage}"
+    return Entry(group, name, doc, (), ("Field", "Type", "Unit", value, "Meaning"), rows)
 
 
 def _units() -> Entry:

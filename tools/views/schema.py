@@ -1,38 +1,35 @@
 """JSON Schemas of users' files, from the declarations that the loader checks them with."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import Annotated, Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
 from drivetree.behaviours.control.dispatchers import Recovery
 from drivetree.behaviours.expressions.expression import Expression
-from drivetree.behaviours.leaves.basic import FORMULAE
+from drivetree.behaviours.leaves.basic import FORMULAE, Assignments, OutputValues
+from drivetree.hal.channels import channel
+from drivetree.hal.channels.fields import Field
 from drivetree.hal.devices.registry import SHIPPED, shipped_driver
 from drivetree.hal.robot import Robot
-from drivetree.hal.robot_file import REMOVED
-from drivetree.hal.sim.indoor.scenario import IndoorScenario
-from drivetree.hal.sim.outdoor.scenario import OutdoorScenario
+from drivetree.hal.robot_file import REMOVED, SHIPPED_ROBOTS
+from drivetree.hal.sim.registry import SIMULATORS, simulator_named
 from drivetree.trees.loading.arguments import TimedTest
 from drivetree.trees.loading.kinds import NodeKind
 from drivetree.trees.loading.mission import MissionFile
 from drivetree.trees.loading.scope import NAME
 from drivetree.trees.loading.subtrees import SubtreeFile
-from drivetree.world.units import TRUTHS
+from drivetree.world.units import NUMERAL, TRUTHS
 
 Schema = dict[str, Any]
 
-_FILES: dict[str, type[BaseModel]] = {
-    "mission": MissionFile,
-    "subtree": SubtreeFile,
-    "robot": Robot,
-    "scenario": OutdoorScenario,
-}
 _NODE: Schema = {"$ref": "#/$defs/node"}
 _SCALAR = {"type": ["string", "number", "boolean"]}
 _WHOLE_REFERENCE: Schema = {"type": "string", "pattern": rf"^\${NAME.pattern}$"}
 _HOLDS_REFERENCE = {"type": "string", "pattern": rf"\${NAME.pattern}"}
+_QUANTITY = {"pattern": rf"^{NUMERAL} *[^\s$.]*$"}
+_ANY_OUTPUT = {"additionalProperties": {"type": [*_SCALAR["type"], "array"]}}
 _POINT = {"type": ["array", "object"], "minItems": 2, "maxItems": 2, "minProperties": 2}
 
 
@@ -60,35 +57,71 @@ class _AsWritten(GenerateJsonSchema):
         return False
 
 
-def file_schema(kind: str, catalogue: Mapping[str, NodeKind]) -> Schema:
+def file_schema(kind: str, catalogue: Mapping[str, NodeKind], robot: Robot | None = None) -> Schema:
+    """With a `robot`, it knows which fields `output` and `reads` may name."""
     definitions: Schema = {}
-    schema = _model(_FILES[kind], definitions)
-    properties = schema["properties"]
-    if "tree" in properties:
-        properties["tree"] |= _NODE
-        definitions["node"] = _node(catalogue, definitions)
+    if kind == "robot":
+        schema = _robot(robot, definitions)
+    elif kind == "scenario":
+        schema = {"anyOf": [_scenario(name, robot, definitions) for name in SIMULATORS]}
+    else:
+        definitions["node"] = _node(catalogue, robot, definitions)
+        schema = _model(SubtreeFile, definitions)
+        schema["properties"]["tree"] |= _NODE
     if kind == "mission":
-        subtree = _model(SubtreeFile, definitions)
-        subtree["properties"]["tree"] |= _NODE
+        subtree, schema = schema, _model(MissionFile, definitions)
+        properties = schema["properties"]
+        properties["tree"] |= _NODE
         properties["subtrees"] |= {"additionalProperties": subtree}
         properties["variables"] |= {"additionalProperties": _SCALAR}
         properties["route"] |= {"type": ["string", "array", "null"], "items": _POINT}
-    if kind == "robot":
-        schema = _robot(schema, definitions)
-    if kind == "scenario":
-        schema = {"anyOf": [schema, _model(IndoorScenario, definitions)]}
     heading = {"$schema": _AsWritten.schema_dialect, "title": f"drivetree {kind}"}
     return {**heading, **schema, **heading, "$defs": definitions}
 
 
 def _model(model: type[BaseModel], definitions: Schema) -> Schema:
     schema = model.model_json_schema(schema_generator=_AsWritten)
-    definitions.update(schema.pop("$defs", {}))
+    for name, definition in schema.pop("$defs", {}).items():
+        definitions.setdefault(name, definition)
     return schema
 
 
-def _robot(schema: Schema, definitions: Schema) -> Schema:
+def _scenario(simulator: str, robot: Robot | None, definitions: Schema) -> Schema:
+    schema = _model(simulator_named(simulator).scenario_model, definitions)
+    schema["properties"]["simulator"] |= {"const": simulator}
+    if robot:
+        event = _referred(schema["properties"]["timeline"]["items"], definitions)["properties"]
+        event["reads"] |= _only_fields(robot.sensors, _value)
+        event["dead_sensor"] |= {"enum": [*robot.sensors, None]}
+    return schema
+
+
+def _only_fields(
+    channels: Mapping[str, channel.Channel], form: Callable[[Field], Schema]
+) -> Schema:
+    """A mapping whose keys are these channels' fields, such as `rain.wet`."""
+    properties = {
+        f"{name}.{key}": form(field) | {"description": field.doc or field.describe()}
+        for name, each in channels.items()
+        for key, field in each.fields.items()
+    }
+    return {"properties": properties, "additionalProperties": False}
+
+
+def _value(field: Field) -> Schema:
+    """A value of a channel's field, as a file writes it."""
+    number: Any = Annotated[float, field.dimension]
+    hints = {"number": number, "list": list[number], "whole": int, "truth": bool, "text": str}
+    return TypeAdapter(hints.get(field.type, Any)).json_schema(schema_generator=_AsWritten)
+
+
+def _value_or_expression(field: Field) -> Schema:
+    return {"anyOf": [_or_reference(_value(field)), {"type": "string", "not": _QUANTITY}]}
+
+
+def _robot(robot: Robot | None, definitions: Schema) -> Schema:
     """A file that extends another may leave out any key."""
+    schema = _model(Robot, definitions)
     device: Schema = {"type": "object", "allOf": []}
     for name in SHIPPED:
         settings = _model(shipped_driver(name).settings_model, definitions)
@@ -104,15 +137,43 @@ def _robot(schema: Schema, definitions: Schema) -> Schema:
             "anyOf": [entries["additionalProperties"], {"const": REMOVED}]
         }
     device["required"] = ["driver"]
-    heading = {"description": schema["description"]}
+    heading = {"description": schema["description"], "allOf": [_fields_rule(robot)]}
     return heading | {"if": {"required": ["extends"]}, "then": heir, "else": schema}
+
+
+def _fields_rule(robot: Robot | None) -> Schema:
+    """A channel needs `fields` unless it is shipped, inherited, or declared by a driver.
+
+    If a file has a parent or a driver of the user's own, only the loaded `robot` can tell which.
+    """
+
+    def fields_except(sensors: Iterable[str], outputs: Iterable[str], *other: Schema) -> Schema:
+        rest = {"anyOf": [{"type": "object", "required": ["fields"]}, *other]}
+        groups = {"sensors": (*channel.SHIPPED, *sensors), "outputs": outputs}
+        rules = {
+            group: {"properties": {name: {} for name in names}, "additionalProperties": rest}
+            for group, names in groups.items()
+        }
+        return {"properties": rules}
+
+    parent = {"enum": [*sorted(path.stem for path in SHIPPED_ROBOTS.glob("*.yaml")), None]}
+    devices = {"additionalProperties": {"properties": {"driver": {"enum": [*SHIPPED]}}}}
+    return {
+        "if": {"properties": {"extends": parent, "devices": devices}},
+        "then": fields_except((), ()),
+        "else": fields_except(robot.sensors, robot.outputs, {"const": REMOVED}) if robot else {},
+    }
+
+
+def _referred(schema: Schema, definitions: Schema) -> Schema:
+    """The definition that a schema's `$ref` names, or an empty one."""
+    return definitions[schema["$ref"].rpartition("/")[2]] if "$ref" in schema else {}
 
 
 def _optional(schema: Schema, definitions: Schema) -> Schema:
     """A copy that requires nothing of the mappings that merge. Lists replace, so stay as strict."""
-    found = dict(schema)
-    if reference := found.pop("$ref", None):
-        found = definitions[reference.rpartition("/")[2]] | found
+    found = _referred(schema, definitions) | schema
+    found.pop("$ref", None)
     found.pop("required", None)
     for key in found.keys() & {"anyOf", "allOf"}:
         found[key] = [_optional(each, definitions) for each in found[key]]
@@ -124,11 +185,11 @@ def _optional(schema: Schema, definitions: Schema) -> Schema:
     return found
 
 
-def _node(catalogue: Mapping[str, NodeKind], definitions: Schema) -> Schema:
+def _node(catalogue: Mapping[str, NodeKind], robot: Robot | None, definitions: Schema) -> Schema:
     timed = _model(TimedTest, definitions)
     timed["properties"]["for"] = _or_reference(timed["properties"]["for"])
     clause = {"anyOf": [{"type": ["string", "boolean"]}, timed]}
-    kinds = {name: _kind(kind, definitions) for name, kind in catalogue.items()}
+    kinds = {name: _kind(kind, robot, definitions) for name, kind in catalogue.items()}
     kinds["use"] = {"type": "string", "description": "A subtree's name, or its file."}
     mapping = {
         "type": "object",
@@ -149,9 +210,9 @@ def _node(catalogue: Mapping[str, NodeKind], definitions: Schema) -> Schema:
     return {"anyOf": [mapping, sequence, {"enum": bare}, _WHOLE_REFERENCE]}
 
 
-def _kind(kind: NodeKind, definitions: Schema) -> Schema:
+def _kind(kind: NodeKind, robot: Robot | None, definitions: Schema) -> Schema:
     """Every form that `forms.split` takes."""
-    parameters, required = _parameters(kind, definitions), _needs(kind)
+    parameters, required = _parameters(kind, robot, definitions), _needs(kind)
     named: Schema = {"type": "object", "properties": parameters, "additionalProperties": False}
     if kind.family != "leaf":
         pair = {"type": "array", "items": _NODE, "minItems": 2, "maxItems": 2}
@@ -172,10 +233,16 @@ def _kind(kind: NodeKind, definitions: Schema) -> Schema:
     return {"description": kind.doc, "anyOf": forms}
 
 
-def _parameters(kind: NodeKind, definitions: Schema) -> Schema:
-    formulae = {"type": "object", "minProperties": 1, "additionalProperties": _SCALAR}
+def _parameters(kind: NodeKind, robot: Robot | None, definitions: Schema) -> Schema:
+    formulae: Schema = {"type": "object", "minProperties": 1, "additionalProperties": _SCALAR}
+    outputs = _only_fields(robot.outputs, _value_or_expression) if robot else _ANY_OUTPUT
+    forms: dict[Any, Schema] = {
+        Expression: _SCALAR,
+        Assignments: formulae,
+        OutputValues: formulae | outputs,
+    }
     special = {
-        name: (formulae if hint in FORMULAE else _SCALAR) | {"description": declared.doc}
+        name: forms[hint] | {"description": declared.doc}
         for name, (hint, declared) in kind.declared.items()
         if hint is Expression or hint in FORMULAE
     }
