@@ -65,10 +65,10 @@ def run_one(packed: bytes, settings: str, seed: int, wanted_build: str) -> Resul
 
 @lru_cache(maxsize=16)
 def unpack(packed: bytes, settings: str) -> tuple[Mission, bool]:
-    """The mission, and whether it has code of the user's own."""
+    """The mission, and whether it has the user's code: nodes, or models of sensors."""
     sources = json.loads(zlib.decompress(packed))
     mission = mission_from(sources, Where("campaign"), settings=json.loads(settings), run_code=True)
-    return mission, bool(sources["code"])
+    return mission, bool(sources["code"] or mission.sensor_models)
 
 
 @contextmanager

@@ -15,7 +15,7 @@ _TEMPLATE = Path(__file__).parents[1] / "template"
 def new(
     folder: Annotated[Path, Argument(metavar="DIR", help="Where. It is made if need be.")],
 ) -> None:
-    """Start a project: a mission, a leaf of your own, a scenario and tests."""
+    """Start a project: a mission, a robot file, a leaf of your own, a scenario and tests."""
     from drivetree.world.faults import Fault, InputError, Where, refuse
 
     files = {

@@ -42,8 +42,8 @@ def test(
         with faults.caught(), redirect_stdout(sys.stderr):
             cases += load_cases(file, mission, seed)
     faults.raise_any()
-    warnings = dict.fromkeys(each for case in cases for each in case.mission.warnings)
-    complain(*(f"{where}: warning: {message}" for where, message in warnings))
+    missions = [case.mission for case in cases]
+    options.warn_of(dict.fromkeys(w for m in missions for w in m.warnings + m.simulation_warnings))
     coverage, say = Coverage() if with_coverage else None, complain if as_json else emit
     for case in cases:
         with redirect_stdout(sys.stderr):

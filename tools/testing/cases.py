@@ -65,6 +65,8 @@ def load_cases(file: Path, mission: str | None = None, seed: int | None = None) 
         loaded = load_mission(mission, settings=subject.settings, nodes=(), **options)
     except InputError as error:
         raise InputError(*(_in_the_file(fault, subject) for fault in error.faults)) from None
+    if loaded.simulation_faults:
+        raise InputError(*loaded.simulation_faults)
     words = ["drivetree", "run", mission, *(f"--{key}={each}" for key, each in options.items())]
     words += [f"--set={name}={value}" for name, value in subject.settings.items()]
     seeds = dict.fromkeys(subject.seeds) if seed is None else [seed]
