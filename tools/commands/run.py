@@ -15,7 +15,6 @@ from drivetree.tools.commands import options
 from drivetree.tools.output import FAILED, complain, emit_json
 
 WATCHING_SPEED = 20.0
-INDOOR_CONSOLE_SPEED = 3.0
 
 
 def run(
@@ -57,6 +56,7 @@ def run(
     as_json: options.AsJson = False,
 ) -> None:
     """Check a mission, then run it in the simulator or on a real robot."""
+    from drivetree.tools.positions.surfaces import SURFACES
     from drivetree.tools.views.progress import ProgressView
     from drivetree.tools.views.screen import Screen
     from drivetree.tools.views.terminal import Terminal
@@ -77,7 +77,7 @@ def run(
         options.warn_of(loaded.simulation_warnings)
     terminal = Terminal(sys.stderr)
     if console and speed is None and not hardware:
-        speed = INDOOR_CONSOLE_SPEED if loaded.robot.frame == "map" else WATCHING_SPEED
+        speed = SURFACES[loaded.robot.frame].console_speed
     if watch and speed is None and terminal.is_interactive:
         speed = WATCHING_SPEED
     with ExitStack() as stack:

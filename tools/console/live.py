@@ -94,11 +94,13 @@ class LiveRun(Source):
             self._controls.part(viewer)
 
     def _line_to(self, x: float, y: float) -> str:
-        if self.latest is None:
-            raise ValueError("there is no map yet")
-        if self.latest.plane.is_indoor:
+        """A click on the map sets a goal in the pose's frame, or adds a waypoint on the Earth."""
+        surface = self.latest and self.latest.surface
+        if surface and surface.is_pose_frame:
             return f"$CRGOL,{x:.3f},{y:.3f}"
-        return route_order([self.latest.plane.position(x, y)], replace=False).line
+        if not (surface and surface.projection):
+            raise ValueError("there is no map until the robot knows its position")
+        return route_order([surface.projection.position(x, y)], replace=False).line
 
     def _direct(self, message: messages.Message) -> None:
         """What only a simulation can do."""

@@ -11,13 +11,13 @@ from drivetree.tools.report.run import RunData
 from drivetree.world.environment.sun import sun_position
 from drivetree.world.geometry.geodesy import LatLon
 
-# The column, its title and unit, its colour, and a value that its scale always reaches.
-_CURVES = (
-    ("battery_percent", "Battery", "%", 2, 100.0),
-    ("solar_w", "Solar power", "W", 4, 0.0),
-    ("sun_deg", "Sun's elevation", "°", 1, 0.0),
-    ("wind_m_s", "Wind", "m/s", 0, 5.0),
-)
+# Each column's title, unit and colour, and a value that its scale always reaches.
+_CURVES = {
+    "battery_percent": ("Battery", "%", 2, 100.0),
+    "solar_w": ("Solar power", "W", 4, 0.0),
+    "sun_deg": ("Sun's elevation", "°", 1, 0.0),
+    "wind_m_s": ("Wind", "m/s", 0, 5.0),
+}
 
 
 def series(run: RunData, column: str) -> tuple[Numbers, Numbers] | None:
@@ -64,7 +64,8 @@ def progress(run: RunData) -> Html:
 
 def power(run: RunData) -> Html:
     charts, absent = [], []
-    for column, title, unit, colour, top in _CURVES[:1] if run.track.is_indoor else _CURVES:
+    for column in ("battery_percent", *run.track.surface.weather_columns):
+        title, unit, colour, top = _CURVES[column]
         if found := series(run, column):
             low, high = (f"{each(found[1]):z.1f}" for each in (np.nanmin, np.nanmax))
             span = f"steady at {low}" if low == high else f"from {low} to {high}"

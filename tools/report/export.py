@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from drivetree.tools.pages.thinning import Numbers, corners
-from drivetree.tools.report.ground import Projection
+from drivetree.tools.positions.projection import Projection
 from drivetree.tools.report.run import RunData
 from drivetree.tools.report.tables import TrackTable
 from drivetree.world.faults import Where, refuse, unknown
@@ -28,7 +28,7 @@ def export_track(run: RunData, path: Path) -> None:
     where, form = Where(str(path)), path.suffix.lower().removeprefix(".")
     if form not in _FORMATS:
         raise refuse(where, unknown("format", form or path.name, _FORMATS))
-    if track.is_indoor:
+    if "lat" not in track.surface.columns:
         raise refuse(where, "an indoor track has no latitude or longitude; track.csv has x and y")
     if not track.is_placed.any():
         raise refuse(where, "there is no track: the robot never knew its position")
@@ -39,12 +39,13 @@ def _spells(track: TrackTable) -> Iterator[tuple[str, Numbers, Numbers]]:
     """The mode, times and places of each spell, without the points that add nothing."""
     places = track.places
     is_known = track.is_placed
-    ground = Projection(places[is_known])
+    projection = Projection(places[is_known])
     for mode, rows in track.stretches():
         time, line = track.time[rows][is_known[rows]], places[rows][is_known[rows]]
         if len(line):
             crossings = np.flatnonzero(np.diff(line[:, 1] // _LONGEST_STEP))
-            kept = np.union1d(corners(ground.points(line), TOLERANCE), [crossings, crossings + 1])
+            needed = corners(projection.points(line), TOLERANCE)
+            kept = np.union1d(needed, [crossings, crossings + 1])
             yield track.modes[mode], time[kept], line[kept]
 
 

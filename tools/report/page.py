@@ -21,7 +21,7 @@ _LAST_UTC = 1e11
 
 
 def report_page(run: RunData) -> str:
-    summary = run.summary
+    summary, has_weather = run.summary, run.track.surface.weather_columns
     outcome = summary.outcome if summary else "unfinished"
     reason = shortened(summary.reason, 2000) if summary else _UNFINISHED
     return shell.page(
@@ -35,7 +35,7 @@ def report_page(run: RunData) -> str:
         shell.section("Modes", curves.progress(run), timeline.modes(run)),
         shell.section("Alarms", timeline.alarms(run)),
         shell.section("Sensors and outputs", channel_curves(run)),
-        shell.section("Power" if run.track.is_indoor else "Power and weather", curves.power(run)),
+        shell.section("Power and weather" if has_weather else "Power", curves.power(run)),
         shell.section("Tick timing", curves.timing(run)),
         shell.section("Devices", _devices(run)),
         shell.section("Other events", timeline.other_events(run)),

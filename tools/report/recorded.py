@@ -10,6 +10,7 @@ import numpy as np
 
 from drivetree.behaviours.components.context import Event
 from drivetree.tools.pages.thinning import Numbers
+from drivetree.tools.positions.surfaces import EarthSurface, FloorSurface
 from drivetree.tools.report.summary import Summary, parse_summary
 from drivetree.tools.report.tables import TrackTable
 from drivetree.trees.storage.recording.reader import Recording
@@ -26,14 +27,14 @@ class Recorded:
         self._recording = Recording(folder)
         self.first = self._recording.parts[0]
         self.resumes = len(self._recording.parts) - 1
-        place = ("lat", "lon") if {"gps", "compass"} & set(self.first.sensors) else ("x_m", "y_m")
+        surface = EarthSurface if {"gps", "compass"} & set(self.first.sensors) else FloorSurface
         units = {name: unit for part in self._recording.parts for name, unit in part.units.items()}
         self.units = dict(islice(units.items(), MOST_CURVES))
         """Of each number and truth of the robot's own channels, such as `rain.rate`."""
         self.fields_left_out = len(units) - len(self.units)
         self.truths: set[str] = set()
         """Those of the `units` that are true or false."""
-        self.samples = self._read_samples(place)
+        self.samples = self._read_samples(surface.columns)
         """With the columns of track.csv, the tick timing, and the own channels in SI units."""
 
     def dates(self, times: Numbers) -> Numbers:

@@ -85,9 +85,8 @@ def _add_recording(run: RunData, folder: Path) -> None:
         run.events += [each for each in recorded.events() if each.time > last]
     if summary := run.summary or recorded.summary():
         _add_summary(run, summary)
-    if not run.track.is_indoor:
-        with _or_without(run, "The route, with any fence,"):
-            run.plans = read_plans(recorded.first)
+    with _or_without(run, "The route, with any fence,"):
+        run.plans = read_plans(recorded.first)
 
 
 def _add_summary(run: RunData, summary: Summary) -> None:

@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from math import isfinite
 from pathlib import Path
@@ -11,11 +12,11 @@ import numpy as np
 
 from drivetree.behaviours.components.context import Event
 from drivetree.tools.pages.thinning import Indices, Numbers
+from drivetree.tools.positions.surfaces import SURFACES, EarthSurface, Surface
 from drivetree.world.faults import Where, quote, refuse
 from drivetree.world.mapping.occupancy import Mask
 
 _BATCH = 500
-_FURTHEST = 1e7
 _Row = tuple[int, list[str]]
 
 
@@ -57,21 +58,21 @@ class TrackTable:
     def time(self) -> Numbers:
         return self.columns["t_s"]
 
-    @property
-    def is_indoor(self) -> bool:
-        return "x_m" in self.columns
+    @cached_property
+    def surface(self) -> Surface:
+        having = (each for each in SURFACES.values() if each.columns[0] in self.columns)
+        return next(having, EarthSurface)()
 
     @property
     def places(self) -> Numbers:
         """x and y, or latitude and longitude in degrees."""
-        names = ("x_m", "y_m") if self.is_indoor else ("lat", "lon")
-        return np.column_stack([self.columns.get(name, self.time * np.nan) for name in names])
+        unknown = self.time * np.nan
+        return np.column_stack([self.columns.get(name, unknown) for name in self.surface.columns])
 
     @property
     def is_placed(self) -> Mask:
         """Which rows have a position that is possible."""
-        limits = (_FURTHEST, _FURTHEST) if self.is_indoor else (90, 180)
-        return np.asarray((np.abs(self.places) <= limits).all(axis=1))
+        return self.surface.is_possible(self.places)
 
     def stretches(self) -> Iterator[tuple[int, slice]]:
         """Each spell of a mode, and its rows up to and with the first of the next."""

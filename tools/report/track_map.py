@@ -1,7 +1,6 @@
 """Where the robot went, by mode, over its route and bounds or over its map."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,9 +9,8 @@ from drivetree.tools.pages.markup import Html, tag
 from drivetree.tools.pages.plan import ScaleDrawing, arrow
 from drivetree.tools.pages.shell import note
 from drivetree.tools.pages.thinning import Numbers
-from drivetree.tools.report.ground import Projection
+from drivetree.tools.positions.surfaces import Surface
 from drivetree.tools.report.run import RunData
-from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.mapping.occupancy import FREE, OCCUPIED, UNKNOWN, Mask, Occupancy, bounding_box
 
 _WAYPOINT = tag("circle", r=4, class_="waypoint")
@@ -25,77 +23,68 @@ _MOST_FENCE = 4.0
 
 
 def track_map(run: RunData) -> Html:
-    places = run.track.places
-    is_known = run.track.is_placed
+    places, is_known, surface = run.track.places, run.track.is_placed, run.track.surface
     if not is_known.any():
         return note("There is no track: the robot never knew its position.")
-    if run.track.is_indoor:
-        points, extras = places, []
-        plan, legend = _floor(points[is_known], run.made_map)
-        about = "x is to the right and y is up."
-    else:
-        ground = Projection(places[is_known])
-        points = ground.points(places)
-        plan, legend = _geofence(points[is_known], run, ground)
-        extras = [arrow("grid N" if ground.is_polar else "N")]
+    points = surface.points(places)
+    made = run.made_map if surface.is_pose_frame else None
+    track = points[is_known]
+    plan, legend = _over_map(track, made, surface) if made else _over_route(track, run, surface)
+    about, extras, classes = "x is to the right and y is up.", [], "busy"
+    if projection := surface.projection:
         first, last = (_position(each) for each in places[is_known][[0, -1]])
         about = f"From {first} to {last}, on a gnomonic chart."
+        extras, classes = [arrow("grid N" if projection.is_polar else "N")], ""
     legend = _modes(plan, run, points, is_known) + legend
-    legend += _alarms(plan, run, points[is_known], run.track.time[is_known])
-    start, end = points[is_known][[0, -1]]
-    plan.put(start, _START)
-    plan.put(end, _END)
+    legend += _alarms(plan, run, track, run.track.time[is_known])
+    plan.put(track[0], _START)
+    plan.put(track[-1], _END)
     legend += [keys.key("start", _START), keys.key("end", _END)]
     whose = {True: "The robot's own estimate. ", False: "The true track. ", None: ""}
     about = whose[run.is_hardware] + about
-    drawn = plan.drawn(f"Map of the track. {about}", *extras, classes="busy" * run.track.is_indoor)
+    drawn = plan.drawn(f"Map of the track. {about}", *extras, classes=classes)
     return tag("figure", drawn, keys.legend(legend), note(about))
 
 
-def _floor(track: Numbers, made: Occupancy | None) -> tuple[ScaleDrawing, list[Html]]:
-    if made is None:
-        return ScaleDrawing(track, least=1.0, margin=0.15), []
+def _over_map(track: Numbers, made: Occupancy, surface: Surface) -> tuple[ScaleDrawing, list[Html]]:
     rows, columns = bounding_box(made.cells != UNKNOWN)
     box = [
         made.to_map(c, r) for c in (columns.start, columns.stop) for r in (rows.start, rows.stop)
     ]
-    plan = ScaleDrawing(np.vstack([track, box]), least=1.0, margin=0.07)
+    plan = ScaleDrawing(np.vstack([track, box]), surface.least_view, margin=0.07)
     plan.cells(made, made.cells == FREE, "floor")
     plan.cells(made, made.cells == OCCUPIED, "wall")
     mapped = {"mapped floor": "floor", "mapped obstacle or cliff": "wall"}
     return plan, [keys.key(label, keys.patch(kind)) for label, kind in mapped.items()]
 
 
-def _geofence(track: Numbers, run: RunData, ground: Projection) -> tuple[ScaleDrawing, list[Html]]:
-    def charted(line: Sequence[LatLon]) -> Numbers:
-        return ground.points(np.degrees(np.array(line).reshape(-1, 2)))
-
-    route = charted(run.plans.route)
+def _over_route(track: Numbers, run: RunData, surface: Surface) -> tuple[ScaleDrawing, list[Html]]:
+    routes = surface.lines([run.plans.route])
     fences, keep_outs = (
-        [charted((*ring, ring[0])) for each in group for ring in (each.ring, *each.holes)]
+        surface.lines((*ring, ring[0]) for each in group for ring in (each.ring, *each.holes))
         for group in (run.plans.fences, run.plans.keep_outs)
     )
-    shown = np.vstack([track, route])
+    shown = np.vstack([track, *routes])
     fenced = np.vstack([shown, *fences])
     is_near = np.ptp(fenced, axis=0).max() <= _MOST_FENCE * np.ptp(shown, axis=0).max()
-    plan, legend = ScaleDrawing(fenced if is_near else shown, least=10.0, margin=0.15), []
-    if keep_outs:
-        plan.lines(keep_outs, "keep-out")
-        legend.append(keys.key("keep out", keys.patch("keep-out")))
-    if fences:
-        plan.lines(fences, "fence")
-        legend.append(keys.key("fence", keys.stroke("fence")))
-    if len(route):
-        plan.lines([route], "route")
-        legend.append(keys.key("route and waypoints", keys.stroke("route"), _WAYPOINT))
-    if ground.is_polar:
-        name = "South Pole" if ground.centre.lat < 0 else "North Pole"
+    plan, legend = ScaleDrawing(fenced if is_near else shown, surface.least_view, margin=0.15), []
+    for lines, kind, key in (
+        (keep_outs, "keep-out", keys.key("keep out", keys.patch("keep-out"))),
+        (fences, "fence", keys.key("fence", keys.stroke("fence"))),
+        (routes, "route", keys.key("route and waypoints", keys.stroke("route"), _WAYPOINT)),
+    ):
+        if lines:
+            plan.lines(lines, kind)
+            legend.append(key)
+    if (projection := surface.projection) and projection.is_polar:
+        name = "South Pole" if projection.centre.lat < 0 else "North Pole"
         label = tag("text", name, y=22, text_anchor="middle")
-        plan.put(ground.points(ground.pole)[0], _POLE, label)
-    # The first of several points is the start, and the waypoints are numbered after it.
-    for number, point in list(enumerate(route, len(route) == 1))[len(route) > 1 :]:
-        if plan.has_room(point, "waypoint", 40):
-            plan.put(point, _WAYPOINT, tag("text", str(number), x=9, y=-8, class_="name"))
+        plan.put(projection.points(projection.pole)[0], _POLE, label)
+    for route in routes:
+        # The first of several points is the start, and the waypoints are numbered after it.
+        for number, point in enumerate(route[len(route) > 1 :], 1):
+            if plan.has_room(point, "waypoint", 40):
+                plan.put(point, _WAYPOINT, tag("text", str(number), x=9, y=-8, class_="name"))
     return plan, legend
 
 

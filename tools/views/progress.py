@@ -22,10 +22,8 @@ class ProgressView:
         route = engine.board.route
         words = Text.assemble(clock(engine.board.time), "  ", (one_line(engine.mode), "cyan"))
         words.no_wrap, words.overflow = True, "ellipsis"
-        if engine.mission.robot.frame == "map":
-            return words.append(_indoors(engine.board), "dim")
         if not route.waypoints:
-            return words
+            return words.append(_position_and_battery(engine.board), "dim")
         share = 0.0
         if (remaining := route.remaining) is not None:
             self._length = max(self._length, remaining)
@@ -37,8 +35,7 @@ class ProgressView:
         return line
 
 
-def _indoors(board: Blackboard) -> str:
-    """There is no route to measure against: say where the robot believes it is, and how it does."""
+def _position_and_battery(board: Blackboard) -> str:
     words = f"  at {board.pose.x:z.2f} m, {board.pose.y:z.2f} m"
     if board.power.battery is not None:
         words += f"  battery {board.power.battery:.0%}"

@@ -6,8 +6,8 @@ import gpxpy
 import numpy as np
 import pytest
 
+from drivetree.tools.positions.projection import Projection
 from drivetree.tools.report.curves import series
-from drivetree.tools.report.ground import Projection
 from drivetree.tools.report.run import read_run
 from drivetree.trees.loading.mission import load_mission
 from drivetree.trees.runtime.simulation import simulate

@@ -8,7 +8,7 @@ from drivetree.hal.readings import DeviceHealth
 from drivetree.hal.sim.simulator import Simulator
 from drivetree.tools.console.content.history import Excerpt, History
 from drivetree.tools.console.content.outline import Outline
-from drivetree.tools.console.content.plane import Plane
+from drivetree.tools.positions.surfaces import SURFACES, Surface
 from drivetree.tools.views.board import BoardReader, Values
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.replay.guard_trace import Test, tests_of
@@ -20,7 +20,7 @@ from drivetree.world.mapping.occupancy import Occupancy
 @dataclass(frozen=True, eq=False)
 class Capture:
     outline: Outline
-    plane: Plane
+    surface: Surface
     fields: dict[str, Any]
     """The parts of a frame that need no more work."""
     layers: dict[str, Any]
@@ -39,8 +39,10 @@ class Camera:
     """Used by one thread only: the one that ticks."""
 
     def __init__(self, engine: Engine, world: Simulator | None = None) -> None:
-        self.plane = Plane(engine.mission)
-        self.history = History(self.plane, engine.mission.robot)
+        mission = engine.mission
+        self.surface = SURFACES[mission.robot.frame]()
+        self.surface.lines([mission.route.points] if mission.route else [])  # Centres the map.
+        self.history = History(self.surface, mission.robot)
         self._board = BoardReader(engine)
         self._world = world
         self._outline = Outline(engine)
@@ -62,8 +64,8 @@ class Camera:
             "devices": self._devices(engine),
             "outputs": list(_outputs(engine)),
             "operator": {name: getattr(operator, name) for name in ("manual", "paused", "stopped")},
-            "pose": _named(self.plane.place(board.pose)),
-            "truth": _named(self.plane.place(world.body)) if world else None,
+            "pose": _named(self.surface.pose(board.pose)),
+            "truth": _named(self.surface.pose(world.body)) if world else None,
             "ended": None,
             "sim": None,
         }
@@ -71,9 +73,9 @@ class Camera:
         has_map = board.map.is_started or engine.mission.saved_map
         return Capture(
             outline,
-            self.plane,
+            self.surface,
             fields | more,
-            layers if self.plane.is_indoor else {},
+            layers if self.surface.is_pose_frame else {},
             {i: tests_of(each.guard, board) for i, each in enumerate(entries) if each.guard},
             self._board.read(engine),
             tuple(itinerary.points),
@@ -122,4 +124,4 @@ def _statuses(outline: Outline) -> dict[str, Any]:
 
 
 def _named(place: Pose2D | None) -> dict[str, float] | None:
-    return place and dict(zip(("x", "y", "heading"), place, strict=True))
+    return place and {k: round(v, 3) for k, v in zip(("x", "y", "heading"), place, strict=True)}

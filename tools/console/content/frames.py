@@ -15,7 +15,7 @@ from drivetree.behaviours.expressions.expression import show_value
 from drivetree.hal.channels.fields import Field
 from drivetree.tools.console.content.capture import Capture
 from drivetree.tools.console.content.history import Excerpt, plotted_fields
-from drivetree.tools.console.content.plane import Plane
+from drivetree.tools.positions.surfaces import FloorSurface, Surface
 from drivetree.tools.views.board import sent_section
 from drivetree.trees.replay.guard_trace import Test
 from drivetree.world.geometry.geodesy import LatLon
@@ -46,7 +46,7 @@ class Scene:
                 "version": VERSION,
                 "mission": mission.name,
                 "rate": mission.rate,
-                "indoor": mission.robot.frame == "map",
+                "indoor": isinstance(self.capture.surface, FloorSurface),
                 "radius": mission.robot.length / 2,
                 "nodes": self.capture.outline.nodes,
                 "params": self.capture.outline.parameters,
@@ -71,9 +71,8 @@ class Scene:
     @cached_property
     def layers(self) -> dict[str, Any]:
         capture = self.capture
-        layers, mission, plane = dict(capture.layers), capture.outline.mission, capture.plane
-        if capture.route:
-            points = _line(plane, capture.route)
+        layers, mission, surface = dict(capture.layers), capture.outline.mission, capture.surface
+        for points in _lines(surface, capture.route):
             layers["route"] = {
                 "points": points,
                 "reached": capture.reached,
@@ -82,7 +81,7 @@ class Scene:
         if geofence := mission.geofence:
             for name, outlines in (("fence", geofence.fences), ("keep_out", geofence.keep_outs)):
                 rings = (ring for each in outlines for ring in (each.ring, *each.holes))
-                layers[name] = [_line(plane, ring) for ring in rings]
+                layers[name] = _lines(surface, *rings)
         if self._grid:
             layers["grid"] = _picture(self._grid)
         plan = mission.scenario.plan
@@ -149,8 +148,8 @@ def _explained(test: Test) -> str:
 
 
 @lru_cache(maxsize=256)
-def _line(plane: Plane, positions: tuple[LatLon, ...]) -> list[tuple[float, float]]:
-    return plane.points(positions)
+def _lines(surface: Surface, *lines: tuple[LatLon, ...]) -> list[list[list[float]]]:
+    return [line.round(3).tolist() for line in surface.lines(lines)]
 
 
 @lru_cache(maxsize=4)

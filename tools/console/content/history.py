@@ -6,15 +6,17 @@ from math import inf
 from operator import itemgetter
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from drivetree.behaviours.components.context import Event
 from drivetree.hal.channels.fields import Field
 from drivetree.hal.readings import DeviceHealth
 from drivetree.hal.robot import Robot
-from drivetree.tools.console.content.plane import Located, Plane
+from drivetree.hal.sim.simulator import TrueBody
+from drivetree.tools.positions.surfaces import Surface
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.storage.recording.reader import Recording
 from drivetree.trees.storage.recording.writer import own_fields, own_values
-from drivetree.world.geometry.geodesy import LatLon
 
 MOST_ROWS = 2000
 MOST_PLOTS = 64
@@ -64,18 +66,14 @@ class Log:
 
 
 class History:
-    def __init__(self, plane: Plane, robot: Robot) -> None:
-        self._plane, self._fields = plane, plotted_fields(robot)
-        spacing = 0.05 if plane.is_indoor else 1.0
-        self._track, self._truth, self._series = (
-            TrackLine(spacing),
-            TrackLine(spacing),
-            TrackLine(0.5),
-        )
+    def __init__(self, surface: Surface, robot: Robot) -> None:
+        self._surface, self._fields = surface, plotted_fields(robot)
+        spacing = surface.least_view / 20
+        self._track, self._truth, self._series = map(TrackLine, (spacing, spacing, 0.5))
         self._modes, self._log = Log(), Log()
         self.devices: dict[str, DeviceHealth] = {}
 
-    def follow(self, engine: Engine, truth: Located | None) -> None:
+    def follow(self, engine: Engine, truth: TrueBody | None) -> None:
         """After every tick of a run."""
         board = engine.board
         time, pose = board.time, board.pose
@@ -87,8 +85,8 @@ class History:
             own = own_values(engine, self._fields)
             self._measure(time, own, board.power.battery, board.wind.speed, pose.speed)
         for curve, body in ((self._track, pose), (self._truth, truth)):
-            if body and curve.is_due(pose.odometer) and (place := self._plane.place(body)):
-                curve.add(pose.odometer, (time, *place[:2]))
+            if body and curve.is_due(pose.odometer) and (place := self._surface.pose(body)):
+                curve.add(pose.odometer, (time, round(place[0], 3), round(place[1], 3)))
 
     def read(self, recording: Recording) -> float:
         """Take in a whole recording, and return the time of its last sample."""
@@ -120,12 +118,11 @@ class History:
             for name, rows in parts.items()
         }
 
-    def _point(self, columns: dict[str, Any]) -> tuple[float, float] | None:
-        if self._plane.is_indoor:
-            return round(columns["x_m"], 3), round(columns["y_m"], 3)
-        if columns.get("lat") is None:
-            return None
-        return self._plane.points([LatLon.from_degrees(columns["lat"], columns["lon"])])[0]
+    def _point(self, row: dict[str, Any]) -> list[float]:
+        """Empty if the row has no position."""
+        place = np.array([[row.get(name) for name in self._surface.columns]], dtype=float)
+        is_known = self._surface.is_possible(place)[0]
+        return self._surface.points(place)[0].round(3).tolist() if is_known else []
 
     def _measure(self, time: float, own: dict[str, Any], *shipped: float | None) -> None:
         row = [each and round(each, 4) for each in shipped]

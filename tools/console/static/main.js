@@ -12,6 +12,7 @@ import { History } from "./panels/history.js";
 import { Inspector } from "./panels/inspector.js";
 import { Parameters } from "./panels/parameters.js";
 import { Plots } from "./panels/plots.js";
+import { surfaceOf } from "./surfaces.js";
 import { TreeView } from "./tree.js";
 
 const showOnly = (chosen, names) => names.forEach((name) => (byId(name).hidden = name !== chosen));
@@ -55,7 +56,7 @@ function tell(method, value) {
 const connection = new Connection({
   onState: (state) => tell("connectionChanged", state),
   onMessage(message) {
-    if (message.type === "hello") tell("build", message);
+    if (message.type === "hello") tell("build", { ...message, surface: surfaceOf(message) });
     else if (message.type === "frame") tell("update", message);
   },
 });

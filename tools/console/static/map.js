@@ -39,7 +39,7 @@ export class MapView {
   #switches = new Map();
   #loading = {};
   #armed = false;
-  #hello = {};
+  #surface = { leastView: 10 };
 
   constructor(element, { onPoint }) {
     this.onPoint = onPoint;
@@ -70,9 +70,9 @@ export class MapView {
   }
 
   build(hello) {
-    this.#hello = hello;
+    this.#surface = hello.surface;
     this.#scene.radius = hello.radius ?? 0;
-    this.pointer.textContent = hello.indoor ? "Set goal" : "Add waypoint";
+    this.pointer.textContent = hello.surface.pointer;
     this.pointer.hidden = hello.source === "replay";
     this.#arm(false);
   }
@@ -116,7 +116,7 @@ export class MapView {
     this.#armed = armed;
     this.pointer.ariaPressed = armed;
     this.stage.classList.toggle("map-armed", armed);
-    this.hint.textContent = armed ? `Click to ${this.#hello.indoor ? "set the goal" : "add a waypoint"}` : "";
+    this.hint.textContent = armed ? `Click to ${this.#surface.hint}` : "";
     if (armed) this.stage.focus({ preventScroll: true });
   }
 
@@ -148,14 +148,13 @@ export class MapView {
 
   #frame(layers) {
     const [{ viewport }, { pose }] = [this, this.#scene];
-    const least = this.#hello.indoor ? 3 : 10; // metres in view, however little there is to see
-    const closest = Math.min(viewport.width, viewport.height) / least;
+    const pixels = Math.min(viewport.width, viewport.height);
     if (viewport.tracking === "follow" && pose) {
       [viewport.x, viewport.y] = [pose.x, -pose.y];
-      if (!viewport.zoomed) viewport.scale = Math.max(viewport.scale, closest / (this.#hello.indoor ? 2 : 20));
+      if (!viewport.zoomed) viewport.scale = Math.max(viewport.scale, pixels / this.#surface.followView);
     } else if (viewport.tracking === "fit") {
       const box = boxOf(layers.flatMap((layer) => layer.points)) ?? boxOf([[0, 0]]);
-      viewport.centre({ ...box, top: -box.bottom, bottom: -box.top }, Math.min(closest, viewport.scaleFor(box, MARGIN)));
+      viewport.centre({ ...box, top: -box.bottom, bottom: -box.top }, Math.min(pixels / this.#surface.leastView, viewport.scaleFor(box, MARGIN)));
     }
   }
 

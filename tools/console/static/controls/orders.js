@@ -22,8 +22,8 @@ export class Orders {
 
   build(hello) {
     this.isReplay = hello.source === "replay";
-    this.buttons.home.textContent = hello.indoor ? "Dock" : "Go home";
-    this.buttons.skip.hidden = hello.indoor;
+    this.buttons.home.textContent = hello.surface.home;
+    this.buttons.skip.hidden = !hello.surface.hasRoute;
   }
 
   update({ operator, ended }) {

@@ -19,10 +19,10 @@ export class Player {
     for (const name of ["pointerup", "pointercancel"]) addEventListener(name, () => (this.#isScrubbing = false));
   }
 
-  build({ duration, rate, indoor }) {
+  build({ duration, rate, surface }) {
     this.duration = this.slider.max = duration;
     this.period = 1 / rate;
-    this.speed ??= indoor ? 2 : 20;
+    this.speed ??= surface.speed;
     this.#report();
   }
 
