@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 from time import perf_counter
 
 from drivetree.tools.bench.figure import Figure
-from drivetree.tools.campaign.conducting import conduct_campaign, has_dask
+from drivetree.tools.campaign.execution import has_dask, run_campaign
 from drivetree.tools.campaign.plan import make_plan
 from drivetree.trees.loading.mission import load_mission
 from drivetree.trees.runtime.simulation import simulate
@@ -39,7 +39,7 @@ def _time(runs: int, workers: int) -> float:
     plan = make_plan(_MISSION, range(runs), settings=_SLOW)
     with TemporaryDirectory() as folder:
         began = perf_counter()
-        found = conduct_campaign(plan, Path(folder), workers=workers, progress=io.StringIO())
+        found = run_campaign(plan, Path(folder), workers=workers, progress=io.StringIO())
         if found["runs"] < runs:
             raise KeyboardInterrupt
         return perf_counter() - began

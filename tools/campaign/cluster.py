@@ -20,7 +20,7 @@ from distributed import Client, KilledWorker, LocalCluster
 from distributed.comm import get_address_host_port
 
 from drivetree.tools.campaign.plan import Job, Plan
-from drivetree.tools.campaign.work import Result, pack, run_one
+from drivetree.tools.campaign.worker import Result, pack, run_one
 from drivetree.trees.engine.keyframes import build
 from drivetree.world.faults import InputError, Where, refuse
 
@@ -80,19 +80,19 @@ class Runner:
             yield from self._attempt(iter([job]))
 
     def _attempt(self, jobs: Iterator[Job]) -> Iterator[tuple[Job, Result] | None]:
-        flying: dict[Any, Job] = {}
+        pending: dict[Any, Job] = {}
         done = SimpleQueue[Any]()
         if self._sources is None or self._sources.status == "error":
             # A task, not scattered data, so that it outlives the worker that holds it.
             packed = pack(self._plan.sources)
             self._sources = self._client.submit(bytes, packed, key=f"sources-{uuid4().hex}")
         while not self._should_stop():
-            room = _QUEUED_PER_WORKER * max(1, self._count_workers()) - len(flying)
+            room = _QUEUED_PER_WORKER * max(1, self._count_workers()) - len(pending)
             for job in islice(jobs, max(0, room)):
                 future = self._submit(job)
-                flying[future] = job
+                pending[future] = job
                 future.add_done_callback(done.put)
-            if not flying:
+            if not pending:
                 return
             try:
                 future = done.get(timeout=_LOOK_S)
@@ -100,7 +100,7 @@ class Runner:
             except Empty:
                 yield None
             else:
-                yield flying.pop(future), result
+                yield pending.pop(future), result
 
     def _submit(self, job: Job) -> Any:
         arguments = self._sources, json.dumps(self._plan.settings_of(job)), job.seed, build()
@@ -138,7 +138,7 @@ def _start_local(stack: ExitStack, workers: int) -> str:
     stack.enter_context(dask.config.set(_LOCAL))
     scratch = stack.enter_context(TemporaryDirectory(prefix="drivetree-dask-"))
     stack.enter_context(dask.config.set({"temporary-directory": scratch}))
-    with _deaf_to_ctrl_c():
+    with _ctrl_c_blocked():
         cluster = LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
@@ -179,7 +179,7 @@ def _quiet() -> Iterator[None]:
 
 
 @contextmanager
-def _deaf_to_ctrl_c() -> Iterator[None]:
+def _ctrl_c_blocked() -> Iterator[None]:
     """A terminal signals all of a command's processes. Those started here never hear it."""
     if os.name != "posix":
         yield

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from drivetree.tools.campaign.plan import Job, Plan
-from drivetree.tools.campaign.work import Result
+from drivetree.tools.campaign.worker import Result
 from drivetree.tools.output import printable
 from drivetree.trees.engine.keyframes import build
 from drivetree.trees.storage.run_folder import as_text
@@ -25,7 +25,7 @@ _PERCENTILES = {"min": 0, "p05": 5, "median": 50, "p95": 95, "max": 100}
 _UNIT = r"(?: ?(?:%|°|(?:[kcm]?m[2²]?|m?s|min|h|d|days?|deg|k?Wh?|V|[NSEW])(?:/s)?\b))*"
 _AMOUNT = rf"[-+−]?(?:0x[0-9a-f]+|\d+(?:[.,:]\d+)*(?:e[-+]?\d+)?){_UNIT}"
 _AMOUNTS = rf"{_AMOUNT}(?:,? {_AMOUNT})*"
-_PARTICULARS = re.compile(rf"(?<![\w\[#/])(?:\({_AMOUNTS}\)|{_AMOUNTS})")
+_QUANTITIES = re.compile(rf"(?<![\w\[#/])(?:\({_AMOUNTS}\)|{_AMOUNTS})")
 
 
 def findings(plan: Plan, results: Mapping[Job, Result]) -> dict[str, Any]:
@@ -60,7 +60,7 @@ def wilson(successes: int, runs: int) -> tuple[float, float]:
 
 def kind_of(reason: str) -> str:
     """The reason with `#` for each amount and position. Digits in a node's name stay."""
-    return _PARTICULARS.sub("#", reason)
+    return _QUANTITIES.sub("#", reason)
 
 
 def runs_csv(plan: Plan, results: Mapping[Job, Result]) -> str:

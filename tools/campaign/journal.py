@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 from pydantic import TypeAdapter
 
 from drivetree.tools.campaign.plan import Job, Plan
-from drivetree.tools.campaign.work import Result
+from drivetree.tools.campaign.worker import Result
 from drivetree.trees.engine.keyframes import build
 from drivetree.trees.storage.checkpoint.opening import lock_folder
 from drivetree.world.faults import Where, refuse

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from drivetree.tools.campaign import wording
 from drivetree.tools.campaign.findings import values_of
-from drivetree.tools.campaign.work import Result
+from drivetree.tools.campaign.worker import Result
 from drivetree.tools.pages import shell
 from drivetree.tools.pages.axes import Axis, value_axis
 from drivetree.tools.pages.charts import Lane, histogram, lane_chart
-from drivetree.tools.pages.keys import key, legend, look, patch
+from drivetree.tools.pages.keys import key, legend, patch, series_style
 from drivetree.tools.pages.markup import Html, join, shortened, tag
 
 _MOST_FAILURES, _MOST_SEEDS = 100, 20
@@ -17,7 +17,7 @@ _TIME_UNITS = (("days", 86_400), ("hours", 3600), ("minutes", 60))
 _UNITS = {"energy_wh": ("Wh", 1.0), "lowest_battery_percent": ("%", 1.0), "coverage": ("%", 0.01)}
 
 
-def campaign_page(found: wording.Found, results: Sequence[Result]) -> str:
+def campaign_page(found: wording.Findings, results: Sequence[Result]) -> str:
     about = f"A simulated campaign · seeds from {found['first_seed']}"
     return shell.page(
         f"{found['mission']}: campaign",
@@ -33,7 +33,7 @@ def campaign_page(found: wording.Found, results: Sequence[Result]) -> str:
     )
 
 
-def _verdict(found: wording.Found) -> tuple[str, str]:
+def _verdict(found: wording.Findings) -> tuple[str, str]:
     if found["runs"] < found["planned"]:
         return "unsure", f"Unfinished, of {found['planned']:,} planned"
     return ("bad", "Failures") if found["failures"] else ("good", "No failures")
@@ -44,7 +44,7 @@ def _table(rows: wording.Rows) -> Html:
     return tag("div", table, style="overflow:auto;overflow-wrap:normal") if table else table
 
 
-def _failure(failure: wording.Found) -> Html:
+def _failure(failure: wording.Findings) -> Html:
     seeds = [
         *map(str, failure["seeds"][:_MOST_SEEDS]),
         *["…"][: len(failure["seeds"]) > _MOST_SEEDS],
@@ -58,11 +58,11 @@ def _failure(failure: wording.Found) -> Html:
     )
 
 
-def _rates(found: wording.Found) -> Html:
+def _rates(found: wording.Findings) -> Html:
     lanes = [
         Lane(
             f"{shortened(wording.label(each['settings']), 80) or 'All runs'}: {wording.rate(each)}",
-            look(0),
+            series_style(0),
             [each["interval"]],
         )
         for each in found["combinations"]

@@ -45,7 +45,7 @@ class Progress:
         self._live.stop()
 
 
-def findings_view(found: wording.Found, folder: Path) -> Text:
+def findings_view(found: wording.Findings, folder: Path) -> Text:
     """Plain lines, never wrapped, so that a command can be copied."""
     text = Text.assemble((f"{one_line(found['mission'])}: ", "bold"), wording.headline(found))
     if found["runs"] < found["planned"]:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from drivetree.tools.views.terminal import clock
 from drivetree.world.units import DISTANCE
 
-Found = Mapping[str, Any]
+Findings = Mapping[str, Any]
 Rows = tuple[list[str], list[list[str]]]
 """Headings, and the rows under them."""
 _MARKS = {"min": "Least", "p05": "5 %", "median": "Median", "p95": "95 %", "max": "Most"}
@@ -26,7 +26,7 @@ MEASURES = {
 }
 
 
-def headline(found: Found) -> str:
+def headline(found: Findings) -> str:
     if not found["runs"]:
         return "no run has finished"
     return (
@@ -35,11 +35,11 @@ def headline(found: Found) -> str:
     )
 
 
-def rate(tally: Found) -> str:
+def rate(tally: Findings) -> str:
     return f"{100 * tally['success_rate']:.1f} %" if tally["runs"] else ""
 
 
-def interval(tally: Found) -> str:
+def interval(tally: Findings) -> str:
     return (
         "{:.1f} to {:.1f} %".format(*(100 * x for x in tally["interval"])) if tally["runs"] else ""
     )
@@ -49,7 +49,7 @@ def label(settings: Mapping[str, str]) -> str:
     return ", ".join(f"{name}={value}" for name, value in settings.items())
 
 
-def spread_rows(found: Found) -> Rows:
+def spread_rows(found: Findings) -> Rows:
     rows = [
         [measure.label, *(measure.show(found[key][mark]) for mark in _MARKS)]
         for key, measure in MEASURES.items()
@@ -58,7 +58,7 @@ def spread_rows(found: Found) -> Rows:
     return ["All runs", *_MARKS.values()], rows
 
 
-def combination_rows(found: Found) -> Rows:
+def combination_rows(found: Findings) -> Rows:
     """No rows if nothing was swept."""
     keys = [key for key in ("duration_s", "energy_wh", "coverage") if found[key]]
     rows = [

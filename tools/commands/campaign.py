@@ -46,7 +46,7 @@ def campaign(
     as_json: options.AsJson = False,
 ) -> None:
     """Simulate a mission many times: how often does it succeed, and what stops it?"""
-    from drivetree.tools.campaign.conducting import conduct_campaign
+    from drivetree.tools.campaign.execution import run_campaign
     from drivetree.tools.campaign.plan import make_plan
     from drivetree.tools.campaign.terminal import findings_view
     from drivetree.tools.views.terminal import Terminal
@@ -62,7 +62,7 @@ def campaign(
         plan = make_plan(mission, range(seed, seed + runs), files, changes, sweeps or ())
     complain(*(f"{where}: warning: {message}" for where, message in plan.warnings))
     with chosen_folder(out, f"{plan.name}-campaign") as folder:
-        found = conduct_campaign(plan, folder, workers=workers, scheduler=scheduler)
+        found = run_campaign(plan, folder, workers=workers, scheduler=scheduler)
     if as_json:
         emit_json(found)
     with suppress(OSError):  # A terminal that has hung up is one way for a campaign to end.

@@ -102,8 +102,8 @@ def _show_only_the_recorded(folder: Path, time: float, *, as_json: bool) -> None
 
 
 def _serve(played: "Replay", time: float, host: str | None, port: int | None) -> None:
-    from drivetree.tools.console.opening import serving, until_interrupted
     from drivetree.tools.console.recorded import RecordedRun
+    from drivetree.tools.console.serving import serving, until_interrupted
 
     source = RecordedRun(played, time)
     with serving(source, host, port):

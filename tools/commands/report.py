@@ -21,7 +21,7 @@ def report(
     """Write a run as one HTML page, or export its track."""
     from drivetree.tools.report.export import export_track
     from drivetree.tools.report.page import report_page
-    from drivetree.tools.report.run import read_run
+    from drivetree.tools.report.run_data import read_run
 
     if out and out.suffix.lower() not in (".html", ".htm"):
         raise BadParameter("name an .html file; --to exports the track", param_hint="--out")

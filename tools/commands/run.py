@@ -84,7 +84,7 @@ def run(
         live = None
         if console:
             from drivetree.tools.console.live import LiveRun
-            from drivetree.tools.console.opening import serving, until_interrupted
+            from drivetree.tools.console.serving import serving, until_interrupted
 
             live = LiveRun(loaded, None if hardware else speed)
             stack.enter_context(serving(live, host, port))
@@ -116,7 +116,7 @@ def run(
                     warn=complain,
                     attendant=live,
                 )
-        _tell(summary, folder, as_json=as_json)
+        _print_summary(summary, folder, as_json=as_json)
         if live:
             live.finish(summary)
             if live.latest and not hardware and summary["outcome"] != "interrupted":
@@ -125,7 +125,7 @@ def run(
         raise Exit(FAILED)
 
 
-def _tell(summary: dict[str, Any], folder: Path, *, as_json: bool) -> None:
+def _print_summary(summary: dict[str, Any], folder: Path, *, as_json: bool) -> None:
     from drivetree.tools.views.summary import summary_view
     from drivetree.tools.views.terminal import Terminal
 
@@ -142,7 +142,7 @@ def _tell(summary: dict[str, Any], folder: Path, *, as_json: bool) -> None:
 
 @contextmanager
 def chosen_folder(chosen: Path | None, mission: str) -> Iterator[Path]:
-    folder = chosen or _claim(f"{mission}-{time.strftime('%Y%m%d-%H%M%S')}")
+    folder = chosen or _reserve_folder(f"{mission}-{time.strftime('%Y%m%d-%H%M%S')}")
     try:
         yield folder
     finally:
@@ -151,7 +151,7 @@ def chosen_folder(chosen: Path | None, mission: str) -> Iterator[Path]:
                 folder.rmdir()  # Only if the run never began, and left it empty.
 
 
-def _claim(name: str) -> Path:
+def _reserve_folder(name: str) -> Path:
     """Making the folder is what reserves it, so runs that start together cannot collide."""
     from drivetree.world.faults import Where, refuse
 

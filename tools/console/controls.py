@@ -16,7 +16,7 @@ PAGE_LIFE = 3.0
 MOST_WAITING = 100
 
 
-class _Stick(NamedTuple):
+class _HeldStick(NamedTuple):
     viewer: object
     x: float
     y: float
@@ -33,9 +33,9 @@ class Controls(Hal):
     def __init__(self, hal: Hal, clock: Callable[[], float] = time.monotonic) -> None:
         self._hal, self._clock = hal, clock
         self._lines: deque[str] = deque()
-        self._heard: dict[object, float] = {}
+        self._last_seen: dict[object, float] = {}
         self._live_until = 0.0
-        self._stick: _Stick | None = None
+        self._stick: _HeldStick | None = None
         self._is_deflected = self._has_been_live = False
 
     @property
@@ -43,18 +43,18 @@ class Controls(Hal):
         """Whether a hand is on the joystick, or the robot has yet to hear that it has gone."""
         return self._is_deflected or self._fresh_stick() is not None
 
-    def note(self, viewer: object) -> None:
+    def heartbeat(self, viewer: object) -> None:
         """That page is alive."""
-        self._heard[viewer] = self._clock()
-        self._live_until = self._heard[viewer] + PAGE_LIFE
+        self._last_seen[viewer] = self._clock()
+        self._live_until = self._last_seen[viewer] + PAGE_LIFE
 
-    def part(self, viewer: object) -> None:
-        self._heard.pop(viewer, None)
-        self._live_until = max((at + PAGE_LIFE for at in self._heard.values()), default=0.0)
+    def disconnect(self, viewer: object) -> None:
+        self._last_seen.pop(viewer, None)
+        self._live_until = max((at + PAGE_LIFE for at in self._last_seen.values()), default=0.0)
         if self._stick and self._stick.viewer is viewer:
             self._stick = None
 
-    def say(self, line: str) -> None:
+    def queue_line(self, line: str) -> None:
         """There is always room for one more stop."""
         if len(self._lines) >= MOST_WAITING and line != Word.STOP.value:
             raise ValueError("too many orders are waiting for a tick")
@@ -65,7 +65,7 @@ class Controls(Hal):
         held = self._fresh_stick()
         if held and held.viewer is not viewer:
             raise ValueError("another page is driving")
-        self._stick = _Stick(viewer, x, y, self._clock() + STICK_LIFE) if x or y else None
+        self._stick = _HeldStick(viewer, x, y, self._clock() + STICK_LIFE) if x or y else None
 
     def read(self) -> Readings:
         readings = self._hal.read()
@@ -89,6 +89,6 @@ class Controls(Hal):
     def close(self) -> None:
         self._hal.close()
 
-    def _fresh_stick(self) -> _Stick | None:
+    def _fresh_stick(self) -> _HeldStick | None:
         stick = self._stick
         return stick if stick and self._clock() < stick.until else None

@@ -12,7 +12,7 @@ from drivetree.hal.interface import Hal
 from drivetree.hal.sim.registry import simulator_of
 from drivetree.hal.sim.simulator import Simulator
 from drivetree.tools.console import messages
-from drivetree.tools.console.content.capture import Camera
+from drivetree.tools.console.content.capture import Capturer
 from drivetree.tools.console.controls import MOST_WAITING, Controls
 from drivetree.tools.console.source import Source
 from drivetree.tools.console.throttle import Throttle
@@ -35,7 +35,7 @@ class LiveRun(Source):
         self._throttle: Throttle | None = None
         self._world: Simulator | None = None
         self._hardware: HardwareHal | None = None
-        self._watched: tuple[Engine, Camera] | None = None
+        self._watched: tuple[Engine, Capturer] | None = None
         self._injections: deque[str] = deque()
         self._breakpoints: frozenset[str] = frozenset()
         self._running: list[Behaviour] = []
@@ -55,7 +55,7 @@ class LiveRun(Source):
 
     def observe(self, engine: Engine) -> None:
         if self._watched is None:
-            self._watched = engine, Camera(engine, self._world)
+            self._watched = engine, Capturer(engine, self._world)
         self._watched[1].history.follow(engine, self._world.body if self._world else None)
         if self._throttle:
             self._break_on_entry(engine, self._watched[1], self._throttle)
@@ -64,34 +64,34 @@ class LiveRun(Source):
     def finish(self, summary: Mapping[str, Any]) -> None:
         self._ended = {key: summary[key] for key in ("outcome", "reason")}
         self._publish()
-        self.is_still = True
+        self.is_static = True
 
-    def hear(self, viewer: object, message: messages.Message) -> None:
+    def receive(self, viewer: object, message: messages.PageMessage) -> None:
         controls, is_ack = self._controls, isinstance(message, messages.Ack)
         if controls is None or self._ended:
             if is_ack:
                 return
             raise ValueError("the run has ended" if self._ended else "the run has not begun")
-        controls.note(viewer)
+        controls.heartbeat(viewer)
         match message:
             case messages.Ack():
                 pass
             case messages.OrderButton(name=name):
-                controls.say(messages.WORDS[name].value)
+                controls.queue_line(messages.WORDS[name].value)
                 if name == "stop" and self._throttle:
                     self._throttle.step()
             case messages.Stick(x=x, y=y):
                 controls.steer(viewer, x, y)
             case messages.Click(x=x, y=y):
-                controls.say(self._line_to(x, y))
+                controls.queue_line(self._line_to(x, y))
             case messages.ParameterChange(name=name, value=value):
-                controls.say(f"$CRSET,{name},{value}")
+                controls.queue_line(f"$CRSET,{name},{value}")
             case _:
-                self._direct(message)
+                self._control_simulation(message)
 
-    def part(self, viewer: object) -> None:
+    def disconnect(self, viewer: object) -> None:
         if self._controls:
-            self._controls.part(viewer)
+            self._controls.disconnect(viewer)
 
     def _line_to(self, x: float, y: float) -> str:
         """A click on the map sets a goal in the pose's frame, or adds a waypoint on the Earth."""
@@ -102,22 +102,22 @@ class LiveRun(Source):
             raise ValueError("there is no map until the robot knows its position")
         return route_order([surface.projection.position(x, y)], replace=False).line
 
-    def _direct(self, message: messages.Message) -> None:
+    def _control_simulation(self, message: messages.PageMessage) -> None:
         """What only a simulation can do."""
         throttle, known = self._throttle, self.latest.outline.by_id if self.latest else {}
         if throttle is None:
             raise ValueError(f"{message.do} is not for a real robot")
         match message:
-            case messages.Speed(value=value):
+            case messages.SetSpeed(value=value):
                 throttle.speed = value
-            case messages.Hold(value=value):
+            case messages.SetHold(value=value):
                 throttle.is_held, self._broke_at = value, None
             case messages.Step():
                 throttle.is_held, self._broke_at = True, None
                 throttle.step()
-            case messages.Break(id=path, value=False):
+            case messages.SetBreakpoint(id=path, value=False):
                 self._breakpoints -= {path}
-            case messages.Break(id=path) if path in known:
+            case messages.SetBreakpoint(id=path) if path in known:
                 self._breakpoints |= {path}
             case messages.Inject(name=name) if name in self.facts["injectable"]:
                 if len(self._injections) < MOST_WAITING:
@@ -125,11 +125,11 @@ class LiveRun(Source):
             case _:
                 raise ValueError(f"this simulation has no such {message.do}")
 
-    def _break_on_entry(self, engine: Engine, camera: Camera, throttle: Throttle) -> None:
+    def _break_on_entry(self, engine: Engine, capturer: Capturer, throttle: Throttle) -> None:
         """A node is entered when it is ticked, and was not running already."""
         visited = engine.tree.visited
         for path in self._breakpoints:
-            node = camera.outline(engine).by_id.get(path)
+            node = capturer.outline(engine).by_id.get(path)
             if node in visited and node not in self._running:
                 throttle.is_held, self._broke_at = True, path
         self._running = [node for node in visited if node.status is Status.RUNNING]
@@ -144,13 +144,13 @@ class LiveRun(Source):
         if self._watched is None:
             return
         self.is_wanted = False
-        (engine, camera), throttle = self._watched, self._throttle
+        (engine, capturer), throttle = self._watched, self._throttle
         if self._hardware:
-            camera.history.devices |= self._hardware.health
+            capturer.history.devices |= self._hardware.health
         sim = throttle and {
             "speed": throttle.speed,
             "held": throttle.is_held,
             "breakpoints": sorted(self._breakpoints),
             "broke_at": self._broke_at,
         }
-        self.latest = camera.capture(engine, sim=sim, ended=self._ended)
+        self.latest = capturer.capture(engine, sim=sim, ended=self._ended)

@@ -51,12 +51,12 @@ class ParameterChange(_Message):
     value: Annotated[str, Field(pattern=r"^[^\x00-\x1f\x7f]+$", max_length=200)]
 
 
-class Speed(_Message):
+class SetSpeed(_Message):
     do: Literal["speed"]
     value: Annotated[float, Field(ge=0.001, le=1e6)]
 
 
-class Hold(_Message):
+class SetHold(_Message):
     do: Literal["hold"]
     value: bool
 
@@ -65,7 +65,7 @@ class Step(_Message):
     do: Literal["step"]
 
 
-class Break(_Message):
+class SetBreakpoint(_Message):
     do: Literal["break"]
     id: str
     value: bool
@@ -81,23 +81,23 @@ class SeekTime(_Message):
     time: Annotated[float, Field(ge=0)]
 
 
-Message = (
+PageMessage = (
     Ack
     | OrderButton
     | Stick
     | Click
     | ParameterChange
-    | Speed
-    | Hold
+    | SetSpeed
+    | SetHold
     | Step
-    | Break
+    | SetBreakpoint
     | Inject
     | SeekTime
 )
-_READER: TypeAdapter[Message] = TypeAdapter(Annotated[Message, Field(discriminator="do")])
+_READER: TypeAdapter[PageMessage] = TypeAdapter(Annotated[PageMessage, Field(discriminator="do")])
 
 
-def read_message(text: str | bytes) -> Message:
+def read_message(text: str | bytes) -> PageMessage:
     """`ValueError` says what is wrong with it."""
     try:
         return _READER.validate_json(text)

@@ -4,23 +4,23 @@ from queue import SimpleQueue
 from typing import NoReturn
 
 from drivetree.tools.console import messages
-from drivetree.tools.console.content.capture import Camera
+from drivetree.tools.console.content.capture import Capturer
 from drivetree.tools.console.source import Source
 from drivetree.trees.replay.replay import Replay
 
 
 class RecordedRun(Source):
     def __init__(self, replay: Replay, time: float = 0.0) -> None:
-        self._replay, self._camera = replay, Camera(replay.engine)
+        self._replay, self._capturer = replay, Capturer(replay.engine)
         self._summary = replay.recording.summary or {}
-        last = self._camera.history.read(replay.recording)
+        last = self._capturer.history.read(replay.recording)
         self._duration = max(last, float(self._summary.get("duration_s", 0.0)))
         super().__init__(source="replay", injectable=[], duration=self._duration)
-        self._asked, self.is_still = time, True
+        self._asked, self.is_static = time, True
         self._calls: SimpleQueue[None] = SimpleQueue()
         self.show(time)
 
-    def hear(self, viewer: object, message: messages.Message) -> None:
+    def receive(self, viewer: object, message: messages.PageMessage) -> None:
         if isinstance(message, messages.SeekTime):
             # Only the newest counts, however fast the slider moves.
             self._asked = message.time
@@ -41,7 +41,7 @@ class RecordedRun(Source):
         engine, playback = replay.engine, replay.playback
         is_over = not playback.has_more and playback.part is replay.recording.parts[-1]
         ended = {key: self._summary.get(key) for key in ("outcome", "reason")}
-        self.latest = self._camera.capture(
+        self.latest = self._capturer.capture(
             engine,
             ended=ended if is_over and self._summary else None,
             parted_at=playback.first_difference,

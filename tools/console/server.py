@@ -12,8 +12,8 @@ from typing import Self
 from aiohttp import WSMsgType, web
 
 from drivetree.tools.console.access import HEADERS, Access
-from drivetree.tools.console.content.frames import Feed, Scene
-from drivetree.tools.console.content.snapshots import snapshot
+from drivetree.tools.console.content.frames import SharedFrame, ViewerFeed
+from drivetree.tools.console.content.py_trees_js import snapshot
 from drivetree.tools.console.messages import LONGEST_MESSAGE, Ack, read_message
 from drivetree.tools.console.source import Source
 from drivetree.world.faults import Where, refuse
@@ -36,7 +36,7 @@ _QUIET = logging.Logger("console", logging.CRITICAL)
 
 class _Viewer:
     def __init__(self) -> None:
-        self.feed = Feed()
+        self.feed = ViewerFeed()
         self.unacknowledged = 0
         self.turn = asyncio.Event()
 
@@ -51,8 +51,8 @@ class Server:
         name = f"[{name}]" if ":" in name else name
         self.url = f"http://{name}:{self._socket.getsockname()[1]}/?token={self._access.token}"
         self._viewers: dict[_Viewer, web.Request] = {}
-        self._scene: Scene | None = None
-        self._snapshotted: Scene | None = None
+        self._frame: SharedFrame | None = None
+        self._snapshotted: SharedFrame | None = None
         self._is_closing = False
         self._thread = Thread(target=lambda: asyncio.run(self._serve()), daemon=True)
 
@@ -68,7 +68,7 @@ class Server:
     async def _serve(self) -> None:
         app = web.Application(middlewares=[self._access.guard], client_max_size=LONGEST_MESSAGE)
         app.on_response_prepare.append(_add_headers)
-        app.router.add_get("/ws", self._converse)
+        app.router.add_get("/ws", self._websocket)
         app.router.add_get("/py_trees_js", self._snapshot)
         app.router.add_get("/{name:.*}", self._file)
         runner = web.AppRunner(app, access_log=None, logger=_QUIET, shutdown_timeout=0.5)
@@ -90,11 +90,11 @@ class Server:
                 viewer.turn.set()
         await asyncio.sleep(FRAME_TIME)
 
-    def _newest(self) -> Scene | None:
+    def _newest(self) -> SharedFrame | None:
         capture = self._source.latest
-        if capture and not (self._scene and self._scene.capture is capture):
-            self._scene = Scene(capture, self._source.facts, self._scene)
-        return self._scene
+        if capture and not (self._frame and self._frame.capture is capture):
+            self._frame = SharedFrame(capture, self._source.facts, self._frame)
+        return self._frame
 
     async def _file(self, request: web.Request) -> web.Response:
         name = request.match_info["name"].removeprefix("static/") or "index.html"
@@ -110,59 +110,61 @@ class Server:
     async def _snapshot(self, _request: web.Request) -> web.Response:
         stale, self._source.is_wanted = self._source.latest, True
         for _ in range(20):
-            if self._source.latest is not stale or (stale and self._source.is_still):
+            if self._source.latest is not stale or (stale and self._source.is_static):
                 break
             await asyncio.sleep(FRAME_TIME / 2)
-        if (scene := self._newest()) is None:
+        if (frame := self._newest()) is None:
             raise web.HTTPServiceUnavailable(text="There has been no tick yet.")
-        before, self._snapshotted = self._snapshotted, scene
-        return web.json_response(snapshot(scene, before))
+        before, self._snapshotted = self._snapshotted, frame
+        return web.json_response(snapshot(frame, before))
 
-    async def _converse(self, request: web.Request) -> web.WebSocketResponse:
+    async def _websocket(self, request: web.Request) -> web.WebSocketResponse:
         if len(self._viewers) >= MOST_VIEWERS:
             raise web.HTTPServiceUnavailable(text=f"At most {MOST_VIEWERS} pages can watch.")
-        line = web.WebSocketResponse(max_msg_size=LONGEST_MESSAGE, heartbeat=30, compress=False)
-        await line.prepare(request)
+        websocket = web.WebSocketResponse(
+            max_msg_size=LONGEST_MESSAGE, heartbeat=30, compress=False
+        )
+        await websocket.prepare(request)
         viewer = _Viewer()
         self._viewers[viewer] = request
-        sending = asyncio.create_task(self._send(viewer, line))
+        sending = asyncio.create_task(self._send(viewer, websocket))
         sending.add_done_callback(lambda task: _hang_up_if_failed(task, request))
         try:
-            async for received in line:
+            async for received in websocket:
                 if received.type in (WSMsgType.TEXT, WSMsgType.BINARY):
-                    self._hear(viewer, received.data)
+                    self._receive(viewer, received.data)
                 await asyncio.sleep(0)  # A page that floods must not keep out another's stop.
         finally:
             del self._viewers[viewer]
-            self._source.part(viewer)
+            self._source.disconnect(viewer)
             sending.cancel()
-        return line
+        return websocket
 
-    def _hear(self, viewer: _Viewer, text: str | bytes) -> None:
+    def _receive(self, viewer: _Viewer, text: str | bytes) -> None:
         try:
             message = read_message(text)
             if isinstance(message, Ack):
                 viewer.unacknowledged = max(0, viewer.unacknowledged - 1)
-            self._source.hear(viewer, message)
+            self._source.receive(viewer, message)
         except ValueError as error:
             viewer.feed.refusal = str(error)
 
-    async def _send(self, viewer: _Viewer, line: web.WebSocketResponse) -> None:
+    async def _send(self, viewer: _Viewer, websocket: web.WebSocketResponse) -> None:
         """Nothing is queued for a viewer. One that is slow is given the newest when it is ready."""
         # What was captured for an earlier viewer may be long out of date.
-        stale = None if self._source.is_still else self._source.latest
+        stale = None if self._source.is_static else self._source.latest
         sent, sent_at = None, 0.0
         with suppress(ConnectionError):
             while await viewer.turn.wait():
                 viewer.turn.clear()
-                scene, now = self._newest(), time.monotonic()
-                if scene is None or scene.capture is stale:
+                frame, now = self._newest(), time.monotonic()
+                if frame is None or frame.capture is stale:
                     continue
-                if scene is not sent or viewer.feed.refusal or now - sent_at >= _REPEAT_AFTER:
-                    sent, sent_at = scene, now
+                if frame is not sent or viewer.feed.refusal or now - sent_at >= _REPEAT_AFTER:
+                    sent, sent_at = frame, now
                     viewer.unacknowledged += 1
-                    for text in viewer.feed.messages(scene):
-                        await line.send_str(text)
+                    for text in viewer.feed.messages(frame):
+                        await websocket.send_str(text)
 
 
 def _hang_up_if_failed(sending: asyncio.Task[None], request: web.Request) -> None:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 from drivetree.tools.console.content.capture import Capture
-from drivetree.tools.console.messages import Message
+from drivetree.tools.console.messages import PageMessage
 
 
 class Source(ABC):
@@ -16,12 +16,12 @@ class Source(ABC):
         self.latest: Capture | None = None
         self.is_wanted = False
         """Set by the server, when somebody is ready for a newer capture."""
-        self.is_still = False
+        self.is_static = False
         """Whether the latest capture is up to date without being asked for."""
 
     @abstractmethod
-    def hear(self, viewer: object, message: Message) -> None:
+    def receive(self, viewer: object, message: PageMessage) -> None:
         """Must not block. `ValueError` says why the message is refused."""
 
-    def part(self, viewer: object) -> None:  # noqa: B027 (optional to override)
+    def disconnect(self, viewer: object) -> None:  # noqa: B027 (optional to override)
         """That viewer has gone."""

@@ -19,7 +19,7 @@ class Throttle(Pacer):
     def __init__(
         self, period: float, speed: float, idle: Callable[[], None], is_driven: Callable[[], bool]
     ) -> None:
-        super().__init__(period / speed, sleep=self._doze)
+        super().__init__(period / speed, sleep=self._sleep_unless_changed)
         self.speed = speed
         self.is_held = False
         self._tick, self._idle, self._is_driven = period, idle, is_driven
@@ -52,7 +52,7 @@ class Throttle(Pacer):
         """Driving by hand is in real time, so that a lost page costs what it would on a robot."""
         return self._tick / (1.0 if self._is_driven() else self.speed)
 
-    def _doze(self, seconds: float) -> None:
+    def _sleep_unless_changed(self, seconds: float) -> None:
         until = time.monotonic() + seconds
         while (left := until - time.monotonic()) > 0:
             if self._step.wait(min(left, _POLL)) or self.is_held:

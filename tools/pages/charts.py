@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from drivetree.tools.pages.axes import Axis, value_axis
-from drivetree.tools.pages.keys import Look
+from drivetree.tools.pages.decimation import Numbers, extremes
+from drivetree.tools.pages.keys import SeriesStyle
 from drivetree.tools.pages.markup import Html, percent, tag
-from drivetree.tools.pages.thinning import Numbers, extremes
 
 _COLUMNS = 600
 _GRAIN = 2000
@@ -19,7 +19,7 @@ _BINS = 40
 
 class Lane(NamedTuple):
     name: str
-    look: Look
+    style: SeriesStyle
     spans: Sequence[tuple[float, float]]
 
 
@@ -48,7 +48,7 @@ def lane_chart(title: str, remark: str, across: Axis, lanes: Sequence[Lane]) -> 
         beds.append(tag("rect", y=top, width="100%", height=_BAR, class_="lane"))
         names.append(tag("text", lane.name, x=3, y=top - 4, class_="name"))
         boxes = "".join(f"M{a} {top}H{b}v{_BAR}H{a}z" for a, b in _merged(across, lane.spans))
-        bars.append(tag("path", d=boxes, class_=f"bar {lane.look.classes.split()[0]}"))
+        bars.append(tag("path", d=boxes, class_=f"bar {lane.style.classes.split()[0]}"))
     drawn = _stretched(tag("g", *bars), height)
     return _chart(title, remark, height, *beds, *_rules(across), *names, drawn)
 

@@ -20,20 +20,20 @@ _SHAPES = (
 )
 
 
-class Look(NamedTuple):
+class SeriesStyle(NamedTuple):
     classes: str
     shape: str
 
 
-ALARM = Look("alarm", "M0-7L6.5 5h-13zM-.8-2.5v4h1.6v-4zM-.8 2.5V4H.8V2.5z")
+ALARM = SeriesStyle("alarm", "M0-7L6.5 5h-13zM-.8-2.5v4h1.6v-4zM-.8 2.5V4H.8V2.5z")
 
 
-def look(number: int) -> Look:
+def series_style(number: int) -> SeriesStyle:
     dash = (number + number // _COLOURS) % _DASHES
-    return Look(f"k{number % _COLOURS} d{dash}", _SHAPES[number % len(_SHAPES)])
+    return SeriesStyle(f"k{number % _COLOURS} d{dash}", _SHAPES[number % len(_SHAPES)])
 
 
-def mark(of: Look) -> Html:
+def mark(of: SeriesStyle) -> Html:
     """Centred on the origin, in pixels."""
     return tag("path", d=of.shape, class_=f"mark {of.classes.split()[0]}")
 
@@ -51,7 +51,7 @@ def key(label: str, *drawings: Html) -> Html:
     return join(tag("svg", *drawings, class_="key", **box), label)
 
 
-def series_key(label: str, of: Look) -> Html:
+def series_key(label: str, of: SeriesStyle) -> Html:
     return key(label, stroke(f"track {of.classes}"), mark(of))
 
 

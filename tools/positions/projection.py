@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from drivetree.tools.pages.thinning import Numbers
+from drivetree.tools.pages.decimation import Numbers
 from drivetree.world.geometry.chart import Gnomonic
 from drivetree.world.geometry.geodesy import (
     LatLon,

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from drivetree.tools.pages.thinning import Numbers
+from drivetree.tools.pages.decimation import Numbers
 from drivetree.tools.positions.projection import Projection
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.geometry.plane import Pose2D

@@ -6,11 +6,11 @@ import numpy as np
 
 from drivetree.tools.pages.axes import Axis, time_axis, value_axis
 from drivetree.tools.pages.charts import line_chart
+from drivetree.tools.pages.decimation import Numbers
 from drivetree.tools.pages.markup import Html, join
 from drivetree.tools.pages.shell import note
-from drivetree.tools.pages.thinning import Numbers
-from drivetree.tools.report.recorded import Recorded
-from drivetree.tools.report.run import RunData
+from drivetree.tools.report.recording_data import RecordingData
+from drivetree.tools.report.run_data import RunData
 from drivetree.world.units import NUMBER, Dimension, dimension_in
 
 _TRUTH = Axis(0.0, 1.0, {0.0: "false", 1.0: "true"})
@@ -29,7 +29,7 @@ def channel_curves(run: RunData) -> Html:
     )
 
 
-def _chart(name: str, recorded: Recorded, duration: float) -> Html:
+def _chart(name: str, recorded: RecordingData, duration: float) -> Html:
     time, values = recorded.samples.time, recorded.samples.columns[name]
     is_truth, is_output = name in recorded.truths, name.startswith("command.")
     if is_truth:

@@ -4,10 +4,10 @@ import numpy as np
 
 from drivetree.tools.pages.axes import time_axis, value_axis
 from drivetree.tools.pages.charts import line_chart
+from drivetree.tools.pages.decimation import Numbers
 from drivetree.tools.pages.markup import Html, join
 from drivetree.tools.pages.shell import figures, note
-from drivetree.tools.pages.thinning import Numbers
-from drivetree.tools.report.run import RunData
+from drivetree.tools.report.run_data import RunData
 from drivetree.world.environment.sun import sun_position
 from drivetree.world.geometry.geodesy import LatLon
 
@@ -28,7 +28,7 @@ def series(run: RunData, column: str) -> tuple[Numbers, Numbers] | None:
     tables = [run.track, *([run.recorded.samples] if run.recorded else [])]
     having = [each for each in tables if np.isfinite(each.columns.get(column, ())).any()]
     if not having:
-        return _reckoned_sun(run) if column == "sun_deg" else None
+        return _computed_sun(run) if column == "sun_deg" else None
     time = np.concatenate([each.time for each in having])
     values = np.concatenate([each.columns[column] for each in having])
     # One table may have a column for only a part of the run, which is no gap in the other.
@@ -37,7 +37,7 @@ def series(run: RunData, column: str) -> tuple[Numbers, Numbers] | None:
     return time[rows], values[rows]
 
 
-def _reckoned_sun(run: RunData) -> tuple[Numbers, Numbers] | None:
+def _computed_sun(run: RunData) -> tuple[Numbers, Numbers] | None:
     """A real robot does not measure it, but its clock and position give it."""
     if not run.recorded or not run.is_hardware or not run.recorded.samples.is_placed.any():
         return None

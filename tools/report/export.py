@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from drivetree.tools.pages.thinning import Numbers, corners
+from drivetree.tools.pages.decimation import Numbers, simplified
 from drivetree.tools.positions.projection import Projection
-from drivetree.tools.report.run import RunData
+from drivetree.tools.report.run_data import RunData
 from drivetree.tools.report.tables import TrackTable
 from drivetree.world.faults import Where, refuse, unknown
 from drivetree.world.routes.figures import plain_name
@@ -35,7 +35,7 @@ def export_track(run: RunData, path: Path) -> None:
     write_new(_FORMATS[form](run, plain_name(run.name)).encode(), path)
 
 
-def _spells(track: TrackTable) -> Iterator[tuple[str, Numbers, Numbers]]:
+def _mode_segments(track: TrackTable) -> Iterator[tuple[str, Numbers, Numbers]]:
     """The mode, times and places of each spell, without the points that add nothing."""
     places = track.places
     is_known = track.is_placed
@@ -44,7 +44,7 @@ def _spells(track: TrackTable) -> Iterator[tuple[str, Numbers, Numbers]]:
         time, line = track.time[rows][is_known[rows]], places[rows][is_known[rows]]
         if len(line):
             crossings = np.flatnonzero(np.diff(line[:, 1] // _LONGEST_STEP))
-            needed = corners(projection.points(line), TOLERANCE)
+            needed = simplified(projection.points(line), TOLERANCE)
             kept = np.union1d(needed, [crossings, crossings + 1])
             yield track.modes[mode], time[kept], line[kept]
 
@@ -52,7 +52,7 @@ def _spells(track: TrackTable) -> Iterator[tuple[str, Numbers, Numbers]]:
 def _gpx(run: RunData, name: str) -> str:
     from gpxpy.gpx import GPX, GPXTrack, GPXTrackPoint, GPXTrackSegment
 
-    spells = enumerate(_spells(run.track))
+    spells = enumerate(_mode_segments(run.track))
     rows = np.vstack([np.column_stack([line, time])[min(n, 1) :] for n, (_, time, line) in spells])
     rows[:, 2] = run.recorded.dates(rows[:, 2]) if run.recorded else nan
     # GPX allows -180 but not 180.
@@ -81,7 +81,7 @@ def _geojson(run: RunData, name: str) -> str:
             "properties": {"name": name, "mode": mode, "start_s": time[0], "end_s": time[-1]},
             "geometry": {"type": "MultiLineString", "coordinates": _cut_at_180(line)},
         }
-        for mode, time, line in _spells(run.track)
+        for mode, time, line in _mode_segments(run.track)
     ]
     return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
 

@@ -9,7 +9,7 @@ from drivetree.tools.pages import shell
 from drivetree.tools.pages.markup import Html, join, shortened, tag
 from drivetree.tools.report import curves, timeline
 from drivetree.tools.report.channels import channel_curves
-from drivetree.tools.report.run import RunData
+from drivetree.tools.report.run_data import RunData
 from drivetree.tools.report.track_map import track_map
 from drivetree.tools.views.summary import world_facts
 from drivetree.tools.views.terminal import clock

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from drivetree.behaviours.components.context import Event
-from drivetree.tools.pages.thinning import Indices, Numbers
+from drivetree.tools.pages.decimation import Indices, Numbers
 from drivetree.tools.positions.surfaces import SURFACES, EarthSurface, Surface
 from drivetree.world.faults import Where, quote, refuse
 from drivetree.world.mapping.occupancy import Mask

@@ -8,7 +8,7 @@ from drivetree.tools.pages.axes import time_axis
 from drivetree.tools.pages.charts import Lane, lane_chart
 from drivetree.tools.pages.markup import Html, join, shortened
 from drivetree.tools.pages.shell import folded, note, table
-from drivetree.tools.report.run import RunData
+from drivetree.tools.report.run_data import RunData
 from drivetree.tools.views.terminal import clock
 
 _MOST_LANES = 24
@@ -23,7 +23,7 @@ def modes(run: RunData) -> Html:
         spans.setdefault(mode, []).append((time[0], run.duration if is_last else time[-1]))
     if not spans:
         return Html()
-    lanes = [Lane(run.track.modes[n], keys.look(n), each) for n, each in spans.items()]
+    lanes = [Lane(run.track.modes[n], keys.series_style(n), each) for n, each in spans.items()]
     left_out = len(lanes) - _MOST_LANES
     lanes = lanes[:_MOST_LANES]
     alarms = [Lane("alarms", keys.ALARM, [(each.time, each.time) for each in run.alarms])]
@@ -55,12 +55,12 @@ def _mode_at(run: RunData, time: float) -> str:
 def _total(lane: Lane, run: RunData) -> Sequence[str]:
     seconds = sum(end - start for start, end in lane.spans)
     share = f"{100 * seconds / run.duration:.1f} %" if run.duration else ""
-    return keys.series_key(lane.name, lane.look), f"{len(lane.spans):,}", clock(seconds), share
+    return keys.series_key(lane.name, lane.style), f"{len(lane.spans):,}", clock(seconds), share
 
 
 def _causes(run: RunData) -> Html:
     names = sorted(enumerate(run.track.modes), key=lambda mode: -len(mode[1]))
-    labels = {name: keys.key(name, keys.mark(keys.look(number))) for number, name in names}
+    labels = {name: keys.key(name, keys.mark(keys.series_style(number))) for number, name in names}
     rows = []
     for time, kind, message in run.events:
         if kind == "mode":

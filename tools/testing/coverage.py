@@ -34,10 +34,10 @@ class CoverageTarget(NamedTuple):
 
 class Coverage:
     def __init__(self) -> None:
-        self._goals: set[CoverageTarget] = set()
+        self._targets: set[CoverageTarget] = set()
         self._reached: set[CoverageTarget] = set()
         self._gates: set[tuple[CoverageTarget | None, CoverageTarget]] = set()
-        """Each goal, after the one that must be reached before it."""
+        """Each target, after the one that must be reached before it."""
 
     def follow(self, mission: Mission) -> Callable[[Engine], None]:
         """An observer for one run of this mission."""
@@ -51,35 +51,35 @@ class Coverage:
                 return
             last[:] = engine.tree.visited
             for node, way in _ways(last, opened):
-                plan = engine.tree.blueprints.get(node)
-                if plan and not plan.replaces and (node, way) not in seen:
+                blueprint = engine.tree.blueprints.get(node)
+                if blueprint and not blueprint.replaces and (node, way) not in seen:
                     seen.add((node, way))
-                    self._reached.add(_goal(plan, way))
+                    self._reached.add(_target(blueprint, way))
 
         return observe
 
     def export(self) -> dict[str, Any]:
         """Plain data, for another process to `merge`."""
-        gates = [[gate and list(gate), list(goal)] for gate, goal in self._gates]
+        gates = [[gate and list(gate), list(target)] for gate, target in self._gates]
         return {"gates": gates, "reached": [*map(list, self._reached)]}
 
     def merge(self, exported: Mapping[str, Any]) -> None:
-        for gate, goal in exported["gates"]:
-            self._gates.add((gate and CoverageTarget(*gate), CoverageTarget(*goal)))
-            self._goals.add(CoverageTarget(*goal))
-        self._reached.update(CoverageTarget(*goal) for goal in exported["reached"])
+        for gate, target in exported["gates"]:
+            self._gates.add((gate and CoverageTarget(*gate), CoverageTarget(*target)))
+            self._targets.add(CoverageTarget(*target))
+        self._reached.update(CoverageTarget(*target) for target in exported["reached"])
 
     def summary(self) -> dict[str, Any]:
         missed = self._missed()
-        nodes = sum(goal.way == "ticked" for goal in self._goals)
-        missed_nodes = sum(goal.way == "ticked" for goal in missed)
-        ways = len(self._goals) - nodes
+        nodes = sum(target.way == "ticked" for target in self._targets)
+        missed_nodes = sum(target.way == "ticked" for target in missed)
+        ways = len(self._targets) - nodes
         return {
             "nodes": nodes,
             "nodes_reached": nodes - missed_nodes,
             "guard_ways": ways,
             "guard_ways_taken": ways - (len(missed) - missed_nodes),
-            "missed": [goal._asdict() for goal in missed],
+            "missed": [target._asdict() for target in missed],
         }
 
     def lines(self) -> Iterator[str]:
@@ -87,37 +87,41 @@ class Coverage:
             "reached {nodes_reached} of {nodes} nodes, "
             "and took {guard_ways_taken} of {guard_ways} ways through guards"
         ).format(**self.summary())
-        missed = self._goals - self._reached
-        # What lies beneath a missed goal is only counted, unless it could be reached another way.
-        exposed = {goal for gate, goal in self._gates if gate not in missed}
-        for (file, line), goals in groupby(sorted(missed & exposed), key=lambda goal: goal[:2]):
-            yield f"{_short(file)}:{line}: " + "; ".join(self._say(each, missed) for each in goals)
+        missed = self._targets - self._reached
+        # What lies beneath a missed target is only counted, unless it could be reached another way.
+        exposed = {target for gate, target in self._gates if gate not in missed}
+        for (file, line), targets in groupby(
+            sorted(missed & exposed), key=lambda target: target[:2]
+        ):
+            yield f"{_short(file)}:{line}: " + "; ".join(
+                self._say(each, missed) for each in targets
+            )
 
-    def _say(self, goal: CoverageTarget, missed: set[CoverageTarget]) -> str:
+    def _say(self, target: CoverageTarget, missed: set[CoverageTarget]) -> str:
         beneath: set[CoverageTarget] = set()
-        layer = {goal}
+        layer = {target}
         while layer := {each for gate, each in self._gates if gate in layer} & missed - beneath:
             beneath |= layer
         count = sum(each.way == "ticked" for each in beneath)
-        said = _MISSED[goal.way].format(goal.node)
+        said = _MISSED[target.way].format(target.node)
         return f"{said} ({count} node{'s' * (count > 1)} beneath not reached)" if count else said
 
     def _missed(self) -> list[CoverageTarget]:
-        return sorted(self._goals - self._reached)
+        return sorted(self._targets - self._reached)
 
-    def _add(self, plan: Blueprint, gate: CoverageTarget | None = None) -> None:
-        plan = plan.replaces or plan
-        if Path(plan.where.source).is_file():  # Not a tree written inside a test.
-            first = _goal(plan, "open" if plan.kind.cls is Guard else "ticked")
+    def _add(self, blueprint: Blueprint, gate: CoverageTarget | None = None) -> None:
+        blueprint = blueprint.replaces or blueprint
+        if Path(blueprint.where.source).is_file():  # Not a tree written inside a test.
+            first = _target(blueprint, "open" if blueprint.kind.cls is Guard else "ticked")
             gates = {(gate, first)}
-            if plan.kind.cls is Guard:
-                gates.add((gate, _goal(plan, "shut")))
-                if plan.params["when"] and plan.params["until"]:
-                    gates.add((first, _goal(plan, "released")))
+            if blueprint.kind.cls is Guard:
+                gates.add((gate, _target(blueprint, "shut")))
+                if blueprint.params["when"] and blueprint.params["until"]:
+                    gates.add((first, _target(blueprint, "released")))
             self._gates |= gates
-            self._goals.update(goal for _, goal in gates)
+            self._targets.update(target for _, target in gates)
             gate = first
-        for child in plan.children:
+        for child in blueprint.children:
             self._add(child, gate)
 
 
@@ -144,6 +148,8 @@ def _short(file: str) -> Path:
     )
 
 
-def _goal(plan: Blueprint, way: str) -> CoverageTarget:
-    name = plan.path.rpartition("/")[2].removesuffix(":guard")
-    return CoverageTarget(str(Path(plan.where.source).resolve()), plan.where.line, name, way)
+def _target(blueprint: Blueprint, way: str) -> CoverageTarget:
+    name = blueprint.path.rpartition("/")[2].removesuffix(":guard")
+    return CoverageTarget(
+        str(Path(blueprint.where.source).resolve()), blueprint.where.line, name, way
+    )

@@ -130,15 +130,15 @@ def _robot(robot: Robot | None, definitions: Schema) -> Schema:
         device["allOf"].append({"if": is_named, "then": settings})
     device["properties"] = {"driver": {"anyOf": [{"enum": [*SHIPPED]}, {"type": "string"}]}}
     schema["properties"]["devices"]["additionalProperties"] = device
-    heir = _optional(schema, definitions) | {"required": ["version"]}
+    child = _optional(schema, definitions) | {"required": ["version"]}
     for group in ("sensors", "outputs", "devices"):
-        entries = heir["properties"][group]
+        entries = child["properties"][group]
         entries["additionalProperties"] = {
             "anyOf": [entries["additionalProperties"], {"const": REMOVED}]
         }
     device["required"] = ["driver"]
     heading = {"description": schema["description"], "allOf": [_fields_rule(robot)]}
-    return heading | {"if": {"required": ["extends"]}, "then": heir, "else": schema}
+    return heading | {"if": {"required": ["extends"]}, "then": child, "else": schema}
 
 
 def _fields_rule(robot: Robot | None) -> Schema:
@@ -205,14 +205,16 @@ def _node(catalogue: Mapping[str, NodeKind], robot: Robot | None, definitions: S
         "oneOf": [{"required": [name]} for name in kinds],
         "dependentRequired": {"with": ["use"]},
     }
-    bare = [name for name, kind in catalogue.items() if kind.family == "leaf" and not _needs(kind)]
+    bare = [
+        name for name, kind in catalogue.items() if kind.family == "leaf" and not _required(kind)
+    ]
     sequence = {"type": "array", "items": _NODE, "minItems": 1}
     return {"anyOf": [mapping, sequence, {"enum": bare}, _WHOLE_REFERENCE]}
 
 
 def _kind(kind: NodeKind, robot: Robot | None, definitions: Schema) -> Schema:
     """Every form that `forms.split` takes."""
-    parameters, required = _parameters(kind, robot, definitions), _needs(kind)
+    parameters, required = _parameters(kind, robot, definitions), _required(kind)
     named: Schema = {"type": "object", "properties": parameters, "additionalProperties": False}
     if kind.family != "leaf":
         pair = {"type": "array", "items": _NODE, "minItems": 2, "maxItems": 2}
@@ -250,7 +252,7 @@ def _parameters(kind: NodeKind, robot: Robot | None, definitions: Schema) -> Sch
     return {name: _or_reference(found[name]) for name in kind.declared}
 
 
-def _needs(kind: NodeKind) -> list[str]:
+def _required(kind: NodeKind) -> list[str]:
     return [name for name, (_, declared) in kind.declared.items() if declared.default is ...]
 
 

@@ -10,12 +10,12 @@ from scipy.stats import binomtest
 from typer.testing import CliRunner
 
 from drivetree.tools.bench.campaign import measure_campaign
-from drivetree.tools.campaign import conducting
+from drivetree.tools.campaign import execution
 from drivetree.tools.campaign.findings import findings, kind_of, runs_csv, wilson
 from drivetree.tools.campaign.journal import NAME, open_journal
 from drivetree.tools.campaign.page import campaign_page
 from drivetree.tools.campaign.plan import Job, make_plan
-from drivetree.tools.campaign.work import Result, pack, unpack
+from drivetree.tools.campaign.worker import Result, pack, unpack
 from drivetree.tools.cli import app
 from drivetree.trees.runtime.simulation import simulate
 from drivetree.world.faults import InputError
@@ -109,7 +109,7 @@ def test_bad_input_is_refused_before_anything_starts(tmp_path, words, problem):
 
 
 def test_without_dask_it_says_what_to_install(tmp_path, monkeypatch):
-    monkeypatch.setattr(conducting, "find_spec", lambda name: None)
+    monkeypatch.setattr(execution, "find_spec", lambda name: None)
     done = CliRunner().invoke(app, ["campaign", "square", "--out", str(tmp_path)])
     assert done.exit_code == 2
     assert "pip install 'drivetree[campaign]'" in done.stderr
@@ -117,7 +117,7 @@ def test_without_dask_it_says_what_to_install(tmp_path, monkeypatch):
 
 
 def test_planning_and_reporting_need_no_dask():
-    code = "import sys, drivetree.tools.campaign.conducting; sys.exit('dask' in sys.modules)"
+    code = "import sys, drivetree.tools.campaign.execution; sys.exit('dask' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

@@ -11,7 +11,7 @@ from jsonschema import Draft202012Validator
 from drivetree.hal.robot_file import load_robot
 from drivetree.hal.sim.registry import SIMULATORS
 from drivetree.tools.campaign.plan import make_plan
-from drivetree.tools.campaign.work import pack, unpack
+from drivetree.tools.campaign.worker import pack, unpack
 from drivetree.trees import load_mission
 from drivetree.world import InputError
 

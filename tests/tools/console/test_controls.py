@@ -3,7 +3,7 @@ import pytest
 from drivetree.hal.interface import Hal
 from drivetree.hal.readings import LinkSample, Readings
 from drivetree.hal.sim.registry import simulator_named
-from drivetree.tools.console.content.history import MOST_ROWS, Log, TrackLine
+from drivetree.tools.console.content.history import MOST_ROWS, DecimatedSeries, Log
 from drivetree.tools.console.controls import MOST_WAITING, Controls
 from drivetree.tools.console.live import LiveRun
 from drivetree.tools.console.messages import read_message
@@ -35,12 +35,12 @@ def controls(hal):
 
 def test_a_live_page_is_a_link(hal, controls):
     assert controls.read() == Readings(7.0)
-    controls.note("page")
+    controls.heartbeat("page")
     assert controls.read().link == LinkSample(7.0, True)
     hal.now = 4.0
     assert controls.read().link == LinkSample(7.0, False)
-    controls.note("page")
-    controls.part("page")
+    controls.heartbeat("page")
+    controls.disconnect("page")
     assert controls.read().link == LinkSample(7.0, False)
 
 
@@ -55,11 +55,11 @@ def test_the_stick_is_timed_in_real_seconds(hal, controls):
 
 def test_waiting_orders_are_bounded_but_a_stop_gets_in(controls):
     for _ in range(MOST_WAITING):
-        controls.say("$CRCMDRESUME")
+        controls.queue_line("$CRCMDRESUME")
     with pytest.raises(ValueError, match="too many"):
-        controls.say("$CRCMDRESUME")
+        controls.queue_line("$CRCMDRESUME")
     for _ in range(5):
-        controls.say("$CRCMDSTOP")
+        controls.queue_line("$CRCMDSTOP")
     assert controls.read().orders[MOST_WAITING:] == ("$CRCMDSTOP",)
 
 
@@ -82,7 +82,7 @@ def test_bad_messages(text):
 
 
 def test_history_is_bounded_and_still_spans_the_run():
-    curve, log = TrackLine(1.0), Log()
+    curve, log = DecimatedSeries(1.0), Log()
     for time in range(20_000):
         log.add((time,))
         if curve.is_due(time):

@@ -37,13 +37,13 @@ def test_a_page_is_the_link_of_a_robot_that_has_no_other(write, tmp_path):
     def page(engine):
         seen.append((engine.board.link.connected, engine.command.is_stop))
         if len(seen) == 1:
-            live.hear("page", Ack(do="ack"))
+            live.receive("page", Ack(do="ack"))
             with pytest.raises(ValueError, match="not for a real robot"):
-                live.hear("page", Step(do="step"))
-            live.hear("page", OrderButton(do="order", name="manual"))
-            live.hear("page", Stick(do="joystick", x=0, y=1))
+                live.receive("page", Step(do="step"))
+            live.receive("page", OrderButton(do="order", name="manual"))
+            live.receive("page", Stick(do="joystick", x=0, y=1))
         elif len(seen) == 2:
-            live.part("page")
+            live.disconnect("page")
         live.is_wanted = True
         return Ending("success", "seen") if len(seen) == 3 else None
 

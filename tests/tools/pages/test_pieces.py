@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 from drivetree.tools.pages.axes import time_axis, value_axis
 from drivetree.tools.pages.charts import line_chart
-from drivetree.tools.pages.keys import look
+from drivetree.tools.pages.decimation import extremes, simplified
+from drivetree.tools.pages.keys import series_style
 from drivetree.tools.pages.markup import tag
-from drivetree.tools.pages.thinning import corners, extremes
 
 
 def test_text_and_attributes_are_escaped_but_tags_are_not():
@@ -26,7 +26,7 @@ def test_thinning_keeps_a_spike_of_one_point():
 
 def test_a_line_that_returns_keeps_its_far_end():
     out_and_back = np.array([(x, 0.0) for x in (*range(50), *range(48, -1, -1))])
-    assert corners(out_and_back, 0.1).tolist() == [0, 49, 98]
+    assert simplified(out_and_back, 0.1).tolist() == [0, 49, 98]
 
 
 @given(st.integers(-(10**6), 0), st.integers(0, 10**6))
@@ -48,4 +48,6 @@ def test_a_line_breaks_where_its_value_is_unknown():
 
 
 def test_series_differ_without_their_colours():
-    assert len({(look(n).classes.split()[1], look(n).shape) for n in range(16)}) == 16
+    assert (
+        len({(series_style(n).classes.split()[1], series_style(n).shape) for n in range(16)}) == 16
+    )

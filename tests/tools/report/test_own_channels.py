@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from drivetree.tools.report import channels, recorded
-from drivetree.tools.report.run import read_run
+from drivetree.tools.report import channels, recording_data
+from drivetree.tools.report.run_data import read_run
 from drivetree.trees import load_mission, simulate
 
 
@@ -56,7 +56,7 @@ def test_a_scale_suits_the_values(run, low, high, first_label):
 
 
 def test_it_says_what_it_cannot_show(run, monkeypatch):
-    monkeypatch.setattr(recorded, "MOST_CURVES", 2)
+    monkeypatch.setattr(recording_data, "MOST_CURVES", 2)
     data = read_run(run)
     data.recorded.samples.columns["rain.wet"][:] = float("nan")
     data.recorded.units["rain.rate"] = "furlongs"

@@ -8,7 +8,7 @@ import pytest
 
 from drivetree.tools.positions.projection import Projection
 from drivetree.tools.report.curves import series
-from drivetree.tools.report.run import read_run
+from drivetree.tools.report.run_data import read_run
 from drivetree.trees.loading.mission import load_mission
 from drivetree.trees.runtime.simulation import simulate
 from drivetree.world.geometry.geodesy import LatLon, distance
@@ -123,8 +123,8 @@ def test_the_chart_is_to_scale_at_the_poles_and_across_180(line):
 
 @pytest.mark.parametrize(("pole", "greenwich"), [(-90, 1), (90, -1)])
 def test_near_a_pole_grid_north_is_up(pole, greenwich):
-    ground = Projection(np.array([[0.999 * pole, 123.0]]))
-    at_pole, *others = ground.points(np.array([[pole, 0], [0.99 * pole, 0], [0.99 * pole, 90]]))
+    projection = Projection(np.array([[0.999 * pole, 123.0]]))
+    at_pole, *others = projection.points(np.array([[pole, 0], [0.99 * pole, 0], [0.99 * pole, 90]]))
     directions = [(each - at_pole) / np.hypot(*(each - at_pole)) for each in others]
     assert np.ravel(directions) == pytest.approx([0, greenwich, 1, 0], abs=1e-3)
 

@@ -35,7 +35,7 @@ class Capture:
     history: dict[str, Excerpt]
 
 
-class Camera:
+class Capturer:
     """Used by one thread only: the one that ticks."""
 
     def __init__(self, engine: Engine, world: Simulator | None = None) -> None:

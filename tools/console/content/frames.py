@@ -26,10 +26,12 @@ VERSION = 1
 _TRUTHS = {True: "true", False: "false", None: "unknown"}
 
 
-class Scene:
+class SharedFrame:
     """What all viewers share of one capture, worked out once."""
 
-    def __init__(self, capture: Capture, facts: dict[str, Any], before: "Scene | None") -> None:
+    def __init__(
+        self, capture: Capture, facts: dict[str, Any], before: "SharedFrame | None"
+    ) -> None:
         self.capture, self._facts = capture, facts
         grid, old = capture.grid, before and before.capture.grid
         is_same = (
@@ -90,7 +92,7 @@ class Scene:
         return layers
 
 
-class Feed:
+class ViewerFeed:
     """What one viewer has been sent, so that it is sent only the rest."""
 
     def __init__(self) -> None:
@@ -100,11 +102,11 @@ class Feed:
         self._layers: dict[str, Any] = {}
         self._history: dict[str, Excerpt] = {}
 
-    def messages(self, scene: Scene) -> Iterator[str]:
-        capture = scene.capture
+    def messages(self, frame: SharedFrame) -> Iterator[str]:
+        capture = frame.capture
         if self._greeted is not capture.outline:
             self._greeted, self._layers, self._history = capture.outline, {}, {}
-            yield scene.hello
+            yield frame.hello
         is_reset = not self._history or any(
             now.rows is not self._history[name].rows or now.length < self._history[name].length
             for name, now in capture.history.items()
@@ -117,9 +119,9 @@ class Feed:
         if self.refusal:
             added["log"].append((capture.fields["time"], "note", f"refused: {self.refusal}"))
         known = {} if is_reset else self._layers
-        changed = {name: each for name, each in scene.layers.items() if known.get(name) != each}
-        self._layers, self._history, self.refusal = scene.layers, capture.history, ""
-        yield _as_json({**scene.fields, **changed, "add": added, "reset": is_reset})
+        changed = {name: each for name, each in frame.layers.items() if known.get(name) != each}
+        self._layers, self._history, self.refusal = frame.layers, capture.history, ""
+        yield _as_json({**frame.fields, **changed, "add": added, "reset": is_reset})
 
 
 def _as_json(message: dict[str, Any]) -> str:

@@ -36,7 +36,7 @@ class Excerpt(NamedTuple):
     length: int
 
 
-class TrackLine:
+class DecimatedSeries:
     """When it is full, it keeps every second row, and takes new ones half as often."""
 
     def __init__(self, spacing: float) -> None:
@@ -69,7 +69,7 @@ class History:
     def __init__(self, surface: Surface, robot: Robot) -> None:
         self._surface, self._fields = surface, plotted_fields(robot)
         spacing = surface.least_view / 20
-        self._track, self._truth, self._series = map(TrackLine, (spacing, spacing, 0.5))
+        self._track, self._truth, self._series = map(DecimatedSeries, (spacing, spacing, 0.5))
         self._modes, self._log = Log(), Log()
         self.devices: dict[str, DeviceHealth] = {}
 

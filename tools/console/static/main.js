@@ -1,17 +1,17 @@
 // Joins the connection to the views. Each view has build(hello) and update(frame).
 import { Connection } from "./connection.js";
-import { Drive } from "./controls/drive.js";
-import { Orders } from "./controls/orders.js";
-import { Pace } from "./controls/pace.js";
+import { DrivePanel } from "./controls/drive.js";
+import { OrdersPanel } from "./controls/orders.js";
+import { PacePanel } from "./controls/pace.js";
 import { byId, tabs } from "./dom.js";
 import { MapView } from "./map.js";
-import { Board } from "./panels/board.js";
-import { Devices } from "./panels/devices.js";
-import { Header } from "./panels/header.js";
-import { History } from "./panels/history.js";
+import { BoardPanel } from "./panels/board.js";
+import { DevicesPanel } from "./panels/devices.js";
+import { HeaderPanel } from "./panels/header.js";
+import { HistoryPanel } from "./panels/history.js";
 import { Inspector } from "./panels/inspector.js";
-import { Parameters } from "./panels/parameters.js";
-import { Plots } from "./panels/plots.js";
+import { ParametersPanel } from "./panels/parameters.js";
+import { PlotsPanel } from "./panels/plots.js";
 import { surfaceOf } from "./surfaces.js";
 import { TreeView } from "./tree.js";
 
@@ -23,16 +23,16 @@ tabs(byId("phone-tabs"), (name) => (document.body.dataset.tab = name));
 const send = (message) => connection.send(message);
 const inspector = new Inspector(byId("node"), send);
 const views = [
-  new Header(),
-  new Orders(send),
-  new Drive(send),
-  new Pace(send),
+  new HeaderPanel(),
+  new OrdersPanel(send),
+  new DrivePanel(send),
+  new PacePanel(send),
   inspector,
-  new Parameters(byId("parameters"), send),
-  new Board(byId("board")),
-  new Devices(byId("devices")),
-  new History(),
-  new Plots(byId("plots")),
+  new ParametersPanel(byId("parameters"), send),
+  new BoardPanel(byId("board")),
+  new DevicesPanel(byId("devices")),
+  new HistoryPanel(),
+  new PlotsPanel(byId("plots")),
   new TreeView(byId("tree"), {
     onSelect(index) {
       inspector.select(index);

@@ -9,7 +9,7 @@ const KEYS = {
   KeyW: "ahead", KeyS: "back", KeyA: "left", KeyD: "right",
 };
 
-export class Drive {
+export class DrivePanel {
   #keys = new Set();
   #pointer = null;
   #position = null;

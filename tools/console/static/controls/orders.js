@@ -2,7 +2,7 @@
 import { byId } from "../dom.js";
 import { toast } from "../panels/toast.js";
 
-export class Orders {
+export class OrdersPanel {
   #state = "connecting";
   #isOver = false;
 

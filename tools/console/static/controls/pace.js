@@ -6,7 +6,7 @@ import { Player } from "./player.js";
 const SPEEDS = [0.25, 1, 2, 5, 20, 100, 500, 2000];
 const NOTICES = { storm: "A storm builds slowly. Raise the speed to meet it sooner." };
 
-export class Pace {
+export class PacePanel {
   #speed;
 
   constructor(send) {

@@ -1,7 +1,7 @@
 // The blackboard, filtered by `section.field`.
 import { element, pair, setText } from "../dom.js";
 
-export class Board {
+export class BoardPanel {
   #board = {};
   #layout = null;
   #cells = [];

@@ -15,7 +15,7 @@ function draw([name, detail, state]) {
   return element("div.pair", element("div", element("strong", name), element("p.note", detail ?? "")), badge);
 }
 
-export class Devices {
+export class DevicesPanel {
   #shown;
 
   constructor(root) {

@@ -1,7 +1,7 @@
 // The mission, its mode and time, and a banner for the one thing that most needs saying.
 import { byId, clock, setText } from "../dom.js";
 
-export class Header {
+export class HeaderPanel {
   #state = "connecting";
 
   build(hello) {

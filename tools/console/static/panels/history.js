@@ -13,7 +13,7 @@ function prepend(id, entries) {
   while (list.childElementCount > MOST_ROWS) list.lastChild.remove();
 }
 
-export class History {
+export class HistoryPanel {
   #alarms = 0;
   #time = Infinity;
 

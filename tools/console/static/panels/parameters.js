@@ -1,7 +1,7 @@
 // The mission's parameters. A field shows the robot's value, except while it is being edited.
 import { element, pair } from "../dom.js";
 
-export class Parameters {
+export class ParametersPanel {
   constructor(root, send) {
     this.root = root;
     this.send = send;

@@ -99,7 +99,7 @@ class Plot {
   }
 }
 
-export class Plots {
+export class PlotsPanel {
   #plots = [];
   #from = element("span");
   #to = element("span");

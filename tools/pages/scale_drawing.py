@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from drivetree.tools.pages.axes import round_step
+from drivetree.tools.pages.decimation import Numbers, simplified
 from drivetree.tools.pages.markup import Html, percent, tag
-from drivetree.tools.pages.thinning import Numbers, corners
 from drivetree.world.mapping.occupancy import Mask, Occupancy
 from drivetree.world.units import DISTANCE
 
@@ -34,7 +34,7 @@ class ScaleDrawing:
         placed = [_GRAIN * self._shares(line) * (1, self.height / self.width) for line in lines]
         for tolerance in (1.5 * 3**step for step in range(6)):
             placed = [
-                line[corners(line, tolerance)]
+                line[simplified(line, tolerance)]
                 for line in placed
                 if np.ptp(line, axis=0).max() > tolerance
             ]

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from drivetree.behaviours.components.context import Event
-from drivetree.tools.report.plans import Plans, read_plans
-from drivetree.tools.report.recorded import Recorded
+from drivetree.tools.report.recording_data import RecordingData
+from drivetree.tools.report.route_and_bounds import RouteAndBounds, read_route_and_bounds
 from drivetree.tools.report.summary import Summary, read_summary
 from drivetree.tools.report.tables import NO_TRACK, TrackTable, read_events, read_track
 from drivetree.world.faults import InputError, Where, refuse
@@ -24,9 +24,9 @@ class RunData:
     track: TrackTable
     events: list[Event] = field(default_factory=list)
     summary: Summary | None = None
-    recorded: Recorded | None = None
+    recorded: RecordingData | None = None
     made_map: Occupancy | None = None
-    plans: Plans = field(default_factory=Plans)
+    route_and_bounds: RouteAndBounds = field(default_factory=RouteAndBounds)
     missing: list[str] = field(default_factory=list)
     """What the report lacks, and why."""
 
@@ -78,7 +78,7 @@ def read_run(folder: Path) -> RunData:
 
 def _add_recording(run: RunData, folder: Path) -> None:
     """After a kill, the recording may go on further than the tables."""
-    recorded = run.recorded = Recorded(folder)
+    recorded = run.recorded = RecordingData(folder)
     run.name, run.track = recorded.first.mission, run.track.followed_by(recorded.samples)
     if not (run.summary and run.events):
         last = run.events[-1].time if run.events else -1.0
@@ -86,7 +86,7 @@ def _add_recording(run: RunData, folder: Path) -> None:
     if summary := run.summary or recorded.summary():
         _add_summary(run, summary)
     with _or_without(run, "The route, with any fence,"):
-        run.plans = read_plans(recorded.first)
+        run.route_and_bounds = read_route_and_bounds(recorded.first)
 
 
 def _add_summary(run: RunData, summary: Summary) -> None:

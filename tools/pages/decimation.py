@@ -17,7 +17,7 @@ def extremes(x: Numbers, y: Numbers, columns: int) -> Indices:
     return np.unique(kept)
 
 
-def corners(points: Numbers, tolerance: float) -> Indices:
+def simplified(points: Numbers, tolerance: float) -> Indices:
     """Enough of a line's points, with both ends, to pass within `tolerance` of all the others."""
     import shapely
 

@@ -3,7 +3,7 @@
 from html import escape
 from typing import Any
 
-from drivetree.tools.console.content.frames import Scene
+from drivetree.tools.console.content.frames import SharedFrame
 
 _STATUSES = {"R": "RUNNING", "S": "SUCCESS", "F": "FAILURE", "I": "INVALID"}
 _COLOURS = {
@@ -16,9 +16,9 @@ _COLOURS = {
 }
 
 
-def snapshot(scene: Scene, before: Scene | None) -> dict[str, Any]:
+def snapshot(frame: SharedFrame, before: SharedFrame | None) -> dict[str, Any]:
     """That viewer writes text into its page as it is, so text is escaped, and ids are numbers."""
-    fields, outline = scene.fields, scene.capture.outline
+    fields, outline = frame.fields, frame.capture.outline
     behaviours: dict[str, dict[str, Any]] = {}
     for index, (node, entry) in enumerate(zip(outline.nodes, outline.entries, strict=True)):
         data = {"Class": node["kind"], "Feedback": fields["feedback"].get(index, "")}

@@ -24,7 +24,7 @@ def has_dask() -> bool:
     return all(map(find_spec, ("dask", "distributed")))
 
 
-def conduct_campaign(
+def run_campaign(
     plan: Plan,
     folder: Path,
     *,

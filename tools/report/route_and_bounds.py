@@ -13,13 +13,13 @@ from drivetree.world.routes.polygons import GeoPolygon
 from drivetree.world.routes.reading import inline_route, route_from
 
 
-class Plans(NamedTuple):
+class RouteAndBounds(NamedTuple):
     route: tuple[LatLon, ...] = ()
     fences: tuple[GeoPolygon, ...] = ()
     keep_outs: tuple[GeoPolygon, ...] = ()
 
 
-def read_plans(part: RecordingFile) -> Plans:
+def read_route_and_bounds(part: RecordingFile) -> RouteAndBounds:
     sources, lacking = part.sources, refuse(Where(str(part.path)), "it holds no mission file")
     try:
         archive = sealed_archive(sources["files"], sources["aliases"], may_run_code=False)
@@ -37,4 +37,8 @@ def read_plans(part: RecordingFile) -> Plans:
         elif given is not None:
             route = inline_route(given, document.where_of("route")).points
         geofence = read_geofence(document)
-    return Plans(route, geofence.fences, geofence.keep_outs) if geofence else Plans(route)
+    return (
+        RouteAndBounds(route, geofence.fences, geofence.keep_outs)
+        if geofence
+        else RouteAndBounds(route)
+    )

@@ -19,7 +19,7 @@ from drivetree.trees.runtime.simulation import simulate
 from drivetree.trees.storage.recording.sources import mission_from
 from drivetree.world.faults import Where
 
-_TICKS_BETWEEN_LOOKS = 256
+_TICKS_BETWEEN_CHECKS = 256
 _LONGEST_REASON = 2000
 _ONE_AT_A_TIME = Lock()
 """A worker's threads share their imports and their stdout."""
@@ -48,7 +48,7 @@ def run_one(packed: bytes, settings: str, seed: int, wanted_build: str) -> Resul
         if has_code:
             unpack.cache_clear()  # Or a module's globals would carry one run into the next.
         try:
-            summary = simulate(mission, seed=seed, observers=[_until_unwanted()])
+            summary = simulate(mission, seed=seed, observers=[_until_cancelled()])
         except (Exception, SystemExit) as error:
             return Result("failure", f"{type(error).__name__}: {error}"[:_LONGEST_REASON])
     world = summary["world"]
@@ -91,7 +91,7 @@ def _forgetting_users_modules() -> Iterator[None]:
                 del sys.modules[name]
 
 
-def _until_unwanted() -> Observer:
+def _until_cancelled() -> Observer:
     """Dask cannot stop a task that has begun, so the run looks for itself."""
     from distributed import get_worker
 
@@ -99,12 +99,12 @@ def _until_unwanted() -> Observer:
     task = worker.state.tasks.get(worker.get_current_task())
 
     def observe(engine: Engine) -> Ending | None:
-        if engine.tree.count % _TICKS_BETWEEN_LOOKS == 0 and task and task.state == "cancelled":
-            raise _Unwanted
+        if engine.tree.count % _TICKS_BETWEEN_CHECKS == 0 and task and task.state == "cancelled":
+            raise _Cancelled
         return None
 
     return observe
 
 
-class _Unwanted(BaseException):
+class _Cancelled(BaseException):
     """Passes every handler, so that a run cut short can never be taken for a result."""

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from drivetree.behaviours.components.context import Event
-from drivetree.tools.pages.thinning import Numbers
+from drivetree.tools.pages.decimation import Numbers
 from drivetree.tools.positions.surfaces import EarthSurface, FloorSurface
 from drivetree.tools.report.summary import Summary, parse_summary
 from drivetree.tools.report.tables import TrackTable
@@ -20,7 +20,7 @@ MOST_CURVES = 64
 _TIMING = ("ticks", "tick_mean", "tick_worst", "overruns")
 
 
-class Recorded:
+class RecordingData:
     """Each method is another pass through the files, which a run that ended well does not need."""
 
     def __init__(self, folder: Path) -> None:
