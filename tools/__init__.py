@@ -1,1 +1,1 @@
-"""What a person touches."""
+"""The command line, the console, reports and the test rig."""

@@ -1,9 +1,11 @@
-"""Results go to stdout and all else to stderr. Users' text stays text, and a reader may leave."""
+"""Printing: results to stdout and all else to stderr. A closed pipe is not an error."""
 
 import json
 import os
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
@@ -13,7 +15,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def printable(text: object) -> str:
-    """Text that cannot command a terminal."""
+    """The text with its control characters escaped, so that a terminal does not obey them."""
     return _CONTROL.sub(lambda found: repr(found[0])[1:-1], str(text))
 
 
@@ -23,13 +25,20 @@ def emit(text: str, out: Path | None = None) -> None:
     if out is None:
         _write(sys.stdout, text)
         return
+    with writing(out):
+        out.parent.mkdir(parents=True, exist_ok=True)
+        out.write_text(text, encoding="utf-8")
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a failure to write into an `InputError` that names the `path`."""
     from drivetree.world.faults import Where, refuse
 
     try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        out.write_text(text, encoding="utf-8")
+        yield
     except OSError as error:
-        raise refuse(Where(str(out)), f"cannot write here: {error.strerror}") from None
+        raise refuse(Where(str(path)), f"cannot write here: {error.strerror}") from None
 
 
 def emit_json(value: object, out: Path | None = None) -> None:
@@ -41,7 +50,7 @@ def complain(*lines: object) -> None:
 
 
 def discard(stream: TextIO) -> None:
-    """Its reader has gone. Python flushes it once more at exit, and that must not fail."""
+    """Point a broken pipe at the null device, so that Python's flush at exit cannot fail."""
     nowhere = os.open(os.devnull, os.O_WRONLY)
     os.dup2(nowhere, stream.fileno())
     os.close(nowhere)

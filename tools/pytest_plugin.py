@@ -65,6 +65,8 @@ def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> Non
 
 
 class ScenarioFile(pytest.File):
+    """Collects a scenario file as one test for each of its seeds."""
+
     def collect(self) -> Iterator["ScenarioTest"]:
         from drivetree.tools.testing.cases import load_cases
         from drivetree.world.faults import InputError
@@ -79,6 +81,8 @@ class ScenarioFile(pytest.File):
 
 
 class ScenarioTest(pytest.Item):
+    """Runs a scenario on one seed, and fails with the expectations that were not met."""
+
     def __init__(self, *, case: "Case", **arguments: Any) -> None:
         super().__init__(**arguments)
         self._case = case
@@ -87,8 +91,6 @@ class ScenarioTest(pytest.Item):
         from drivetree.tools.views.verdicts import case_lines
 
         result = self._case.run(self.config.stash.get(_COVERAGE, None))
-        if result["outcome"] == "interrupted":
-            raise KeyboardInterrupt
         if result["outcome"] != "success":
             pytest.fail("\n".join(case_lines(result)), pytrace=False)
 

@@ -48,7 +48,7 @@ def connected(scheduler: str | None, workers: int) -> Iterator[Any]:
         stack.enter_context(_quiet())
         address = scheduler or _start_local(stack, workers)
         try:
-            get_address_host_port(address)  # A client that chokes on it is slow to give up.
+            get_address_host_port(address)  # A client is slow to refuse a malformed address.
             client = Client(address, timeout=_CONNECTING_S, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise refuse(Where("--scheduler"), f"cannot connect: {error}") from None
@@ -59,7 +59,7 @@ def connected(scheduler: str | None, workers: int) -> Iterator[Any]:
 
 
 class Runner:
-    """Keeps the workers fed, without handing the scheduler a million tasks at once."""
+    """Submits runs to Dask a few at a time, so that the scheduler never holds a million."""
 
     def __init__(self, client: Any, plan: Plan, should_stop: Callable[[], bool]) -> None:
         self._client, self._plan, self._should_stop = client, plan, should_stop
@@ -75,7 +75,7 @@ class Runner:
                 suspects.append(news[0])
             else:
                 yield news
-        # Dask blames every run that a dead worker held. Only one that dies alone is guilty.
+        # Dask fails every run that a dead worker held. Running each alone finds the cause.
         for job in suspects:
             yield from self._attempt(iter([job]))
 
@@ -153,7 +153,7 @@ def _start_local(stack: ExitStack, workers: int) -> str:
 
 
 def _check_builds(client: Any) -> None:
-    """Those that join later are checked by each run."""
+    """Refuse workers with another build of drivetree. Each run checks those that join later."""
     try:
         builds = client.run(build, on_error="return")
     except Exception as error:
@@ -180,7 +180,7 @@ def _quiet() -> Iterator[None]:
 
 @contextmanager
 def _ctrl_c_blocked() -> Iterator[None]:
-    """A terminal signals all of a command's processes. Those started here never hear it."""
+    """Processes started within this block ignore Ctrl-C, which a terminal sends to them all."""
     if os.name != "posix":
         yield
         return

@@ -1,4 +1,4 @@
-"""A campaign from its plan to its reports, however it ends."""
+"""Running a campaign, and writing its reports even if it is interrupted."""
 
 import json
 import sys
@@ -8,16 +8,15 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from drivetree.tools.campaign.findings import findings, runs_csv
-from drivetree.tools.campaign.journal import Journal, open_journal, writing
+from drivetree.tools.campaign.journal import Journal, open_journal
 from drivetree.tools.campaign.page import campaign_page
 from drivetree.tools.campaign.plan import Plan
 from drivetree.tools.campaign.terminal import Progress
+from drivetree.tools.output import writing
 from drivetree.tools.views.terminal import Terminal
 from drivetree.trees.engine.runner import Interruptions
 from drivetree.world.faults import Where, refuse
 from drivetree.world.files.writing import write_atomically
-
-NEEDS_DASK = "needs Dask: pip install 'drivetree[campaign]'"
 
 
 def has_dask() -> bool:
@@ -34,7 +33,7 @@ def run_campaign(
 ) -> dict[str, Any]:
     """Make the runs that the `folder` lacks, until done or signalled, and report on all it has."""
     if not has_dask():
-        raise refuse(Where("campaign"), NEEDS_DASK)
+        raise refuse(Where("campaign"), "needs Dask: pip install 'drivetree[campaign]'")
     signals, terminal = Interruptions(), Terminal(progress or sys.stderr)
     with signals.caught(), open_journal(folder, plan) as journal:
         try:

@@ -1,4 +1,4 @@
-"""What the runs add up to. Nothing here depends on the order in which they finished."""
+"""A campaign's statistics. They do not depend on the order in which its runs finished."""
 
 import csv
 import io
@@ -13,10 +13,8 @@ import numpy as np
 
 from drivetree.tools.campaign.plan import Job, Plan
 from drivetree.tools.campaign.worker import Result
-from drivetree.tools.output import printable
+from drivetree.tools.views.csv_rows import csv_cell
 from drivetree.trees.engine.keyframes import build
-from drivetree.trees.storage.run_folder import as_text
-from drivetree.world.units import NUMERAL
 
 VERSION = 1
 CONFIDENCE = 0.95
@@ -51,7 +49,7 @@ def findings(plan: Plan, results: Mapping[Job, Result]) -> dict[str, Any]:
 
 
 def wilson(successes: int, runs: int) -> tuple[float, float]:
-    """Wilson's score interval (1927), which stays honest when all runs succeed or none does."""
+    """Wilson's score interval (1927), which holds even when all runs succeed or none does."""
     z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
     centre = (successes + z * z / 2) / (runs + z * z)
     half = z * sqrt(successes * (runs - successes) / runs + z * z / 4) / (runs + z * z)
@@ -66,18 +64,12 @@ def kind_of(reason: str) -> str:
 def runs_csv(plan: Plan, results: Mapping[Job, Result]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(
-        ["seed", *(f"set {n}" for n in plan.combinations[0]), *Result._fields, "command"]
-    )
+    swept = (f"set {name}" for name in plan.combinations[0])
+    writer.writerow(["seed", *swept, *Result._fields, "command"])
     for job, result in sorted(results.items()):
         row = job.seed, *plan.combinations[job.combination].values(), *result, plan.command(job)
-        writer.writerow(map(_cell, row))
+        writer.writerow(map(csv_cell, row))
     return text.getvalue()
-
-
-def _cell(value: object) -> object:
-    is_text = isinstance(value, str) and not re.fullmatch(NUMERAL, value)
-    return as_text(printable(value)) if is_text else value
 
 
 def _tally(results: Sequence[Result]) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from pydantic import TypeAdapter
 
 from drivetree.tools.campaign.plan import Job, Plan
 from drivetree.tools.campaign.worker import Result
+from drivetree.tools.output import writing
 from drivetree.trees.engine.keyframes import build
 from drivetree.trees.storage.checkpoint.opening import lock_folder
 from drivetree.world.faults import Where, refuse
@@ -23,6 +24,8 @@ _ENTRY = TypeAdapter(tuple[Job, Result])
 
 
 class Journal:
+    """Appends each finished run to a file, so that an interrupted campaign can carry on."""
+
     def __init__(self, path: Path, file: BinaryIO, results: dict[Job, Result]) -> None:
         self._path, self._file = path, file
         self.results = results
@@ -52,14 +55,6 @@ def open_journal(folder: Path, plan: Plan) -> Iterator[Journal]:
             if lines[-1:] != [b""]:
                 file.write(b"\n")  # The power went in the middle of a line.
         yield Journal(path, file, dict(_entries(lines, plan)))
-
-
-@contextmanager
-def writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise refuse(Where(str(path)), f"cannot write here: {error.strerror}") from None
 
 
 def _header(plan: Plan) -> dict[str, Any]:

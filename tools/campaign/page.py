@@ -19,14 +19,13 @@ _UNITS = {"energy_wh": ("Wh", 1.0), "lowest_battery_percent": ("%", 1.0), "cover
 
 def campaign_page(found: wording.Findings, results: Sequence[Result]) -> str:
     about = f"A simulated campaign · seeds from {found['first_seed']}"
+    rarer = shell.note("campaign.json has the rarer ones.")
     return shell.page(
         f"{found['mission']}: campaign",
         shell.heading(found["mission"], about),
         shell.verdict(*_verdict(found), wording.headline(found)),
         shell.section("Failures", *map(_failure, found["failures"][:_MOST_FAILURES])),
-        shell.note("campaign.json has the rarer ones.")
-        if found["failures"][_MOST_FAILURES:]
-        else "",
+        rarer if found["failures"][_MOST_FAILURES:] else "",
         shell.section("Success rate", _rates(found), _table(wording.combination_rows(found))),
         shell.section("Spread", _table(wording.spread_rows(found)), _histograms(results)),
         shell.note(f"Written by drivetree {found['drivetree']}. runs.csv has every run."),
@@ -45,29 +44,23 @@ def _table(rows: wording.Rows) -> Html:
 
 
 def _failure(failure: wording.Findings) -> Html:
-    seeds = [
-        *map(str, failure["seeds"][:_MOST_SEEDS]),
-        *["…"][: len(failure["seeds"]) > _MOST_SEEDS],
-    ]
+    seeds = ", ".join(map(str, failure["seeds"][:_MOST_SEEDS]))
+    seeds += ", …" * (len(failure["seeds"]) > _MOST_SEEDS)
     example = "" if failure["example"] == failure["reason"] else f" This one: {failure['example']}"
     count = tag("strong", f"{failure['count']:,} failed", class_="bad")
     return join(
         tag("p", count, " ", shortened(failure["reason"])),
         tag("pre", failure["command"]),
-        shell.note(shortened(f"Seeds: {', '.join(seeds)}.{example}", 600)),
+        shell.note(shortened(f"Seeds: {seeds}.{example}", 600)),
     )
 
 
 def _rates(found: wording.Findings) -> Html:
-    lanes = [
-        Lane(
-            f"{shortened(wording.label(each['settings']), 80) or 'All runs'}: {wording.rate(each)}",
-            series_style(0),
-            [each["interval"]],
-        )
-        for each in found["combinations"]
-        if each["runs"]
-    ]
+    lanes = []
+    for each in found["combinations"]:
+        if each["runs"]:
+            name = shortened(wording.label(each["settings"]), 80) or "All runs"
+            lanes.append(Lane(f"{name}: {wording.rate(each)}", series_style(0), [each["interval"]]))
     remark = f"a bar is the {100 * found['confidence']:g} % Wilson interval"
     return lane_chart("Successes", remark, _PERCENT, lanes) if lanes else Html()
 
@@ -81,12 +74,8 @@ def _histograms(results: Sequence[Result]) -> Html:
             unit, size = _UNITS.get(name) or _time_unit(max(values))
             across = value_axis(min(values) / size, max(values) / size)
             good, bad = ([x / size for x in values_of(name, part)] for part in parts)
-            title = wording.MEASURES[name].label
-            charts.append(
-                histogram(
-                    title, f"in {unit}; the bars count runs", across, {"k0": good, "alarm": bad}
-                )
-            )
+            title, remark = wording.MEASURES[name].label, f"in {unit}; the bars count runs"
+            charts.append(histogram(title, remark, across, {"k0": good, "alarm": bad}))
     keys = legend([key("succeeded", patch("bar k0")), key("failed", patch("bar alarm"))])
     return join(*charts, keys) if charts else Html()
 

@@ -18,12 +18,16 @@ _SWEEP = Where("--sweep")
 
 
 class Job(NamedTuple):
+    """One run: the index of a combination of settings, and a seed."""
+
     combination: int
     seed: int
 
 
 @dataclass(frozen=True)
 class Plan:
+    """A campaign's checked mission, its combinations of settings, and its seeds."""
+
     name: str
     mission: str
     """As the user named it."""

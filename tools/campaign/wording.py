@@ -13,6 +13,8 @@ _MARKS = {"min": "Least", "p05": "5 %", "median": "Median", "p95": "95 %", "max"
 
 
 class Metric(NamedTuple):
+    """How one measure of a run is labelled and formatted."""
+
     label: str
     show: Callable[[float], str]
 
@@ -40,9 +42,8 @@ def rate(tally: Findings) -> str:
 
 
 def interval(tally: Findings) -> str:
-    return (
-        "{:.1f} to {:.1f} %".format(*(100 * x for x in tally["interval"])) if tally["runs"] else ""
-    )
+    ends = (f"{100 * each:.1f}" for each in tally["interval"] or ())
+    return f"{' to '.join(ends)} %" if tally["runs"] else ""
 
 
 def label(settings: Mapping[str, str]) -> str:

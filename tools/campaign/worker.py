@@ -26,6 +26,8 @@ _ONE_AT_A_TIME = Lock()
 
 
 class Result(NamedTuple):
+    """How one run ended, and its measures: a row of runs.csv."""
+
     outcome: str
     reason: str
     duration_s: float | None = None
@@ -73,7 +75,7 @@ def unpack(packed: bytes, settings: str) -> tuple[Mission, bool]:
 
 @contextmanager
 def _forgetting_users_modules() -> Iterator[None]:
-    """A worker outlives a campaign, and the next may bring other code under the same names."""
+    """Unload the user's modules afterwards: the next campaign may use their names again."""
     before = set(sys.modules)
     try:
         yield
@@ -92,7 +94,7 @@ def _forgetting_users_modules() -> Iterator[None]:
 
 
 def _until_cancelled() -> Observer:
-    """Dask cannot stop a task that has begun, so the run looks for itself."""
+    """Dask cannot stop a task that has begun, so this observer checks if it was cancelled."""
     from distributed import get_worker
 
     worker = get_worker()
@@ -107,4 +109,4 @@ def _until_cancelled() -> Observer:
 
 
 class _Cancelled(BaseException):
-    """Passes every handler, so that a run cut short can never be taken for a result."""
+    """Ends a cancelled run. No handler catches it, so it is never taken for a result."""

@@ -10,14 +10,7 @@ from drivetree.tools.commands import options
 from drivetree.tools.output import emit, emit_json
 
 REPORT_VERSION = 1
-BENCHMARKS = (
-    "tick",
-    "recording",
-    "pacing",
-    "growth",
-    "console",
-    "campaign",
-)
+BENCHMARKS = ("tick", "recording", "pacing", "growth", "console", "campaign")
 """Each is a module of `tools.bench` with a function `measure_NAME`, imported when it is run."""
 
 Names = Annotated[

@@ -13,8 +13,9 @@ from drivetree.tools.commands.run import chosen_folder
 from drivetree.tools.output import FAILED, complain, emit_json
 
 
+@options.with_mission_options
 def campaign(
-    mission: options.MissionName,
+    chosen: options.MissionOptions,
     runs: Annotated[
         int, Option(min=1, metavar="N", help="How many seeds, for each combination.")
     ] = 100,
@@ -23,13 +24,6 @@ def campaign(
         list[str] | None,
         Option("--sweep", metavar="NAME=A,B,C", help="Try each of these values. Repeatable."),
     ] = None,
-    route: options.RouteFile = None,
-    floor: options.MapName = None,
-    scale: options.MapScale = None,
-    saved_map: options.SavedMap = None,
-    robot: options.RobotName = None,
-    scenario: options.ScenarioName = None,
-    settings: options.Settings = None,
     workers: Annotated[
         int | None,
         Option(
@@ -55,17 +49,15 @@ def campaign(
         raise BadParameter("a scheduler brings its own workers", param_hint="--workers")
     if scheduler is not None and not scheduler.strip():
         raise BadParameter("give an address, such as tcp://HOST:8786", param_hint="--scheduler")
-    files = {"route": route, "map": floor, "scale": scale, "saved_map": saved_map}
-    files |= {"robot": robot, "scenario": scenario}
-    changes = options.parse_settings(settings)
+    seeds, changes = range(seed, seed + runs), options.parse_settings(chosen.settings)
     with redirect_stdout(sys.stderr):
-        plan = make_plan(mission, range(seed, seed + runs), files, changes, sweeps or ())
-    complain(*(f"{where}: warning: {message}" for where, message in plan.warnings))
+        plan = make_plan(chosen.mission, seeds, chosen.files(), changes, sweeps or ())
+    options.warn_of(plan.warnings)
     with chosen_folder(out, f"{plan.name}-campaign") as folder:
         found = run_campaign(plan, folder, workers=workers, scheduler=scheduler)
     if as_json:
         emit_json(found)
-    with suppress(OSError):  # A terminal that has hung up is one way for a campaign to end.
+    with suppress(OSError):  # The campaign may have ended because its terminal closed.
         terminal = Terminal(sys.stderr if as_json else sys.stdout)
         terminal.print(findings_view(found, folder), soft_wrap=True)
         if found["runs"] < plan.size:

@@ -6,22 +6,14 @@ from drivetree.tools.commands import options
 from drivetree.tools.output import FAILED, complain, emit, printable
 
 
-def check(
-    mission: options.MissionName,
-    route: options.RouteFile = None,
-    floor: options.MapName = None,
-    scale: options.MapScale = None,
-    saved_map: options.SavedMap = None,
-    robot: options.RobotName = None,
-    scenario: options.ScenarioName = None,
-    settings: options.Settings = None,
-) -> None:
+@options.with_mission_options
+def check(chosen: options.MissionOptions) -> None:
     """Report every fault in a mission, without running it."""
     from drivetree.tools.views.drawing import built_tree
     from drivetree.world.faults import InputError
 
     try:
-        loaded = options.load(mission, route, robot, scenario, settings, floor, scale, saved_map)
+        loaded = chosen.load()
         warnings = loaded.simulation_warnings
         if loaded.robot.devices:  # It may be meant for the real robot alone.
             warnings += loaded.simulation_faults

@@ -1,10 +1,12 @@
 """The options that commands share, and loading what they name."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import redirect_stdout
+from functools import wraps
+from inspect import Signature, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from typer import Argument, BadParameter, Option
 
@@ -72,34 +74,42 @@ def check_console(console: bool, host: str | None, port: int | None) -> None:
         raise BadParameter("only with --console", param_hint="--host, --port")
 
 
-def load(
-    name: str,
-    route: str | None,
-    robot: str | None,
-    scenario: str | None,
-    settings: list[str] | None,
-    floor: str | None = None,
-    scale: str | None = None,
-    saved_map: str | None = None,
-) -> "Mission":
-    """Read and check a mission, and print its warnings."""
-    from drivetree.trees.loading.mission import load_mission
+class MissionOptions(NamedTuple):
+    """A mission as the command line names it, with the options that change it."""
 
-    changes = parse_settings(settings)
-    # What a user's module prints is not this command's result.
-    with redirect_stdout(sys.stderr):
-        mission = load_mission(
-            name,
-            route=route,
-            map=floor,
-            scale=scale,
-            saved_map=saved_map,
-            robot=robot,
-            scenario=scenario,
-            settings=changes,
-        )
-    warn_of(mission.warnings)
-    return mission
+    mission: MissionName
+    route: RouteFile = None
+    map: MapName = None
+    scale: MapScale = None
+    saved_map: SavedMap = None
+    robot: RobotName = None
+    scenario: ScenarioName = None
+    settings: Settings = None
+
+    def files(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._fields[1:-1]}
+
+    def load(self) -> "Mission":
+        """Read and check the mission, and print its warnings."""
+        from drivetree.trees.loading.mission import load_mission
+
+        changes = parse_settings(self.settings)
+        with redirect_stdout(sys.stderr):  # What a user's module prints is not the result.
+            mission = load_mission(self.mission, settings=changes, **self.files())
+        warn_of(mission.warnings)
+        return mission
+
+
+def with_mission_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer a command's first parameter, a `MissionOptions`, as its separate fields."""
+    shared, own = signature(MissionOptions).parameters, signature(command).parameters
+
+    @wraps(command)
+    def gathered(**given: Any) -> None:
+        command(MissionOptions(*map(given.pop, shared)), **given)
+
+    vars(gathered)["__signature__"] = Signature([*shared.values(), *list(own.values())[1:]])
+    return gathered
 
 
 def load_declarations(mission: str | None, robot: str | None) -> "tuple[Catalogue, Robot | None]":
@@ -138,11 +148,22 @@ def warn_of(warnings: "Iterable[Fault]") -> None:
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, str]:
-    return dict(map(_setting, settings or ()))
+    parsed = {}
+    for text in settings or ():
+        name, equals, value = text.partition("=")
+        if not (name.strip() and equals):
+            raise BadParameter(f"write NAME=VALUE, not {text!r}", param_hint="--set")
+        parsed[name.strip()] = value
+    return parsed
 
 
-def _setting(text: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
-    if not (name.strip() and equals):
-        raise BadParameter(f"write NAME=VALUE, not {text!r}", param_hint="--set")
-    return name.strip(), value
+def parse_seconds(text: str, option: str, *, needs_unit: bool = True) -> float:
+    from drivetree.world.units import DURATION, parse_quantity
+
+    try:
+        seconds = DURATION.read(text) if needs_unit else parse_quantity(text, DURATION)[0]
+    except ValueError as error:
+        raise BadParameter(str(error), param_hint=option) from None
+    if seconds <= 0:
+        raise BadParameter("it must be more than 0 s", param_hint=option)
+    return seconds

@@ -5,7 +5,8 @@ from typing import Annotated
 
 from typer import Argument, BadParameter, Option
 
-from drivetree.tools.output import complain, emit
+from drivetree.tools.commands.options import warn_of
+from drivetree.tools.output import emit
 
 
 def route(
@@ -37,7 +38,7 @@ def route(
     if named and pick:
         raise BadParameter(f"the file's name already picks {named!r}", param_hint="--pick")
     found = read_route(path, pick or named)
-    complain(*(f"{where}: warning: {message}" for where, message in found.warnings))
+    warn_of(found.warnings)
     if form in TEXT_FORMATS:
         emit(TEXT_FORMATS[form](found))
     else:

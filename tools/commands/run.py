@@ -17,18 +17,12 @@ from drivetree.tools.output import FAILED, complain, emit_json
 WATCHING_SPEED = 20.0
 
 
+@options.with_mission_options
 def run(
-    mission: options.MissionName,
-    route: options.RouteFile = None,
-    floor: options.MapName = None,
-    scale: options.MapScale = None,
-    saved_map: options.SavedMap = None,
-    robot: options.RobotName = None,
-    scenario: options.ScenarioName = None,
+    chosen: options.MissionOptions,
     seed: Annotated[
         int | None, Option(min=0, metavar="N", help="The same seed, the same run. By default 0.")
     ] = None,
-    settings: options.Settings = None,
     out: Annotated[
         Path | None,
         Option(metavar="DIR", help="The run's folder. By default runs/MISSION-DATE-TIME."),
@@ -63,8 +57,8 @@ def run(
     from drivetree.tools.views.watch import WatchView
     from drivetree.trees.runtime.simulation import simulate
 
-    simulated = {"scenario": scenario, "map": floor, "scale": scale, "seed": seed, "speed": speed}
-    simulated["no-record"] = no_record or None
+    simulated = {name: getattr(chosen, name) for name in ("scenario", "map", "scale")}
+    simulated |= {"seed": seed, "speed": speed, "no-record": no_record or None}
     if hardware and (given := [f"--{n}" for n, value in simulated.items() if value is not None]):
         raise BadParameter("only for the simulator, not --hardware", param_hint=", ".join(given))
     if speed is not None and not 0.001 <= speed <= 1e6:
@@ -72,7 +66,7 @@ def run(
     if resume and out is None:
         raise BadParameter("name the run's folder with --out", param_hint="--resume")
     options.check_console(console, host, port)
-    loaded = options.load(mission, route, robot, scenario, settings, floor, scale, saved_map)
+    loaded = chosen.load()
     if not hardware:
         options.warn_of(loaded.simulation_warnings)
     terminal = Terminal(sys.stderr)
@@ -93,29 +87,14 @@ def run(
             redirect_stdout(sys.stderr),
             Screen(terminal, WatchView() if watch else ProgressView()) as screen,
         ):
+            common: dict[str, Any] = {"out": folder, "resume": resume, "warn": complain}
+            common |= {"observers": [screen], "attendant": live}
             if hardware:
                 from drivetree.trees.runtime.hardware import run_on_hardware
 
-                summary = run_on_hardware(
-                    loaded,
-                    out=folder,
-                    observers=[screen],
-                    resume=resume,
-                    warn=complain,
-                    attendant=live,
-                )
+                summary = run_on_hardware(loaded, **common)
             else:
-                summary = simulate(
-                    loaded,
-                    seed=seed,
-                    out=folder,
-                    speed=speed,
-                    observers=[screen],
-                    record=not no_record,
-                    resume=resume,
-                    warn=complain,
-                    attendant=live,
-                )
+                summary = simulate(loaded, seed=seed, speed=speed, record=not no_record, **common)
         _print_summary(summary, folder, as_json=as_json)
         if live:
             live.finish(summary)
@@ -133,11 +112,9 @@ def _print_summary(summary: dict[str, Any], folder: Path, *, as_json: bool) -> N
         complain(f"{folder}: warning: could not always write {name}: {why}")
     if as_json:
         emit_json(summary)
-    # A terminal that has hung up is one way for a run to end.
-    with suppress(OSError):
-        Terminal(sys.stderr if as_json else sys.stdout).print(
-            summary_view(summary, folder), soft_wrap=True
-        )
+    with suppress(OSError):  # The run may have ended because its terminal closed.
+        terminal = Terminal(sys.stderr if as_json else sys.stdout)
+        terminal.print(summary_view(summary, folder), soft_wrap=True)
 
 
 @contextmanager

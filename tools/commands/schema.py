@@ -10,6 +10,8 @@ from drivetree.tools.output import emit_json
 
 
 class FileKind(StrEnum):
+    """The kinds of file that have a schema."""
+
     MISSION = "mission"
     SUBTREE = "subtree"
     ROBOT = "robot"

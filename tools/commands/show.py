@@ -10,27 +10,19 @@ from drivetree.tools.output import emit
 
 
 class Format(StrEnum):
+    """The formats in which a tree can be drawn."""
+
     TEXT = "text"
     DOT = "dot"
     SVG = "svg"
 
 
-_SUFFIXES = {
-    **dict.fromkeys(("", ".txt"), Format.TEXT),
-    **dict.fromkeys((".dot", ".gv"), Format.DOT),
-    ".svg": Format.SVG,
-}
+_SUFFIXES = {"": "text", ".txt": "text", ".dot": "dot", ".gv": "dot", ".svg": "svg"}
 
 
+@options.with_mission_options
 def show(
-    mission: options.MissionName,
-    route: options.RouteFile = None,
-    floor: options.MapName = None,
-    scale: options.MapScale = None,
-    saved_map: options.SavedMap = None,
-    robot: options.RobotName = None,
-    scenario: options.ScenarioName = None,
-    settings: options.Settings = None,
+    chosen: options.MissionOptions,
     form: Annotated[
         Format | None, Option("--format", help="By default, what --out ends in, or else text.")
     ] = None,
@@ -39,12 +31,10 @@ def show(
     """Draw a mission's tree as text, dot or SVG."""
     from drivetree.tools.views import drawing
 
-    form = form or _SUFFIXES.get(out.suffix.lower() if out else "")
-    if form is None:
+    name = form or _SUFFIXES.get(out.suffix.lower() if out else "")
+    if name is None:
         raise BadParameter("end it in .txt, .dot or .svg, or give --format", param_hint="--out")
-    draw = {Format.TEXT: drawing.as_text, Format.DOT: drawing.as_dot, Format.SVG: drawing.as_svg}
-    with drawing.built_tree(
-        options.load(mission, route, robot, scenario, settings, floor, scale, saved_map)
-    ) as tree:
-        picture = draw[form](tree)
+    draw = {"text": drawing.as_text, "dot": drawing.as_dot, "svg": drawing.as_svg}[name]
+    with drawing.built_tree(chosen.load()) as tree:
+        picture = draw(tree)
     emit(picture, out)

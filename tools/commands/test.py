@@ -48,8 +48,6 @@ def test(
     for case in cases:
         with redirect_stdout(sys.stderr):
             results.append(case.run(coverage))
-        if results[-1]["outcome"] == "interrupted":
-            raise KeyboardInterrupt
         say("\n".join(case_lines(results[-1])))
     if coverage:
         say(printable("\n".join(coverage.lines())))

@@ -19,6 +19,8 @@ HEADERS = {
 
 
 class Access:
+    """Refuses a request that lacks the token, or that names another host or origin."""
+
     def __init__(self, host: str) -> None:
         self.token = secrets.token_urlsafe(24)
         own = socket.gethostname().lower()

@@ -1,4 +1,4 @@
-"""The pages' controls, as the operator's lines in the readings."""
+"""Turning the pages' controls into operator's lines in the readings."""
 
 import time
 from collections import deque
@@ -17,6 +17,8 @@ MOST_WAITING = 100
 
 
 class _HeldStick(NamedTuple):
+    """The joystick's position, which page holds it, and when it expires."""
+
     viewer: object
     x: float
     y: float
@@ -24,7 +26,7 @@ class _HeldStick(NamedTuple):
 
 
 class Controls(Hal):
-    """Stands before the robot's HAL, so that a recording holds all that the pages did.
+    """Wraps the robot's HAL and adds the pages' orders to its readings, so they are recorded.
 
     The robot times a joystick in its own seconds, which in a simulation may be of any length. So
     the stick is timed here in real ones: repeated on every tick while it is fresh, then centred.
@@ -40,11 +42,11 @@ class Controls(Hal):
 
     @property
     def is_driving(self) -> bool:
-        """Whether a hand is on the joystick, or the robot has yet to hear that it has gone."""
+        """Whether the joystick is held, or its release has yet to be sent to the robot."""
         return self._is_deflected or self._fresh_stick() is not None
 
     def heartbeat(self, viewer: object) -> None:
-        """That page is alive."""
+        """Note that this page is still connected."""
         self._last_seen[viewer] = self._clock()
         self._live_until = self._last_seen[viewer] + PAGE_LIFE
 
@@ -55,7 +57,7 @@ class Controls(Hal):
             self._stick = None
 
     def queue_line(self, line: str) -> None:
-        """There is always room for one more stop."""
+        """Queue a line for the next tick. A stop is accepted even when the queue is full."""
         if len(self._lines) >= MOST_WAITING and line != Word.STOP.value:
             raise ValueError("too many orders are waiting for a tick")
         if len(self._lines) <= MOST_WAITING:

@@ -16,20 +16,18 @@ from drivetree.tools.console.content.capture import Capturer
 from drivetree.tools.console.controls import MOST_WAITING, Controls
 from drivetree.tools.console.source import Source
 from drivetree.tools.console.throttle import Throttle
-from drivetree.tools.station.orders import route_order
+from drivetree.tools.station.orders import WORDS, route_order
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.loading.mission import Mission
 from drivetree.trees.runtime.lifecycle import Backend
 
 
 class LiveRun(Source):
-    """A run's attendant. `speed` is that of a simulation, and None on a real robot."""
+    """Connects the console to a run. `speed` is a simulation's, and None on a real robot."""
 
     def __init__(self, mission: Mission, speed: float | None) -> None:
-        troubles = simulator_of(mission.scenario).troubles
-        super().__init__(
-            source="simulation" if speed else "hardware", injectable=list(troubles) if speed else []
-        )
+        troubles = list(simulator_of(mission.scenario).troubles) if speed else []
+        super().__init__(source="simulation" if speed else "hardware", injectable=troubles)
         self._period, self._speed = mission.period, speed
         self._controls: Controls | None = None
         self._throttle: Throttle | None = None
@@ -77,7 +75,7 @@ class LiveRun(Source):
             case messages.Ack():
                 pass
             case messages.OrderButton(name=name):
-                controls.queue_line(messages.WORDS[name].value)
+                controls.queue_line(WORDS[name].value)
                 if name == "stop" and self._throttle:
                     self._throttle.step()
             case messages.Stick(x=x, y=y):
@@ -103,7 +101,7 @@ class LiveRun(Source):
         return route_order([surface.projection.position(x, y)], replace=False).line
 
     def _control_simulation(self, message: messages.PageMessage) -> None:
-        """What only a simulation can do."""
+        """Obey a message that only a simulation can: speed, hold, step, break or inject."""
         throttle, known = self._throttle, self.latest.outline.by_id if self.latest else {}
         if throttle is None:
             raise ValueError(f"{message.do} is not for a real robot")

@@ -1,6 +1,6 @@
 """A replay with a console attached."""
 
-from queue import SimpleQueue
+from threading import Event
 from typing import NoReturn
 
 from drivetree.tools.console import messages
@@ -10,6 +10,8 @@ from drivetree.trees.replay.replay import Replay
 
 
 class RecordedRun(Source):
+    """Shows a replay in the console, at whatever time the page's slider asks for."""
+
     def __init__(self, replay: Replay, time: float = 0.0) -> None:
         self._replay, self._capturer = replay, Capturer(replay.engine)
         self._summary = replay.recording.summary or {}
@@ -17,21 +19,21 @@ class RecordedRun(Source):
         self._duration = max(last, float(self._summary.get("duration_s", 0.0)))
         super().__init__(source="replay", injectable=[], duration=self._duration)
         self._asked, self.is_static = time, True
-        self._calls: SimpleQueue[None] = SimpleQueue()
+        self._has_moved = Event()
         self.show(time)
 
     def receive(self, viewer: object, message: messages.PageMessage) -> None:
         if isinstance(message, messages.SeekTime):
             # Only the newest counts, however fast the slider moves.
             self._asked = message.time
-            if self._calls.empty():
-                self._calls.put(None)
+            self._has_moved.set()
         elif not isinstance(message, messages.Ack):
             raise ValueError("this is a replay")
 
     def follow_the_slider(self) -> NoReturn:
         while True:
-            self._calls.get()
+            self._has_moved.wait()
+            self._has_moved.clear()
             self.show(self._asked)
 
     def show(self, time: float) -> None:

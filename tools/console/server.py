@@ -31,10 +31,12 @@ _TYPES = {
     ".svg": "image/svg+xml",
 }
 _QUIET = logging.Logger("console", logging.CRITICAL)
-"""A malformed request is its sender's trouble, and no reason for a traceback amid the run."""
+"""Keeps a malformed request from printing a traceback amid the run's output."""
 
 
 class _Viewer:
+    """One connected page, and how many frames it has yet to acknowledge."""
+
     def __init__(self) -> None:
         self.feed = ViewerFeed()
         self.unacknowledged = 0
@@ -42,7 +44,7 @@ class _Viewer:
 
 
 class Server:
-    """Listens from the moment it is made, and answers within a `with` block."""
+    """Serves the page and its WebSocket. It binds its port at once, and answers in a `with`."""
 
     def __init__(self, source: Source, host: str = "127.0.0.1", port: int = 0) -> None:
         self._source, self._access = source, Access(host)
@@ -121,16 +123,14 @@ class Server:
     async def _websocket(self, request: web.Request) -> web.WebSocketResponse:
         if len(self._viewers) >= MOST_VIEWERS:
             raise web.HTTPServiceUnavailable(text=f"At most {MOST_VIEWERS} pages can watch.")
-        websocket = web.WebSocketResponse(
-            max_msg_size=LONGEST_MESSAGE, heartbeat=30, compress=False
-        )
-        await websocket.prepare(request)
+        client = web.WebSocketResponse(max_msg_size=LONGEST_MESSAGE, heartbeat=30, compress=False)
+        await client.prepare(request)
         viewer = _Viewer()
         self._viewers[viewer] = request
-        sending = asyncio.create_task(self._send(viewer, websocket))
+        sending = asyncio.create_task(self._send(viewer, client))
         sending.add_done_callback(lambda task: _hang_up_if_failed(task, request))
         try:
-            async for received in websocket:
+            async for received in client:
                 if received.type in (WSMsgType.TEXT, WSMsgType.BINARY):
                     self._receive(viewer, received.data)
                 await asyncio.sleep(0)  # A page that floods must not keep out another's stop.
@@ -138,7 +138,7 @@ class Server:
             del self._viewers[viewer]
             self._source.disconnect(viewer)
             sending.cancel()
-        return websocket
+        return client
 
     def _receive(self, viewer: _Viewer, text: str | bytes) -> None:
         try:
@@ -149,7 +149,7 @@ class Server:
         except ValueError as error:
             viewer.feed.refusal = str(error)
 
-    async def _send(self, viewer: _Viewer, websocket: web.WebSocketResponse) -> None:
+    async def _send(self, viewer: _Viewer, client: web.WebSocketResponse) -> None:
         """Nothing is queued for a viewer. One that is slow is given the newest when it is ready."""
         # What was captured for an earlier viewer may be long out of date.
         stale = None if self._source.is_static else self._source.latest
@@ -164,7 +164,7 @@ class Server:
                     sent, sent_at = frame, now
                     viewer.unacknowledged += 1
                     for text in viewer.feed.messages(frame):
-                        await websocket.send_str(text)
+                        await client.send_str(text)
 
 
 def _hang_up_if_failed(sending: asyncio.Task[None], request: web.Request) -> None:

@@ -22,7 +22,7 @@ def serving(source: Source, host: str | None, port: int | None) -> Iterator[None
 
 
 def until_interrupted(work: Callable[[], object]) -> None:
-    """Here Ctrl-C is the way out, and no failure."""
+    """Do the work until Ctrl-C, which here is the normal way to end."""
     signals = Interruptions()
     with signals.caught(), suppress(KeyboardInterrupt):
         signals.is_armed = True

@@ -8,11 +8,11 @@ from drivetree.tools.console.messages import PageMessage
 
 
 class Source(ABC):
-    """The server's thread and the tick's meet here, and neither waits for the other."""
+    """Passes captures from the tick's thread to the server's. Neither waits for the other."""
 
     def __init__(self, **facts: Any) -> None:
         self.facts = facts
-        """Its part of the greeting."""
+        """What it adds to the `hello` message."""
         self.latest: Capture | None = None
         self.is_wanted = False
         """Set by the server, when somebody is ready for a newer capture."""
@@ -24,4 +24,4 @@ class Source(ABC):
         """Must not block. `ValueError` says why the message is refused."""
 
     def disconnect(self, viewer: object) -> None:  # noqa: B027 (optional to override)
-        """That viewer has gone."""
+        """This page has closed."""

@@ -1,4 +1,4 @@
-"""A simulation's pace, in the hands of its viewers."""
+"""Letting the console set a simulation's pace."""
 
 import time
 from collections.abc import Callable
@@ -10,11 +10,11 @@ _POLL = 0.05
 
 
 class _ChangedError(Exception):
-    """The deadline that was being slept towards no longer stands."""
+    """The pace changed during a sleep, so its deadline must be worked out again."""
 
 
 class Throttle(Pacer):
-    """Any thread may set the pace. While it waits, it calls `idle` on the tick's thread."""
+    """A pacer that any thread can speed up, hold or step. While it waits, it calls `idle`."""
 
     def __init__(
         self, period: float, speed: float, idle: Callable[[], None], is_driven: Callable[[], bool]

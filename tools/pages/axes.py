@@ -7,6 +7,8 @@ _TIME_UNITS = (("d", 86_400, 3), ("h", 3600, 3), ("min", 60, 3), ("s", 1, 0))
 
 
 class Axis(NamedTuple):
+    """A chart's range of values, and the labels at its ticks."""
+
     low: float
     high: float
     ticks: dict[float, str]

@@ -18,6 +18,8 @@ _BINS = 40
 
 
 class Lane(NamedTuple):
+    """One row of a lane chart: a name, and the intervals to draw as bars."""
+
     name: str
     style: SeriesStyle
     spans: Sequence[tuple[float, float]]

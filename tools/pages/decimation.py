@@ -1,4 +1,4 @@
-"""Fewer points that draw the same picture."""
+"""Decimation: choosing fewer points that draw the same picture."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +8,7 @@ Indices = NDArray[np.intp]
 
 
 def extremes(x: Numbers, y: Numbers, columns: int) -> Indices:
-    """The first, lowest, highest and last point in each of so many columns. `x` never falls."""
+    """M4: the first, lowest, highest and last point in each column. `x` must be sorted."""
     starts = np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], columns, endpoint=False)))
     kept = []
     for start, stop in zip(starts, [*starts[1:], len(x)], strict=True):
@@ -18,7 +18,7 @@ def extremes(x: Numbers, y: Numbers, columns: int) -> Indices:
 
 
 def simplified(points: Numbers, tolerance: float) -> Indices:
-    """Enough of a line's points, with both ends, to pass within `tolerance` of all the others."""
+    """Douglas-Peucker: enough points, with both ends, to pass within `tolerance` of the rest."""
     import shapely
 
     if len(points) < 3:

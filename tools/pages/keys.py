@@ -1,4 +1,4 @@
-"""Telling series apart by colour, dash and shape together, and saying which is which."""
+"""Styles that tell series apart by colour, dash and shape, and the keys of a legend."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -6,9 +6,8 @@ from typing import NamedTuple
 from drivetree.tools.pages.markup import Html, join, tag
 
 _COLOURS, _DASHES = 8, 4
-CIRCLE = "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0"
 _SHAPES = (
-    CIRCLE,
+    "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
     "M-4-4h8v8h-8z",
     "M0-5.5L5.5 0L0 5.5L-5.5 0z",
     "M-5-4h10L0 5z",
@@ -21,6 +20,8 @@ _SHAPES = (
 
 
 class SeriesStyle(NamedTuple):
+    """A series' CSS classes for colour and dash, and its marker as an SVG path."""
+
     classes: str
     shape: str
 

@@ -16,10 +16,10 @@ _TALLEST_REM = 38
 
 
 class ScaleDrawing:
-    """Shapes scale with the page. Marks and words keep their size, and go on top."""
+    """An SVG map with a scale bar. Shapes scale with the page; marks and text keep their size."""
 
     def __init__(self, points: Numbers, least: float, margin: float) -> None:
-        """It shows the `points` and at least so many metres, with a share spare each side."""
+        """It shows the `points` and at `least` so many metres, plus a `margin` on each side."""
         low, high = points.min(axis=0), points.max(axis=0)
         width, height = np.maximum(high - low, least) * (1 + 2 * margin)
         self.width = float(max(width, height / _TALLEST))
@@ -97,7 +97,7 @@ class ScaleDrawing:
 
 
 def arrow(label: str) -> Html:
-    """Pointing up, in the top right corner of a plan."""
+    """Pointing up, in the top right corner of a drawing."""
     pointer = tag("path", d="M0-14L6 11L0 6L-6 11z", transform="translate(-26 42)", class_="end")
     return _at(1, 0, pointer, tag("text", label, x=-26, y=20, text_anchor="middle", class_="name"))
 

@@ -36,7 +36,7 @@ def export_track(run: RunData, path: Path) -> None:
 
 
 def _mode_segments(track: TrackTable) -> Iterator[tuple[str, Numbers, Numbers]]:
-    """The mode, times and places of each spell, without the points that add nothing."""
+    """The mode, times and places of each stretch in one mode, with the line simplified."""
     places = track.places
     is_known = track.is_placed
     projection = Projection(places[is_known])

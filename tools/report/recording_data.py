@@ -21,7 +21,7 @@ _TIMING = ("ticks", "tick_mean", "tick_worst", "overruns")
 
 
 class RecordingData:
-    """Each method is another pass through the files, which a run that ended well does not need."""
+    """A recording's samples. Its events and summary are read only if they are asked for."""
 
     def __init__(self, folder: Path) -> None:
         self._recording = Recording(folder)

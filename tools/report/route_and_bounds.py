@@ -14,6 +14,8 @@ from drivetree.world.routes.reading import inline_route, route_from
 
 
 class RouteAndBounds(NamedTuple):
+    """The route, fences and keep-outs that a recorded mission was given."""
+
     route: tuple[LatLon, ...] = ()
     fences: tuple[GeoPolygon, ...] = ()
     keep_outs: tuple[GeoPolygon, ...] = ()

@@ -1,4 +1,4 @@
-"""All that a run's folder says, whether the run ended, was killed or was not recorded."""
+"""Reading a run's folder, whether the run ended, was killed or was not recorded."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,15 +11,18 @@ import numpy as np
 from drivetree.behaviours.components.context import Event
 from drivetree.tools.report.recording_data import RecordingData
 from drivetree.tools.report.route_and_bounds import RouteAndBounds, read_route_and_bounds
-from drivetree.tools.report.summary import Summary, read_summary
+from drivetree.tools.report.summary import Summary, parse_summary
 from drivetree.tools.report.tables import NO_TRACK, TrackTable, read_events, read_track
 from drivetree.world.faults import InputError, Where, refuse
+from drivetree.world.files.text import MEGABYTE, read_text
 from drivetree.world.mapping.occupancy import Occupancy
 from drivetree.world.mapping.ros_map import read_ros_map
 
 
 @dataclass
 class RunData:
+    """Everything that was read from a run's folder for its report."""
+
     name: str
     track: TrackTable
     events: list[Event] = field(default_factory=list)
@@ -57,9 +60,9 @@ def read_run(folder: Path) -> RunData:
     if (folder / "events.csv").is_file():
         with _or_without(run, "The table of events"):
             run.events = read_events(folder / "events.csv")
-    if (folder / "summary.json").is_file():
+    if (path := folder / "summary.json").is_file():
         with _or_without(run, "The summary"):
-            _add_summary(run, read_summary(folder / "summary.json"))
+            _add_summary(run, parse_summary(read_text(path, 10 * MEGABYTE), path))
     if not has_recording:
         run.missing.append(
             "There is no recording, so no route, fence or tick timing. The charts come from "
@@ -90,7 +93,7 @@ def _add_recording(run: RunData, folder: Path) -> None:
 
 
 def _add_summary(run: RunData, summary: Summary) -> None:
-    """Unless it is of an earlier ending, from which the run was resumed."""
+    """Use the summary, unless the run was resumed after it was written."""
     run.name = summary.mission
     run.summary = None if np.any(run.track.time > summary.duration_s + 0.001) else summary
 

@@ -6,16 +6,19 @@ from typing import Any, Literal
 from pydantic import BaseModel, FiniteFloat, ValidationError
 
 from drivetree.world.faults import Where, refuse
-from drivetree.world.files.text import MEGABYTE, read_text
 
 
 class DeviceSummary(BaseModel):
+    """A device's health at the end of a run."""
+
     name: str
     ok: bool
     detail: str
 
 
 class Summary(BaseModel):
+    """The keys of summary.json that a report shows."""
+
     version: Literal[1]
     mission: str
     outcome: Literal["success", "failure", "interrupted"]
@@ -29,10 +32,6 @@ class Summary(BaseModel):
     world: dict[str, Any] = {}
     devices: list[DeviceSummary] = []
     traceback: str = ""
-
-
-def read_summary(path: Path) -> Summary:
-    return parse_summary(read_text(path, 10 * MEGABYTE), path)
 
 
 def parse_summary(text: str, source: Path) -> Summary:

@@ -22,6 +22,8 @@ _Row = tuple[int, list[str]]
 
 @dataclass(frozen=True)
 class TrackTable:
+    """A run's track as columns of numbers, with the mode of each row."""
+
     columns: dict[str, Numbers]
     """By heading. An empty cell is not a number."""
     modes: list[str]

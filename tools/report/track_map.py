@@ -67,10 +67,8 @@ def _over_route(track: Numbers, run: RunData, surface: Surface) -> tuple[ScaleDr
     shown = np.vstack([track, *routes])
     fenced = np.vstack([shown, *fences])
     is_near = np.ptp(fenced, axis=0).max() <= _MOST_FENCE * np.ptp(shown, axis=0).max()
-    drawing, legend = (
-        ScaleDrawing(fenced if is_near else shown, surface.least_view, margin=0.15),
-        [],
-    )
+    drawing = ScaleDrawing(fenced if is_near else shown, surface.least_view, margin=0.15)
+    legend = []
     for lines, kind, key in (
         (keep_outs, "keep-out", keys.key("keep out", keys.patch("keep-out"))),
         (fences, "fence", keys.key("fence", keys.stroke("fence"))),
@@ -103,10 +101,8 @@ def _modes(drawing: ScaleDrawing, run: RunData, points: Numbers, is_known: Mask)
     starts = {mode: (line[0] for line in lines[mode]) for mode in lines}
     while starts:
         for mode in sorted(starts, key=lambda mode: len(lines[mode])):
-            start = next(
-                (each for each in starts[mode] if drawing.has_room(each, "mode", 90)), None
-            )
-            if start is None:
+            free = (each for each in starts[mode] if drawing.has_room(each, "mode", 90))
+            if (start := next(free, None)) is None:
                 del starts[mode]
             else:
                 drawing.put(start, keys.mark(keys.series_style(mode)))

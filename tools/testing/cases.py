@@ -27,11 +27,13 @@ class Case:
     seed: int
     mission: Mission
     command: str
-    """What runs it again, with a recording."""
+    """The command line that runs it again, with a recording."""
 
     def run(self, coverage: Coverage | None = None) -> dict[str, Any]:
         observers = [coverage.follow(self.mission)] if coverage else []
         summary = simulate(self.mission, seed=self.seed, observers=observers)
+        if summary["outcome"] == "interrupted":
+            raise KeyboardInterrupt
         return {**summary, "scenario": str(self.file), "command": self.command}
 
 
@@ -74,7 +76,7 @@ def load_cases(file: Path, mission: str | None = None, seed: int | None = None) 
 
 
 def _in_the_file(fault: Fault, subject: Subject) -> Fault:
-    """What loading blames on an option was written under `test`."""
+    """Move a fault from a command-line option to the key under `test` that stood for it."""
     key = fault.where.source.partition(" ")[0]
     if key in ("--robot", "--route", "--set"):
         return Fault(subject.where_of(key.removeprefix("--")), fault.message)

@@ -25,6 +25,8 @@ _MISSED = {
 
 
 class CoverageTarget(NamedTuple):
+    """A node to tick, or a way for a guard to go, by where it is written."""
+
     file: str
     line: int
     node: str
@@ -33,11 +35,12 @@ class CoverageTarget(NamedTuple):
 
 
 class Coverage:
+    """Gathers the targets of each mission that is tested, and which were reached."""
+
     def __init__(self) -> None:
-        self._targets: set[CoverageTarget] = set()
         self._reached: set[CoverageTarget] = set()
         self._gates: set[tuple[CoverageTarget | None, CoverageTarget]] = set()
-        """Each target, after the one that must be reached before it."""
+        """Pairs of a target that must be reached first, if any, and one that lies behind it."""
 
     def follow(self, mission: Mission) -> Callable[[Engine], None]:
         """An observer for one run of this mission."""
@@ -66,14 +69,13 @@ class Coverage:
     def merge(self, exported: Mapping[str, Any]) -> None:
         for gate, target in exported["gates"]:
             self._gates.add((gate and CoverageTarget(*gate), CoverageTarget(*target)))
-            self._targets.add(CoverageTarget(*target))
         self._reached.update(CoverageTarget(*target) for target in exported["reached"])
 
     def summary(self) -> dict[str, Any]:
-        missed = self._missed()
-        nodes = sum(target.way == "ticked" for target in self._targets)
+        missed, targets = sorted(self._missed()), {target for _, target in self._gates}
+        nodes = sum(target.way == "ticked" for target in targets)
         missed_nodes = sum(target.way == "ticked" for target in missed)
-        ways = len(self._targets) - nodes
+        ways = len(targets) - nodes
         return {
             "nodes": nodes,
             "nodes_reached": nodes - missed_nodes,
@@ -87,17 +89,13 @@ class Coverage:
             "reached {nodes_reached} of {nodes} nodes, "
             "and took {guard_ways_taken} of {guard_ways} ways through guards"
         ).format(**self.summary())
-        missed = self._targets - self._reached
+        missed = self._missed()
         # What lies beneath a missed target is only counted, unless it could be reached another way.
         exposed = {target for gate, target in self._gates if gate not in missed}
-        for (file, line), targets in groupby(
-            sorted(missed & exposed), key=lambda target: target[:2]
-        ):
-            yield f"{_short(file)}:{line}: " + "; ".join(
-                self._say(each, missed) for each in targets
-            )
+        for (file, line), group in groupby(sorted(missed & exposed), key=lambda each: each[:2]):
+            yield f"{_short(file)}:{line}: " + "; ".join(self._describe(t, missed) for t in group)
 
-    def _say(self, target: CoverageTarget, missed: set[CoverageTarget]) -> str:
+    def _describe(self, target: CoverageTarget, missed: set[CoverageTarget]) -> str:
         beneath: set[CoverageTarget] = set()
         layer = {target}
         while layer := {each for gate, each in self._gates if gate in layer} & missed - beneath:
@@ -106,20 +104,18 @@ class Coverage:
         said = _MISSED[target.way].format(target.node)
         return f"{said} ({count} node{'s' * (count > 1)} beneath not reached)" if count else said
 
-    def _missed(self) -> list[CoverageTarget]:
-        return sorted(self._targets - self._reached)
+    def _missed(self) -> set[CoverageTarget]:
+        return {target for _, target in self._gates} - self._reached
 
     def _add(self, blueprint: Blueprint, gate: CoverageTarget | None = None) -> None:
         blueprint = blueprint.replaces or blueprint
         if Path(blueprint.where.source).is_file():  # Not a tree written inside a test.
             first = _target(blueprint, "open" if blueprint.kind.cls is Guard else "ticked")
-            gates = {(gate, first)}
+            self._gates.add((gate, first))
             if blueprint.kind.cls is Guard:
-                gates.add((gate, _target(blueprint, "shut")))
+                self._gates.add((gate, _target(blueprint, "shut")))
                 if blueprint.params["when"] and blueprint.params["until"]:
-                    gates.add((first, _target(blueprint, "released")))
-            self._gates |= gates
-            self._targets.update(target for _, target in gates)
+                    self._gates.add((first, _target(blueprint, "released")))
             gate = first
         for child in blueprint.children:
             self._add(child, gate)
@@ -143,13 +139,10 @@ def _short(file: str) -> Path:
     path, here = Path(file), Path.cwd().resolve()
     if path.is_relative_to(here):
         return path.relative_to(here)
-    return (
-        "drivetree" / path.relative_to(_SHIPPED.parent) if path.is_relative_to(_SHIPPED) else path
-    )
+    is_shipped = path.is_relative_to(_SHIPPED)
+    return "drivetree" / path.relative_to(_SHIPPED.parent) if is_shipped else path
 
 
 def _target(blueprint: Blueprint, way: str) -> CoverageTarget:
-    name = blueprint.path.rpartition("/")[2].removesuffix(":guard")
-    return CoverageTarget(
-        str(Path(blueprint.where.source).resolve()), blueprint.where.line, name, way
-    )
+    name, where = blueprint.path.rpartition("/")[2].removesuffix(":guard"), blueprint.where
+    return CoverageTarget(str(Path(where.source).resolve()), where.line, name, way)

@@ -12,6 +12,8 @@ from drivetree.world.units import DISTANCE
 
 
 class ProgressView:
+    """One line with the time, the mode, and the progress along the route if there is one."""
+
     def __init__(self) -> None:
         self._length = 0.0
 

@@ -38,6 +38,8 @@ _PARAMETER = ("Parameter", "Type", "Default", "Meaning")
 
 
 class Entry(NamedTuple):
+    """One node, mode, section or channel in the reference: its description and a table."""
+
     group: str
     name: str
     doc: str
@@ -154,9 +156,6 @@ def _channel(channel: Channel) -> Entry:
 
 
 def _units() -> Entry:
-    """The units of each kind of quantity."""
-    rows: list[tuple[str, ...]] = [
-        (kind, ", ".join(units)) for kind, units in units_by_kind().items()
-    ]
+    rows: list[tuple[str, ...]] = [(k, ", ".join(units)) for k, units in units_by_kind().items()]
     doc = "Write a number, then a unit. Units combine with `/` and exponents, as in `umol/m2/s`."
     return Entry("Quantities", "units", doc, (), ("Type", "Units"), rows)

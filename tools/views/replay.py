@@ -11,7 +11,7 @@ from drivetree.tools.views.drawing import outline, uncoloured
 from drivetree.tools.views.terminal import clock, one_line
 from drivetree.trees.engine.tree import Tree
 from drivetree.trees.replay.comparison import Comparison, Difference
-from drivetree.trees.replay.guard_trace import Verdict
+from drivetree.trees.replay.guard_trace import Test, Verdict
 from drivetree.trees.replay.recorded import RecordedMoment
 from drivetree.trees.replay.replay import Moment
 from drivetree.world.units import DURATION
@@ -133,13 +133,17 @@ def _doing(moment: Moment, robot: Robot, *, in_full: bool = False) -> Iterator[s
         yield f"  ends in  {moment.status.lower()}"
 
 
+def describe_test(test: Test) -> str:
+    key, rule, holds, values, true_for = test
+    so_far = "" if true_for is None else f"; true for {DURATION.show(true_for)}"
+    return f"{key} {rule}: {_TRUTHS[holds]}" + (values and f" ({values}{so_far})")
+
+
 def _guard(verdict: Verdict, indent: str) -> Iterator[str]:
     yield f"{indent}{verdict.state}: {verdict.path} ({verdict.where})"
     if verdict.state == "not reached":
         return
-    for key, rule, holds, values, true_for in verdict.tests:
-        so_far = "" if true_for is None else f"; true for {DURATION.show(true_for)}"
-        yield f"{indent}  {key} {rule}: {_TRUTHS[holds]}" + (values and f" ({values}{so_far})")
+    yield from (f"{indent}  {describe_test(test)}" for test in verdict.tests)
     if verdict.changed_at is not None:
         yield f"{indent}  last changed at {clock(verdict.changed_at)}: {verdict.cause}"
 

@@ -34,7 +34,7 @@ _POINT = {"type": ["array", "object"], "minItems": 2, "maxItems": 2, "minPropert
 
 
 class _AsWritten(GenerateJsonSchema):
-    """The loader reads every scalar as text, whatever type an editor's YAML gives it."""
+    """Makes schemas of values as a file writes them, where the loader reads scalars as text."""
 
     def default_schema(self, schema: Any) -> Schema:
         # A default is held in SI units, which is not how a file may write it.

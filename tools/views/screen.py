@@ -21,6 +21,8 @@ _STYLES = {"alarm": "bold red", "mode": "cyan"}
 
 
 class View(Protocol):
+    """What a `Screen` shows below the events."""
+
     def capture(self, engine: Engine) -> RenderableType:
         """A frame that holds copies only: it is drawn later, while the engine moves on."""
 

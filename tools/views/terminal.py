@@ -1,6 +1,6 @@
-"""A rich console that takes text literally, and small pieces that the views share."""
+"""The terminal, and formatting that the views share."""
 
-from typing import TextIO
+from typing import TextIO, cast
 
 from rich.console import Console
 
@@ -8,13 +8,14 @@ from drivetree.tools.output import discard, printable
 
 
 class Terminal(Console):
+    """A rich console that prints text literally, and goes quiet if its pipe is closed."""
+
     def __init__(self, stream: TextIO) -> None:
         super().__init__(file=stream, markup=False, emoji=False, highlight=False)
-        self._stream = stream
 
     def on_broken_pipe(self) -> None:
         self.quiet = True
-        discard(self._stream)
+        discard(cast(TextIO, self.file))
 
 
 def one_line(text: object) -> str:

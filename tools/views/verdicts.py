@@ -24,7 +24,7 @@ def verdict_lines(summary: Mapping[str, Any]) -> Iterator[str]:
 
 
 def case_lines(result: Mapping[str, Any]) -> Iterator[str]:
-    """A scenario test's whole story."""
+    """A scenario test's outcome, its expectations, and how to repeat it if it failed."""
     is_passed = result["outcome"] == "success"
     title = f"{result['scenario']}, seed {result['seed']}, {clock(result['duration_s'])} simulated"
     yield one_line(f"passed {title}" if is_passed else f"FAILED {title}: {result['reason']}")

@@ -17,6 +17,8 @@ _MARKS = {r"\[\*\]": "bold yellow", r"\[✓\]": "green", r"\[✕\]": "red", r" -
 
 
 class WatchView:
+    """The view of `--watch`: the progress line, the ticked nodes and the blackboard."""
+
     def __init__(self) -> None:
         self._progress = ProgressView()
         self._statuses: list[object] = []
@@ -35,6 +37,8 @@ class WatchView:
 
 @dataclass(frozen=True)
 class Frame:
+    """A copy of one tick, which rich lays out later to fit the terminal."""
+
     heading: RenderableType
     tree: str
     values: Values

@@ -133,7 +133,7 @@ def test_a_bad_message_is_refused_and_a_huge_one_ends_the_connection(plateau):
         async with page_at(plateau) as page:
             await page.say("joystick", x=2, y=0)
             await page.until(lambda _: any("refused: joystick x" in each for each in page.log))
-            await page.websocket.send_str("x" * 10_000)
+            await page.line.send_str("x" * 10_000)
             async for message in page.line:
                 assert message.type is WSMsgType.TEXT
             assert page.line.closed

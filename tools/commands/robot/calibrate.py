@@ -11,7 +11,7 @@ from drivetree.tools.output import complain, emit, emit_json
 
 _END = "Where a square driven {} ended, from its start: such as 3cm,-4.5cm. Repeatable."
 _DOUBTFUL = 0.05
-"""Of the side: ends that the fit misses by more were probably mismeasured."""
+"""Ends that the fit misses by more than this share of a side were probably mismeasured."""
 
 
 def calibrate(
@@ -36,8 +36,8 @@ def calibrate(
     from drivetree.world.estimation.odometry import Corrections
     from drivetree.world.faults import Where, refuse
 
-    driver = load_robot(robot)
-    if not driver.sensors.keys().isdisjoint({"gps", "compass"}):
+    loaded = load_robot(robot)
+    if not loaded.sensors.keys().isdisjoint({"gps", "compass"}):
         raise refuse(Where(robot), "a robot with GPS or a compass does not use a calibration")
     length = _length(side, "--side")
     if not 0.1 <= length <= 100:
@@ -51,7 +51,7 @@ def calibrate(
         [_end(text, length, "--anticlockwise") for text in anticlockwise],
         measured,
     )
-    fit = calibration.calibrate(trials, driver.drive.track, Corrections(**dict(driver.calibration)))
+    fit = calibration.calibrate(trials, loaded.drive.track, Corrections(**dict(loaded.calibration)))
     values = {name: f"{100 * value:z.3f} %" for name, value in fit.corrections._asdict().items()}
     try:
         Calibration.model_validate(values)

@@ -68,7 +68,7 @@ def emulate(
     if mission is None:
         loaded = example_for(robot, route, scenario, floor, scale)
     else:
-        loaded = options.load(mission, route, robot, scenario, None, floor, scale)
+        loaded = options.MissionOptions(mission, route, floor, scale, None, robot, scenario).load()
     if start is not None:
         loaded = starting_at(loaded, start)
     world = make_simulator(replace(loaded, rate=1 / WORLD_PERIOD), seed)

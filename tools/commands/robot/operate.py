@@ -7,6 +7,7 @@ from typing import Annotated
 
 from typer import Argument, BadParameter, Exit, Option
 
+from drivetree.tools.commands.options import parse_seconds
 from drivetree.tools.output import FAILED, complain, emit, printable
 
 
@@ -59,8 +60,9 @@ def operate(
     from drivetree.tools.station.port import deliver, listen, open_port
     from drivetree.tools.station.station import BaseStation
 
-    key, timeout = read_key(key_file), _seconds(wait, "--wait")
-    station = BaseStation(key, retry=_seconds(retry, "--retry"), timeout=timeout)
+    key, timeout = read_key(key_file), parse_seconds(wait, "--wait", needs_unit=False)
+    interval = parse_seconds(retry, "--retry", needs_unit=False)
+    station = BaseStation(key, retry=interval, timeout=timeout)
     order = None if word is None or word in ("listen", "hello") else read_order(word, argument)
     if order is None and argument is not None:
         raise BadParameter(f"nothing may follow {word}")
@@ -88,15 +90,3 @@ def operate(
         else:
             status = listen(opened)
     raise Exit(status)
-
-
-def _seconds(text: str, option: str) -> float:
-    from drivetree.world.units import DURATION, parse_quantity
-
-    try:
-        seconds = parse_quantity(text, DURATION)[0]
-    except ValueError as error:
-        raise BadParameter(str(error), param_hint=option) from None
-    if seconds <= 0:
-        raise BadParameter("it must be more than 0 s", param_hint=option)
-    return seconds

@@ -4,8 +4,9 @@ import sys
 from collections.abc import Generator
 from typing import Annotated
 
-from typer import Argument, BadParameter, Exit, Option
+from typer import Argument, Exit, Option
 
+from drivetree.tools.commands.options import parse_seconds
 from drivetree.tools.output import FAILED, complain, discard
 
 _DEVICES = "gps, compass, wind, vedirect, create, create1, instrument, toa5, iridium or kpc3."
@@ -25,12 +26,13 @@ def probe(
 ) -> None:
     """Show what a device or a recording says, as CSV. It never moves a motor."""
     from drivetree.hal.devices.probe import find_probe, open_source
-    from drivetree.tools.views.probe import csv_lines
+    from drivetree.tools.views.csv_rows import csv_lines
     from drivetree.world.faults import Where, refuse
 
     kind, is_empty = find_probe(device), True
     baud = baud or kind.baud
-    with open_source(source, baud, _seconds(duration), complain) as opened:
+    seconds = float("inf") if duration is None else parse_seconds(duration, "--for")
+    with open_source(source, baud, seconds, complain) as opened:
         if opened.is_port:
             complain(f"listening to {source} at {baud} baud; Ctrl-C ends it")
         elif kind.needs_port:
@@ -51,15 +53,3 @@ def probe(
         advice = "; check the wiring and --baud" if opened.is_port else ""
         complain(f"{source}: no {kind.expected} in {opened.bytes_read} bytes{advice}")
         raise Exit(FAILED)
-
-
-def _seconds(text: str | None) -> float:
-    from drivetree.world.units import DURATION
-
-    try:
-        seconds = float("inf") if text is None else DURATION.read(text)
-    except ValueError as error:
-        raise BadParameter(str(error), param_hint="--for") from None
-    if seconds <= 0:
-        raise BadParameter("it must be more than 0 s", param_hint="--for")
-    return seconds

@@ -1,1 +1,1 @@
-"""What the page is shown, from a tick's leavings to the messages that it reads."""
+"""What the page shows: copying the engine's state, and turning it into messages."""

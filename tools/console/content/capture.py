@@ -1,4 +1,4 @@
-"""Copies of what a tick left behind. They are taken between ticks, and put into words elsewhere."""
+"""Copying the engine's state between ticks. The server's thread formats the copies."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,6 +19,8 @@ from drivetree.world.mapping.occupancy import Occupancy
 
 @dataclass(frozen=True, eq=False)
 class Capture:
+    """A copy of the engine's state after one tick, which the server's thread can safely read."""
+
     outline: Outline
     surface: Surface
     fields: dict[str, Any]
@@ -28,15 +30,14 @@ class Capture:
     guards: dict[int, tuple[Test, ...]]
     values: Values
     route: tuple[LatLon, ...]
-    reached: int
-    starts: int
-    """1 while the route's first point is its start and not a waypoint."""
+    progress: dict[str, int]
+    """`reached`, and `starts`, which is 1 if the route's first point is not a waypoint."""
     grid: Occupancy | None
     history: dict[str, Excerpt]
 
 
 class Capturer:
-    """Used by one thread only: the one that ticks."""
+    """Makes captures and keeps the history. Only the tick's thread may use it."""
 
     def __init__(self, engine: Engine, world: Simulator | None = None) -> None:
         mission = engine.mission
@@ -79,8 +80,7 @@ class Capturer:
             {i: tests_of(each.guard, board) for i, each in enumerate(entries) if each.guard},
             self._board.read(engine),
             tuple(itinerary.points),
-            itinerary.reached,
-            board.route.starts,
+            {"reached": itinerary.reached, "starts": board.route.starts},
             board.map.grid.occupancy() if has_map else None,
             self.history.until(board.time),
         )

@@ -1,4 +1,4 @@
-"""A capture as the messages that a page reads. This is the server's work, never the tick's."""
+"""Turning a capture into a page's messages, on the server's thread."""
 
 import json
 from base64 import b64encode
@@ -17,17 +17,15 @@ from drivetree.tools.console.content.capture import Capture
 from drivetree.tools.console.content.history import Excerpt, plotted_fields
 from drivetree.tools.positions.surfaces import FloorSurface, Surface
 from drivetree.tools.views.board import sent_section
-from drivetree.trees.replay.guard_trace import Test
+from drivetree.tools.views.replay import describe_test
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.mapping.occupancy import FREE, OCCUPIED, Occupancy
-from drivetree.world.units import DURATION
 
 VERSION = 1
-_TRUTHS = {True: "true", False: "false", None: "unknown"}
 
 
 class SharedFrame:
-    """What all viewers share of one capture, worked out once."""
+    """A capture's messages, formatted once for all viewers."""
 
     def __init__(
         self, capture: Capture, facts: dict[str, Any], before: "SharedFrame | None"
@@ -65,7 +63,7 @@ class SharedFrame:
             for section, fields in capture.values.items()
         }
         guards = {
-            index: {"holds": bool(tests[0].holds), "text": "\n".join(map(_explained, tests))}
+            index: {"holds": bool(tests[0].holds), "text": "\n".join(map(describe_test, tests))}
             for index, tests in capture.guards.items()
         }
         return {"type": "frame", **capture.fields, "board": board, "guards": guards}
@@ -75,11 +73,7 @@ class SharedFrame:
         capture = self.capture
         layers, mission, surface = dict(capture.layers), capture.outline.mission, capture.surface
         for points in _lines(surface, capture.route):
-            layers["route"] = {
-                "points": points,
-                "reached": capture.reached,
-                "starts": capture.starts,
-            }
+            layers["route"] = {"points": points, **capture.progress}
         if geofence := mission.geofence:
             for name, outlines in (("fence", geofence.fences), ("keep_out", geofence.keep_outs)):
                 rings = (ring for each in outlines for ring in (each.ring, *each.holes))
@@ -141,12 +135,6 @@ def _plot(name: str, field: Field) -> dict[str, Any]:
         "truth": field.type == "truth",
         "sent": section.startswith("command."),
     }
-
-
-def _explained(test: Test) -> str:
-    so_far = "" if test.true_for is None else f"; true for {DURATION.show(test.true_for)}"
-    values = test.values and f" ({test.values}{so_far})"
-    return f"{test.key} {test.rule}: {_TRUTHS[test.holds]}{values}"
 
 
 @lru_cache(maxsize=256)

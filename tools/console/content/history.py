@@ -37,7 +37,7 @@ class Excerpt(NamedTuple):
 
 
 class DecimatedSeries:
-    """When it is full, it keeps every second row, and takes new ones half as often."""
+    """Rows that span a whole run. When it is full, it drops every other and doubles its spacing."""
 
     def __init__(self, spacing: float) -> None:
         self.rows: list[Row] = []
@@ -54,7 +54,7 @@ class DecimatedSeries:
 
 
 class Log:
-    """When it is full, it drops its older half."""
+    """Keeps the newest rows: when it is full, it drops the older half."""
 
     def __init__(self) -> None:
         self.rows: list[Row] = []
@@ -66,6 +66,8 @@ class Log:
 
 
 class History:
+    """The tracks, plots, modes and log of a run, followed live or read from a recording."""
+
     def __init__(self, surface: Surface, robot: Robot) -> None:
         self._surface, self._fields = surface, plotted_fields(robot)
         spacing = surface.least_view / 20
@@ -106,17 +108,9 @@ class History:
         return time
 
     def until(self, time: float) -> dict[str, Excerpt]:
-        parts = {
-            "track": self._track.rows,
-            "truth": self._truth.rows,
-            "series": self._series.rows,
-            "modes": self._modes.rows,
-            "log": self._log.rows,
-        }
-        return {
-            name: Excerpt(rows, bisect_right(rows, time, key=itemgetter(0)))
-            for name, rows in parts.items()
-        }
+        names = ("track", "truth", "series", "modes", "log")
+        parts = {name: getattr(self, f"_{name}").rows for name in names}
+        return {k: Excerpt(v, bisect_right(v, time, key=itemgetter(0))) for k, v in parts.items()}
 
     def _point(self, row: dict[str, Any]) -> list[float]:
         """Empty if the row has no position."""

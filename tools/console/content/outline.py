@@ -16,6 +16,8 @@ from drivetree.world.files.archive import key_of
 
 
 class OutlineRow(NamedTuple):
+    """One node as the page lists it, with its guard and the index of its parent."""
+
     node: Behaviour
     guard: Guard | None
     blueprint: Blueprint
@@ -28,6 +30,8 @@ class OutlineRow(NamedTuple):
 
 
 class Outline:
+    """A tree's nodes in the page's order. It is made again when a parameter changes."""
+
     def __init__(self, engine: Engine) -> None:
         self.tree, self.mission = engine.tree, engine.mission
         self.changed = dict(engine.parameters.changed)
@@ -60,9 +64,7 @@ class Outline:
         for _, guard, blueprint, parent in self.entries:
             above = None if parent is None else self.entries[parent].blueprint
             file, line = key_of(Path(blueprint.where.source)), blueprint.where.line or 1
-            rules = (
-                (f"{key} {watch.clause}" for key, watch in guard.watches.items()) if guard else ()
-            )
+            rules = (f"{k} {watch.clause}" for k, watch in guard.watches.items()) if guard else ()
             nodes.append(
                 {
                     "id": blueprint.path,

@@ -11,6 +11,12 @@ export function element(selector, ...children) {
   return made;
 }
 
+export function shape(tag, attributes = {}) {
+  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  return made;
+}
+
 /** Leaves unchanged text alone, so that it can be selected and is not read aloud again. */
 export function setText(target, text) {
   if (target.textContent !== text) target.textContent = text;

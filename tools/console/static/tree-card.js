@@ -48,7 +48,7 @@ export class Card {
     for (let node = this.parent; node; node = node.parent) yield node;
   }
 
-  /** Folded, a card speaks for the guard just inside it: that is why a mode is or is not running. */
+  /** A folded card shows the guard just inside it, which says why its mode is or is not running. */
   setOpen(open) {
     this.open = open;
     let guard = this;

@@ -1,9 +1,9 @@
 // The live tree: cards that fold, the active path, a find box and keys to walk it with.
+import { shape } from "./dom.js";
 import { Card, STATUSES } from "./tree-card.js";
 import { corners, edge, layOut } from "./tree-layout.js";
 import { Viewport, boxOf, clamp, make, tool } from "./viewport.js";
 
-const SVG = "http://www.w3.org/2000/svg";
 const LEGIBLE = 0.8; // the least scale that the view chooses by itself to read at
 const MARGIN = 22;
 const around = (cards) => boxOf(cards.flatMap(corners));
@@ -23,9 +23,8 @@ export class TreeView {
     this.stage = Object.assign(make("div", "view-stage", view), { role: "tree", ariaLabel: "Behaviour tree" });
     this.stage.addEventListener("keydown", (event) => this.#key(event));
     this.plane = make("div", "tree-plane", this.stage);
-    this.edges = document.createElementNS(SVG, "svg");
-    this.edges.ariaHidden = true;
-    [this.branches, this.activeBranches] = [0, 1].map(() => document.createElementNS(SVG, "path"));
+    this.edges = shape("svg", { "aria-hidden": true });
+    [this.branches, this.activeBranches] = [shape("path"), shape("path")];
     this.edges.append(this.branches, this.activeBranches);
     this.viewport = new Viewport(this.stage, {
       limits: [0.02, 2.5],

@@ -32,7 +32,7 @@ export class Player {
     setText(byId("progress"), `${clock(time)} of ${clock(this.duration)}`);
   }
 
-  /** Takes the messages that a simulation would. */
+  /** Obeys the speed, hold and step messages that a simulation's server would. */
   obey({ do: what, value }) {
     if (what === "speed") this.speed = value;
     else if (what === "hold" && !value) this.#play();

@@ -1,5 +1,5 @@
 // The robot's own sensors and outputs, and battery, wind and speed, over the whole run.
-import { clock, element, setText } from "../dom.js";
+import { clock, element, setText, shape } from "../dom.js";
 
 const MOST_POINTS = 1200;
 const QUANTITIES = [
@@ -7,12 +7,6 @@ const QUANTITIES = [
   { name: "Wind", tone: "wind", field: ["wind", "speed"], digits: 1, top: 5 },
   { name: "Speed", tone: "speed", field: ["pose", "speed"], digits: 2, top: 0.1 },
 ];
-
-function shape(tag, attributes) {
-  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
-  return made;
-}
 
 /** Keeps the lowest and highest point of each stretch of time, so that no gust is lost, and an unknown one. */
 function thin(points) {

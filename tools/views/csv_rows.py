@@ -1,4 +1,4 @@
-"""A probe's rows as CSV."""
+"""Rows as CSV that is safe to open in a spreadsheet."""
 
 import csv
 import io
@@ -27,7 +27,11 @@ def _line(values: Iterable[str | float | None]) -> str:
     return line.getvalue()
 
 
-def _cell(value: str | float | None) -> str:
-    if isinstance(value, str):
-        return value if re.fullmatch(NUMERAL, value) else as_text(printable(value))
-    return "" if value is None else f"{value:z.12g}"
+def _cell(value: str | float | None) -> object:
+    return f"{value:z.12g}" if isinstance(value, int | float) else csv_cell(value)
+
+
+def csv_cell(value: object) -> object:
+    """Text is marked so that a spreadsheet does not run it as a formula."""
+    is_text = isinstance(value, str) and not re.fullmatch(NUMERAL, value)
+    return as_text(printable(value)) if is_text else value
