@@ -3,6 +3,7 @@ import pytest
 from drivetree.hal.interface import Hal
 from drivetree.hal.readings import LinkSample, Readings
 from drivetree.hal.sim.registry import simulator_named
+from drivetree.tools.console.content.capture import Capturer
 from drivetree.tools.console.content.history import MOST_ROWS, DecimatedSeries, Log
 from drivetree.tools.console.controls import MOST_WAITING, Controls
 from drivetree.tools.console.live import LiveRun
@@ -113,3 +114,12 @@ def test_without_a_viewer_nothing_is_captured_and_the_run_is_the_same():
     attended = simulate(mission, observers=brief, attendant=live)
     assert live.latest is None
     assert attended | {"overruns": 0} == simulate(mission, observers=brief)
+
+
+def test_a_replay_can_move_to_a_part_whose_robot_has_other_channels(rig, mowing):
+    mower, rover = rig.mission(mowing), rig.mission("mascoma")
+    capturer = Capturer(mower.engine)
+    rover.tick()
+    capture = capturer.capture(rover.engine)
+    assert "rain" not in capture.values
+    assert "rain.rate" in capture.plotted  # The series still has its column.

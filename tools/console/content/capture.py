@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from drivetree.hal.channels.fields import Field
 from drivetree.hal.readings import DeviceHealth
 from drivetree.hal.sim.simulator import Simulator
 from drivetree.tools.console.content.history import Excerpt, History
@@ -34,6 +35,7 @@ class Capture:
     """`reached`, and `starts`, which is 1 if the route's first point is not a waypoint."""
     grid: Occupancy | None
     history: dict[str, Excerpt]
+    plotted: dict[str, Field]
 
 
 class Capturer:
@@ -44,14 +46,13 @@ class Capturer:
         self.surface = SURFACES[mission.robot.frame]()
         self.surface.lines([mission.route.points] if mission.route else [])  # Centres the map.
         self.history = History(self.surface, mission.robot)
-        self._board = BoardReader(engine)
         self._world = world
-        self._outline = Outline(engine)
+        self._outline, self._board = Outline(engine), BoardReader(engine)
 
     def outline(self, engine: Engine) -> Outline:
         known = self._outline
         if known.tree is not engine.tree or known.changed != engine.parameters.changed:
-            self._outline = Outline(engine)
+            self._outline, self._board = Outline(engine), BoardReader(engine)
         return self._outline
 
     def capture(self, engine: Engine, **more: object) -> Capture:
@@ -83,6 +84,7 @@ class Capturer:
             {"reached": itinerary.reached, "starts": board.route.starts},
             board.map.grid.occupancy() if has_map else None,
             self.history.until(board.time),
+            self.history.plotted,
         )
 
     def _devices(self, engine: Engine) -> list[dict[str, Any]]:

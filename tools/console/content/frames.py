@@ -14,7 +14,7 @@ from PIL import Image
 from drivetree.behaviours.expressions.expression import show_value
 from drivetree.hal.channels.fields import Field
 from drivetree.tools.console.content.capture import Capture
-from drivetree.tools.console.content.history import Excerpt, plotted_fields
+from drivetree.tools.console.content.history import Excerpt
 from drivetree.tools.positions.surfaces import FloorSurface, Surface
 from drivetree.tools.views.board import sent_section
 from drivetree.tools.views.replay import describe_test
@@ -50,7 +50,7 @@ class SharedFrame:
                 "radius": mission.robot.length / 2,
                 "nodes": self.capture.outline.nodes,
                 "params": self.capture.outline.parameters,
-                "plots": list(starmap(_plot, plotted_fields(mission.robot).items())),
+                "plots": list(starmap(_plot, self.capture.plotted.items())),
                 **self._facts,
             }
         )

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from drivetree.behaviours.components.context import Event
-from drivetree.hal.channels.fields import Field
 from drivetree.hal.readings import DeviceHealth
 from drivetree.hal.robot import Robot
 from drivetree.hal.sim.simulator import TrueBody
@@ -22,11 +21,6 @@ MOST_ROWS = 2000
 MOST_PLOTS = 64
 Row = tuple[Any, ...]
 """Its first value is the time."""
-
-
-def plotted_fields(robot: Robot) -> dict[str, Field]:
-    """The robot's own numbers and truths. In the series they follow battery, wind and speed."""
-    return dict(islice(own_fields(robot).items(), MOST_PLOTS))
 
 
 class Excerpt(NamedTuple):
@@ -69,7 +63,9 @@ class History:
     """The tracks, plots, modes and log of a run, followed live or read from a recording."""
 
     def __init__(self, surface: Surface, robot: Robot) -> None:
-        self._surface, self._fields = surface, plotted_fields(robot)
+        self._surface = surface
+        self.plotted = dict(islice(own_fields(robot).items(), MOST_PLOTS))
+        """The robot's own numbers and truths. In the series they follow battery, wind and speed."""
         spacing = surface.least_view / 20
         self._track, self._truth, self._series = map(DecimatedSeries, (spacing, spacing, 0.5))
         self._modes, self._log = Log(), Log()
@@ -84,7 +80,7 @@ class History:
         for health in engine.readings.devices if engine.readings else ():
             self.devices[health.name] = health
         if self._series.is_due(time):
-            own = own_values(engine, self._fields)
+            own = own_values(engine, self.plotted)
             self._measure(time, own, board.power.battery, board.wind.speed, pose.speed)
         for curve, body in ((self._track, pose), (self._truth, truth)):
             if body and curve.is_due(pose.odometer) and (place := self._surface.pose(body)):
@@ -120,7 +116,7 @@ class History:
 
     def _measure(self, time: float, own: dict[str, Any], *shipped: float | None) -> None:
         row = [each and round(each, 4) for each in shipped]
-        for name, field in self._fields.items():
+        for name, field in self.plotted.items():
             value = own.get(name)
             row.append(field.dimension.from_si(value) if isinstance(value, int | float) else None)
         self._series.add(time, (time, *row))
