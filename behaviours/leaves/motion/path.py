@@ -11,7 +11,7 @@ from py_trees.common import Status
 from drivetree.behaviours.control.dispatchers import ResumingSequence
 from drivetree.behaviours.control.guard import Guard
 from drivetree.behaviours.leaves.basic import Report, Set
-from drivetree.behaviours.leaves.motion.path_orders import ResetOdometer, SetPace
+from drivetree.behaviours.leaves.motion.path_commands import ResetOdometer, SetPace
 from drivetree.behaviours.node import Leaf, param
 from drivetree.world.control.paths.configuration import Configuration, PathError
 from drivetree.world.control.paths.pace import Pace

@@ -6,8 +6,8 @@ from typing import ClassVar
 
 from py_trees.common import Status
 
-from drivetree.behaviours.leaves.indoor.roaming import Roaming
-from drivetree.behaviours.leaves.indoor.travel import Traveller
+from drivetree.behaviours.leaves.exploration.explorer import Roaming
+from drivetree.behaviours.leaves.navigation.grid_navigator import Traveller
 from drivetree.behaviours.node import param
 from drivetree.world.control.paths.configuration import Configuration
 from drivetree.world.control.paths.pace import Pace

@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 from py_trees.common import Status
 
-from drivetree.behaviours.leaves.indoor.travel import Traveller
+from drivetree.behaviours.leaves.navigation.grid_navigator import Traveller
 from drivetree.behaviours.node import Leaf, param
 from drivetree.world.geometry.plane import Point
 from drivetree.world.state.stored import Count

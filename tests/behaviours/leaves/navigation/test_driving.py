@@ -10,7 +10,7 @@ from py_trees.common import Status
 from drivetree import hal
 from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.leaves.motion.moves import Drive, Turn
-from drivetree.behaviours.leaves.outdoor.waypoints import FollowRoute
+from drivetree.behaviours.leaves.navigation.waypoints import FollowRoute
 from drivetree.hal.interface import STOP, Command
 from drivetree.hal.robot import Robot, Sensor
 from drivetree.hal.sim.outdoor.scenario import OutdoorScenario

@@ -6,7 +6,7 @@ from math import sin
 
 from py_trees.common import Status
 
-from drivetree.behaviours.leaves.indoor.recoil import check_slip, get_clear
+from drivetree.behaviours.leaves.recovery.contact import check_slip, get_clear
 from drivetree.behaviours.node import Leaf, param
 from drivetree.world.units import DURATION, Duration, Speed
 

@@ -6,7 +6,7 @@ from math import cos, dist, sin
 from py_trees.common import Status
 
 from drivetree.behaviours.blackboard import Blackboard
-from drivetree.behaviours.leaves.indoor.recoil import check_slip, get_clear
+from drivetree.behaviours.leaves.recovery.contact import check_slip, get_clear
 from drivetree.world.control.pure_pursuit import CREEP_SPEED, PurePursuit
 from drivetree.world.geometry.plane import Point
 from drivetree.world.planning.grid_planner import GridPath, plan_path

@@ -2,7 +2,7 @@
 
 from py_trees.common import Status
 
-from drivetree.behaviours.leaves.indoor.roaming import Roaming
+from drivetree.behaviours.leaves.exploration.explorer import Roaming
 from drivetree.behaviours.node import param
 from drivetree.world.control.stopping import hold_heading
 from drivetree.world.planning.exploration.bounce import rebound

@@ -6,7 +6,7 @@ from math import dist, pi, radians
 
 from py_trees.common import Status
 
-from drivetree.behaviours.leaves.indoor.recoil import check_slip
+from drivetree.behaviours.leaves.recovery.contact import check_slip
 from drivetree.behaviours.node import Leaf, param
 from drivetree.world.control.beam_homing import BeamFollower, side_of, steer_along, steer_to
 from drivetree.world.geometry.plane import Motion, Point, Pose2D, to_world, wrap_angle

@@ -5,8 +5,8 @@ from typing import Any
 
 from py_trees.common import Status
 
-from drivetree.behaviours.leaves.indoor.beams import CREEP
-from drivetree.behaviours.leaves.indoor.travel import Traveller
+from drivetree.behaviours.leaves.docking.beams import CREEP
+from drivetree.behaviours.leaves.navigation.grid_navigator import Traveller
 from drivetree.behaviours.node import Leaf, param
 from drivetree.world.units import Distance, Duration, Speed
 

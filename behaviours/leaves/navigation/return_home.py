@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from py_trees.common import Status
 
-from drivetree.behaviours.leaves.outdoor.waypoints import _Navigator, report_gps_loss
+from drivetree.behaviours.leaves.navigation.waypoints import _Navigator, report_gps_loss
 from drivetree.behaviours.node import Leaf, param
 from drivetree.world.units import Duration
 

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 from py_trees.common import Status
 
-from drivetree.behaviours.leaves.indoor.recoil import get_clear
-from drivetree.behaviours.leaves.indoor.travel import Traveller
+from drivetree.behaviours.leaves.navigation.grid_navigator import Traveller
+from drivetree.behaviours.leaves.recovery.contact import get_clear
 from drivetree.behaviours.node import Leaf, param
 from drivetree.world.control.pure_pursuit import TURN_RATE
 from drivetree.world.geometry.plane import Point

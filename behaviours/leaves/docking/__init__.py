@@ -1,0 +1,1 @@
+"""Leaves that drive on to the charging base, recharge, and leave it."""

@@ -1,0 +1,1 @@
+"""Leaves that map an unknown floor, one for each strategy."""

@@ -1,1 +1,0 @@
-"""Leaves for a robot that feels its way about a floor."""

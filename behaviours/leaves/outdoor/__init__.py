@@ -1,1 +1,0 @@
-"""Leaves for a rover that follows a route by GPS."""
