@@ -1,4 +1,4 @@
-"""Why a guard opened or shut, for the log: the part of its test that decided, and the readings."""
+"""Explains for the log why a guard opened or shut: the deciding test, and its readings."""
 
 from collections.abc import Callable, Sequence
 from operator import attrgetter
@@ -8,8 +8,8 @@ from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.expressions.expression import Expression
 from drivetree.world.units import DISTANCE, DURATION
 
-# `wind.speed = 23 m/s` speaks for itself. These readings do not.
-_IN_WORDS: dict[str, Callable[[Any], str]] = {
+# A reading is normally shown as `wind.speed = 23 m/s`. These are clearer in words.
+_PHRASES: dict[str, Callable[[Any], str]] = {
     "operator.manual": lambda manual: (
         "the operator has taken over" if manual else "the operator has handed back"
     ),
@@ -23,9 +23,9 @@ _IN_WORDS: dict[str, Callable[[Any], str]] = {
 }
 
 
-def cause(test: Expression, hold: float, board: Blackboard, prefix: str = "") -> str:
+def explain_test(test: Expression, hold: float, board: Blackboard, prefix: str = "") -> str:
     parts: Sequence[Expression] = test.alternatives or [test]
-    if not hold:  # Over a hold, the alternatives may have taken turns.
+    if not hold:  # With a hold time, different `or` branches may have been true in turn.
         parts = [part for part in parts if part.bind(board)()] or parts
     rule = prefix + " or ".join(part.text for part in parts)
     if hold:
@@ -33,6 +33,6 @@ def cause(test: Expression, hold: float, board: Blackboard, prefix: str = "") ->
     names = list(dict.fromkeys(name for part in parts for name in part.names))
     if not names:
         return rule
-    if all(name in _IN_WORDS for name in names):
-        return f"{', '.join(_IN_WORDS[name](attrgetter(name)(board)) for name in names)} ({rule})"
+    if all(name in _PHRASES for name in names):
+        return f"{', '.join(_PHRASES[name](attrgetter(name)(board)) for name in names)} ({rule})"
     return f"{rule} ({test.explain(board, names)})"

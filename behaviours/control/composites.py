@@ -11,9 +11,11 @@ from drivetree.behaviours.node import Node, param
 
 
 class Selector(Node, composites.Selector):
-    """Tick the children in order until one does not fail, and halt any later one that was running.
+    """Tick the children in order until one does not fail, and halt any later running one.
 
-    FAILURE when every child fails; otherwise that child's status.
+    FAILURE when every child fails; otherwise the status of the first that does not.
+
+    Example: `selector: [{stand: {}, when: wind.speed > 20 m/s}, follow_route]`
     """
 
     memory: bool = param(False, doc="Stay with a running child, and skip those before it.")
@@ -25,7 +27,9 @@ class Selector(Node, composites.Selector):
 class Sequence(Node, composites.Sequence):
     """Run the children one after another, staying with the one that is running.
 
-    SUCCESS when the last succeeds; FAILURE as soon as one fails.
+    SUCCESS when the last succeeds; FAILURE as soon as one fails; RUNNING until then.
+
+    Example: `sequence: [{drive: 1 m}, {turn: 90 deg}]`
     """
 
     def stock_arguments(self, children: Children[Behaviour]) -> dict[str, Any]:
@@ -36,6 +40,8 @@ class ReactiveSequence(Node, composites.Sequence):
     """Tick the children from the first on every tick, so that earlier ones can halt later ones.
 
     SUCCESS when all succeed on one tick; otherwise the status of the first that does not.
+
+    Example: `reactive_sequence: [{condition: power.battery > 20 %}, follow_route]`
     """
 
     def stock_arguments(self, children: Children[Behaviour]) -> dict[str, Any]:
@@ -45,7 +51,10 @@ class ReactiveSequence(Node, composites.Sequence):
 class Parallel(Node, composites.Parallel):
     """Tick every child that has not yet succeeded, in order, on every tick.
 
-    FAILURE as soon as one fails; SUCCESS when all have succeeded, or any one.
+    FAILURE as soon as one fails; SUCCESS when all have succeeded, or with `succeed_on: any` when
+    one has; RUNNING until then.
+
+    Example: `parallel: {succeed_on: any, do: [follow_route, {wait: 1 h}]}`
     """
 
     succeed_on: Literal["all", "any"] = param("all", doc="How many children must succeed.")

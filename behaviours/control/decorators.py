@@ -1,4 +1,4 @@
-"""Nodes that tick their one child and then change what it answered."""
+"""Decorators that tick their one child, and may change the status that it returns."""
 
 from collections.abc import Sequence
 from typing import Any, ClassVar
@@ -12,7 +12,7 @@ from drivetree.world.state.stored import Count, Stateful
 
 
 class Decorator(Node, decorators.Decorator):
-    """Passes on its child's status."""
+    """The base of drivetree's decorators. It returns its child's status unchanged."""
 
     def stock_arguments(self, children: Sequence[Behaviour]) -> dict[str, Any]:
         return {"child": children[0]}
@@ -22,11 +22,14 @@ class Decorator(Node, decorators.Decorator):
 
 
 class Subtree(Decorator):
-    """The place where a mission says `use`."""
+    """The node that a `use` becomes. It returns the status of the subtree's root."""
 
 
 class Invert(Decorator):
-    """SUCCESS when the child fails, and FAILURE when it succeeds."""
+    """SUCCESS when the child fails, FAILURE when it succeeds, and RUNNING while it runs.
+
+    Example: `invert: {condition: gps.valid}`
+    """
 
     def update(self) -> Status:
         status = self.decorated.status
@@ -36,21 +39,30 @@ class Invert(Decorator):
 
 
 class ForceSuccess(Decorator):
-    """SUCCESS when the child ends, however it ends."""
+    """RUNNING while the child runs, then SUCCESS whether it succeeded or failed.
+
+    Example: `force_success: undock`
+    """
 
     def update(self) -> Status:
         return RUNNING if self.decorated.status is RUNNING else SUCCESS
 
 
 class ForceFailure(Decorator):
-    """FAILURE when the child ends, however it ends."""
+    """RUNNING while the child runs, then FAILURE whether it succeeded or failed.
+
+    Example: `force_failure: back_off`
+    """
 
     def update(self) -> Status:
         return RUNNING if self.decorated.status is RUNNING else FAILURE
 
 
 class Forever(Decorator):
-    """Start the child again on the tick after it ends, however it ends. Always RUNNING."""
+    """Start the child again on the tick after it ends, however it ends. Always RUNNING.
+
+    Example: `forever: [{drive: 1 m}, {turn: 90 deg}]`
+    """
 
     def update(self) -> Status:
         return RUNNING
@@ -59,7 +71,9 @@ class Forever(Decorator):
 class Retry(Decorator, Stateful):
     """Start the child again on the tick after it fails.
 
-    SUCCESS when it succeeds; FAILURE when its last attempt fails.
+    SUCCESS when it succeeds; FAILURE when its last attempt fails; RUNNING until then.
+
+    Example: `retry: {attempts: 3, do: {go_to: {x: 2 m, y: 0 m}}}`
     """
 
     stored: ClassVar = {"failures": Count}
@@ -80,10 +94,12 @@ class Retry(Decorator, Stateful):
 class Repeat(Decorator):
     """Start the child again on the tick after it succeeds.
 
-    SUCCESS when it has succeeded enough times; FAILURE as soon as it fails.
+    SUCCESS when it has succeeded `times` times; FAILURE as soon as it fails; RUNNING until then.
+
+    Example: `repeat: {times: 4, do: [{drive: 1 m}, {turn: 90 deg}]}`
     """
 
-    times: int | None = param(None, at_least=1, doc="Without this, until the child fails.")
+    times: int | None = param(None, at_least=1, doc="By default, until the child fails.")
     resume: bool = param(False, doc="Keep the count when halted.")
 
     def initialise(self) -> None:

@@ -1,4 +1,4 @@
-"""Composites that py_trees lacks. Each runs one child at a time, and says which comes next."""
+"""Composites that py_trees lacks. Each runs one child at a time, and chooses the next."""
 
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,36 +13,38 @@ from drivetree.world.state.stored import Count, Stateful
 
 
 class Dispatcher(Node, Composite):
-    """A composite that ticks one child at a time. A subclass says whose turn it is."""
+    """A composite that ticks one child at a time. A subclass chooses which."""
 
     _progress_types: ClassVar[Mapping[str, Any]] = {"place": Count}
 
     def progress_after_restart(self, saved: dict[str, Any]) -> dict[str, Any]:
-        place = super().progress_after_restart(saved).get("place", 0)
-        if place >= len(self.children):
-            raise ValueError(f"{self.id} was at step {place + 1}, and has {len(self.children)}")
+        index = super().progress_after_restart(saved).get("place", 0)
+        if index >= len(self.children):
+            raise ValueError(f"{self.id} was at step {index + 1}, and has {len(self.children)}")
         return saved
 
     def stock_arguments(self, children: Sequence[Behaviour]) -> dict[str, Any]:
         return {"children": children}
 
-    @abstractmethod
-    def place(self) -> int:
-        """The index of the child whose turn it is."""
+    def child_index(self) -> int:
+        """The index of the child to tick."""
+        return int(self.progress.get("place", 0))
 
     @abstractmethod
-    def after(self, succeeded: bool) -> Status | None:
-        """That child has ended. Move on, and give a status, or None to tick another child now."""
+    def on_child_done(self, succeeded: bool) -> Status | None:
+        """Move on, and return this node's status, or None to tick another child at once."""
 
     def tick(self) -> Iterator[Behaviour]:
         if self.status is not Status.RUNNING:
             self.initialise()
         status = None
         while status is None:
-            self.current_child = child = self.children[self.place()]
+            self.current_child = child = self.children[self.child_index()]
             yield from child.tick()
             running = child.status is Status.RUNNING
-            status = Status.RUNNING if running else self.after(child.status is Status.SUCCESS)
+            status = (
+                Status.RUNNING if running else self.on_child_done(child.status is Status.SUCCESS)
+            )
         if status is not Status.RUNNING:
             self.stop(status)
         self.status = status
@@ -50,25 +52,26 @@ class Dispatcher(Node, Composite):
 
 
 class ResumingSequence(Dispatcher):
-    """A sequence that keeps its place: after a halt or a failure it goes on with the same child.
+    """A sequence with memory: after a halt or a failure it goes on with the same child.
 
-    SUCCESS when the last child succeeds; FAILURE as soon as one fails.
+    SUCCESS when the last child succeeds; FAILURE as soon as one fails; RUNNING until then.
+
+    Example: `resuming_sequence: [undock, frontiers, {use: dock}]`
     """
 
-    def place(self) -> int:
-        return int(self.progress.get("place", 0))
-
-    def after(self, succeeded: bool) -> Status | None:
+    def on_child_done(self, succeeded: bool) -> Status | None:
         if not succeeded:
             return Status.FAILURE
-        self.progress["place"] = following = (self.place() + 1) % len(self.children)
-        return None if following else Status.SUCCESS
+        self.progress["place"] = next_index = (self.child_index() + 1) % len(self.children)
+        return None if next_index else Status.SUCCESS
 
 
 class RoundRobin(Dispatcher, Stateful):
-    """Give each call to the next child in turn, passing over any that fail.
+    """Run the next child in turn each time that it starts, skipping any that fail.
 
-    SUCCESS when one succeeds; FAILURE when all have failed in a row.
+    SUCCESS when one succeeds; FAILURE when all have failed in a row; RUNNING until then.
+
+    Example: `round_robin: [rock, twist]`
     """
 
     stored: ClassVar = {"failures": Count}
@@ -76,11 +79,8 @@ class RoundRobin(Dispatcher, Stateful):
     def initialise(self) -> None:
         self.failures = 0
 
-    def place(self) -> int:
-        return int(self.progress.get("place", 0))
-
-    def after(self, succeeded: bool) -> Status | None:
-        self.progress["place"] = (self.place() + 1) % len(self.children)
+    def on_child_done(self, succeeded: bool) -> Status | None:
+        self.progress["place"] = (self.child_index() + 1) % len(self.children)
         if succeeded:
             return Status.SUCCESS
         self.failures += 1
@@ -88,9 +88,11 @@ class RoundRobin(Dispatcher, Stateful):
 
 
 class Recovery(Dispatcher, Stateful):
-    """Run a task, the first child. When it fails run a remedy, the second, and try the task again.
+    """Run a task, the first child. If it fails, run a remedy, the second, and retry the task.
 
     SUCCESS when the task succeeds; FAILURE when the remedy fails or the retries are used up.
+
+    Example: `recovery: {retries: 2, do: [{go_to: {x: 2 m, y: 0 m}}, {drive: -10 cm}]}`
     """
 
     stored: ClassVar = {"remedies": Count, "recovering": bool}
@@ -101,10 +103,10 @@ class Recovery(Dispatcher, Stateful):
         self.remedies = 0
         self.recovering = False
 
-    def place(self) -> int:
+    def child_index(self) -> int:
         return int(self.recovering)
 
-    def after(self, succeeded: bool) -> Status | None:
+    def on_child_done(self, succeeded: bool) -> Status | None:
         if self.recovering:
             self.recovering = False
             # Retrying on the next tick keeps the work of one tick bounded.

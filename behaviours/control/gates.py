@@ -1,4 +1,4 @@
-"""Decorators that may answer for their child without ticking it."""
+"""Decorators that can return a status without ticking their child."""
 
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -14,11 +14,11 @@ from drivetree.world.units import DURATION, Duration
 
 
 class Gate(Decorator):
-    """Decides before the child is ticked, so a child that is shut out gives no command."""
+    """A decorator with a precondition. A child that is not ticked can give no command."""
 
     @abstractmethod
     def verdict(self) -> Status | None:
-        """SUCCESS or FAILURE to end at once, halting the child; None to tick it."""
+        """SUCCESS or FAILURE to halt the child and end at once; None to tick the child."""
 
     def tick(self) -> Iterator[Behaviour]:
         if (status := self.verdict()) is None:
@@ -29,7 +29,10 @@ class Gate(Decorator):
 
 
 class Timeout(Gate, Stateful):
-    """Halt the child, with FAILURE, when it has run too long. Until then, the child's status."""
+    """Halt the child and return FAILURE if it runs too long. Until then, the child's status.
+
+    Example: `timeout: {after: 10 min, do: {go_to: {x: 2 m, y: 0 m}}}`
+    """
 
     stored: ClassVar = {"started": float}
     after: Duration = param(above=0, doc="How long the child may run.", live=True)
@@ -46,7 +49,10 @@ class Timeout(Gate, Stateful):
 
 
 class Once(Gate):
-    """Run the child until it has succeeded once in this mission. From then on, SUCCESS."""
+    """Return the child's status until it first succeeds, and SUCCESS for the rest of the run.
+
+    Example: `once: {report: setting off}`
+    """
 
     _progress_types: ClassVar = {"done": bool}
 
@@ -60,9 +66,11 @@ class Once(Gate):
 
 
 class RateLimit(Gate):
-    """Start the child no more often than this, and repeat its last result in between.
+    """Start the child at most once in each interval. A running child is ticked on every tick.
 
-    A child that is running is ticked on every tick.
+    It returns the child's status, and repeats its last SUCCESS or FAILURE until the next start.
+
+    Example: `rate_limit: {every: 1 h, do: {report: still driving}}`
     """
 
     _progress_types: ClassVar = {"succeeded": bool}

@@ -6,14 +6,14 @@ from py_trees.common import Status
 
 from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.components.context import TIME_TOLERANCE
-from drivetree.behaviours.control.causes import cause
+from drivetree.behaviours.control.causes import explain_test
 from drivetree.behaviours.control.gates import Gate
 from drivetree.behaviours.expressions.expression import Expression
 from drivetree.world.units import DURATION
 
 
 class Clause(NamedTuple):
-    """A test, and how long it must have been true."""
+    """A `when` or an `until`: an expression, and for how many seconds it must have been true."""
 
     test: Expression
     hold: float = 0.0
@@ -27,16 +27,16 @@ def guard_name(when: Clause | None, until: Clause | None) -> str:
 
 
 class Watch:
-    """A clause at work on one blackboard."""
+    """A clause bound to a blackboard, with the timer for its `for`."""
 
     def __init__(self, clause: Clause, board: Blackboard) -> None:
         self._board = board
         self.true_since: float | None = None
         self._held = False
-        self.follow(clause)
+        self.set_clause(clause)
 
-    def follow(self, clause: Clause) -> None:
-        """The time for which the test has been true so far counts for the new clause too."""
+    def set_clause(self, clause: Clause) -> None:
+        """Replace the clause. A timer that is running keeps running."""
         self.clause = clause
         self.test = clause.test.bind(self._board)
         self.holds = self._has_held if clause.hold else self.test
@@ -44,7 +44,7 @@ class Watch:
             self.true_since, self._held = None, False
 
     def observe(self) -> None:
-        """Time the test. The engine does so on every tick, whether or not the guard is reached."""
+        """Update the timer. The engine calls this every tick, even if the guard is not ticked."""
         if not self.test():
             self.true_since = None
             self._held = False
@@ -55,7 +55,7 @@ class Watch:
 
     @property
     def true_for(self) -> float | None:
-        """For how long a timed test has been true, if it is."""
+        """The seconds for which the test has been true; None if it is false or has no `for`."""
         is_timing = self.clause.hold and self.true_since is not None
         return self._board.time - (self.true_since or 0.0) if is_timing else None
 
@@ -64,19 +64,19 @@ class Watch:
         self._held = False
         self.observe()
 
-    def presume(self) -> None:
-        """Take it that the test has been true for long enough, if it still is."""
+    def assume_held(self) -> None:
+        """Set the timer as if the test had already been true for long enough."""
         self.true_since = self._board.time - self.clause.hold
 
     def explain(self, prefix: str = "") -> str:
-        return cause(self.clause.test, self.clause.hold, self._board, prefix)
+        return explain_test(self.clause.test, self.clause.hold, self._board, prefix)
 
     def _has_held(self) -> bool:
         return self._held
 
 
 class Guard(Gate):
-    """Lets its child run according to `when`, `until`, or both. See docs/trees.md."""
+    """The decorator that a node's `when` and `until` become. With both, it is a latch."""
 
     _progress_types: ClassVar = {"latched": bool}
     when: Clause | None
@@ -89,11 +89,11 @@ class Guard(Gate):
         self.changed_at: float | None = None
         """When it last opened or shut. `cause` says why."""
         self.is_open = False
-        self._connect()
+        self._bind()
 
     @property
     def feedback_message(self) -> str:
-        """The cause quotes readings, so after its own tick it says when they were taken."""
+        """The cause of the last change, with its time if that was on an earlier tick."""
         if self.changed_at is None or self.changed_at == self.board.time:
             return self.cause
         change = "opened" if self.is_open else "shut"
@@ -105,40 +105,40 @@ class Guard(Gate):
 
     def retune(self) -> None:
         for key, watch in self.watches.items():
-            watch.follow(getattr(self, key))
+            watch.set_clause(getattr(self, key))
         self.name = guard_name(self.when, self.until)
-        self._connect()
+        self._bind()
 
     def _always(self) -> bool:
         return True
 
-    def _connect(self) -> None:
+    def _bind(self) -> None:
         self.timed = [watch for watch in self.watches.values() if watch.clause.hold]
-        self.may_open = self._when.holds if self._when else self._always
-        """While this is false, a guard that is neither open nor latched fails and does no more."""
+        self.holds = self._when.holds if self._when else self._always
+        """Evaluates `when`. If false, a guard that is neither open nor latched just fails."""
 
     @property
     def watches(self) -> dict[str, Watch]:
         return {key: each for key, each in (("when", self._when), ("until", self._until)) if each}
 
     def reopen(self) -> None:
-        """Its child was running when the power went."""
+        """Open it again after a restart, because its child was running at the checkpoint."""
         self.is_open = True
         if self._when and not self._until:
-            self._when.presume()
+            self._when.assume_held()
 
     def verdict(self) -> Status | None:
-        if not (self.is_open or self.progress or self.may_open()):
+        if not (self.is_open or self.progress or self.holds()):
             return Status.FAILURE
         when, until = self._when, self._until
         if until is None:
             assert when is not None
             if when.holds():
                 if not self.is_open:
-                    self._change(True, when.explain())
+                    self._set_open(True, when.explain())
                 return None
             if self.is_open:
-                self._change(False, when.explain("no longer "))
+                self._set_open(False, when.explain("no longer "))
             return Status.FAILURE
         return self._run_until(until) if when is None else self._latch(when, until)
 
@@ -148,10 +148,10 @@ class Guard(Gate):
                 return Status.FAILURE
             self.progress["latched"] = True
             until.restart()
-            self._change(True, when.explain())
+            self._set_open(True, when.explain())
         elif until.holds() and not when.holds():
             self.progress.clear()
-            self._change(False, until.explain())
+            self._set_open(False, until.explain())
             return Status.FAILURE
         return None
 
@@ -159,15 +159,15 @@ class Guard(Gate):
         if self.status is not Status.RUNNING:
             until.restart()
         if until.holds():
-            self._change(False, until.explain())
+            self._set_open(False, until.explain())
             return Status.SUCCESS
         if until.test() is None:
-            # Carrying on blind could never end.
-            self._change(False, until.explain("cannot tell whether "))
+            # With the test unknown, the child might run for ever.
+            self._set_open(False, until.explain("cannot tell whether "))
             return Status.FAILURE
         return None
 
-    def _change(self, is_open: bool, why: str) -> None:
+    def _set_open(self, is_open: bool, why: str) -> None:
         self.is_open = is_open
         self.changed_at = self.board.time
         self.cause = why

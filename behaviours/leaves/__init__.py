@@ -1,1 +1,1 @@
-"""The shipped leaves, by subject."""
+"""The shipped leaves, grouped by what they do. The catalogue finds every one by itself."""

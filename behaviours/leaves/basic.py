@@ -10,15 +10,18 @@ from drivetree.hal.channels.fields import is_finite
 from drivetree.world.units import Duration
 
 Assignments = NewType("Assignments", dict[str, Expression])
-"""Variables, each with its new value."""
+"""The variables that `set` assigns, each with the expression for its new value."""
 OutputValues = NewType("OutputValues", dict[str, Expression])
-"""Outputs' fields, as `blade.power`, each with its value."""
+"""The fields that `output` holds, such as `blade.power`, each with its expression."""
 FORMULAE = (Assignments, OutputValues)
-"""The types of parameter that are written in place of the node's own mapping."""
+"""A parameter of one of these types is written without its name: `set: {laps: 0}`."""
 
 
 class Condition(Leaf):
-    """SUCCESS if the test is true now; FAILURE if it is false or cannot be known."""
+    """SUCCESS if the test is true; FAILURE if it is false or unknown.
+
+    Example: `condition: power.battery > 20 %`
+    """
 
     test: Expression = param(doc="A true-or-false expression.", live=True)
 
@@ -26,27 +29,28 @@ class Condition(Leaf):
         self.retune()
 
     def retune(self) -> None:
-        # Named as a guard's are, so that the fast tick can pass either while it is shut.
-        self.may_open, self.is_open = self.test.bind(self.board), False
+        self.holds = self.test.bind(self.board)
         self.feedback_message = self.test.text
 
     def update(self) -> Status:
-        return SUCCESS if self.may_open() else FAILURE
+        return SUCCESS if self.holds() else FAILURE
 
 
 class Set(Leaf):
-    """Give mission variables new values, all worked out from the old ones.
+    """Assign to mission variables. Every expression sees the values from before the assignment.
 
-    SUCCESS; or FAILURE, with nothing changed, if a value cannot be known.
+    SUCCESS; or FAILURE, with nothing changed, if a value is unknown.
+
+    Example: `set: {laps: vars.laps + 1}`
     """
 
-    values: Assignments = param(doc="Written in place: `set: {laps: vars.laps + 1}`.")
+    values: Assignments = param(doc="Each as `variable: expression`, directly under `set`.")
 
     def setup(self, **kwargs: Any) -> None:
-        self._formulae = {name: value.bind(self.board) for name, value in self.values.items()}
+        self._evaluators = {name: value.bind(self.board) for name, value in self.values.items()}
 
     def update(self) -> Status:
-        results = {name: formula() for name, formula in self._formulae.items()}
+        results = {name: evaluate() for name, evaluate in self._evaluators.items()}
         if unknown := [name for name, result in results.items() if result is None]:
             self.feedback_message = f"cannot know {self.values[unknown[0]].text}"
             return Status.FAILURE
@@ -56,26 +60,28 @@ class Set(Leaf):
 
 
 class Output(Leaf):
-    """Hold outputs at these values for as long as it runs: `output: {blade.power: 80 %}`.
+    """Hold outputs at these values for as long as it runs.
 
     Always RUNNING, so put it in a `parallel` beside what drives, or end it with `until`. A value
-    may be an expression. While one cannot be known, that field has its safe value.
+    may be an expression. While that is unknown, the field has its safe value.
+
+    Example: `output: {blade.power: 80 %}`
     """
 
     can_succeed = can_fail = False
-    values: OutputValues = param(doc="Written in place, each as `output.field: value`.", live=True)
+    values: OutputValues = param(doc="Each as `output.field: value`.", live=True)
 
     def setup(self, **kwargs: Any) -> None:
         self.retune()
 
     def retune(self) -> None:
-        self._formulae = {name: value.bind(self.board) for name, value in self.values.items()}
+        self._evaluators = {name: value.bind(self.board) for name, value in self.values.items()}
 
     def update(self) -> Status:
         self.feedback_message = ""
-        for name, formula in self._formulae.items():
+        for name, evaluate in self._evaluators.items():
             output, _, field = name.partition(".")
-            if not is_finite(value := formula()) or value is None:
+            if not is_finite(value := evaluate()) or value is None:
                 self.feedback_message = f"cannot know {self.values[name].text}"
             else:
                 setattr(getattr(self.board.command, output), field, value)
@@ -83,15 +89,18 @@ class Output(Leaf):
 
 
 class Wait(Leaf):
-    """Stand still. RUNNING for the duration, then SUCCESS."""
+    """Stand still. RUNNING for the duration, then SUCCESS.
+
+    Example: `wait: 10 s`
+    """
 
     can_fail = False
-    duration: Duration = param(at_least=0, doc="How long.", live=True)
+    duration: Duration = param(at_least=0, doc="How long to wait.", live=True)
     resume: bool = param(False, doc="After a halt, wait only for the time that was left.")
 
     def initialise(self) -> None:
-        carries_on = self.resume or self.id in self.board.cut_short
-        waited = self.progress.get("waited", 0.0) if carries_on else 0.0
+        is_resuming = self.resume or self.id in self.board.cut_short
+        waited = self.progress.get("waited", 0.0) if is_resuming else 0.0
         self._started = self.board.time - waited
 
     def update(self) -> Status:
@@ -103,7 +112,10 @@ class Wait(Leaf):
 
 
 class Stand(Leaf):
-    """Stand still. Always RUNNING, so it ends only when a guard or a parent halts it."""
+    """Stand still. Always RUNNING, so it ends only when a guard or a parent halts it.
+
+    Example: `{stand: {}, when: wind.speed > 20 m/s}`
+    """
 
     can_succeed = can_fail = False
 
@@ -112,7 +124,10 @@ class Stand(Leaf):
 
 
 class Report(Leaf):
-    """Send a message to the log. SUCCESS at once."""
+    """Send a message to the log. SUCCESS at once.
+
+    Example: `report: {message: the battery is low, alarm: yes}`
+    """
 
     can_fail = False
     message: str = param(doc="What to say.")
@@ -124,7 +139,10 @@ class Report(Leaf):
 
 
 class Succeed(Leaf):
-    """SUCCESS at once."""
+    """SUCCESS at once.
+
+    Example: `succeed: the survey is complete`
+    """
 
     can_fail = False
     reason: str = param("", doc="Given in the summary if this ends the mission.")
@@ -135,11 +153,14 @@ class Succeed(Leaf):
 
 
 class Fail(Leaf):
-    """FAILURE at once."""
+    """FAILURE at once.
+
+    Example: `fail: it cannot reach the base`
+    """
 
     can_succeed = False
     reason: str = param("", doc="Given in the summary if this ends the mission.")
-    quote_alarm: bool = param(False, doc="Add the words of the last alarm to the reason.")
+    quote_alarm: bool = param(False, doc="Add the text of the last alarm to the reason.")
 
     def update(self) -> Status:
         alarm = self.quote_alarm and self.board.last_alarm

@@ -1,4 +1,4 @@
-"""Leaves for driving by hand."""
+"""Teleoperation: leaves for driving by hand."""
 
 from typing import Literal
 
@@ -12,10 +12,12 @@ from drivetree.world.units import DURATION, Duration
 
 
 class DriveByHand(Leaf):
-    """Obey the operator's keys and joystick. Always RUNNING.
+    """Drive as the operator's keys and joystick say. Always RUNNING.
 
     It stops when the link drops, the operator falls silent or the joystick goes stale. After any
-    stop or halt it starts from rest: old speeds never come back.
+    stop or halt it starts from rest, and never resumes an earlier speed.
+
+    Example: `drive_by_hand: {silence: 5 s}`
     """
 
     needs = ("link", "wheels")
@@ -23,7 +25,7 @@ class DriveByHand(Leaf):
     silence: Duration = param("10 s", above=0, doc="Stop this long after the operator's last line.")
 
     def initialise(self) -> None:
-        self._asked: Sides = (0.0, 0.0)
+        self._demand: Sides = (0.0, 0.0)
         self._left = self._right = 0.0
         self._stick_time: float | None = None
 
@@ -31,30 +33,30 @@ class DriveByHand(Leaf):
         board = self.board
         if board.reflex.blocked(self.id):
             self.initialise()
-        self._listen()
+        self._read_steering()
         self.feedback_message = reason = self._reason_to_stop()
         if reason:
-            if any(self._asked):
+            if any(self._demand):
                 board.report(f"manual driving stopped: {reason}")
             self.initialise()
             return Status.RUNNING
         drive = board.robot.drive
-        left, right = (percent / LIMIT * drive.full_speed for percent in self._asked)
+        left, right = (percent / LIMIT * drive.full_speed for percent in self._demand)
         self._left = ramp(self._left, left, drive.acceleration, board.period)
         self._right = ramp(self._right, right, drive.acceleration, board.period)
         board.command.drive(*drive.motion(self._left, self._right))
         return Status.RUNNING
 
-    def _listen(self) -> None:
+    def _read_steering(self) -> None:
         for order in self.board.operator.steering:
             if isinstance(order, Joystick):
-                self._asked, self._stick_time = mix(order), self.board.time
+                self._demand, self._stick_time = mix(order), self.board.time
                 continue
             if self._stick_time is not None:
-                # A key must not turn a stick's passing position into a lasting speed.
-                self._asked, self._stick_time = (0.0, 0.0), None
+                # Keys adjust a lasting speed, so they must not start from the joystick's.
+                self._demand, self._stick_time = (0.0, 0.0), None
             for key in order.keys:
-                self._asked = press(key, self._asked)
+                self._demand = press(key, self._demand)
 
     def _reason_to_stop(self) -> str:
         board = self.board
@@ -64,14 +66,17 @@ class DriveByHand(Leaf):
             return "the link is down"
         if board.has_elapsed(self.silence, board.operator.heard_at):
             return "the operator is silent"
-        life = stick_life(board.period)
-        if self._stick_time is not None and board.has_elapsed(life, self._stick_time):
+        timeout = stick_life(board.period)
+        if self._stick_time is not None and board.has_elapsed(timeout, self._stick_time):
             return "the joystick is silent"
         return ""
 
 
 class HandBack(Leaf):
-    """End manual driving, with SUCCESS, if the operator has long been silent. Otherwise FAILURE."""
+    """End manual driving, with SUCCESS, if the operator has been silent too long; else FAILURE.
+
+    Example: `hand_back: 30 min`
+    """
 
     after: Duration | Literal["never"] = param(doc="How long a silence, or `never`.")
 

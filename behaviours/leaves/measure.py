@@ -11,14 +11,16 @@ from drivetree.world.units import Duration
 class Measure(Leaf):
     """Stand still with the payload powered. RUNNING for the duration, then SUCCESS.
 
-    After a halt it does only what was left. It reports each measurement, with an alarm if the
-    payload gave no record.
+    After a halt it measures for the time that was left. It reports each measurement, with an alarm
+    if the payload gave no record.
+
+    Example: `measure: 10 min`
     """
 
     needs = ("payload",)
     can_fail = False
-    duration: Duration = param(above=0, doc="How long.", live=True)
-    waypoint: bool = param(True, doc="Count it as the measurement owed to a waypoint, if one is.")
+    duration: Duration = param(above=0, doc="How long to measure.", live=True)
+    waypoint: bool = param(True, doc="Count it as a waypoint's measurement, if one is due.")
 
     def progress_after_restart(self, saved: dict[str, Any]) -> dict[str, Any]:
         return {}  # A measurement that was cut short is taken again, whole.

@@ -1,7 +1,7 @@
-"""py_trees' tick without its generators and debug strings.
+"""Compiles a tree into closures that tick as py_trees does, without generators or debug strings.
 
 Each node becomes a closure that calls its children's closures. A node is recognised by the `tick`
-that it inherits; one that brings its own is run through that. A property test holds the result
+that it inherits; one that defines its own is run through that. A property test holds the result
 equal to py_trees, with one exception: an `update` that returns no status is an error here.
 """
 
@@ -15,53 +15,53 @@ from py_trees.decorators import Decorator
 
 from drivetree.behaviours.control.dispatchers import Dispatcher
 from drivetree.behaviours.control.gates import Gate
+from drivetree.behaviours.control.guard import Guard
 from drivetree.behaviours.node import FAILURE, INVALID, RUNNING, SUCCESS, Leaf
-from drivetree.trees.engine.shut_branches import gates_in_turn, inherits, is_transparent
+from drivetree.trees.engine.short_circuit import find_shortcuts, inherits, is_transparent
 
 Tick = Callable[[], Status]
 
 
 class VisitLog(Protocol):
-    """Where the visited nodes go. A list will do."""
+    """Collects the nodes that a tick visits. A list will do."""
 
     def append(self, node: Behaviour, /) -> None: ...
     def extend(self, nodes: Iterable[Behaviour], /) -> None: ...
 
 
-def compile_tick(node: Behaviour, trail: VisitLog) -> Tick:
-    """A function that ticks `node` once, adding to `trail` wherever py_trees would yield a node."""
-    compiler = _COMPILERS.get(type(node).tick, _stock)
+def compile_tick(node: Behaviour, log: VisitLog) -> Tick:
+    """A function that ticks `node` once, adding to `log` each node that py_trees would yield."""
+    compiler = _COMPILERS.get(type(node).tick, _uncompiled)
     if isinstance(node, Composite) and not node.children:
-        compiler = _stock
+        compiler = _uncompiled
     if isinstance(node, Parallel) and isinstance(node.policy, ParallelPolicy.SuccessOnSelected):
-        compiler = _stock
-    return compiler(node, trail)
+        compiler = _uncompiled
+    return compiler(node, log)
 
 
-def _stock(node: Behaviour, trail: VisitLog) -> Tick:
+def _uncompiled(node: Behaviour, log: VisitLog) -> Tick:
     def tick() -> Status:
-        for visited in node.tick():
-            trail.append(visited)
+        log.extend(node.tick())
         return node.status
 
     return tick
 
 
-def _has_own(node: Behaviour, hook: str) -> bool:
-    """py_trees' own `initialise` and `terminate` do nothing, and are not called."""
+def _overrides(node: Behaviour, hook: str) -> bool:
+    """Whether the node overrides a hook. py_trees' own do nothing, so they need no call."""
     return not inherits(node, Behaviour, hook)
 
 
-def _settler(node: Behaviour, trail: VisitLog) -> Callable[[Status], Status]:
-    """How every tick ends: stop the node unless it is running, and visit it."""
+def _finisher(node: Behaviour, log: VisitLog) -> Callable[[Status], Status]:
+    """A function that ends a node's tick: it stops the node unless RUNNING, and logs the visit."""
     stop = type(node).stop
     child = node.children[0] if stop is Decorator.stop else None
-    terminates = _has_own(node, "terminate")
+    terminates = _overrides(node, "terminate")
     is_plain = stop in (Behaviour.stop, Composite.stop, Selector.stop, Sequence.stop) or (
         stop is Leaf.stop and not terminates
     )
 
-    def settle(status: Status) -> Status:
+    def finish(status: Status) -> Status:
         if status is RUNNING:
             pass
         elif status is SUCCESS or status is FAILURE:
@@ -74,10 +74,10 @@ def _settler(node: Behaviour, trail: VisitLog) -> Callable[[Status], Status]:
         else:
             raise TypeError(f"update() returned {status!r}, not a py_trees Status")
         node.status = status
-        trail.append(node)
+        log.append(node)
         return status
 
-    return settle
+    return finish
 
 
 def _halt(children: list[Behaviour]) -> None:
@@ -86,21 +86,21 @@ def _halt(children: list[Behaviour]) -> None:
             child.stop(INVALID)
 
 
-def _leaf(node: Behaviour, trail: VisitLog) -> Tick:
-    settle = _settler(node, trail)
+def _stock_leaf(node: Behaviour, log: VisitLog) -> Tick:
+    finish = _finisher(node, log)
 
     def tick() -> Status:
         if node.status is not RUNNING:
             node.initialise()
-        return settle(node.update())
+        return finish(node.update())
 
     return tick
 
 
-def _own_leaf(node: Leaf, trail: VisitLog) -> Tick:
-    settle, requests, path = _settler(node, trail), node.board.requests, node.id
-    initialises = _has_own(node, "initialise")
-    needs_no_stop = inherits(node, Leaf, "stop") and not _has_own(node, "terminate")
+def _leaf(node: Leaf, log: VisitLog) -> Tick:
+    finish, requests, path = _finisher(node, log), node.board.requests, node.id
+    initialises = _overrides(node, "initialise")
+    needs_no_stop = inherits(node, Leaf, "stop") and not _overrides(node, "terminate")
 
     def tick() -> Status:
         requests.asker = path
@@ -109,51 +109,54 @@ def _own_leaf(node: Leaf, trail: VisitLog) -> Tick:
         status = node.update()
         if status is RUNNING or (needs_no_stop and (status is FAILURE or status is SUCCESS)):
             node.status = status
-            trail.append(node)
+            log.append(node)
             return status
-        return settle(status)
+        return finish(status)
 
     return tick
 
 
-def _decorator(node: Decorator, trail: VisitLog) -> Tick:
-    settle, tick_child = _settler(node, trail), compile_tick(node.decorated, trail)
-    initialises = _has_own(node, "initialise")
+def _decorator(node: Decorator, log: VisitLog) -> Tick:
+    finish, tick_child = _finisher(node, log), compile_tick(node.decorated, log)
+    initialises = _overrides(node, "initialise")
 
     def tick() -> Status:
         if initialises and node.status is not RUNNING:
             node.initialise()
         tick_child()
-        return settle(node.update())
+        return finish(node.update())
 
     def pass_through() -> Status:
         status = tick_child()
         if status is INVALID:
-            return settle(status)
+            return finish(status)
         node.status = status
-        trail.append(node)
+        log.append(node)
         return status
 
     return pass_through if is_transparent(node) else tick
 
 
-def _gate(node: Gate, trail: VisitLog) -> Tick:
-    settle, tick_open, verdict = _settler(node, trail), _decorator(node, trail), node.verdict
+def _gate(node: Gate, log: VisitLog) -> Tick:
+    finish, tick_open, verdict = _finisher(node, log), _decorator(node, log), node.verdict
 
     def tick() -> Status:
         status = verdict()
-        return tick_open() if status is None else settle(status)
+        return tick_open() if status is None else finish(status)
 
     return tick
 
 
-def _selector(node: Selector, trail: VisitLog) -> Tick:
-    settle, children = _settler(node, trail), node.children
-    steps = [(child, compile_tick(child, trail)) for child in children]
-    turns, last_place, all_shut = gates_in_turn(children)
-    shortcuts = [(gate, passed, steps[place:]) for gate, place, passed in turns]
-    beyond = steps[last_place:]
-    initialises = _has_own(node, "initialise")
+def _selector(node: Selector, log: VisitLog) -> Tick:
+    finish, children = _finisher(node, log), node.children
+    steps = [(child, compile_tick(child, log)) for child in children]
+    tests, skippable, all_visited = find_shortcuts(children)
+    shortcuts = [
+        (test, test if isinstance(test, Guard) else None, visited, steps[index:])
+        for test, index, visited in tests
+    ]
+    unskippable = steps[skippable:]
+    initialises = _overrides(node, "initialise")
 
     def tick() -> Status:
         if node.status is not RUNNING:
@@ -166,29 +169,30 @@ def _selector(node: Selector, trail: VisitLog) -> Tick:
             _halt(children[:start])
             remaining = steps[start:]
         else:
-            shut_out, remaining = all_shut, beyond
-            for gate, passed, rest in shortcuts:
-                if gate.status is not FAILURE or gate.is_open or gate.progress or gate.may_open():
-                    shut_out, remaining = passed, rest
+            skipped, remaining = all_visited, unskippable
+            for test, guard, visited, rest in shortcuts:
+                is_active = guard and (guard.is_open or guard.progress)
+                if test.status is not FAILURE or is_active or test.holds():
+                    skipped, remaining = visited, rest
                     break
-            trail.extend(shut_out)
+            log.extend(skipped)
         for child, tick_child in remaining:
             status = tick_child()
             if status is RUNNING or status is SUCCESS:
                 if child is not previous:
                     node.current_child = child
                     _halt(children[children.index(child) + 1 :])
-                return settle(status)
+                return finish(status)
         node.current_child = children[-1]
-        return settle(FAILURE)
+        return finish(FAILURE)
 
     return tick
 
 
-def _sequence(node: Sequence, trail: VisitLog) -> Tick:
-    settle, children = _settler(node, trail), node.children
-    ticks = [compile_tick(child, trail) for child in children]
-    initialises = _has_own(node, "initialise")
+def _sequence(node: Sequence, log: VisitLog) -> Tick:
+    finish, children = _finisher(node, log), node.children
+    ticks = [compile_tick(child, log) for child in children]
+    initialises = _overrides(node, "initialise")
 
     def tick() -> Status:
         start = 0
@@ -204,15 +208,15 @@ def _sequence(node: Sequence, trail: VisitLog) -> Tick:
             if status is not SUCCESS:
                 if not node.memory:
                     _halt(children[index + 1 :])
-                return settle(status)
-        return settle(SUCCESS)
+                return finish(status)
+        return finish(SUCCESS)
 
     return tick
 
 
-def _parallel(node: Parallel, trail: VisitLog) -> Tick:
-    settle, children = _settler(node, trail), node.children
-    steps = [(child, compile_tick(child, trail)) for child in children]
+def _parallel(node: Parallel, log: VisitLog) -> Tick:
+    finish, children = _finisher(node, log), node.children
+    steps = [(child, compile_tick(child, log)) for child in children]
     enough = 1 if isinstance(node.policy, ParallelPolicy.SuccessOnOne) else len(children)
 
     def tick() -> Status:
@@ -226,36 +230,36 @@ def _parallel(node: Parallel, trail: VisitLog) -> Tick:
         for child in children:
             if child.status is FAILURE:
                 node.current_child = child
-                return settle(FAILURE)
+                return finish(FAILURE)
             if child.status is SUCCESS:
                 succeeded.append(child)
         is_done = len(succeeded) >= enough
         node.current_child = succeeded[-1] if is_done else children[-1]
-        return settle(SUCCESS if is_done else RUNNING)
+        return finish(SUCCESS if is_done else RUNNING)
 
     return tick
 
 
-def _dispatcher(node: Dispatcher, trail: VisitLog) -> Tick:
-    settle = _settler(node, trail)
-    steps = [(child, compile_tick(child, trail)) for child in node.children]
+def _dispatcher(node: Dispatcher, log: VisitLog) -> Tick:
+    finish = _finisher(node, log)
+    steps = [(child, compile_tick(child, log)) for child in node.children]
 
     def tick() -> Status:
         if node.status is not RUNNING:
             node.initialise()
         status = None
         while status is None:
-            node.current_child, tick_child = steps[node.place()]
-            ending = tick_child()
-            status = RUNNING if ending is RUNNING else node.after(ending is SUCCESS)
-        return settle(status)
+            node.current_child, tick_child = steps[node.child_index()]
+            result = tick_child()
+            status = RUNNING if result is RUNNING else node.on_child_done(result is SUCCESS)
+        return finish(status)
 
     return tick
 
 
 _COMPILERS: dict[object, Callable[[Any, VisitLog], Tick]] = {
-    Behaviour.tick: _leaf,
-    Leaf.tick: _own_leaf,
+    Behaviour.tick: _stock_leaf,
+    Leaf.tick: _leaf,
     Decorator.tick: _decorator,
     Gate.tick: _gate,
     Selector.tick: _selector,

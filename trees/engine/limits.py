@@ -1,4 +1,4 @@
-"""What stands between the tree's demand and the motors."""
+"""Applies the wheels' speed limit and calibration to the tree's command."""
 
 from math import copysign, isfinite
 
@@ -8,7 +8,7 @@ from drivetree.world.estimation.odometry import Corrections
 
 
 def within_limits(speed: float, turn_rate: float, drive: DriveLimits) -> tuple[float, float]:
-    """Speed and turn rate, slowed along the same curve if a wheel would go too fast."""
+    """Scale speed and turn rate down together, keeping the curvature, so no wheel is too fast."""
     speed, turn_rate = float(speed), float(turn_rate)
     fastest_wheel = abs(speed) + abs(turn_rate) * drive.track * 0.5
     if not isfinite(fastest_wheel):
@@ -22,13 +22,13 @@ def within_limits(speed: float, turn_rate: float, drive: DriveLimits) -> tuple[f
 def calibrated(
     speed: float, turn_rate: float, drive: Drivetrain, corrections: Corrections
 ) -> tuple[float, float]:
-    """What to tell imperfect wheels, so that the robot truly moves like this."""
+    """The command that gives this true motion, after correcting for the wheels' known errors."""
     asked = drive.wheel_speeds(speed, turn_rate)
-    told = corrections.wheels(speed, turn_rate, drive.track)
-    scale = drive.max_speed / max(drive.max_speed, abs(told[0]), abs(told[1]))
+    corrected = corrections.wheels(speed, turn_rate, drive.track)
+    scale = drive.max_speed / max(drive.max_speed, abs(corrected[0]), abs(corrected[1]))
     # A correction must not stall a wheel that was asked to creep.
     left, right = (
         copysign(max(abs(new) * scale, min(abs(old), drive.min_speed)), new)
-        for old, new in zip(asked, told, strict=True)
+        for old, new in zip(asked, corrected, strict=True)
     )
     return drive.motion(left, right)

@@ -1,15 +1,13 @@
 """Which mode is driving, for how long each has driven, and what caused each change."""
 
 from py_trees.behaviour import Behaviour
-from py_trees.common import Status
 
 from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.components.context import Event
 from drivetree.behaviours.components.mission import NO_MODE
 from drivetree.behaviours.control.guard import Guard
+from drivetree.behaviours.node import FAILURE, INVALID, RUNNING, SUCCESS
 from drivetree.trees.engine.tree import Tree
-
-_RUNNING = Status.RUNNING  # An enum's members are slow to look up.
 
 
 class ModeLog:
@@ -26,9 +24,9 @@ class ModeLog:
         state = board.mission
         if state.mode != NO_MODE:
             state.mode_seconds[state.mode] = state.mode_seconds.get(state.mode, 0.0) + board.dt
-            if previous.status is _RUNNING and not previous.children:
+            if previous.status is RUNNING and not previous.children:
                 return
-        if self._tree.root.status is not Status.RUNNING and state.mode != NO_MODE:
+        if self._tree.root.status is not RUNNING and state.mode != NO_MODE:
             return
         self.active = self._deepest_running()
         mode = self._tree.blueprints[self.active].mode
@@ -41,19 +39,19 @@ class ModeLog:
 
     def _deepest_running(self) -> Behaviour:
         node = self._tree.root
-        # A stock behaviour may have children of its own making, which have no blueprint.
+        # A py_trees behaviour may create children of its own, which have no blueprint.
         while running := [
             child
             for child in node.children
-            if child.status is Status.RUNNING and child in self._tree.blueprints
+            if child.status is RUNNING and child in self._tree.blueprints
         ]:
             node = running[0]
         return node
 
     def _cause(self, previous: Behaviour) -> str:
-        """The guard that has just opened on the way to the new mode, or shut on the old.
+        """The message of the guard that just opened on the new mode, or shut on the old one.
 
-        Failing that, the last words of the node that ended the old mode.
+        If there is none, the feedback message of the node that ended the old mode.
         """
         changed = [guard for guard in self._tree.guards if guard.changed_at == self._board.time]
         if self._board.mission.mode == NO_MODE:
@@ -62,21 +60,21 @@ class ModeLog:
             for guard in reversed(changed):
                 if _is_within(node, guard):
                     return guard.feedback_message
-        ender = _what_ended(previous)
-        return f"{ender.name}: {ender.feedback_message}" if ender and ender.feedback_message else ""
+        ended = _what_ended(previous)
+        return f"{ended.name}: {ended.feedback_message}" if ended and ended.feedback_message else ""
 
     def _chose_the_mode(self, guard: Guard) -> bool:
-        """Not one that is round several modes, or that only tests parameters."""
-        plans = self._tree.blueprints
+        """False for a guard that encloses several modes, or that tests only parameters."""
+        blueprints = self._tree.blueprints
         reads = any(watch.clause.test.names for watch in guard.watches.values())
-        return reads and plans[guard].mode == plans[self.active].mode
+        return reads and blueprints[guard].mode == blueprints[self.active].mode
 
 
 def _what_ended(node: Behaviour) -> Behaviour | None:
     """The node itself, or the one whose result halted it. None if it was pre-empted."""
-    while node.status is Status.INVALID and node.parent:
+    while node.status is INVALID and node.parent:
         node = node.parent
-    return node.tip() if node.status in (Status.SUCCESS, Status.FAILURE) else None
+    return node.tip() if node.status in (SUCCESS, FAILURE) else None
 
 
 def _is_within(node: Behaviour | None, ancestor: Behaviour) -> bool:

@@ -1,4 +1,4 @@
-"""Real time. This is the only place below `tools` that reads the wall clock."""
+"""Ticking in real time. This is the only module of `trees` that reads the wall clock."""
 
 import time
 from collections.abc import Callable

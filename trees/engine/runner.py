@@ -1,4 +1,4 @@
-"""Ticking an engine until its mission ends, however it ends."""
+"""The main loop: it ticks an engine until the mission ends, fails or is interrupted."""
 
 import signal
 import threading
@@ -31,13 +31,13 @@ Observer = Callable[[Engine], Ending | None]
 
 
 class Interruptions:
-    """Turns the first stop signal into `KeyboardInterrupt`, and lets none spoil the clean-up."""
+    """Turns the first stop signal into `KeyboardInterrupt`. Later ones cannot abort clean-up."""
 
     def __init__(self) -> None:
         self.is_armed = False
         self.pending: str | None = None
         self.is_mid_tick = False
-        """If it stays set, the run was cut off with its state half changed."""
+        """If set after the run, a tick was cut off, and the state is unsafe to save."""
 
     @contextmanager
     def caught(self) -> Iterator[None]:
@@ -63,11 +63,11 @@ def run_to_end(
     pacer: Pacer | None,
     observers: Sequence[Observer],
     signals: Interruptions,
-    keep_place: Callable[[], None] | None = None,
+    save_checkpoint: Callable[[], None] | None = None,
 ) -> Ending:
     """Tick until something ends the run, then close the engine. Raises nothing.
 
-    After an interruption, `keep_place` is called before the halt makes the tree forget its place.
+    After an interruption, `save_checkpoint` is called first, since closing halts the running nodes.
     """
     try:
         try:
@@ -83,9 +83,9 @@ def run_to_end(
         ending = _failure(error)
     try:
         with engine:
-            if keep_place and ending.outcome == "interrupted" and not signals.is_mid_tick:
+            if save_checkpoint and ending.outcome == "interrupted" and not signals.is_mid_tick:
                 engine.hal.send(engine.mission.robot.safe_command())
-                keep_place()
+                save_checkpoint()
     except Exception as error:
         ending = _failure(error) if ending.outcome == "success" else ending
     return ending
@@ -99,17 +99,17 @@ def _tick_until_ended(
             pacer.wait()
         signals.is_mid_tick = True
         status = engine.tick()
-        ending = None if status is Status.RUNNING else _verdict(engine, status)
+        ending = None if status is Status.RUNNING else _ending_of(engine, status)
         for observe in observers:
-            if (called_off := observe(engine)) and not ending:
-                ending = called_off
+            if (requested := observe(engine)) and not ending:
+                ending = requested
         signals.is_mid_tick = False
         if ending:
             return ending
 
 
-def _verdict(engine: Engine, status: Status) -> Ending:
-    """The root's status, explained by the last node that decided it and had something to say."""
+def _ending_of(engine: Engine, status: Status) -> Ending:
+    """The root's status, with the reason given by the deepest deciding node that has a message."""
     outcome: Outcome = "success" if status is Status.SUCCESS else "failure"
     deciders, node = [], engine.tree.root
     while node.status is status:
@@ -119,11 +119,11 @@ def _verdict(engine: Engine, status: Status) -> Ending:
             break
         node = getattr(node, "current_child", None) or ticked[-1]
     # An open guard says why its child began, and not why it ended.
-    speakers = [each for each in deciders if not (isinstance(each, Guard) and each.is_open)]
-    speaker = next((each for each in reversed(speakers) if each.feedback_message), deciders[-1])
+    candidates = [each for each in deciders if not (isinstance(each, Guard) and each.is_open)]
+    source = next((each for each in reversed(candidates) if each.feedback_message), deciders[-1])
     if outcome == "success":
-        return Ending(outcome, speaker.feedback_message or "it has done all that the mission asks")
-    return Ending(outcome, f"{speaker.id}: {speaker.feedback_message or 'failed'}")
+        return Ending(outcome, source.feedback_message or "it has done all that the mission asks")
+    return Ending(outcome, f"{source.id}: {source.feedback_message or 'failed'}")
 
 
 def _failure(error: BaseException) -> Ending:

@@ -1,4 +1,4 @@
-"""A live tree: py_trees' `BehaviourTree`, built from a blueprint and ticked the fast way."""
+"""The running tree: py_trees' `BehaviourTree`, built from a blueprint, with a compiled tick."""
 
 import traceback
 from collections.abc import Callable, Iterable, Mapping
@@ -31,8 +31,8 @@ class NodeError(Exception):
         self.__cause__ = error
 
 
-class _Visits:
-    """A trail that shows each node to the tree's visitors as it is visited."""
+class _VisitorLog:
+    """A `VisitLog` that also runs the tree's py_trees visitors on each node."""
 
     def __init__(self, tree: "Tree") -> None:
         self._tree = tree
@@ -49,7 +49,10 @@ class _Visits:
 
 
 class Tree(BehaviourTree):
-    """Takes stock visitors and tick handlers. Its py_trees keys are under `namespace`."""
+    """A mission's nodes. It accepts py_trees' visitors and tick handlers.
+
+    Its keys on py_trees' global blackboard are under `namespace`.
+    """
 
     def __init__(self, blueprint: Blueprint, board: Blackboard) -> None:
         self._keys = StockKeys(board)
@@ -69,7 +72,7 @@ class Tree(BehaviourTree):
         self._find_timers()
 
     def retune(self, params: Mapping[str, Mapping[str, Any]]) -> None:
-        """Give the nodes at these paths new values, leaving all else about them as it is."""
+        """Give the nodes at these paths new parameter values, without restarting them."""
         for node, blueprint in self.blueprints.items():
             if isinstance(node, Node) and (new := params.get(blueprint.path)):
                 vars(node).update(new)
@@ -112,20 +115,20 @@ class Tree(BehaviourTree):
         self.time_guards()
         before, after = self.pre_tick_handlers, self.post_tick_handlers
         if self.visitors or before or after or pre_tick_handler or post_tick_handler:
-            self._tick_watched([pre_tick_handler, *before], [*after, post_tick_handler])
+            self._tick_with_hooks([pre_tick_handler, *before], [*after, post_tick_handler])
         else:
-            self._tick_alone()
+            self._tick_plain()
         self.count += 1
 
     @cached_property
-    def _tick_alone(self) -> Tick:
+    def _tick_plain(self) -> Tick:
         return compile_tick(self.root, self.visited)
 
     @cached_property
     def _tick_visiting(self) -> Tick:
-        return compile_tick(self.root, _Visits(self))
+        return compile_tick(self.root, _VisitorLog(self))
 
-    def _tick_watched(self, before: list[Handler | None], after: list[Handler | None]) -> None:
+    def _tick_with_hooks(self, before: list[Handler | None], after: list[Handler | None]) -> None:
         for handler in filter(None, before):
             handler(self)
         for visitor in self.visitors:
@@ -139,7 +142,7 @@ class Tree(BehaviourTree):
             handler(self)
 
     def culprit(self, error: BaseException) -> Behaviour | None:
-        """The innermost node that was at work when `error` was raised."""
+        """The innermost node in the traceback of `error`."""
         found = None
         for frame, _ in traceback.walk_tb(error.__traceback__):
             for candidate in (frame.f_locals.get("node"), frame.f_locals.get("self")):
@@ -150,7 +153,8 @@ class Tree(BehaviourTree):
     def halt(self, interrupted: Behaviour | None = None) -> list[NodeError]:
         """Stop every running node, even if some of them raise; return what they raised.
 
-        A node that was `interrupted` in its first update has begun, though its status is not set.
+        `interrupted` is a node that raised. It is stopped too, though its status may not be
+        RUNNING.
         """
         while interrupted is not None:
             interrupted.status, interrupted = Status.RUNNING, interrupted.parent

@@ -1,17 +1,17 @@
-"""Paths that cannot be driven, as far as that can be known before the run."""
+"""Checks the geometry of each `path` before the run, as far as it is known by then."""
 
 from math import inf
 
 from drivetree.behaviours.control.guard import Guard
-from drivetree.behaviours.leaves.motion.path import ON_THE_MOVE, Element, Path
+from drivetree.behaviours.leaves.motion.path import INSTANT_NODES, Path, PathElement
 from drivetree.behaviours.leaves.motion.path_curves import CurveElement, Parabola, Spiral
 from drivetree.trees.loading.blueprint import Blueprint
 from drivetree.world.control.paths.configuration import Configuration, PathError
 from drivetree.world.control.paths.transitions import junction
 from drivetree.world.faults import Faults
 
-_FAR_BACK = -500.0
-"""Where on a curve the robot is taken to be when that is not known, so as to miss no junction."""
+_UNKNOWN_ENTRY = -500.0
+"""Metres along a curve, assumed if the robot's pose is unknown: behind every likely junction."""
 
 
 def check_paths(tree: Blueprint, faults: Faults) -> None:
@@ -29,22 +29,22 @@ def check_paths(tree: Blueprint, faults: Faults) -> None:
 
 def _check_path(path: Blueprint, faults: Faults) -> None:
     here = Configuration() if path.params["frame"] == "start" else None
-    nodes = [node for node in path.children if not issubclass(node.kind.cls, ON_THE_MOVE)]
+    nodes = [node for node in path.children if not issubclass(node.kind.cls, INSTANT_NODES)]
     for node, following in zip(nodes, [*nodes[1:], None], strict=False):
         cls, params = node.kind.cls, node.params
         try:
             if node.is_faulty:
                 here = None
             elif issubclass(cls, CurveElement):
-                here = _drive(cls, node, following, here)
+                here = _end_of_curve(cls, node, following, here)
             else:
-                here = cls.leaves_robot_at(params, here) if issubclass(cls, Element) else None
+                here = cls.end_pose(params, here) if issubclass(cls, PathElement) else None
         except PathError as error:
             faults.add(node.where, f"'{node.name}' cannot be driven: {error}")
             here = None
 
 
-def _drive(
+def _end_of_curve(
     cls: type[CurveElement],
     node: Blueprint,
     following: Blueprint | None,
@@ -54,7 +54,7 @@ def _drive(
     if cls is Spiral and here is None:
         return Configuration(node.params["x"], node.params["y"], node.params["heading"])
     curve = cls.curve(node.params, here or Configuration())
-    entry = curve.locate(here.x, here.y) if here else _FAR_BACK
+    entry = curve.locate(here.x, here.y) if here else _UNKNOWN_ENTRY
     end = cls.end_of(node.params, curve, entry)
     if end < inf:
         return curve.at(end) if here or end == curve.end else None

@@ -1,4 +1,4 @@
-"""The steps of a recharge, other than docking."""
+"""The leaves of a recharge, other than those that dock."""
 
 from typing import Any
 
@@ -7,13 +7,15 @@ from py_trees.common import Status
 from drivetree.behaviours.node import Leaf, param
 from drivetree.world.units import Duration, Ratio
 
-_NEW_FLOOR = 0.5
-"""Square metres that make an outing worth while."""
-_LEAST_RISE = 0.002
+_MIN_NEW_AREA = 0.5  # Square metres that a trip from the base must add to the map.
+_MIN_RISE = 0.002  # In the state of charge.
 
 
 class BeginRecharge(Leaf):
-    """Set `dock.recharging`, and report what the battery holds. SUCCESS at once."""
+    """Set `dock.recharging`, and report the battery's level. SUCCESS at once.
+
+    Example: `begin_recharge`
+    """
 
     needs = ("wheels", "base", "power")
     can_fail = False
@@ -32,49 +34,53 @@ class BeginRecharge(Leaf):
 
 
 class ChargeUp(Leaf):
-    """Stand on the base.
+    """Stand on the base while the battery charges.
 
-    SUCCESS when the battery reaches the level, or will take no more; FAILURE if the current stops.
-    With a silent gauge it stays.
+    SUCCESS when it reaches `level`, or stops rising; FAILURE if the current stops. RUNNING while
+    the battery's level is unknown.
+
+    Example: `charge_up: 95 %`
     """
 
     needs = ("base", "power")
-    level: Ratio = param("95 %", above=0, at_most=1, doc="Of the battery.")
+    level: Ratio = param("95 %", above=0, at_most=1, doc="The state of charge to reach.")
     patience: Duration = param("30 min", above=0, doc="With no rise for this long, it is full.")
 
     def initialise(self) -> None:
         self.feedback_message = ""
-        self._flowed_at = self._rose_at = self.board.time
+        self._charging_at = self._rose_at = self.board.time
         self._highest = 0.0
 
     def update(self) -> Status:
         board, battery = self.board, self.board.power.battery
         if board.base.charging:
-            self._flowed_at = board.time
-        elif board.has_elapsed(3.0, self._flowed_at):
+            self._charging_at = board.time
+        elif board.has_elapsed(3.0, self._charging_at):
             self.feedback_message = "the current has stopped"
             return Status.FAILURE
         if battery is None:
             return Status.RUNNING
-        if battery > self._highest + _LEAST_RISE:
+        if battery > self._highest + _MIN_RISE:
             self._highest, self._rose_at = battery, board.time
         is_full = battery >= self.level or board.has_elapsed(self.patience, self._rose_at)
         return Status.SUCCESS if is_full else Status.RUNNING
 
 
 class ReviewOuting(Leaf):
-    """Decide, when charged, whether to leave the base again.
+    """Decide, after charging, whether to leave the base again.
 
-    SUCCESS; or FAILURE, with an alarm and `dock.given_up`, if the battery does not even cover
-    docking, or too many outings in a row have added nothing to the map.
+    SUCCESS if it should. FAILURE, with an alarm and `dock.given_up` set, if the charge would not
+    cover docking again, or `patience` outings in a row have added nothing to the map.
+
+    Example: `review_outing: {patience: 3}`
     """
 
     needs = ("wheels", "base", "power")
-    patience: int = param(3, at_least=0, doc="How many such outings; 0 for any number.")
+    patience: int = param(3, at_least=0, doc="Fruitless outings allowed; 0 for any number.")
 
     def update(self) -> Status:
         board, progress = self.board, self.progress
-        if board.map.area >= progress.get("area", 0.0) + _NEW_FLOOR:
+        if board.map.area >= progress.get("area", 0.0) + _MIN_NEW_AREA:
             progress.update(area=board.map.area, fruitless=0)
         else:
             progress["fruitless"] = progress.get("fruitless", 0) + 1
@@ -91,7 +97,10 @@ class ReviewOuting(Leaf):
 
 
 class EndRecharge(Leaf):
-    """Clear `dock.recharging`, so that the mission carries on. SUCCESS at once."""
+    """Clear `dock.recharging`, so that the mission carries on. SUCCESS at once.
+
+    Example: `end_recharge`
+    """
 
     can_fail = False
 

@@ -1,36 +1,50 @@
-"""Going to the base, making sure of its current, and leaving it."""
+"""Leaves that go to the base, check that it charges, and leave it."""
 
 from math import dist, inf
 from typing import Any
 
 from py_trees.common import Status
 
-from drivetree.behaviours.leaves.docking.beams import CREEP
-from drivetree.behaviours.leaves.navigation.grid_navigator import Traveller
+from drivetree.behaviours.leaves.navigation.grid_navigator import GridNavigator
 from drivetree.behaviours.node import Leaf, param
 from drivetree.world.units import Distance, Duration, Speed
 
-_THERE, _NEAR, _IN_BEAMS, _SEARCHABLE = 0.2, 0.7, 0.35, 1.5
-"""Metres from the spot before the base."""
-_CLOSING_TIME = 15.0
+CREEP = 0.1  # m/s. The contact reflex lets the robot approach an obstacle this slowly.
+# Distances from the staging point: arrived, near it, arrived if in the beams, and fit to search.
+_ARRIVED, _NEAR, _IN_BEAMS, _SEARCHABLE = 0.2, 0.7, 0.35, 1.5
+_NEAR_TIMEOUT = 15.0
 
 
-class GoBeforeBase(Leaf):
-    """Follow a planned way to a spot before the base.
+class DockingStep(Leaf):
+    """The base of the steps of a docking attempt. One that fails says why in `dock.trouble`."""
 
-    SUCCESS there, on the contacts, or near enough to search when the spot cannot be reached (the
-    pose may be out); FAILURE if there is no way, or no base is known.
+    def initialise(self) -> None:
+        self.feedback_message = ""
+        self._began = self.board.time
+
+    def _fail(self, why: str) -> Status:
+        self.feedback_message = self.board.dock.trouble = why
+        return Status.FAILURE
+
+
+class GoBeforeBase(DockingStep):
+    """Plan a path to the staging point in front of the base, and follow it.
+
+    SUCCESS there or on the contacts; also if it gets near enough to search for the beams, since the
+    pose may have drifted. FAILURE if it cannot get near, or no base is known.
+
+    Example: `go_before_base: {speed: 0.2 m/s}`
     """
 
     needs = ("wheels", "contact", "base")
-    speed: Speed = param("0.25 m/s", above=0, doc="How fast.")
+    speed: Speed = param("0.25 m/s", above=0, doc="The top speed.")
 
     def setup(self, **kwargs: Any) -> None:
         self.board.map.start()
 
     def initialise(self) -> None:
-        self.feedback_message = ""
-        self._traveller: Traveller | None = None
+        super().initialise()
+        self._navigator: GridNavigator | None = None
         self._near_since: float | None = None
 
     def update(self) -> Status:
@@ -38,37 +52,35 @@ class GoBeforeBase(Leaf):
         if spot is None:
             return self._fail("it does not know where its base is")
         gap = dist(spot, (board.pose.x, board.pose.y))
-        if base.contact or base.charging or gap < (_IN_BEAMS if base.red or base.green else _THERE):
+        if (
+            base.contact
+            or base.charging
+            or gap < (_IN_BEAMS if base.red or base.green else _ARRIVED)
+        ):
             return Status.SUCCESS
         if gap < _NEAR:
             self._near_since = self._near_since or board.time
-            if board.has_elapsed(_CLOSING_TIME, self._near_since):
+            if board.has_elapsed(_NEAR_TIMEOUT, self._near_since):
                 return Status.SUCCESS
-        self._traveller = self._traveller or Traveller(board, spot, self.speed)
-        status = self._traveller.step()
+        self._navigator = self._navigator or GridNavigator(board, spot, self.speed)
+        status = self._navigator.step()
         if status is not Status.FAILURE:
             return status
         if gap < _SEARCHABLE:
             return Status.SUCCESS
-        return self._fail(f"it cannot get to its base: {self._traveller.reason}")
-
-    def _fail(self, why: str) -> Status:
-        self.feedback_message = self.board.dock.trouble = why
-        return Status.FAILURE
+        return self._fail(f"it cannot get to its base: {self._navigator.reason}")
 
 
-class SeekDock(Leaf):
-    """Hand over to the Create's built-in docking.
+class SeekDock(DockingStep):
+    """Hand over to the robot's built-in docking, such as a Create's.
 
-    SUCCESS when current flows; FAILURE if that takes too long, or a reflex stops it.
+    SUCCESS when it is charging; FAILURE if that takes too long, or a reflex stops it.
+
+    Example: `seek_dock: {patience: 2 min}`
     """
 
     needs = ("contact", "base")
     patience: Duration = param("2 min", above=0, doc="It fails after this long.")
-
-    def initialise(self) -> None:
-        self.feedback_message = ""
-        self._began = self.board.time
 
     def update(self) -> Status:
         board = self.board
@@ -76,40 +88,40 @@ class SeekDock(Leaf):
             return Status.SUCCESS
         reason = board.reflex.blocked(self.id)
         if reason or board.has_elapsed(self.patience, self._began):
-            why = f"built-in docking failed: {reason or 'it took too long'}"
-            self.feedback_message = board.dock.trouble = why
-            return Status.FAILURE
+            return self._fail(f"built-in docking failed: {reason or 'it took too long'}")
         board.command.seek_dock()
         return Status.RUNNING
 
 
-class AwaitCurrent(Leaf):
-    """Stand still. SUCCESS once current has flowed steadily; FAILURE if it does not come."""
+class AwaitCurrent(DockingStep):
+    """Stand still. SUCCESS once charging is steady; FAILURE if no current comes in time.
+
+    Example: `await_current: {patience: 3 s}`
+    """
 
     needs = ("base",)
     patience: Duration = param("3 s", above=0, doc="How long the current may take to come.")
     steady: Duration = param("0.5 s", at_least=0, doc="How long it must flow.")
 
     def initialise(self) -> None:
-        self.feedback_message = ""
-        self._began = self._dead_at = self.board.time
+        super().initialise()
+        self._no_current_at = self.board.time
 
     def update(self) -> Status:
         board = self.board
         if board.base.charging:
-            if not board.has_elapsed(self.steady, self._dead_at):
+            if not board.has_elapsed(self.steady, self._no_current_at):
                 return Status.RUNNING
             self.feedback_message = "it is charging on its base"
             return Status.SUCCESS
-        self._dead_at = board.time
+        self._no_current_at = board.time
         if not board.has_elapsed(self.patience, self._began):
             return Status.RUNNING
-        self.feedback_message = board.dock.trouble = "the contacts gave no current"
-        return Status.FAILURE
+        return self._fail("the contacts gave no current")
 
 
 class _Reverse(Leaf):
-    """Nothing looks backwards, so it reverses only over floor that it has come in by."""
+    """The base of the leaves that reverse, unsensed, over floor that the robot came in by."""
 
     needs = ("wheels", "base")
     distance: Distance = param("45 cm", above=0, at_most=0.6, doc="How far back from the base.")
@@ -118,18 +130,21 @@ class _Reverse(Leaf):
         self._end = self.board.pose.odometer - distance
         self._deadline = self.board.time + 2 + 2 * distance / CREEP
 
-    def _reverse(self) -> Status:
+    def _reverse(self) -> bool:
+        """Give this tick's command. Returns False once it is far enough, blocked or out of time."""
         board = self.board
-        if board.pose.odometer <= self._end:
-            return Status.SUCCESS
-        if board.reflex.blocked(self.id) or board.time > self._deadline:
-            return Status.FAILURE
+        is_stopped = board.reflex.blocked(self.id) or board.time > self._deadline
+        if is_stopped or board.pose.odometer <= self._end:
+            return False
         board.command.drive(-1.5 * CREEP)
-        return Status.RUNNING
+        return True
 
 
 class BackOff(_Reverse):
-    """Count a failed try, report why, and back out the way it came in. Then SUCCESS."""
+    """Count and report a failed docking attempt, and reverse the way it came in. Then SUCCESS.
+
+    Example: `back_off: 45 cm`
+    """
 
     can_fail = False
 
@@ -141,35 +156,41 @@ class BackOff(_Reverse):
         dock.run_in = 0.0
 
     def update(self) -> Status:
-        return Status.RUNNING if self._reverse() is Status.RUNNING else Status.SUCCESS
+        return Status.RUNNING if self._reverse() else Status.SUCCESS
 
 
 class Undock(_Reverse):
-    """Back off the base.
+    """Reverse off the base.
 
     SUCCESS when clear, or at once if it is not on the base; FAILURE if it cannot get off.
+
+    Example: `undock: 30 cm`
     """
 
     def initialise(self) -> None:
         self.feedback_message = ""
-        board, left = self.board, 0.0
+        board, remaining = self.board, 0.0
         if board.base.contact or board.base.charging:
-            left = self.distance
+            remaining = self.distance
         elif self.id in board.cut_short:
-            left = min(board.pose.odometer - self.progress.get("end", inf), self.distance)
-        self._plan(max(left, 0.0))
+            remaining = min(board.pose.odometer - self.progress.get("end", inf), self.distance)
+        self._plan(max(remaining, 0.0))
         self.progress["end"] = self._end
 
     def update(self) -> Status:
-        status = self._reverse()
-        if status is Status.RUNNING or not self.board.base.contact:
-            return Status.RUNNING if status is Status.RUNNING else Status.SUCCESS
+        if self._reverse():
+            return Status.RUNNING
+        if not self.board.base.contact:
+            return Status.SUCCESS
         self.feedback_message = "it cannot get off its base"
         return Status.FAILURE
 
 
 class GiveUpDocking(Leaf):
-    """Raise an alarm that says where the robot stands and why it has not docked. FAILURE."""
+    """Set `dock.given_up`, and raise an alarm that says why it has not docked. FAILURE at once.
+
+    Example: `give_up_docking`
+    """
 
     needs = ("wheels", "base")
     can_succeed = False

@@ -1,4 +1,4 @@
-"""What bounce and height-map discovery share: a time limit, backing off, and the last word."""
+"""The base class of the `bounce` and `height_map` leaves."""
 
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -6,15 +6,17 @@ from math import sin
 
 from py_trees.common import Status
 
-from drivetree.behaviours.leaves.recovery.contact import check_slip, get_clear
+from drivetree.behaviours.leaves.recovery.contact import check_slip, cliff_angles, escape_contact
 from drivetree.behaviours.node import Leaf, param
 from drivetree.world.units import DURATION, Duration, Speed
 
 
-class Roaming(Leaf):
+class Explorer(Leaf):
+    """Explores under a time limit, backs off from bumps and cliffs, and reports the area mapped."""
+
     needs = ("wheels", "contact")
     speed: Speed = param(
-        "0.25 m/s", above=0, doc="At most; less if a cliff could not be met so.", live=True
+        "0.25 m/s", above=0, doc="The top speed; the reflexes may lower it.", live=True
     )
     time_limit: Duration = param("2 h", above=0, doc="End after this long, not counting halts.")
 
@@ -22,7 +24,7 @@ class Roaming(Leaf):
         self.board.map.start()
 
     def initialise(self) -> None:
-        self._backing: Iterator[None] | None = None
+        self._recovery: Iterator[None] | None = None
         self.feedback_message = ""
 
     def update(self) -> Status:
@@ -34,40 +36,37 @@ class Roaming(Leaf):
             return self._finish(board.map.slip_detector.trouble, Status.FAILURE)
         if board.pose.speed is None or not board.contact.valid:
             return Status.RUNNING
-        return self._roam() if self._is_delegated() or not self._back_off() else Status.RUNNING
+        return self._explore() if self._is_navigating() or not self._back_off() else Status.RUNNING
 
     @property
-    def _cruise(self) -> float:
+    def _top_speed(self) -> float:
         return min(self.speed, self.board.reflex.speed_limit)
 
     def _back_off(self) -> bool:
-        """Deal with whatever has stopped the robot; False if nothing has."""
+        """One tick of recovery from a bump, a cliff or wheel slip. False if none is needed."""
         board, contact = self.board, self.board.contact
-        if self._backing is None:
-            is_stopped = contact.bump or contact.cliff or contact.wheel_drop or self._is_overruled()
+        if self._recovery is None:
+            is_touching = contact.bump or contact.cliff or contact.wheel_drop
+            is_stopped = bool(is_touching or board.reflex.blocked(self.id))
             if not (is_stopped or board.map.slip_detector.suspicion):
                 return False
-            self._backing = self._recover(is_stopped)
-        for _ in self._backing:
+            self._recovery = self._recover(is_stopped)
+        for _ in self._recovery:
             return True
-        self._backing = None
+        self._recovery = None
         return True
 
     def _recover(self, is_stopped: bool) -> Iterator[None]:
         if is_stopped:
-            side = self._side_felt()
-            yield from get_clear(self.board)
-            self._blocked(side)
+            side = self._contact_side()
+            yield from escape_contact(self.board)
+            self._on_blocked(side)
         elif (yield from check_slip(self.board)):
-            self._blocked(0)
+            self._on_blocked(0)
 
-    def _is_overruled(self) -> bool:
-        return bool(self.board.reflex.blocked(self.id))
-
-    def _side_felt(self) -> int:
+    def _contact_side(self) -> int:
         contact = self.board.contact
-        cliffs = zip(self.board.robot.cliff_sensors, contact.cliffs or (), strict=False)
-        left = sum(sin(angle) for angle, is_over in cliffs if is_over)
+        left = sum(map(sin, cliff_angles(self.board)))
         left += bool(contact.bump_left) - bool(contact.bump_right)
         return (left > 0.01) - (left < -0.01)
 
@@ -77,14 +76,14 @@ class Roaming(Leaf):
         self.progress.clear()
         return status
 
-    def _is_delegated(self) -> bool:
-        """Whether something else is driving, and backs off by itself."""
+    def _is_navigating(self) -> bool:
+        """Whether a `GridNavigator` is driving. That recovers from bumps by itself."""
         return False
 
     @abstractmethod
-    def _roam(self) -> Status:
-        """One tick with nothing in the way."""
+    def _explore(self) -> Status:
+        """One tick of exploring, when no recovery is needed."""
 
     @abstractmethod
-    def _blocked(self, side: int) -> None:
-        """Give up the present course. `side` is 1 for left, -1 for right and 0 for ahead."""
+    def _on_blocked(self, side: int) -> None:
+        """Choose a new course. The obstacle's `side` is 1 for left, -1 for right, 0 for ahead."""

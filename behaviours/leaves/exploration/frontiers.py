@@ -1,4 +1,4 @@
-"""Mapping a floor by going wherever there is most to see."""
+"""Frontier-based exploration."""
 
 from collections.abc import Generator, Iterator
 from math import copysign, tau
@@ -6,38 +6,37 @@ from typing import Any, ClassVar
 
 from py_trees.common import Status
 
-from drivetree.behaviours.leaves.navigation.grid_navigator import Traveller
-from drivetree.behaviours.leaves.recovery.contact import get_clear
+from drivetree.behaviours.leaves.navigation.grid_navigator import GridNavigator
+from drivetree.behaviours.leaves.recovery.contact import escape_contact
 from drivetree.behaviours.node import Leaf, param
 from drivetree.world.control.pure_pursuit import TURN_RATE
 from drivetree.world.geometry.plane import Point
 from drivetree.world.planning.exploration.frontiers import SensorModel, choose_viewpoint
 from drivetree.world.units import Duration, Speed
 
-_WORTH_A_LOOK = 0.025
-"""Of the circle that the robot can see."""
-_HOPELESS = 25
-"""Spots in a row that it may fail to reach."""
-_HELD_UP = 60.0
-"""Seconds that it waits to be put down."""
+_MIN_GAIN = 0.025  # The least unknown area worth a visit, as a share of the area in sensor range.
+_MAX_MISSES = 25  # Viewpoints in a row that it may fail to reach.
+_LIFTED_TIMEOUT = 60.0  # Seconds that it waits for a dropped wheel to be back on the floor.
 
 
 class Frontiers(Leaf):
-    """Map a floor: go to the spot that shows most for the least travel, look round, and repeat.
+    """Map a floor: go to the viewpoint that shows most for the least travel, scan, and repeat.
 
-    SUCCESS, saying why, when nothing in reach is left to see or its time is up. FAILURE if it can
-    get nowhere. A spot is tried only once. After a halt it carries on from where it is.
+    SUCCESS when nothing reachable is left to see, or its time is up. FAILURE if it is stuck, lost
+    or can reach no viewpoint. Each is tried only once. After a halt it carries on from where it is.
+
+    Example: `frontiers: {speed: 0.2 m/s, time_limit: 2 h}`
     """
 
     _progress_types: ClassVar = {"spent": list[Point]}
     needs = ("wheels", "contact")
-    speed: Speed = param("0.25 m/s", above=0, doc="On open floor.", live=True)
-    time_limit: Duration = param("6 h", above=0, doc="Of its own running.")
+    speed: Speed = param("0.25 m/s", above=0, doc="The top speed.", live=True)
+    time_limit: Duration = param("6 h", above=0, doc="End after this long, not counting halts.")
 
     def setup(self, **kwargs: Any) -> None:
         robot = self.board.robot
         reach = max((beam.reach for beam in robot.beams), default=0.0)
-        self._eyes = SensorModel(robot.length / 2, robot.length / 2 + reach)
+        self._sensor = SensorModel(robot.length / 2, robot.length / 2 + reach)
         self.board.map.start()
 
     def initialise(self) -> None:
@@ -49,67 +48,67 @@ class Frontiers(Leaf):
     def update(self) -> Status:
         self.progress["seconds"] += self.board.dt
         if self.progress["seconds"] >= self.time_limit:
-            return self._end(Status.SUCCESS, "its time is up")
+            return self._finish(Status.SUCCESS, "its time is up")
         try:
             next(self._ticks)
         except StopIteration as end:
-            return self._end(*end.value)
+            return self._finish(*end.value)
         return Status.RUNNING
 
     def terminate(self, new_status: Status) -> None:
         self.board.map.frontiers = ()
 
     def _explore(self) -> Generator[None, None, tuple[Status, str]]:
-        board, progress, eyes = self.board, self.progress, self._eyes
-        least_gain = _WORTH_A_LOOK * eyes.max_range**2 * tau / 2
-        yield from self._look_round()
-        while progress["missed_in_a_row"] < _HOPELESS:
+        board, progress, sensor = self.board, self.progress, self._sensor
+        min_gain = _MIN_GAIN * sensor.max_range**2 * tau / 2
+        yield from self._scan()
+        while progress["missed_in_a_row"] < _MAX_MISSES:
             if board.map.slip_detector.trouble:
                 return Status.FAILURE, board.map.slip_detector.trouble
             began = board.time
             while board.contact.wheel_drop:
-                if board.has_elapsed(_HELD_UP, began):
+                if board.has_elapsed(_LIFTED_TIMEOUT, began):
                     return Status.FAILURE, "a wheel is off the floor"
                 yield
             here = board.pose.x, board.pose.y
             choice = yield from choose_viewpoint(
-                board.map.grid, here, eyes, progress["spent"], least_gain
+                board.map.grid, here, sensor, progress["spent"], min_gain
             )
             if choice is None:
                 return Status.SUCCESS, "nothing in reach is left to see"
             board.map.frontiers = choice.others
             x, y = choice.path.points[-1].tolist()
-            traveller = Traveller(
-                board, (x, y), self.speed, patience=2, may_squeeze=False, way=choice.path
+            navigator = GridNavigator(
+                board, (x, y), self.speed, max_penalty=2, may_squeeze=False, path=choice.path
             )
             area = board.map.area
-            while (status := traveller.step()) is Status.RUNNING:
+            while (status := navigator.step()) is Status.RUNNING:
                 yield
-                traveller.speed = self.speed
-            if not eyes.is_short_range:
-                yield from self._look_round()
+                navigator.speed = self.speed
+            if not sensor.is_short_range:
+                yield from self._scan()
             progress["spent"].append((x, y))
             is_missed = status is Status.FAILURE
             progress["missed"] += is_missed
             is_futile = is_missed and board.map.area <= area
             progress["missed_in_a_row"] = progress["missed_in_a_row"] + 1 if is_futile else 0
             yield
-        return Status.FAILURE, f"it could reach none of the last {_HOPELESS} spots"
+        return Status.FAILURE, f"it could reach none of the last {_MAX_MISSES} spots"
 
-    def _look_round(self) -> Iterator[None]:
-        """Turn once, against the turning so far, so that an error in its scale cancels."""
+    def _scan(self) -> Iterator[None]:
+        """Turn a full circle, opposite to the net turn so far, so that scale errors cancel."""
         board, pose = self.board, self.board.pose
-        yield from get_clear(board)
+        yield from escape_contact(board)
         turned, began = pose.turned, board.time
         rate = copysign(TURN_RATE, -turned)
         while abs(pose.turned - turned) < tau - 0.2 and not board.has_elapsed(15.0, began):
             board.command.drive(0.0, rate)
             yield
             if board.contact.cliff or board.reflex.stopped:
-                yield from get_clear(board)
+                yield from escape_contact(board)
                 return
 
-    def _end(self, status: Status, why: str) -> Status:
+    def _finish(self, status: Status, why: str) -> Status:
         board, progress = self.board, self.progress
         self.feedback_message = (
             f"discovery ended with {board.map.area:.1f} m² mapped: {why} "

@@ -1,4 +1,4 @@
-"""Discovery along the contours of the unknown."""
+"""Exploration along contours of the distance from known floor into unknown space."""
 
 from collections.abc import Iterator
 from math import dist
@@ -6,8 +6,8 @@ from typing import ClassVar
 
 from py_trees.common import Status
 
-from drivetree.behaviours.leaves.exploration.explorer import Roaming
-from drivetree.behaviours.leaves.navigation.grid_navigator import Traveller
+from drivetree.behaviours.leaves.exploration.explorer import Explorer
+from drivetree.behaviours.leaves.navigation.grid_navigator import GridNavigator
 from drivetree.behaviours.node import param
 from drivetree.world.control.paths.configuration import Configuration
 from drivetree.world.control.paths.pace import Pace
@@ -17,31 +17,28 @@ from drivetree.world.geometry.plane import Motion, Point
 from drivetree.world.planning.exploration import height_map
 from drivetree.world.units import Distance
 
-_MARGIN = 0.03
-"""Metres between the body and a known obstacle."""
-_SLOWEST = 0.03
-"""A spline is given up if it takes longer than at this many m/s, and `_GRACE` seconds."""
-_GRACE = 15.0
-_SETBACKS = 4
-"""A contour has many points, and some lie behind walls not yet seen: none is worth many tries."""
+_MARGIN = 0.03  # Metres between the body and a known obstacle.
+_MIN_SPEED, _GRACE = 0.03, 15.0  # A spline times out after its length at this speed, plus seconds.
+_MAX_PENALTY = 4  # Low, as a contour has many points and some lie behind walls not yet seen.
 
-_Steps = Iterator[None]
-"""Work that yields at the end of each tick's share."""
+_Steps = Iterator[None]  # A generator that yields once a tick.
 
 
-class HeightMap(Roaming):
-    """Map a floor by driving splines along the contours of the unknown. RUNNING, then SUCCESS.
+class HeightMap(Explorer):
+    """Map a floor by driving splines along the contours of the unknown space.
 
-    An unknown cell is as high as it is far from anything known. The contour at the cut level is
-    driven, and the level halved when none is left in the window. Each point is tried once. It ends,
-    and says why, when nothing stands above the lowest level round anywhere that it has been, or its
-    time is up. After a halt it surveys afresh, and remembers what it has tried.
-    FAILURE if it is held fast or lost.
+    An unknown cell's height is its distance from the nearest known cell. It drives the contour at
+    `cut_level`, trying each point once, and halves the level when the window has none left. SUCCESS
+    when no contour remains at `lowest_level` near anywhere that it has been, or its time is up;
+    FAILURE if it is stuck or lost. After a halt it plans again, and skips the points that it has
+    tried.
+
+    Example: `height_map: {cut_level: 60 cm}`
     """
 
     _progress_types: ClassVar = dict.fromkeys(("tried", "unfinished"), list[Point])
     cut_level: Distance = param("60 cm", above=0, doc="The first and highest level.")
-    lowest_level: Distance = param("15 cm", at_least=0.05, doc="What is lower stays unknown.")
+    lowest_level: Distance = param("15 cm", at_least=0.05, doc="The last and lowest level.")
     window: Distance = param("4 m", at_least=2, at_most=10, doc="The side of the square surveyed.")
 
     def initialise(self) -> None:
@@ -49,26 +46,26 @@ class HeightMap(Roaming):
         self.progress.setdefault("tried", [])
         self.progress.setdefault("unfinished", [])
         self._target: Point | None = None
-        self._is_travelling = False
-        self._steps = self._discover()
+        self._has_navigator = False
+        self._steps = self._visit_contours()
 
     def terminate(self, new_status: Status) -> None:
         self.board.map.path = self.board.map.frontiers = ()
         self.board.map.goal = None
 
-    def _roam(self) -> Status:
+    def _explore(self) -> Status:
         for _ in self._steps:
             return Status.RUNNING
         return self._finish("nothing within reach stands above the lowest cut level")
 
-    def _is_delegated(self) -> bool:
-        return self._is_travelling
+    def _is_navigating(self) -> bool:
+        return self._has_navigator
 
-    def _blocked(self, side: int) -> None:
-        self._cross_off()
-        self._steps = self._discover()
+    def _on_blocked(self, side: int) -> None:
+        self._mark_tried()
+        self._steps = self._visit_contours()
 
-    def _cross_off(self) -> None:
+    def _mark_tried(self) -> None:
         if self._target is not None:
             self.progress["tried"].append(list(self._target))
         self._target = None
@@ -77,8 +74,8 @@ class HeightMap(Roaming):
     def _here(self) -> Point:
         return self.board.pose.x, self.board.pose.y
 
-    def _discover(self) -> _Steps:
-        """Survey round the robot, and failing that round the places where it has been before."""
+    def _visit_contours(self) -> _Steps:
+        """Drive the contours near the robot, or else those near places where it has been."""
         unfinished = self.progress["unfinished"]
         while True:
             here = self._here
@@ -95,11 +92,11 @@ class HeightMap(Roaming):
                     unfinished.remove(place)
                 yield
             self.board.map.goal = self._target = tour[0]
-            yield from self._drive(tour) if is_in_view else self._travel(tour[0])
-            self._cross_off()
+            yield from self._drive(tour) if is_in_view else self._navigate(tour[0])
+            self._mark_tried()
 
     def _survey(self, centre: Point) -> tuple[list[Point], bool]:
-        """The tour at the highest level that has one, and whether the way to it is straight."""
+        """The points to visit on the highest contour, and whether the first is in plain view."""
         board = self.board
         window = board.map.grid.window(centre[0], centre[1], self.window / 2)
         heights = height_map.HeightField(window, board.robot.length / 2 + _MARGIN)
@@ -111,33 +108,36 @@ class HeightMap(Roaming):
                 return tour, heights.is_clear(self._here, tour[0])
         return [], False
 
-    def _travel(self, goal: Point) -> _Steps:
-        traveller = Traveller(self.board, goal, self._cruise, patience=_SETBACKS)
-        self._is_travelling = True
-        while traveller.step() is Status.RUNNING:
+    def _navigate(self, goal: Point) -> _Steps:
+        navigator = GridNavigator(self.board, goal, self._top_speed, max_penalty=_MAX_PENALTY)
+        self._has_navigator = True
+        while navigator.step() is Status.RUNNING:
             yield
-        self._is_travelling = False
+        self._has_navigator = False
         yield
 
     def _drive(self, tour: list[Point]) -> _Steps:
         board = self.board
         board.map.path = points = (self._here, *tour)
         tracker = Tracker(board.robot.drive, board.period)
-        tracker.pace = Pace(self._cruise, 0.3, turn_rate=1.2, turn_acceleration=2.5, size=0.12)
+        tracker.pace = Pace(self._top_speed, 0.3, turn_rate=1.2, turn_acceleration=2.5, size=0.12)
         for piece in spline(points):
-            allowed, since = _GRACE + piece.curve.end / min(_SLOWEST, self._cruise / 2), board.time
+            allowed, since = (
+                _GRACE + piece.curve.end / min(_MIN_SPEED, self._top_speed / 2),
+                board.time,
+            )
             marks = [(along, points[index]) for along, index in piece.marks[1:]]
             self._target = marks[0][1]
             for motion in self._motions(tracker, piece):
                 if board.has_elapsed(allowed, since):
                     return
                 if len(marks) > 1 and tracker.curve is piece.curve and tracker.along > marks[0][0]:
-                    self._cross_off()
+                    self._mark_tried()
                     del marks[0]
                     board.map.goal = self._target = marks[0][1]
                 board.command.drive(*motion)
                 yield
-            self._cross_off()
+            self._mark_tried()
 
     def _motions(self, tracker: Tracker, piece: Piece) -> Iterator[Motion]:
         self._observe(tracker)

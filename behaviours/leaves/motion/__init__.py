@@ -1,1 +1,1 @@
-"""Precise moves, for any differential-drive robot."""
+"""Precise motion for any differential-drive robot: short moves, goals and paths."""

@@ -1,4 +1,4 @@
-"""Short moves, measured by the wheels."""
+"""Short straight drives and turns on the spot, measured by odometry."""
 
 from abc import abstractmethod
 from math import copysign
@@ -12,37 +12,39 @@ from drivetree.world.units import Angle, Distance, Ratio
 
 
 class _Move(Leaf):
+    """The base of `drive` and `turn`: it changes an odometry total by a given amount."""
+
     needs = ("wheels",)
-    speed: Ratio = param("50 %", above=0, at_most=1, doc="Of the robot's full speed, at the rims.")
+    speed: Ratio = param("50 %", above=0, at_most=1, doc="Wheel speed, as a share of full.")
     resume: bool = param(False, doc="After a halt or a failure, do only what was left.")
 
     def initialise(self) -> None:
         done = self.progress.get("done", 0.0) if self.resume else 0.0
         if self.id not in self.board.cut_short or "origin" not in self.progress:
-            self.progress["origin"] = self._gauge() - done
+            self.progress["origin"] = self._odometry() - done
         self._origin: float = self.progress["origin"]
-        self._landing: StopController | None = None
+        self._controller: StopController | None = None
 
-    def _move(self, goal: float, rate: float | None, lever: float) -> Status:
-        """Bring the gauge to the goal.
+    def _move(self, goal: float, rate: float | None, rim_per_unit: float) -> Status:
+        """One tick of changing `_odometry` by `goal`, in metres or radians.
 
-        `rate` is how fast the gauge moves, and `lever` the metres of rim for each of its units.
+        `rate` is its measured rate, and `rim_per_unit` the metres that a wheel rolls for each unit.
         """
-        done = self.progress["done"] = self._gauge() - self._origin
+        done = self.progress["done"] = self._odometry() - self._origin
         if reason := self.board.reflex.blocked(self.id):
             self.feedback_message = f"stopped by a reflex: {reason}"
             return Status.FAILURE
         if rate is None:
             self.feedback_message = "standing still: no wheel speeds"
-            self._landing = None
-            self._ask(0.0)
+            self._controller = None
+            self._command(0.0)
             return Status.RUNNING
         self.feedback_message = ""
-        speed = self._rim_speed(goal, (goal - done) * lever, rate * lever)
+        speed = self._rim_speed(goal, (goal - done) * rim_per_unit, rate * rim_per_unit)
         if speed is None:
             self.progress.clear()
             return Status.SUCCESS
-        self._ask(speed / lever)
+        self._command(speed / rim_per_unit)
         return Status.RUNNING
 
     def _rim_speed(self, goal: float, remaining: float, speed: float) -> float | None:
@@ -50,11 +52,13 @@ class _Move(Leaf):
         drive = board.robot.drive
         limit = self._top_speed(goal)
         if board.pose.is_odometry():
-            self._landing = self._landing or StopController(drive, board.period, speed, remaining)
-            return self._landing.step(remaining, limit)
-        sense = copysign(1, goal)
+            self._controller = self._controller or StopController(
+                drive, board.period, speed, remaining
+            )
+            return self._controller.step(remaining, limit)
+        sign = copysign(1, goal)
         return (
-            sense * approach_speed(drive, sense * remaining, sense * speed, limit, board.period)
+            sign * approach_speed(drive, sign * remaining, sign * speed, limit, board.period)
             or None
         )
 
@@ -62,50 +66,55 @@ class _Move(Leaf):
         return self.speed * self.board.robot.drive.full_speed
 
     @abstractmethod
-    def _gauge(self) -> float:
-        """The running total by which the move is measured."""
+    def _odometry(self) -> float:
+        """The running total that measures the move: distance driven, or angle turned."""
 
     @abstractmethod
-    def _ask(self, rate: float) -> None:
-        """Command the gauge to move at this rate."""
+    def _command(self, rate: float) -> None:
+        """Command the robot so that `_odometry` changes at this rate."""
 
 
 class Drive(_Move):
-    """Drive straight. RUNNING, then SUCCESS; FAILURE if the contact reflex stops it.
+    """Drive straight. RUNNING, then SUCCESS; FAILURE if a reflex stops a robot with bumpers.
 
-    Indoors it holds its heading and ends at rest; outdoors it ends when it is time to brake. It
-    stands still without wheel speeds. After a halt it starts afresh, unless told to `resume`.
+    Without GPS or a compass it holds its heading and ends at rest; with either, it ends when it is
+    time to brake. It stands still while wheel speeds are unknown. A halt restarts it, unless
+    `resume`.
+
+    Example: `drive: 2 m`
     """
 
     distance: Distance = param(doc="How far; negative is backwards.")
 
     def initialise(self) -> None:
         super().initialise()
-        self._held = self.board.pose.turned
+        self._heading = self.board.pose.turned
 
     def update(self) -> Status:
-        return self._move(self.distance, self.board.pose.speed, lever=1.0)
+        return self._move(self.distance, self.board.pose.speed, rim_per_unit=1.0)
 
     def _top_speed(self, goal: float) -> float:
         wanted = super()._top_speed(goal)
         return min(wanted, self.board.reflex.speed_limit) if goal > 0 else wanted
 
-    def _gauge(self) -> float:
+    def _odometry(self) -> float:
         return self.board.pose.odometer
 
-    def _ask(self, rate: float) -> None:
+    def _command(self, rate: float) -> None:
         board, turn_rate = self.board, 0.0
         if board.pose.is_odometry():
-            error = self._held - board.pose.turned
+            error = self._heading - board.pose.turned
             turn_rate = hold_heading(board.robot.drive, rate, error, board.period)
         board.command.drive(rate, turn_rate)
 
 
 class Turn(_Move):
-    """Turn on the spot. RUNNING, then SUCCESS; FAILURE if the contact reflex stops it.
+    """Turn on the spot. RUNNING, then SUCCESS; FAILURE if a reflex stops a robot with bumpers.
 
-    Indoors it ends at rest; outdoors it ends when it is time to brake. It stands still without
-    wheel speeds. After a halt it starts afresh, unless told to `resume`.
+    Without GPS or a compass it ends at rest; with either, it ends when it is time to brake. It
+    stands still while wheel speeds are unknown. A halt restarts it, unless `resume`.
+
+    Example: `turn: 90 deg`
     """
 
     angle: Angle = param(doc="How far to the left; negative is to the right.")
@@ -113,8 +122,8 @@ class Turn(_Move):
     def update(self) -> Status:
         return self._move(self.angle, self.board.pose.turn_rate, self.board.robot.drive.track / 2)
 
-    def _gauge(self) -> float:
+    def _odometry(self) -> float:
         return self.board.pose.turned
 
-    def _ask(self, rate: float) -> None:
+    def _command(self, rate: float) -> None:
         self.board.command.drive(0.0, rate)

@@ -1,4 +1,4 @@
-"""The `path` node, and what its elements have in common."""
+"""The `path` composite, and the base class of its elements."""
 
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -19,25 +19,28 @@ from drivetree.world.control.paths.tracker import Tracker
 from drivetree.world.geometry.plane import Motion
 from drivetree.world.state.stored import Count
 
-ON_THE_MOVE = (SetPace, ResetOdometer, Report, Set)
-"""The nodes that may stand between two curves without making the robot stop."""
-PATIENCE = 3.0
-"""Seconds for which a reflex may keep refusing an element before that fails."""
-_LET_GO = 1.0
-
-
-Row = tuple[float, float, float, float]
-"""A `Configuration` in a node's progress."""
+INSTANT_NODES = (SetPace, ResetOdometer, Report, Set)
+"""Nodes that end within one tick, so the robot need not stop for one between two curves."""
+Params = Mapping[str, Any]
+_BLOCKED_TIMEOUT = 3.0  # An element fails once a reflex has refused it for this many seconds.
+_BLOCKED_RESET = 1.0  # A longer gap between refusals restarts that count.
+_SavedPose = tuple[float, float, float, float]  # A `Configuration`, as `progress` holds it.
 
 
 class Path(ResumingSequence):
-    """Drive its elements in order, passing from curve to curve at transition points.
+    """Drive the child elements in order, without stopping between one curve and the next.
 
-    SUCCESS after the last; FAILURE as soon as one fails. After a halt it resumes where it was,
-    at the pace that it had.
+    SUCCESS after the last; FAILURE as soon as one fails. After a halt it resumes where it was, at
+    the pace that it had.
+
+    Example: `path: [{line: {y: 0 m}}, {bline: {x: 2 m, y: 1 m, heading: 90 deg}}]`
     """
 
-    _progress_types: ClassVar = {"place": Count, "frame": Row | None, "pace": tuple[float, ...]}
+    _progress_types: ClassVar = {
+        "place": Count,
+        "frame": _SavedPose | None,
+        "pace": tuple[float, ...],
+    }
     needs = ("wheels",)
     frame: Literal["pose", "start"] = param(
         "pose", doc="Whether coordinates are the pose's own, or relative to where the path began."
@@ -46,52 +49,50 @@ class Path(ResumingSequence):
 
     def initialise(self) -> None:
         if not self.resume:
-            self._forget(self)
+            self._clear_progress(self)
         elif pace := self.progress.get("pace"):
             self.board.path.tracker.pace = Pace(*pace)
 
-    def after(self, succeeded: bool) -> Status | None:
-        self._forget(self.children[self.place()])
-        status = super().after(succeeded)
+    def on_child_done(self, succeeded: bool) -> Status | None:
+        self._clear_progress(self.children[self.child_index()])
+        status = super().on_child_done(succeeded)
         if status is not None:
-            self._forget(self)
+            self._clear_progress(self)
         return status
 
-    def place(self) -> int:
+    def child_index(self) -> int:
         pose = self.board.pose
         if self.frame == "start" and "frame" not in self.progress and pose.heading is not None:
             self.progress["frame"] = list(Configuration(pose.x, pose.y, pose.heading).inverse())
         self.progress["pace"] = list(self.board.path.tracker.pace)
-        return super().place()
+        return super().child_index()
 
-    def after_element(self, element: Behaviour) -> Behaviour | None:
-        """The node that drives next, if `element` is a child of this one and is not the last."""
+    def next_element(self, element: Behaviour) -> Behaviour | None:
+        """The next child after `element` that drives, if there is one."""
         if element not in self.children:
             return None
         later = self.children[self.children.index(element) + 1 :]
-        following = next((node for node in later if not isinstance(node, ON_THE_MOVE)), None)
+        following = next((node for node in later if not isinstance(node, INSTANT_NODES)), None)
         return following.children[0] if isinstance(following, Guard) else following
 
-    def _forget(self, branch: Behaviour) -> None:
+    def _clear_progress(self, branch: Behaviour) -> None:
         for node in branch.iterate():
-            if isinstance(node, Element | Path):
+            if isinstance(node, PathElement | Path):
                 node.progress.clear()
 
 
-class Element(Leaf):
-    """A leaf that drives through the blackboard's tracker. It stands still without a pose.
+class PathElement(Leaf):
+    """A leaf that drives with the blackboard's path tracker. It stands still without a pose.
 
-    It fails if a reflex keeps refusing it.
+    It fails if a reflex keeps refusing its commands.
     """
 
-    _progress_types: ClassVar = {"start": Row, "passed": Count}
+    _progress_types: ClassVar = {"start": _SavedPose, "passed": Count}
     needs: ClassVar[tuple[str, ...]] = ("wheels",)
 
     @staticmethod
-    def leaves_robot_at(
-        params: Mapping[str, Any], start: Configuration | None
-    ) -> Configuration | None:
-        """Where it ends, if that is known before the run."""
+    def end_pose(params: Params, start: Configuration | None) -> Configuration | None:
+        """Where the robot will be at its end, if that is known before the run."""
         return None
 
     def initialise(self) -> None:
@@ -101,7 +102,7 @@ class Element(Leaf):
 
     def update(self) -> Status:
         board = self.board
-        if reason := self._lasting_refusal():
+        if reason := self._blocked_reason():
             return self.fail(f"stopped by a reflex: {reason}")
         frame = self.path.progress.get("frame") if self.path else None
         tracker = board.path.observe(board.time, board.dt, frame and Configuration(*frame))
@@ -136,14 +137,14 @@ class Element(Leaf):
     def step(self, tracker: Tracker) -> Motion | None:
         """This tick's motion, or None when the element is done."""
 
-    def _lasting_refusal(self) -> str:
-        """A moment's leave to move, between refusals, does not start the count again."""
+    def _blocked_reason(self) -> str:
+        """The reflex's reason once it has refused for too long, ignoring brief gaps; else ''."""
         time, reason = self.board.time, self.board.reflex.refused(self.id)
         if reason:
-            if time - self._last_refused > _LET_GO + self.board.period:
+            if time - self._last_refused > _BLOCKED_RESET + self.board.period:
                 self._first_refused = time
             self._last_refused = time
-        return reason if time - self._first_refused >= PATIENCE else ""
+        return reason if time - self._first_refused >= _BLOCKED_TIMEOUT else ""
 
 
 def _enclosing_path(node: Behaviour) -> Path | None:

@@ -1,4 +1,4 @@
-"""The path language's immediate commands. Each takes effect on the move."""
+"""Leaves that change how a path is driven. Each takes effect at once, without a stop."""
 
 from py_trees.common import Status
 
@@ -8,7 +8,10 @@ from drivetree.world.units import Acceleration, Distance, Speed, TurnAcceleratio
 
 
 class SetPace(Leaf):
-    """Change how paths are driven from now on. What is not given stays. SUCCESS at once."""
+    """Set the speeds and accelerations of paths. What is not given stays. SUCCESS at once.
+
+    Example: `set_pace: {speed: 0.3 m/s, size: 10 cm}`
+    """
 
     can_fail = False
     speed: Speed | None = param(None, above=0, doc="At first 0.2 m/s.")
@@ -27,7 +30,10 @@ class SetPace(Leaf):
 
 
 class HaltPath(Leaf):
-    """Make the running element brake along its path, and wait for `resume_path`. SUCCESS."""
+    """Make the running path element brake, and wait for `resume_path`. SUCCESS at once.
+
+    Example: `{halt_path: {}, when: power.battery < 10 %}`
+    """
 
     can_fail = False
 
@@ -37,7 +43,10 @@ class HaltPath(Leaf):
 
 
 class ResumePath(Leaf):
-    """Undo `halt_path`: the same element goes on, at the same pace. SUCCESS at once."""
+    """Undo `halt_path`: the same element goes on, at the same pace. SUCCESS at once.
+
+    Example: `resume_path`
+    """
 
     can_fail = False
 
@@ -47,7 +56,10 @@ class ResumePath(Leaf):
 
 
 class ResetOdometer(Leaf):
-    """Set `path.odometer` to zero. SUCCESS at once."""
+    """Set `path.odometer` to zero. SUCCESS at once.
+
+    Example: `reset_odometer`
+    """
 
     can_fail = False
 

@@ -1,11 +1,10 @@
-"""The elements of a path that flow into one another: line, bline, circle, parabola and spiral."""
+"""The path elements that join without a stop: line, bline, circle, parabola and spiral."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
 from math import inf
 from typing import Any, Literal
 
-from drivetree.behaviours.leaves.motion.path import Element
+from drivetree.behaviours.leaves.motion.path import Params, PathElement
 from drivetree.behaviours.node import param
 from drivetree.world.control.paths import curves
 from drivetree.world.control.paths.configuration import Configuration, PathError
@@ -17,19 +16,21 @@ from drivetree.world.geometry.plane import Motion
 from drivetree.world.units import Angle, Distance
 
 
-class CurveElement(Element):
-    @staticmethod
-    @abstractmethod
-    def curve(params: Mapping[str, Any], start: Configuration) -> curves.Curve:
-        """Its shape. Only a spiral's depends on where it starts."""
+class CurveElement(PathElement):
+    """A path element that follows a curve, and hands over to the next at a transition point."""
 
     @staticmethod
-    def length_of(params: Mapping[str, Any]) -> float:
-        """How far it is followed from where it is entered."""
+    @abstractmethod
+    def curve(params: Params, start: Configuration) -> curves.Curve:
+        """Its geometry. Only a spiral's depends on `start`."""
+
+    @staticmethod
+    def length_of(params: Params) -> float:
+        """How far the robot follows it, from the point where it joins."""
         return inf
 
     @classmethod
-    def end_of(cls, params: Mapping[str, Any], curve: curves.Curve, entry: float) -> float:
+    def end_of(cls, params: Params, curve: curves.Curve, entry: float) -> float:
         if entry > curve.end + TOUCHING:
             raise PathError(f"its end is {entry - curve.end:.2f} m behind the robot")
         return min(curve.end, entry + cls.length_of(params))
@@ -43,7 +44,7 @@ class CurveElement(Element):
         self._end = self.end_of(params, curve, entry)
         self._until, self._exit_speed = self._end, 0.0
         self._planned_for: Pace | None = None
-        following = self.path.after_element(self) if self.path else None
+        following = self.path.next_element(self) if self.path else None
         self._following = following if isinstance(following, CurveElement) else None
         if self._following:
             self._last = curve.at(self._end if self._end < inf else entry)
@@ -69,37 +70,41 @@ class CurveElement(Element):
         return motion
 
 
-def _configuration(params: Mapping[str, Any]) -> Configuration:
+def _configuration(params: Params) -> Configuration:
     return Configuration(params["x"], params["y"], params["heading"])
 
 
 class Line(CurveElement):
-    """Join a directed line and follow it. SUCCESS at the transition to the next element of a path.
+    """Join a directed line and follow it. SUCCESS at the transition to a path's next element.
 
-    With none it is always RUNNING. FAILURE if it does not meet the next one ahead.
+    With no next element it is always RUNNING. FAILURE if the two do not meet ahead of the robot.
+
+    Example: `line: {x: 0 m, y: 1 m, heading: 0 deg}`
     """
 
-    x: Distance = param(0.0, doc="Of any point on it.")
-    y: Distance = param(0.0, doc="Of that point.")
+    x: Distance = param(0.0, doc="The x of any point on the line.")
+    y: Distance = param(0.0, doc="The y of that point.")
     heading: Angle = param(0.0, doc="Anticlockwise from the x axis.")
 
     @staticmethod
-    def curve(params: Mapping[str, Any], start: Configuration) -> curves.Curve:
+    def curve(params: Params, start: Configuration) -> curves.Curve:
         return curves.Line(_configuration(params))
 
 
 class Bline(CurveElement):
-    """Follow a line up to a point. SUCCESS at rest there, or on passing to the path's next curve.
+    """Follow a line to an end point. SUCCESS at rest there, or on passing to the next curve.
 
     FAILURE if the point is behind the robot, or too near for it to join the line.
+
+    Example: `bline: {x: 2 m, y: 0 m, heading: 0 deg}`
     """
 
-    x: Distance = param(0.0, doc="Of the end.")
-    y: Distance = param(0.0, doc="Of the end.")
-    heading: Angle = param(0.0, doc="Of the line, anticlockwise from the x axis.")
+    x: Distance = param(0.0, doc="The end point's x.")
+    y: Distance = param(0.0, doc="The end point's y.")
+    heading: Angle = param(0.0, doc="Anticlockwise from the x axis.")
 
     @staticmethod
-    def curve(params: Mapping[str, Any], start: Configuration) -> curves.Curve:
+    def curve(params: Params, start: Configuration) -> curves.Curve:
         return curves.Line(_configuration(params), ends=True)
 
 
@@ -107,6 +112,8 @@ class Circle(CurveElement):
     """Join a circle and follow it. SUCCESS after `angle`, or else at the next transition.
 
     With neither it is always RUNNING. FAILURE if it has no angle and never meets the next element.
+
+    Example: `circle: {centre: [0 m, 1 m], radius: 1 m, angle: 180 deg}`
     """
 
     centre: tuple[Distance, Distance] = param(doc="[x, y].")
@@ -115,12 +122,12 @@ class Circle(CurveElement):
     angle: Angle | None = param(None, above=0, doc="How far round, from where it is entered.")
 
     @staticmethod
-    def curve(params: Mapping[str, Any], start: Configuration) -> curves.Curve:
+    def curve(params: Params, start: Configuration) -> curves.Curve:
         x, y = params["centre"]
         return curves.Circle(x, y, params["radius"] * (1 if params["turn"] == "left" else -1))
 
     @staticmethod
-    def length_of(params: Mapping[str, Any]) -> float:
+    def length_of(params: Params) -> float:
         return float((params["angle"] or inf) * params["radius"])
 
 
@@ -128,6 +135,8 @@ class Parabola(CurveElement):
     """Join a parabola and follow it. SUCCESS after `length`, or else at the next transition.
 
     With neither it is always RUNNING. FAILURE if it has no length and never meets the next element.
+
+    Example: `parabola: {focus: [0 m, 1 m], directrix: [0 m, -1 m, 0 deg], length: 2 m}`
     """
 
     focus: tuple[Distance, Distance] = param(doc="[x, y].")
@@ -137,27 +146,29 @@ class Parabola(CurveElement):
     length: Distance | None = param(None, above=0, doc="How far, from where it is entered.")
 
     @staticmethod
-    def curve(params: Mapping[str, Any], start: Configuration) -> curves.Curve:
+    def curve(params: Params, start: Configuration) -> curves.Curve:
         return curves.Parabola(params["focus"], Configuration(*params["directrix"]))
 
     @staticmethod
-    def length_of(params: Mapping[str, Any]) -> float:
+    def length_of(params: Params) -> float:
         return float(params["length"] or inf)
 
 
 class Spiral(CurveElement):
-    """Link the end of the last element, or else the robot, to a pose with smooth curvature.
+    """Drive to a pose with smoothly changing curvature, from where the last element ended.
 
     SUCCESS at rest there, or on passing to the path's next curve. FAILURE if it would loop.
+
+    Example: `spiral: {x: 2 m, y: 1 m, heading: 0 deg}`
     """
 
-    x: Distance = param(0.0, doc="Of the end.")
-    y: Distance = param(0.0, doc="Of the end.")
+    x: Distance = param(0.0, doc="The end point's x.")
+    y: Distance = param(0.0, doc="The end point's y.")
     heading: Angle = param(0.0, doc="At the end, anticlockwise from the x axis.")
 
     def setup(self, **kwargs: Any) -> None:
         import numpy  # noqa: F401 (too slow to load on a tick)
 
     @staticmethod
-    def curve(params: Mapping[str, Any], start: Configuration) -> curves.Curve:
+    def curve(params: Params, start: Configuration) -> curves.Curve:
         return spiral(start, _configuration(params))

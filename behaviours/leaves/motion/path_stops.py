@@ -1,13 +1,12 @@
 """The elements of a path that start and end at rest: rotate, spline, stop and set pose."""
 
-from collections.abc import Mapping
 from math import hypot, tau
 from typing import Annotated, Any
 
 from py_trees.common import Status
 from pydantic import Field
 
-from drivetree.behaviours.leaves.motion.path import Element
+from drivetree.behaviours.leaves.motion.path import Params, PathElement
 from drivetree.behaviours.node import param
 from drivetree.world.control.paths.configuration import Configuration, PathError
 from drivetree.world.control.paths.navigator import SplineNavigator
@@ -18,24 +17,24 @@ from drivetree.world.units import Angle, Distance
 Points = Annotated[list[tuple[Distance, Distance]], Field(min_length=1, max_length=5000)]
 
 
-class Rotate(Element):
-    """Turn on the spot, at the path's pace. SUCCESS at rest.
+class Rotate(PathElement):
+    """Turn on the spot, at the path's pace. RUNNING, then SUCCESS at rest.
 
-    After a halt it turns to the heading that it was making for.
+    After a halt it turns to the same final heading.
+
+    Example: `rotate: 90 deg`
     """
 
     angle: Angle = param(doc="How far to the left; negative is to the right.")
 
     @staticmethod
-    def leaves_robot_at(
-        params: Mapping[str, Any], start: Configuration | None
-    ) -> Configuration | None:
+    def end_pose(params: Params, start: Configuration | None) -> Configuration | None:
         return start and Configuration(start.x, start.y, start.heading + params["angle"])
 
     def begin(self, tracker: Tracker) -> None:
         progress, turned = self.progress, self.board.pose.turned
         goal = progress.get("goal", turned + self.angle)
-        # Whole turns made during a halt are not to be unwound.
+        # Do not undo any whole turns that the robot made while this was halted.
         progress["goal"] = goal + tau * round((turned - progress.get("turned", turned)) / tau)
 
     def step(self, tracker: Tracker) -> Motion | None:
@@ -43,24 +42,27 @@ class Rotate(Element):
         return tracker.rotate(self.progress["goal"] - turned)
 
 
-class Stop(Element):
-    """Brake along the present arc, at the path's acceleration. SUCCESS at rest."""
+class Stop(PathElement):
+    """Brake along the current arc, at the path's acceleration. RUNNING, then SUCCESS at rest.
+
+    Example: `stop`
+    """
 
     @staticmethod
-    def leaves_robot_at(
-        params: Mapping[str, Any], start: Configuration | None
-    ) -> Configuration | None:
+    def end_pose(params: Params, start: Configuration | None) -> Configuration | None:
         return start and start._replace(curvature=0.0)
 
     def step(self, tracker: Tracker) -> Motion | None:
         return tracker.brake()
 
 
-class Spline(Element):
+class Spline(PathElement):
     """Drive through points on a smooth curve, slowing in bends. SUCCESS at rest on the last.
 
-    It turns on the spot to set off, and where the points double back. After a halt it goes on
-    through those that it has not passed. FAILURE if it was pushed off its end.
+    It turns on the spot at the start, and where the points double back. After a halt it goes on
+    through those that it has not passed. FAILURE if it stops too far from the last point.
+
+    Example: `spline: [[1 m, 0 m], [2 m, 1 m], [3 m, 0 m]]`
     """
 
     points: Points = param(doc="A list of [x, y].")
@@ -81,21 +83,21 @@ class Spline(Element):
         return motion
 
 
-class SetPose(Element):
-    """Say where the robot is. SUCCESS; or FAILURE on a robot with GPS or a compass.
+class SetPose(PathElement):
+    """Set the robot's pose estimate. SUCCESS; or FAILURE on a robot with GPS or a compass.
 
     In a path the robot stops first, and later elements are in the new frame. Beside a path, in a
     `parallel`, it corrects the pose on the move.
+
+    Example: `set_pose: {x: 0 m, y: 0 m, heading: 90 deg}`
     """
 
-    x: Distance = param(0.0, doc="Where it is.")
-    y: Distance = param(0.0, doc="Where it is.")
+    x: Distance = param(0.0, doc="The robot's x.")
+    y: Distance = param(0.0, doc="The robot's y.")
     heading: Angle = param(0.0, doc="Anticlockwise from the x axis.")
 
     @staticmethod
-    def leaves_robot_at(
-        params: Mapping[str, Any], start: Configuration | None
-    ) -> Configuration | None:
+    def end_pose(params: Params, start: Configuration | None) -> Configuration | None:
         return Configuration(params["x"], params["y"], params["heading"])
 
     def update(self) -> Status:

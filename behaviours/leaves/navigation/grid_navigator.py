@@ -1,4 +1,4 @@
-"""Getting to a point on a floor that is only partly known. Several leaves share this."""
+"""Planning a path over the robot's own map, following it, and replanning when it is blocked."""
 
 from collections.abc import Generator
 from math import cos, dist, sin
@@ -6,25 +6,23 @@ from math import cos, dist, sin
 from py_trees.common import Status
 
 from drivetree.behaviours.blackboard import Blackboard
-from drivetree.behaviours.leaves.recovery.contact import check_slip, get_clear
+from drivetree.behaviours.leaves.recovery.contact import check_slip, escape_contact
 from drivetree.world.control.pure_pursuit import CREEP_SPEED, PurePursuit
 from drivetree.world.geometry.plane import Point
 from drivetree.world.planning.grid_planner import GridPath, plan_path
 
-_CHECK_EVERY = 0.4
-_STALLED = 15.0
-"""Seconds without coming to the next point of the way."""
-_OFF_THE_WAY = 0.4
-_WEIGHTS = {"an obstacle": 0.34, "a dropped wheel": 10.0, "a lack of headway": 5.0}
-"""Of setbacks, where not 1. Seeing something in good time is how a floor is learnt."""
-_FRESH_START = 1.5
-"""Coming this many metres nearer than ever, by the way, wipes out the setbacks so far."""
+_CHECK_EVERY = 0.4  # Seconds between checks that the map still shows the path clear.
+_PROGRESS_TIMEOUT = 15.0  # Seconds allowed for reaching the path's next point.
+_MAX_DEVIATION = 0.4  # Metres from that point.
+_PENALTIES = {"an obstacle": 0.34, "a dropped wheel": 10.0, "a lack of headway": 5.0}
+"""What each cause of replanning costs, if not 1. Seeing a new obstacle in time is normal."""
+_RESET_PROGRESS = 1.5  # The penalty is reset when the path becomes this many metres shorter.
 
 
-class Traveller:
-    """Call `step` on every tick until it is no longer RUNNING. After FAILURE, `reason` says why.
+class GridNavigator:
+    """Drives to a goal. Call `step` on every tick while it is RUNNING; `reason` explains FAILURE.
 
-    It gives up when the map shows no way, or after `patience` setbacks that bring it no nearer.
+    It fails if the map shows no path, or if replanning costs `max_penalty` with no progress.
     """
 
     def __init__(
@@ -33,16 +31,16 @@ class Traveller:
         goal: Point,
         speed: float,
         *,
-        patience: float = 30,
+        max_penalty: float = 30,
         may_squeeze: bool = True,
-        way: GridPath | None = None,
+        path: GridPath | None = None,
     ) -> None:
         self.reason = ""
         self._board, self._goal, self.speed = board, goal, speed
-        self._patience, self._may_squeeze = patience, may_squeeze
+        self._max_penalty, self._may_squeeze = max_penalty, may_squeeze
         self._radius = board.robot.length / 2
         self._status = Status.RUNNING
-        self._ticks = self._travel(way)
+        self._ticks = self._navigate(path)
 
     def step(self) -> Status:
         if self._status is Status.RUNNING:
@@ -54,11 +52,11 @@ class Traveller:
                 self._board.map.path, self._board.map.goal = (), None
         return self._status
 
-    def _travel(self, way: GridPath | None) -> Generator[None, None, str]:
-        board, setbacks, nearest = self._board, 0.0, None
+    def _navigate(self, path: GridPath | None) -> Generator[None, None, str]:
+        board, penalty, shortest = self._board, 0.0, None
         board.map.goal = self._goal
         while not board.map.slip_detector.trouble:
-            way = way or (
+            path = path or (
                 yield from plan_path(
                     board.map.grid,
                     (board.pose.x, board.pose.y),
@@ -67,25 +65,25 @@ class Traveller:
                     may_squeeze=self._may_squeeze,
                 )
             )
-            if way is None:
+            if path is None:
                 return "the map shows no way there"
-            if nearest is None or way.length < nearest - _FRESH_START:
-                setbacks, nearest = 0.0, way.length
-            trouble = yield from self._follow(PurePursuit(way, self._radius))
-            if not trouble:
+            if shortest is None or path.length < shortest - _RESET_PROGRESS:
+                penalty, shortest = 0.0, path.length
+            cause = yield from self._follow(PurePursuit(path, self._radius))
+            if not cause:
                 return ""
-            yield from get_clear(board)
+            yield from escape_contact(board)
             if board.contact.wheel_drop:
-                trouble = "a dropped wheel"
-            setbacks += _WEIGHTS.get(trouble, 1.0)
-            if setbacks >= self._patience:
-                return f"it was stopped too often, last by {trouble}"
-            way = None
+                cause = "a dropped wheel"
+            penalty += _PENALTIES.get(cause, 1.0)
+            if penalty >= self._max_penalty:
+                return f"it was stopped too often, last by {cause}"
+            path = None
             yield
         return board.map.slip_detector.trouble
 
     def _follow(self, pursuit: PurePursuit) -> Generator[None, None, str]:
-        """Returns what stopped it, or "" on arriving."""
+        """Follow the path by pure pursuit. Returns what stopped it, or "" on arrival."""
         board, pose, contact = self._board, self._board.pose, self._board.contact
         board.map.path = pursuit.points
         reached, reached_at, checked_at = 0, board.time, board.time
@@ -98,8 +96,8 @@ class Traveller:
                 return "slipping wheels"
             if pursuit.index > reached:
                 reached, reached_at = pursuit.index, board.time
-            astray = dist((pose.x, pose.y), pursuit.points[reached])
-            if astray > _OFF_THE_WAY or board.has_elapsed(_STALLED, reached_at):
+            deviation = dist((pose.x, pose.y), pursuit.points[reached])
+            if deviation > _MAX_DEVIATION or board.has_elapsed(_PROGRESS_TIMEOUT, reached_at):
                 return "a lack of headway"
             if board.has_elapsed(_CHECK_EVERY, checked_at):
                 checked_at = board.time
@@ -110,7 +108,7 @@ class Traveller:
         return ""
 
     def _top_speed(self) -> float:
-        """Slow for what a beam sees in the body's path, before the reflex has to stop for it."""
+        """Slow down for anything that a range finder sees ahead, before the reflex must stop."""
         board = self._board
         speed = min(self.speed, board.reflex.speed_limit)
         for beam, gap in zip(board.robot.beams, board.range.distances or (), strict=False):

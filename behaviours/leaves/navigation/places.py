@@ -1,53 +1,60 @@
-"""Going to places on a map."""
+"""Leaves that navigate to places on the robot's map."""
 
 from typing import Any, ClassVar
 
 from py_trees.common import Status
 
-from drivetree.behaviours.leaves.navigation.grid_navigator import Traveller
+from drivetree.behaviours.leaves.navigation.grid_navigator import GridNavigator
 from drivetree.behaviours.node import Leaf, param
 from drivetree.world.geometry.plane import Point
 from drivetree.world.state.stored import Count
 from drivetree.world.units import Distance, Speed
 
 
-class _Journey(Leaf):
+class _MapNavigation(Leaf):
+    """The base of the leaves that drive to a point with a `GridNavigator`."""
+
     needs = ("wheels", "contact")
-    speed: Speed = param("0.25 m/s", above=0, doc="On the straight.", live=True)
+    speed: Speed = param("0.25 m/s", above=0, doc="The top speed.", live=True)
 
     def setup(self, **kwargs: Any) -> None:
         self.board.map.start()
 
     def initialise(self) -> None:
         self.feedback_message = ""
-        self._traveller: Traveller | None = None
+        self._navigator: GridNavigator | None = None
 
-    def _travel(self, name: str, goal: Point) -> Status:
-        self._traveller = self._traveller or Traveller(self.board, goal, self.speed)
-        self._traveller.speed = self.speed
-        status = self._traveller.step()
+    def _navigate(self, name: str, goal: Point) -> Status:
+        self._navigator = self._navigator or GridNavigator(self.board, goal, self.speed)
+        self._navigator.speed = self.speed
+        status = self._navigator.step()
         if status is Status.SUCCESS:
             self.feedback_message = f"reached {name}"
         elif status is Status.FAILURE:
-            self.feedback_message = f"cannot reach {name}: {self._traveller.reason}"
+            self.feedback_message = f"cannot reach {name}: {self._navigator.reason}"
         if status is not Status.RUNNING:
-            self._traveller = None
+            self._navigator = None
         return status
 
 
-class GoToPlace(_Journey):
-    """Plan a way over the map and follow it. SUCCESS on arrival; FAILURE if there is no way."""
+class GoToPlace(_MapNavigation):
+    """Plan a path over the map and follow it. SUCCESS on arrival; FAILURE if it cannot get there.
+
+    Example: `go_to_place: [3 m, 1.5 m]`
+    """
 
     at: tuple[Distance, Distance] = param(doc="[x, y] on the map.")
 
     def update(self) -> Status:
-        return self._travel("({:.2f} m, {:.2f} m)".format(*self.at), self.at)
+        return self._navigate("({:.2f} m, {:.2f} m)".format(*self.at), self.at)
 
 
-class GoToGoal(_Journey):
+class GoToGoal(_MapNavigation):
     """Go where the operator has sent the robot, and clear `operator.goal`.
 
-    SUCCESS on arrival, or if there is no goal; FAILURE, with an alarm, if there is no way.
+    SUCCESS on arrival, or if there is no goal; FAILURE, with an alarm, if it cannot get there.
+
+    Example: `{go_to_goal: {}, when: operator.goal}`
     """
 
     _goal: Point | None = None
@@ -57,18 +64,20 @@ class GoToGoal(_Journey):
         if not operator.goal:
             return Status.SUCCESS
         if operator.destination != self._goal:
-            self._goal, self._traveller = operator.destination, None
-        status = self._travel("({:z.2f} m, {:z.2f} m)".format(*self._goal), self._goal)
+            self._goal, self._navigator = operator.destination, None
+        status = self._navigate("({:z.2f} m, {:z.2f} m)".format(*self._goal), self._goal)
         if status is not Status.RUNNING:
             operator.goal = False
             self.board.report(self.feedback_message, alarm=status is Status.FAILURE)
         return status
 
 
-class Patrol(_Journey):
-    """Visit named places in order, passing over any that cannot be reached.
+class Patrol(_MapNavigation):
+    """Visit named places in order, skipping any that cannot be reached.
 
-    SUCCESS after the last lap; FAILURE then if a visit was missed. After a halt it carries on.
+    After the last lap, SUCCESS; or FAILURE if a visit was missed. After a halt it carries on.
+
+    Example: `patrol: {places: {door: [1 m, 4 m], desk: [5 m, 2 m]}, laps: 2}`
     """
 
     _progress_types: ClassVar = {"done": Count}
@@ -80,7 +89,7 @@ class Patrol(_Journey):
         visits, done = self.laps * len(names), progress.get("done", 0)
         if done < visits:
             name = names[done % len(names)]
-            status = self._travel(name, self.places[name])
+            status = self._navigate(name, self.places[name])
             if status is not Status.RUNNING:
                 self.board.report(self.feedback_message, alarm=status is Status.FAILURE)
                 progress["done"] = done + 1

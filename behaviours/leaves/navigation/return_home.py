@@ -1,18 +1,20 @@
-"""Leaves for when the robot is lost, or is called home."""
+"""Leaves that wait for a GPS fix, and drive back to the start."""
 
 from typing import Any, Literal
 
 from py_trees.common import Status
 
-from drivetree.behaviours.leaves.navigation.waypoints import _Navigator, report_gps_loss
+from drivetree.behaviours.leaves.navigation.waypoints import GpsNavigator, report_gps_loss
 from drivetree.behaviours.node import Leaf, param
 from drivetree.world.units import Duration
 
 
 class AwaitFix(Leaf):
-    """Stand still for want of GPS, and raise an alarm unless one has been raised for this loss.
+    """Stand still while there is no GPS fix, and raise one alarm for each loss.
 
     Always RUNNING, so it ends only when a guard or a parent halts it.
+
+    Example: `{await_fix: {}, when: gps.age > 5 s}`
     """
 
     needs = ("gps", "wheels")
@@ -34,11 +36,13 @@ class AwaitFix(Leaf):
         return Status.RUNNING
 
 
-class DriveHome(_Navigator):
-    """Drive to where the robot had its first fix, going round marked spots and keep-outs.
+class DriveHome(GpsNavigator):
+    """Drive to where the robot had its first fix, going round marked hazards and keep-outs.
 
     RUNNING until it is there, then SUCCESS. It stands still without fixes, wheel speeds or a safe
-    way. After a halt it carries on where it was. Waypoints that it passes do not count.
+    path. After a halt it carries on. Waypoints that it passes do not count as reached.
+
+    Example: `drive_home: {way: track}`
     """
 
     needs = ("gps", "wheels")
@@ -50,23 +54,23 @@ class DriveHome(_Navigator):
         board = self.board
         pose, home = board.pose, board.home
         if pose.frame is None or pose.fix_age > board.route.coast or pose.speed is None:
-            self._stand_for_sensors()
+            self._wait_for_sensors()
             return Status.RUNNING
-        way = home.way_back(pose.frame, retrace=self.way == "track")
-        if not way.done:
-            self._drive(way, pose.frame)
-        if not (way.done and home.is_home(way.points[-1])):
+        itinerary = home.way_back(pose.frame, retrace=self.way == "track")
+        if not itinerary.done:
+            self._drive(itinerary, pose.frame)
+        if not (itinerary.done and home.is_home(itinerary.points[-1])):
             return Status.RUNNING
         home.arrive()
         self.feedback_message = "reached home"
         board.report(self.feedback_message)
         return Status.SUCCESS
 
-    def _stand_for_pilot(self) -> None:
+    def _wait_for_path(self) -> None:
         board = self.board
-        # The track may lead where an operator drove out of bounds, or where a mark now bars it.
+        # Skip any point of the track that is out of bounds, or inside a marked hazard.
         if not (board.route.pilot.is_blocked and board.home.pass_crumb()):
-            super()._stand_for_pilot()
+            super()._wait_for_path()
 
     def _destination(self) -> str:
         return "home"

@@ -1,4 +1,4 @@
-"""Leaves that get the robot off a snag or a slope, and keep it from coming back."""
+"""Leaves that free a stuck robot, get it off a steep slope, and mark the spot to avoid it."""
 
 from abc import abstractmethod
 from math import atan2, copysign, hypot, inf, radians
@@ -13,18 +13,16 @@ from drivetree.world.estimation.progress_checker import MAX_FIX_GAP
 from drivetree.world.geometry.plane import wrap_angle
 from drivetree.world.units import Distance, Duration, Ratio
 
-ASKEW = radians(20)
-"""Turned further than this since it met a slope, straight back is not the way the robot came."""
-GROWING = radians(2)
-"""This much more tilt while going back says that back is not down."""
-TURNING_ALLOWANCE = 10.0
-"""Metres at the rims, for braking and turning on a slope."""
-STEEP_MARGIN = 1.0
-"""The metres left to a fence or a keep-out while the robot is still in danger of tipping."""
+_MAX_HEADING_ERROR = radians(20)  # Beyond this, it turns to face its way down before it reverses.
+_TILT_GROWTH = radians(2)  # If reversing adds this much tilt, it is not going downhill.
+_TURNING_ALLOWANCE = 10.0  # Extra metres of wheel travel, for braking and turning on a slope.
+_STEEP_MARGIN = 1.0  # Metres to keep from a fence or a keep-out while in danger of tipping.
 
 
 class _Escape(Leaf):
-    speed: Ratio = param("65 %", above=0, at_most=1, doc="Of the robot's full speed, at the rims.")
+    """The base of the leaves that move a stuck or tilted robot, at a speed that will not stall."""
+
+    speed: Ratio = param("65 %", above=0, at_most=1, doc="Wheel speed, as a share of full.")
 
     def _rim_speed(self) -> float:
         drive = self.board.robot.drive
@@ -32,11 +30,13 @@ class _Escape(Leaf):
 
 
 class DriveClear(_Escape):
-    """Drive away from where the robot is stuck, and let the fixes judge whether it is free.
+    """Drive away from where the robot is stuck, and check by GPS that it has moved.
 
-    SUCCESS when they have moved by the distance; FAILURE if they have not in twice the time that
-    it should take. It stands still without fixes, and after a halt it starts afresh. It stops
-    short of a fence or a keep-out, with SUCCESS if the fixes have moved by 3 m.
+    SUCCESS when the fixes have moved by `distance`; FAILURE if they have not in twice the time that
+    should take. It stands still without fixes, and a halt restarts it. It stops short of a fence or
+    a keep-out, with SUCCESS if the fixes have moved by 3 m.
+
+    Example: `drive_clear: {way: back, distance: 8 m}`
     """
 
     needs = ("wheels", "gps")
@@ -47,7 +47,7 @@ class DriveClear(_Escape):
         board = self.board
         traction = board.traction
         traction.snag = traction.snag or traction.here()
-        self._sense = traction.snag.direction * (-1 if self.way == "back" else 1)
+        self._sign = traction.snag.direction * (-1 if self.way == "back" else 1)
         self._start: tuple[float, float] | None = None
         self._driven = 0.0
 
@@ -62,19 +62,21 @@ class DriveClear(_Escape):
         start_x, start_y = self._start = self._start or (x, y)
         moved = hypot(x - start_x, y - start_y)
         self.feedback_message = f"moved {moved:.0f} m"
-        # Fixes that outrun the wheels have jumped.
+        # Fixes that move further than the wheels have driven are a GPS jump.
         if min(moved, self._driven) >= self.distance:
             return Status.SUCCESS
         if self._driven > 2 * self.distance + speed * speed / board.robot.drive.acceleration:
             return Status.FAILURE
-        if not (speed := board.bounds.safe_speed(self._sense * speed)):
+        if not (speed := board.bounds.safe_speed(self._sign * speed)):
             return Status.SUCCESS if min(moved, self._driven) >= CIRCLE else Status.FAILURE
         self._driven += abs(speed) * board.period
         board.command.drive(speed)
         return Status.RUNNING
 
 
-class _Strokes(_Escape):
+class _Oscillation(_Escape):
+    """The base of `rock` and `twist`: timed strokes in alternate directions."""
+
     can_fail = False
     times: int = param(4, at_least=1, doc="How many times to go there and back.")
     stroke: Duration = param("3 s", above=0, doc="How long to go each way.")
@@ -87,37 +89,45 @@ class _Strokes(_Escape):
         strokes = int((board.time - self._started + board.period / 2) / self.stroke)
         if strokes >= 2 * self.times:
             return Status.SUCCESS
-        self._push(self._rim_speed() * (1 if strokes % 2 else -1))
+        self._command(self._rim_speed() * (1 if strokes % 2 else -1))
         return Status.RUNNING
 
     @abstractmethod
-    def _push(self, rim_speed: float) -> None:
+    def _command(self, rim_speed: float) -> None:
         """Give the command for one stroke. The first is negative."""
 
 
-class Rock(_Strokes):
-    """Drive back and forth, first the way the robot came. RUNNING, then SUCCESS, free or not."""
+class Rock(_Oscillation):
+    """Drive back and forth, starting the way it came. RUNNING, then SUCCESS even if still stuck.
 
-    def _push(self, rim_speed: float) -> None:
+    Example: `rock: {times: 4, stroke: 3 s}`
+    """
+
+    def _command(self, rim_speed: float) -> None:
         board = self.board
         direction = snag.direction if (snag := board.traction.snag) else 1
         board.command.drive(board.bounds.safe_speed(direction * rim_speed))
 
 
-class Twist(_Strokes):
-    """Spin the sides against each other, each way in turn. RUNNING, then SUCCESS, free or not."""
+class Twist(_Oscillation):
+    """Turn on the spot, right and left by turns. RUNNING, then SUCCESS even if still stuck.
 
-    def _push(self, rim_speed: float) -> None:
+    Example: `twist: {times: 8, speed: 100 %}`
+    """
+
+    def _command(self, rim_speed: float) -> None:
         self.board.command.drive(0.0, 2 * rim_speed / self.board.robot.drive.track)
 
 
 class LeaveSlope(_Escape):
-    """Go back the way the robot came from where its tilt reached the limit. It needs no fixes.
+    """Go back the way the robot came from where its tilt reached the limit. It needs no GPS.
 
-    While steep it creeps, first undoing any turn made on the slope; if the tilt grows, it turns to
-    go straight downhill. SUCCESS when it is well under the limit and that far back, or midway
-    between two slopes; or if it met none. FAILURE after twice the distance, or the time for it.
-    It stops short of a fence or a keep-out, with FAILURE if it is still steep.
+    While steep it creeps, first undoing any turn made on the slope; if the tilt grows, it turns
+    straight downhill. SUCCESS when well under the limit and `distance` back, or midway between two
+    slopes, or if there is no slope. FAILURE after twice the distance, or the time for that. It
+    stops short of a fence or a keep-out, with FAILURE if it is still steep.
+
+    Example: `leave_slope: {distance: 8 m}`
     """
 
     needs = ("wheels", "tilt")
@@ -140,25 +150,25 @@ class LeaveSlope(_Escape):
         back = slope.direction * (slope.odometer - board.pose.odometer)
         if back >= distance and not traction.is_steep:
             return Status.SUCCESS
-        if back > 2 * self.distance or self._driven > 2 * self.distance + TURNING_ALLOWANCE:
+        if back > 2 * self.distance or self._driven > 2 * self.distance + _TURNING_ALLOWANCE:
             return Status.FAILURE
-        if traction.is_steep and abs(askew := self._askew(slope)) > ASKEW:
-            board.command.drive(0.0, copysign(2 * speed / drive.track, askew))
+        if traction.is_steep and abs(error := self._heading_error(slope)) > _MAX_HEADING_ERROR:
+            board.command.drive(0.0, copysign(2 * speed / drive.track, error))
         else:
-            margin = STEEP_MARGIN if traction.is_steep else EDGE_MARGIN
+            margin = _STEEP_MARGIN if traction.is_steep else EDGE_MARGIN
             if not (speed := board.bounds.safe_speed(-slope.direction * speed, margin)):
                 return Status.FAILURE if traction.is_steep else Status.SUCCESS
             board.command.drive(speed)
         self._driven += abs(speed) * board.period
         return Status.RUNNING
 
-    def _askew(self, slope: Hazard) -> float:
-        """The turn to the left that lines the robot up with its way down."""
+    def _heading_error(self, slope: Hazard) -> float:
+        """How far to turn left to line up with the way down."""
         board = self.board
         pose, tilt = board.pose, board.traction.tilt
         if tilt is None or slope.direction * (pose.speed or 0.0) > -board.robot.drive.min_speed / 2:
             self._least_tilt = inf
-        elif tilt > self._least_tilt + GROWING:
+        elif tilt > self._least_tilt + _TILT_GROWTH:
             roll, pitch = board.tilt.roll or 0.0, board.tilt.pitch or 0.0
             uphill = atan2(slope.direction * roll, slope.direction * pitch)
             slope = board.traction.slope = slope._replace(turned=pose.turned + uphill)
@@ -168,14 +178,16 @@ class LeaveSlope(_Escape):
 
 
 class GoRound(Leaf):
-    """Mark the snag or the slope for the route to go round, and be done with it. SUCCESS at once.
+    """Mark where the robot was stuck or tilted, so that the route avoids it. SUCCESS at once.
 
-    Being done with a snag also ends the operator's request to get free.
+    It clears that hazard from `traction`. For a snag it also clears `operator.unstick`.
+
+    Example: `go_round: {hazard: snag, radius: 6 m}`
     """
 
     can_fail = False
     hazard: Literal["snag", "slope"] = param(doc="Where it was stuck, or where it tilted.")
-    radius: Distance = param("6 m", above=0, doc="Of the mark.")
+    radius: Distance = param("6 m", above=0, doc="The radius of the area to avoid.")
 
     def update(self) -> Status:
         board = self.board
@@ -196,7 +208,9 @@ class GoRound(Leaf):
 class GiveUp(Leaf):
     """Raise an alarm that the robot cannot get clear, with its position. SUCCESS at once.
 
-    Giving up on a snag answers the operator's request to get free, and leaves the robot stuck.
+    For a snag it clears `operator.unstick`, and leaves `traction.stuck` set.
+
+    Example: `give_up: snag`
     """
 
     can_fail = False

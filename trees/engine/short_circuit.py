@@ -1,0 +1,84 @@
+"""Finds a selector's branches that fail on a test alone, so that the fast tick can skip them.
+
+On most ticks, most of a mission's modes failed their guard last time and fail it again. Ticking
+such a branch would change nothing in it, and would visit the same nodes as before.
+"""
+
+from typing import NamedTuple
+
+from py_trees.behaviour import Behaviour
+from py_trees.composites import Selector, Sequence
+from py_trees.decorators import Decorator
+
+from drivetree.behaviours.control.decorators import Decorator as PassThrough
+from drivetree.behaviours.control.decorators import ForceFailure
+from drivetree.behaviours.control.guard import Guard
+from drivetree.behaviours.leaves.basic import Condition
+
+Nodes = tuple[Behaviour, ...]
+Shortcut = tuple[Guard | Condition, int, Nodes]
+"""A test, the index of its branch, and the nodes that all the branches before that one visit."""
+
+_MAX_SKIPPED = 64  # Keeps the table small for a very wide selector.
+
+
+class _Skippable(NamedTuple):
+    """A branch that fails again, visiting the same nodes, while all of its tests stay false."""
+
+    tests: tuple[Guard | Condition, ...]
+    visited: Nodes
+
+
+def inherits(node: Behaviour, base: type, *methods: str) -> bool:
+    return all(
+        getattr(getattr(node, name), "__func__", None) is getattr(base, name) for name in methods
+    )
+
+
+def _acts_as(node: Behaviour, base: type) -> bool:
+    return inherits(node, base, "initialise", "update", "terminate", "stop")
+
+
+def is_transparent(node: Behaviour) -> bool:
+    """Whether a decorator returns its child's status unchanged, as guards and subtrees do."""
+    return _acts_as(node, PassThrough)
+
+
+def find_shortcuts(branches: list[Behaviour]) -> tuple[list[Shortcut], int, Nodes]:
+    """The tests of the leading skippable branches, their count, and all the nodes they visit."""
+    shortcuts: list[Shortcut] = []
+    visited: Nodes = ()
+    index = 0
+    for branch in branches[:_MAX_SKIPPED]:
+        if (part := _as_skippable(branch)) is None:
+            break
+        shortcuts += [(test, index, visited) for test in part.tests]
+        index, visited = index + 1, visited + part.visited
+    return shortcuts, index, visited
+
+
+def _as_skippable(node: Behaviour) -> _Skippable | None:
+    if isinstance(node, Guard):
+        is_plain = is_transparent(node) and inherits(node, Guard, "tick", "verdict")
+        return _Skippable((node,), (node,)) if is_plain else None
+    if isinstance(node, Condition):
+        is_plain = _acts_as(node, Condition) and inherits(node, Condition, "tick")
+        return _Skippable((node,), (node,)) if is_plain else None
+    children = _deciding_children(node)
+    parts = [part for child in children if (part := _as_skippable(child))]
+    if not parts or len(parts) < len(children):
+        return None
+    tests = tuple(test for part in parts for test in part.tests)
+    return _Skippable(tests, (*(each for part in parts for each in part.visited), node))
+
+
+def _deciding_children(node: Behaviour) -> list[Behaviour]:
+    """The children whose failure makes this node fail, with no other effect."""
+    if inherits(node, Decorator, "tick"):
+        return node.children if is_transparent(node) or _acts_as(node, ForceFailure) else []
+    if inherits(node, Selector, "tick") and _acts_as(node, Selector):
+        return [] if getattr(node, "memory", True) else node.children
+    if inherits(node, Sequence, "tick") and _acts_as(node, Sequence):
+        # A sequence halts its children as it starts. Only a condition is unaffected by that.
+        return [child for child in node.children[:1] if isinstance(child, Condition)]
+    return []
