@@ -90,7 +90,7 @@ ExpectEntry = Annotated[
 ]
 
 
-def read_answer(text: str) -> tuple[str, float]:
+def parse_result(text: str) -> tuple[str, float]:
     """`failure after 10 s` is a status, and for how long the node runs first."""
     match = _ANSWER.fullmatch(text.strip())
     if not match:
@@ -107,7 +107,7 @@ def read_answer(text: str) -> tuple[str, float]:
 
 
 def _checked_answer(text: str) -> str:
-    read_answer(text)
+    parse_result(text)
     return text
 
 

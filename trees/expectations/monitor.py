@@ -1,4 +1,4 @@
-"""Following one claim through a run, until it is met or has failed."""
+"""Runtime monitoring of one expectation."""
 
 from bisect import bisect_right
 from dataclasses import dataclass
@@ -13,8 +13,8 @@ from drivetree.world.units import DURATION
 
 
 @dataclass
-class Findings(Stateful):
-    """All that a monitor remembers."""
+class MonitorState(Stateful):
+    """What a monitor has seen so far. Checkpoints store it."""
 
     stored: ClassVar = {
         **dict.fromkeys(("triggers", "known_ticks", "unknown_ticks"), Count),
@@ -27,7 +27,7 @@ class Findings(Stateful):
     triggers: int = 0
     was_triggered: bool = False
     since: float | None = None
-    """When the trigger came that is being followed now."""
+    """The time of the trigger that is being monitored, if any."""
     slowest: float = 0.0
     known_ticks: int = 0
     unknown_ticks: int = 0
@@ -36,100 +36,100 @@ class Findings(Stateful):
 
 
 class Monitor:
-    """Follows one expectation through a run, until it is met or has failed."""
+    """Checks one expectation on every tick, until it is met or has failed."""
 
     def __init__(self, claim: Claim, board: object) -> None:
         self.claim, self._board = claim, board
-        self.found = Findings()
+        self.state = MonitorState()
         self._test = claim.test.bind(board) if claim.test else lambda: False
         self._times = claim.trigger if isinstance(claim.trigger, tuple) else ()
         self._trigger = None if isinstance(claim.trigger, tuple) else claim.trigger.bind(board)
 
     @property
     def is_open_ended(self) -> bool:
-        """It holds for as long as the run lasts, however long that is."""
-        return self.claim.must_stay is not None and self.claim.span == inf
+        """Whether it is an invariant that must hold until the run ends."""
+        return self.claim.invariant is not None and self.claim.duration == inf
 
     @property
     def is_decided(self) -> bool:
-        """There is nothing more to wait for."""
-        found = self.found
-        is_triggered = found.triggers >= max(len(self._times), 1)
-        is_over = found.known_ticks > 0 if self.is_open_ended else found.since is None
-        return bool(found.failure) or (is_triggered and is_over)
+        """Whether it has failed, or has no trigger or deadline left to wait for."""
+        state = self.state
+        is_triggered = state.triggers >= max(len(self._times), 1)
+        is_over = state.known_ticks > 0 if self.is_open_ended else state.since is None
+        return bool(state.failure) or (is_triggered and is_over)
 
     def observe(self, now: float) -> None:
-        found = self.found
-        if found.failure:
+        state = self.state
+        if state.failure:
             return
-        # The oldest trigger has the first deadline; the newest has the longest watch.
-        if self._fires(now) and (found.since is None or self.claim.must_stay is not None):
-            found.since = now
-        if found.since is None:
+        # A deadline runs from the oldest unmet trigger, and an invariant from the newest.
+        if self._is_triggered(now) and (state.since is None or self.claim.invariant is not None):
+            state.since = now
+        if state.since is None:
             return
-        if self.claim.must_stay is None:
-            self._await(now, now - found.since)
+        if self.claim.invariant is None:
+            self._check_eventually(now, now - state.since)
         else:
-            self._watch(now, now - found.since)
+            self._check_invariant(now, now - state.since)
 
     def conclude(self, now: float, ending: Ending | None) -> None:
-        """The run is over. `ending` is the mission's own, if it had one."""
-        claim, found = self.claim, self.found
-        if found.failure:
+        """Judge what is still open when the run ends. `ending` is the mission's, if it ended."""
+        claim, state = self.claim, self.state
+        if state.failure:
             return
-        if not found.triggers:
+        if not state.triggers:
             self._fail(now, f"{claim.after} never happened")
-        elif found.triggers < len(self._times):
+        elif state.triggers < len(self._times):
             self._fail(now, f"the run ended before the last {claim.after}")
         elif claim.outcome and ending is None:
             self._fail(now, "the mission had not ended")
         elif claim.outcome and ending:
             if ending.outcome != claim.outcome or claim.because not in ending.reason:
                 self._fail(now, f"it ended in {ending.outcome}: {ending.reason}")
-            found.slowest = now - (found.since or 0.0)
-        elif found.since is not None and not self.is_open_ended:
+            state.slowest = now - (state.since or 0.0)
+        elif state.since is not None and not self.is_open_ended:
             self._fail(now, f"the run ended first, with {self._values()}")
-        elif claim.must_stay is not None and not found.known_ticks:
+        elif claim.invariant is not None and not state.known_ticks:
             self._fail(now, f"it could never be told: {self._values()}")
 
-    def account(self) -> str:
-        found = self.found
-        if found.failure:
-            return found.failure
-        if self.claim.must_stay is not None:
-            blind = f", but could not be told on {found.unknown_ticks:,} ticks"
-            return "held" + (blind if found.unknown_ticks else "")
-        times = f" at the slowest of {found.triggers:,} times" if found.triggers > 1 else ""
-        return f"took {DURATION.show(found.slowest)}{times}"
+    def explain(self) -> str:
+        state = self.state
+        if state.failure:
+            return state.failure
+        if self.claim.invariant is not None:
+            unknown = f", but could not be told on {state.unknown_ticks:,} ticks"
+            return "held" + (unknown if state.unknown_ticks else "")
+        times = f" at the slowest of {state.triggers:,} times" if state.triggers > 1 else ""
+        return f"took {DURATION.show(state.slowest)}{times}"
 
-    def _fires(self, now: float) -> bool:
-        found, before = self.found, self.found.triggers
+    def _is_triggered(self, now: float) -> bool:
+        state, before = self.state, self.state.triggers
         if self._trigger is None:
-            found.triggers = bisect_right(self._times, now + TIME_TOLERANCE)
+            state.triggers = bisect_right(self._times, now + TIME_TOLERANCE)
         else:
             is_true = bool(self._trigger())
-            found.triggers += is_true and not found.was_triggered
-            found.was_triggered = is_true
-        return found.triggers > before
+            state.triggers += is_true and not state.was_triggered
+            state.was_triggered = is_true
+        return state.triggers > before
 
-    def _await(self, now: float, waited: float) -> None:
-        if waited > self.claim.span + TIME_TOLERANCE:
+    def _check_eventually(self, now: float, elapsed: float) -> None:
+        if elapsed > self.claim.duration + TIME_TOLERANCE:
             self._fail(now, f"time ran out, with {self._values()}")
         elif self._test():
-            self.found.since, self.found.slowest = None, max(self.found.slowest, waited)
+            self.state.since, self.state.slowest = None, max(self.state.slowest, elapsed)
 
-    def _watch(self, now: float, watched: float) -> None:
-        found, value = self.found, self._test()
-        if watched <= self.claim.span + TIME_TOLERANCE:
-            found.unknown_ticks += value is None
-            found.known_ticks += value is not None
-            if value is not None and value != self.claim.must_stay:
+    def _check_invariant(self, now: float, elapsed: float) -> None:
+        state, value = self.state, self._test()
+        if elapsed <= self.claim.duration + TIME_TOLERANCE:
+            state.unknown_ticks += value is None
+            state.known_ticks += value is not None
+            if value is not None and value != self.claim.invariant:
                 self._fail(now, self._values())
-        if watched >= self.claim.span - TIME_TOLERANCE:
-            found.since = None
+        if elapsed >= self.claim.duration - TIME_TOLERANCE:
+            state.since = None
 
     def _values(self) -> str:
         return self.claim.test.explain(self._board) if self.claim.test else "the mission running"
 
     def _fail(self, now: float, why: str) -> None:
-        self.found.failed_at, self.found.failure = now, why
+        self.state.failed_at, self.state.failure = now, why

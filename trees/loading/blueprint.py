@@ -1,4 +1,4 @@
-"""A checked description of a tree, from which each engine builds nodes of its own."""
+"""The abstract syntax tree of a mission, from which each engine builds its own nodes."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -12,6 +12,8 @@ from drivetree.world.faults import Where
 
 @dataclass(frozen=True, eq=False)
 class Blueprint:
+    """One parsed node: its kind, path, checked parameters and children. It holds no state."""
+
     kind: NodeKind
     name: str
     path: str
@@ -20,9 +22,9 @@ class Blueprint:
     params: Mapping[str, Any]
     children: tuple["Blueprint", ...] = ()
     is_faulty: bool = False
-    """It stands in for a node that could not be read, so that checking can go on around it."""
+    """An error node: it could not be parsed, and is kept so that checking can continue."""
     replaces: "Blueprint | None" = None
-    """What the mission has here, if this node is scripted."""
+    """The mission's original node, if a test's script has replaced it."""
 
     def walk(self) -> Iterator["Blueprint"]:
         yield self

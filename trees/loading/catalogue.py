@@ -25,18 +25,18 @@ ENTRY_POINTS = "drivetree.nodes"
 
 @lru_cache(maxsize=1)
 def installed(search_path: tuple[str, ...]) -> Iterable[EntryPoint]:
-    """The search reads every package's metadata, so it is repeated only for another path."""
+    """The installed entry points. Finding them is slow, so they are cached for each `sys.path`."""
     return entry_points(group=ENTRY_POINTS)
 
 
 class Catalogue(dict[str, NodeKind]):
-    """Kinds of node by name. A user's node hides a shipped one, so new ones break no mission."""
+    """The kinds of node, by name. A user's node shadows a shipped one of the same name."""
 
     def __init__(self, classes: Iterable[type[Behaviour]] = ()) -> None:
         super().__init__(_shipped())
         self.warnings: list[Fault] = []
         self.is_incomplete = False
-        """A module did not load, so a name that is not here may still be right."""
+        """A module failed to load, so an unknown name need not be reported as well."""
         sealed = archive.sealed()
         for entry in () if sealed and not sealed.may_run_code else installed(tuple(sys.path)):
             try:
@@ -52,7 +52,7 @@ class Catalogue(dict[str, NodeKind]):
             self._add(kind_for(cls))
 
     def add_module(self, name: str, where: Where) -> None:
-        """Run a Python file or import a module, and take in its behaviours."""
+        """Run a Python file or import a module, and add the behaviours that it has."""
         was_incomplete, self.is_incomplete = self.is_incomplete, True
         with users_module(name, where) as module:
             self._add_all(module)
@@ -77,15 +77,15 @@ class Catalogue(dict[str, NodeKind]):
         if not issubclass(kind.cls, Behaviour):
             raise TypeError(f"{kind.cls} is not a py_trees behaviour")
         if issubclass(kind.cls, Node):
-            kind.model().model_rebuild()  # A wrong declaration is its module's fault: find it now.
+            kind.model().model_rebuild()  # Report a bad declaration now, against its module.
         self[kind.name] = kind
 
 
 @cache
 def _shipped() -> dict[str, NodeKind]:
-    subjects = pkgutil.walk_packages(leaves.__path__, f"{leaves.__name__}.")
+    found = pkgutil.walk_packages(leaves.__path__, f"{leaves.__name__}.")
     modules = [composites, dispatchers, decorators, gates]
-    modules += [importlib.import_module(subject.name) for subject in subjects]
+    modules += [importlib.import_module(each.name) for each in found]
     kinds = [
         kind_for(cls)
         for module in modules

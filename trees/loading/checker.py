@@ -1,4 +1,4 @@
-"""Faults that show only in a whole tree: branches that never run, and sensors that are missing."""
+"""Static analysis of a whole tree: unreachable branches, and sensors that the robot lacks."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -25,8 +25,8 @@ from drivetree.world.units import parse_quantity
 _THRESHOLD = re.compile(r"(\w+\.\w+) *([<>])(=?) *(.+)")
 
 
-class Endings(NamedTuple):
-    """The ways in which a node might end. When in doubt, both."""
+class Outcomes(NamedTuple):
+    """Whether a node can succeed, and whether it can fail. If unknown, both are assumed."""
 
     success: bool = True
     failure: bool = True
@@ -34,68 +34,68 @@ class Endings(NamedTuple):
 
 def check_branches(node: Blueprint, faults: Faults) -> None:
     """Report every node beneath `node` that can never run."""
-    known: dict[Blueprint, Endings] = {}
+    known: dict[Blueprint, Outcomes] = {}
     for each in reversed(list(node.walk())):
-        known[each] = _endings(each, known, faults)
+        known[each] = _outcomes(each, known, faults)
     check_paths(node, faults)
 
 
-def _endings(node: Blueprint, known: Mapping[Blueprint, Endings], faults: Faults) -> Endings:
+def _outcomes(node: Blueprint, known: Mapping[Blueprint, Outcomes], faults: Faults) -> Outcomes:
     ends = [known[child] for child in node.children]
     cls = node.kind.cls
     if node.is_faulty:
-        return Endings()
+        return Outcomes()
     if issubclass(cls, composites.Selector):
-        _report_after(node, [end.failure for end in ends], "never fails", faults)
+        _report_unreachable(node, [end.failure for end in ends], "never fails", faults)
         _report_shadowed(node, known, faults)
-        return Endings(any(end.success for end in ends), all(end.failure for end in ends))
+        return Outcomes(any(end.success for end in ends), all(end.failure for end in ends))
     if issubclass(cls, composites.Sequence | ResumingSequence):
-        _report_after(node, [end.success for end in ends], "never succeeds", faults)
-        return Endings(all(end.success for end in ends), any(end.failure for end in ends))
+        _report_unreachable(node, [end.success for end in ends], "never succeeds", faults)
+        return Outcomes(all(end.success for end in ends), any(end.failure for end in ends))
     if cls is Parallel:
         enough = all if node.params["succeed_on"] == "all" else any
-        return Endings(enough(end.success for end in ends), any(end.failure for end in ends))
+        return Outcomes(enough(end.success for end in ends), any(end.failure for end in ends))
     if cls is Recovery:
-        _report_after(node, [end.failure for end in ends], "never fails", faults)
+        _report_unreachable(node, [end.failure for end in ends], "never fails", faults)
         return ends[0]
     if cls is Guard:
-        return _guard_endings(node, ends[0], faults)
-    if cls is Condition and (truth := _fixed(node.params["test"])) is not None:
-        return Endings(truth, not truth)
+        return _guard_outcomes(node, ends[0], faults)
+    if cls is Condition and (truth := _constant_value(node.params["test"])) is not None:
+        return Outcomes(truth, not truth)
     if issubclass(cls, Leaf):
-        return Endings(cls.can_succeed, cls.can_fail)
-    return _decorator_endings(node, *ends[0]) if node.kind.family == "decorator" else Endings()
+        return Outcomes(cls.can_succeed, cls.can_fail)
+    return _decorator_outcomes(node, *ends[0]) if node.kind.family == "decorator" else Outcomes()
 
 
-def _decorator_endings(node: Blueprint, success: bool, failure: bool) -> Endings:
-    endings: dict[type, Endings] = {
-        **dict.fromkeys((own.Subtree, own.Retry, Once, RateLimit), Endings(success, failure)),
-        own.Invert: Endings(failure, success),
-        own.ForceSuccess: Endings(success or failure, False),
-        own.ForceFailure: Endings(False, success or failure),
-        own.Forever: Endings(False, False),
-        own.Repeat: Endings(success and node.params.get("times") is not None, failure),
-        Timeout: Endings(success, True),
+def _decorator_outcomes(node: Blueprint, success: bool, failure: bool) -> Outcomes:
+    table: dict[type, Outcomes] = {
+        **dict.fromkeys((own.Subtree, own.Retry, Once, RateLimit), Outcomes(success, failure)),
+        own.Invert: Outcomes(failure, success),
+        own.ForceSuccess: Outcomes(success or failure, False),
+        own.ForceFailure: Outcomes(False, success or failure),
+        own.Forever: Outcomes(False, False),
+        own.Repeat: Outcomes(success and node.params.get("times") is not None, failure),
+        Timeout: Outcomes(success, True),
     }
-    return endings.get(node.kind.cls, Endings())
+    return table.get(node.kind.cls, Outcomes())
 
 
-def _guard_endings(guard: Blueprint, child: Endings, faults: Faults) -> Endings:
+def _guard_outcomes(guard: Blueprint, child: Outcomes, faults: Faults) -> Outcomes:
     when, until = guard.params["when"], guard.params["until"]
     if when is None:
-        return Endings()
-    truth = _fixed(when.test)
+        return Outcomes()
+    truth = _constant_value(when.test)
     if truth is False:
         faults.add(guard.where, f"{_label(guard)} can never run: {when.test.text} is never true")
-    return child if truth and not when.hold and until is None else Endings(child.success, True)
+    return child if truth and not when.hold and until is None else Outcomes(child.success, True)
 
 
-def _fixed(test: Expression) -> bool | None:
-    """A branch that a parameter switches off is meant to be idle, so that does not count."""
+def _constant_value(test: Expression) -> bool | None:
+    """The test's constant value, if any. One that uses a parameter is a switch, not a mistake."""
     return None if test.uses_params or test.constant is None else bool(test.constant)
 
 
-def _report_after(parent: Blueprint, passes: list[bool], why: str, faults: Faults) -> None:
+def _report_unreachable(parent: Blueprint, passes: list[bool], why: str, faults: Faults) -> None:
     if False in passes[:-1]:
         index = passes.index(False)
         blocker = parent.children[index]
@@ -106,21 +106,21 @@ def _report_after(parent: Blueprint, passes: list[bool], why: str, faults: Fault
 
 
 def _report_shadowed(
-    selector: Blueprint, known: Mapping[Blueprint, Endings], faults: Faults
+    selector: Blueprint, known: Mapping[Blueprint, Outcomes], faults: Faults
 ) -> None:
-    """`battery < 20 %` beneath `battery < 50 %`, when the branch above never fails."""
-    takers: list[Blueprint] = []
+    """Report a guard that an earlier one always pre-empts: `x < 20 %` after `x < 50 %`."""
+    earlier: list[Blueprint] = []
     for child in selector.children:
         when = child.params.get("when") if child.kind.cls is Guard else None
         if when is None or child.is_faulty:
             continue
-        for taker in takers:
-            if _implies(when, taker.params["when"]):
-                cause = f"{_label(taker)}, on line {taker.where.line}, applies whenever it does"
+        for other in earlier:
+            if _implies(when, other.params["when"]):
+                cause = f"{_label(other)}, on line {other.where.line}, applies whenever it does"
                 faults.add(child.where, f"{_label(child)} can never run: {cause}; swap them")
                 break
         if not known[child.children[0]].failure:
-            takers.append(child)
+            earlier.append(child)
 
 
 def _implies(clause: Clause, other: Clause) -> bool:
@@ -134,7 +134,7 @@ def _implies(clause: Clause, other: Clause) -> bool:
 
 @lru_cache(maxsize=4096)
 def _threshold(test: str) -> tuple[str, str, float, bool] | None:
-    """Name, direction, and then what orders two thresholds from looser to stricter."""
+    """Parse `name < limit` into name, operator, and two keys that sort from loose to strict."""
     match = _THRESHOLD.fullmatch(test)
     try:
         limit = parse_quantity(match[4])[0] if match else 0.0
@@ -148,7 +148,7 @@ def _label(node: Blueprint) -> str:
 
 
 def check_needs(tree: Blueprint, robot: Robot, name: str, has_route: bool, faults: Faults) -> None:
-    """Report what the tree needs and lacks, at the mission's own line that brought it in."""
+    """Report each missing sensor, output or route, at the mission's line that leads to the need."""
 
     def visit(node: Blueprint, where: Where) -> None:
         if node.where.source == tree.where.source:

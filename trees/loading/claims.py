@@ -1,4 +1,4 @@
-"""A scenario's expectations, checked against the mission that they are about."""
+"""Compiles a scenario's `expect` entries, checking their names against the mission."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -21,16 +21,18 @@ from drivetree.world.units import DURATION
 
 @dataclass(frozen=True)
 class Claim:
+    """An expectation that is ready to monitor: a trigger, a time window and a test."""
+
     text: str
     where: Where
     trigger: Expression | tuple[float, ...]
-    """A condition, each time that it comes true; or the times of an event."""
+    """A condition, which triggers each time it becomes true; or the times of a timeline event."""
     after: str
-    span: float
-    """From each trigger: how long it may take, or must last."""
+    duration: float
+    """Seconds from each trigger: the deadline, or for how long an invariant must hold."""
     test: Expression | None = None
-    must_stay: bool | None = None
-    """What `test` must be throughout. None if it has only to come true."""
+    invariant: bool | None = None
+    """The value that `test` must keep, for `always` and `never`. None if it must become true."""
     outcome: str | None = None
     because: str = ""
 
@@ -43,15 +45,17 @@ def check_claims(
 ) -> tuple[Claim, ...]:
     if not scenario.expect:
         return ()
-    reader, faults, claims = _Reader(scenario, tree, kinds, params), Faults(), []
+    compiler, faults, claims = _Compiler(scenario, tree, kinds, params), Faults(), []
     for written in scenario.expect:
         with faults.caught():
-            claims.append(reader.claim(written))
+            claims.append(compiler.claim(written))
     faults.raise_any()
     return tuple(claims)
 
 
-class _Reader:
+class _Compiler:
+    """Resolves the events, modes and expressions that expectations name."""
+
     def __init__(
         self,
         scenario: BaseScenario,
@@ -66,7 +70,7 @@ class _Reader:
         self._modes = {node.mode for node in tree.walk()}
 
     def claim(self, written: Expectation) -> Claim:
-        key, span = written.claim, written.within or written.lasting
+        key, duration = written.claim, written.within or written.lasting
         where, test, value = written.where_of(key), None, getattr(written, key)
         if key == "mode":
             if value not in self._modes:
@@ -77,8 +81,8 @@ class _Reader:
         words = [{"mode": f"in {value}", "arrives": "arrives"}.get(key, f"{key} {value}")]
         if key == "ends":
             words = [f"ends in {value}" + (f" ({written.because})" if written.because else "")]
-        if span:
-            words.append(f"{'within' if written.within else 'for'} {DURATION.show(span)}")
+        if duration:
+            words.append(f"{'within' if written.within else 'for'} {DURATION.show(duration)}")
         if written.after is not None:
             words.append(f"{'of' if written.within else 'after'} {written.after}")
         return Claim(
@@ -86,7 +90,7 @@ class _Reader:
             where,
             self._trigger(written.after, written.where_of("after")),
             written.after or "the start",
-            span or inf,
+            duration or inf,
             test,
             {"always": True, "never": False}.get(key),
             "success" if written.arrives else written.ends,

@@ -1,4 +1,4 @@
-"""The ways to write one node, and advice on the usual ways to miswrite it."""
+"""The short and long ways to write a node, and error messages for the usual mistakes."""
 
 from collections.abc import Container
 
@@ -24,7 +24,7 @@ def as_mapping(value: Value, where: Where) -> Pairs:
 def kind_key(
     entry: Pairs, catalogue: Catalogue, subtrees: Container[str], faults: Faults
 ) -> tuple[str | None, list[str]]:
-    """The one key that says what the node is; and the stray keys, which are reported."""
+    """The key that names the node's kind, and any stray keys, which are reported as faults."""
     common = (*COMMON_KEYS, "with") if "use" in entry else COMMON_KEYS
     others = [key for key in entry if key not in common]
     if not others:

@@ -22,6 +22,8 @@ from drivetree.world.files.models import Model
 
 
 class ParameterModel(Model):
+    """The base of the pydantic model that is generated for each kind's parameters."""
+
     model_config = ConfigDict(
         arbitrary_types_allowed=True, validate_default=True, protected_namespaces=()
     )
@@ -29,6 +31,8 @@ class ParameterModel(Model):
 
 @dataclass(frozen=True)
 class NodeKind:
+    """A node class with its YAML name. It lists the class's parameters, and creates its nodes."""
+
     name: str
     cls: type[Behaviour]
 
@@ -108,14 +112,14 @@ class NodeKind:
 
 
 def _as_written(hint: Any) -> Any:
-    """Expressions are text to the model: reading one takes the blackboard's names."""
+    """The type for the model. It takes expressions as text; `ArgumentReader` compiles them."""
     if hint is Expression:
         return str
     return dict[str, Any] if hint in FORMULAE else hint
 
 
 def kind_for(cls: type[Behaviour]) -> NodeKind:
-    """`TakeSample` is `take_sample` in a mission."""
+    """The kind of a class, named in snake case: `TakeSample` is `take_sample` in a mission."""
     return NodeKind(
         re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=.)(?=[A-Z][a-z])", "_", cls.__name__).lower(), cls
     )

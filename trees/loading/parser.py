@@ -1,4 +1,4 @@
-"""From the YAML of a tree to its blueprint, carrying on past each fault to find the rest."""
+"""Parses a tree's YAML into a blueprint. It recovers from each fault, to report them all."""
 
 import re
 from collections import Counter
@@ -16,7 +16,7 @@ from drivetree.trees.loading.kinds import NodeKind
 from drivetree.trees.loading.live import Lineage, Wiring
 from drivetree.trees.loading.scope import Scope, TooLargeError, referred_to
 from drivetree.trees.loading.settings import Settings
-from drivetree.trees.loading.subtrees import Definition, Subtrees
+from drivetree.trees.loading.subtrees import SubtreeDefinition, Subtrees
 from drivetree.world.faults import Faults, Where, quote, refuse
 from drivetree.world.files.documents import Items, Pairs, Text, Value
 
@@ -24,38 +24,43 @@ MAX_NODES = 5_000
 MAX_DEPTH = 60
 GUARD = NodeKind("guard", Guard)
 SUBTREE = NodeKind("use", Subtree)
-_SHAPE = "here it would alter the shape of the tree"
+_ALTERS_SHAPE = "here it would alter the shape of the tree"
 _LABEL = re.compile(r"\w[\w .-]{0,59}")
 
 
 class Place(NamedTuple):
-    """Where in the tree a node is being read."""
+    """The parser's context for one node: its scope, parent, mode and enclosing subtrees."""
 
     scope: Scope
     lineage: Lineage
     parent_path: str = ""
     mode: str | None = None
-    """None for the root and its branches, which stand for themselves until a mode is named."""
-    using: tuple[Definition, ...] = ()
+    """The inherited mode. None for the root and its children, whose mode is their own name."""
+    subtree_stack: tuple[SubtreeDefinition, ...] = ()
     depth: int = 0
     caller: "tuple[Pairs, Place] | None" = None
-    """The `with` of the innermost `use`, as it was written, and its place."""
+    """The `with` of the innermost `use`, as written, and the context of that `use`."""
 
     def follow(self, value: Value, wiring: Wiring) -> "tuple[Value, Place]":
-        """Nodes handed to a subtree are read where they were written, with that file's names."""
+        """Resolve `$name`. A node passed to a subtree is parsed in its caller's scope."""
         name, resolved = referred_to(value), self.scope.resolve(value)
         if name is None or self.caller is None or name not in self.caller[0]:
             if name is not None:
-                wiring.forbid(value, self.lineage, _SHAPE)
+                wiring.forbid(value, self.lineage, _ALTERS_SHAPE)
             return resolved, self
         written, outer = self.caller
-        home = self._replace(
-            scope=outer.scope, lineage=outer.lineage, using=outer.using, caller=outer.caller
+        at_caller = self._replace(
+            scope=outer.scope,
+            lineage=outer.lineage,
+            subtree_stack=outer.subtree_stack,
+            caller=outer.caller,
         )
-        return home.follow(written[name], wiring)
+        return at_caller.follow(written[name], wiring)
 
 
 class Parser:
+    """A recursive-descent parser for one mission's tree. It expands each `use` in place."""
+
     def __init__(
         self,
         catalogue: Catalogue,
@@ -84,7 +89,7 @@ class Parser:
         with self._faults.caught():
             value, place = place.follow(value, self._wiring)
             return self._guarded(forms.as_mapping(value, where), place)
-        return _stand_in(where)
+        return _error_node(where)
 
     def _guarded(self, entry: Pairs, place: Place) -> Blueprint:
         clauses: dict[str, Any] = {"when": None, "until": None}
@@ -100,7 +105,7 @@ class Parser:
         def read(scope: Scope) -> dict[str, Any]:
             return {k: self._arguments.clause(v, scope, entry.where) for k, v in written.items()}
 
-        self._wiring.connect(path, written, place.lineage, read)
+        self._wiring.add_dependent(path, written, place.lineage, read)
         return replace(
             node,
             kind=GUARD,
@@ -120,19 +125,23 @@ class Parser:
                 items = value.get("do") if isinstance(value, Pairs) else value
                 if isinstance(items, Items) and any(map(self._is_node, items)):
                     self.node(items, place._replace(depth=place.depth + 1), entry.where)
-            return _stand_in(entry.where)
+            return _error_node(entry.where)
         where = entry.where_of_key(key)
         declared = () if key == "use" else ("do", *self._catalogue[key].declared)
         if any(stray in declared for stray in strays):
-            return _stand_in(where)
-        node = self._use(entry, place, where) if key == "use" else self._plain(key, entry, place)
+            return _error_node(where)
+        node = (
+            self._use(entry, place, where)
+            if key == "use"
+            else self._catalogue_node(key, entry, place)
+        )
         # A stray key may be a misspelt guard, without which later branches would seem dead.
         return replace(node, is_faulty=True) if strays else node
 
     def _is_node(self, value: Value) -> bool:
         return isinstance(value, Pairs) and any(k == "use" or k in self._catalogue for k in value)
 
-    def _plain(self, key: str, entry: Pairs, place: Place) -> Blueprint:
+    def _catalogue_node(self, key: str, entry: Pairs, place: Place) -> Blueprint:
         kind, where = self._catalogue[key], entry.where_of_key(key)
         name, path, mode = self._identify(entry, place, kind.name, None)
         given, body = forms.split(kind, entry[key], place.scope, self._catalogue, where)
@@ -141,7 +150,7 @@ class Parser:
         params = None
         with self._faults.caught():
             params = self._arguments.parameters(kind, given, place.scope)
-        self._wiring.connect_node(path, kind, given, place.lineage, place.scope)
+        self._wiring.add_node(path, kind, given, place.lineage, place.scope)
         is_open_root = not place.depth and kind.family == "composite" and "mode" not in entry
         inherited = None if is_open_root else mode
         inner = place._replace(parent_path=path, mode=inherited, depth=place.depth + 1)
@@ -155,7 +164,7 @@ class Parser:
             key: place.scope.substitute(entry[key]) for key in ("name", "mode") if key in entry
         }
         for key, label in labels.items():
-            self._wiring.forbid(entry[key], place.lineage, _SHAPE)
+            self._wiring.forbid(entry[key], place.lineage, _ALTERS_SHAPE)
             if not (isinstance(label, str) and _LABEL.fullmatch(label)):
                 advice = "use up to 60 letters, digits, spaces, dots and hyphens"
                 self._faults.add(entry.where_of(key), f"{quote(label)} cannot be a {key}: {advice}")
@@ -186,7 +195,7 @@ class Parser:
 
     def _use(self, entry: Pairs, place: Place, where: Where) -> Blueprint:
         target, written = place.scope.substitute(entry["use"]), entry.get("with")
-        self._wiring.forbid(entry["use"], place.lineage, _SHAPE)
+        self._wiring.forbid(entry["use"], place.lineage, _ALTERS_SHAPE)
         if not isinstance(written, Pairs):
             self._wiring.forbid(written, place.lineage, "write 'with' out as a mapping")
         given = self._arguments.hand_down(written, place.scope)
@@ -195,9 +204,9 @@ class Parser:
         if not isinstance(given, Pairs | None):
             raise refuse(entry.where_of("with"), "'with' takes a mapping, such as {above: 20 m/s}")
         subtree = self._subtrees.find(target)
-        chain = [each.identity for each in place.using]
+        chain = [each.identity for each in place.subtree_stack]
         if subtree.identity in chain:
-            loop = [*place.using[chain.index(subtree.identity) :], subtree]
+            loop = [*place.subtree_stack[chain.index(subtree.identity) :], subtree]
             raise refuse(where, f"subtrees include each other: {' -> '.join(s.name for s in loop)}")
         declared = subtree.file.params
         changes = self._settings.for_subtree(subtree.name, declared)
@@ -208,12 +217,14 @@ class Parser:
         kept = written.items() if isinstance(written, Pairs) else ()
         caller = Pairs(((k, v) for k, v in kept if k not in changes), where), place
         lineage = Lineage(declared, changes, where, written, place.lineage)
-        self._wiring.trace(lineage, scope)
-        self._wiring.connect_subtree(path, lineage)
-        inner = Place(scope, lineage, path, mode, (*place.using, subtree), place.depth + 1, caller)
+        self._wiring.add_scope(lineage, scope)
+        self._wiring.add_subtree(path, lineage)
+        inner = Place(
+            scope, lineage, path, mode, (*place.subtree_stack, subtree), place.depth + 1, caller
+        )
         root = self.node(subtree.file.tree, inner, subtree.where)
         return Blueprint(SUBTREE, name, path, mode, where, {"arguments": dict(scope)}, (root,))
 
 
-def _stand_in(where: Where) -> Blueprint:
+def _error_node(where: Where) -> Blueprint:
     return Blueprint(SUBTREE, "", "", "", where, {}, is_faulty=True)

@@ -19,14 +19,14 @@ _READING = re.compile(r"[A-Za-z_]\.[A-Za-z_]")
 
 
 class TooLargeError(Exception):
-    """Ends the loading at once, where any other fault would let it go on."""
+    """A size limit was passed. Unlike other faults, this stops the loading at once."""
 
     def __init__(self, where: Where, message: str) -> None:
         self.fault = Fault(where, message)
 
 
 class Allowance:
-    """How much more one mission may grow, as its subtrees and parameters are written out."""
+    """Limits how large a mission may grow as its subtrees and parameters are expanded."""
 
     def __init__(self) -> None:
         self._left = MAX_VALUES
@@ -45,7 +45,7 @@ class Allowance:
 
 
 class Substituted(Text):
-    """Text whose parameters are written out, so that any `$` left in it is a dollar sign."""
+    """Text whose parameters are already substituted, so any `$` left is a plain dollar sign."""
 
 
 class Declaration(Model):
@@ -71,7 +71,7 @@ class Declaration(Model):
         if self.one_of is not None and value not in self.one_of:
             raise refuse(where, unknown(name, value, self.one_of))
         kind = None
-        # Nought fits any unit, and a reading is checked in the expression that uses it.
+        # A default of 0 fits any unit. A blackboard field is checked by its expression.
         if isinstance(self.default, Text) and not self.default.quoted and self.default != "0":
             with suppress(ValueError):
                 kind = parse_literal(self.default)[1]
@@ -87,7 +87,7 @@ class Declaration(Model):
                 raise refuse(where, f"{name}: {error}") from None
 
     def _check_literal(self, value: Value) -> None:
-        """Such a value can be neither an expression nor the name of a file."""
+        """Check a live or limited parameter, whose value must be a literal within its limits."""
         kind = parse_literal(self.default)[1] if isinstance(self.default, str) else str
         if kind is bool and self.at_least is None and self.at_most is None:
             if not isinstance(value, str) or parse_literal(value)[1] is not bool:

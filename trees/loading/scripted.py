@@ -1,4 +1,4 @@
-"""Replacing a node of a checked tree by one that answers as a script says."""
+"""Stubbing for tests: it replaces nodes of a tree with leaves that return scripted results."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from py_trees.common import Status
 
 from drivetree.behaviours.node import Leaf, param
-from drivetree.hal.sim.expectations import Script, read_answer
+from drivetree.hal.sim.expectations import Script, parse_result
 from drivetree.trees.loading.blueprint import Blueprint
 from drivetree.trees.loading.kinds import NodeKind
 from drivetree.world.faults import Faults, Where, quote, refuse, unknown
@@ -15,26 +15,26 @@ from drivetree.world.state.stored import Count
 
 
 class Scripted(Leaf):
-    """Stand still, and end as the script says: one answer a turn, and the last ever after."""
+    """A stub that stands still and returns the next scripted result. The last one is repeated."""
 
     _progress_types: ClassVar = {"runs": Count}
     returns: list[str] = param(doc="Such as `success`, `failure after 10 s` or `running`.")
 
     def setup(self, **kwargs: Any) -> None:
-        self._answers = [read_answer(each) for each in self.returns]
+        self._results = [parse_result(each) for each in self.returns]
 
     def initialise(self) -> None:
         waited = self.progress.get("waited", 0.0) if self.id in self.board.cut_short else 0.0
         self._started = self.board.time - waited
 
     def update(self) -> Status:
-        turn = min(self.progress.get("runs", 0), len(self._answers) - 1)
-        status, delay = self._answers[turn]
-        self.feedback_message = f"scripted: {self.returns[turn]}"
+        index = min(self.progress.get("runs", 0), len(self._results) - 1)
+        status, delay = self._results[index]
+        self.feedback_message = f"scripted: {self.returns[index]}"
         if not self.board.has_elapsed(delay, self._started):
             self.progress["waited"] = self.board.time - self._started
             return Status.RUNNING
-        self.progress.update(runs=turn + 1, waited=0.0)
+        self.progress.update(runs=index + 1, waited=0.0)
         return Status[status.upper()]
 
 

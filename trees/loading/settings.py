@@ -1,4 +1,4 @@
-"""What the command line changes in a mission."""
+"""The `--set` overrides of a mission's parameters and variables."""
 
 from collections.abc import Mapping
 
@@ -7,20 +7,20 @@ from drivetree.world.files.documents import Pairs, Text, Value, parse_yaml
 
 
 class Settings:
-    """What `--set NAME=VALUE` asked for, and which of it has found something to set."""
+    """The values given by `--set NAME=VALUE`. It tracks which are unused, to report them."""
 
     def __init__(
-        self, settings: Mapping[str, object], carried: Mapping[str, str] | None = None
+        self, settings: Mapping[str, object], recorded: Mapping[str, str] | None = None
     ) -> None:
-        """`carried` are a recorded run's. They give way to `settings`, and may go unused."""
-        kept = {k: v for k, v in (carried or {}).items() if k.rpartition(".")[2] not in settings}
+        """`recorded` are a replayed run's. `settings` override them, and they may go unused."""
+        kept = {k: v for k, v in (recorded or {}).items() if k.rpartition(".")[2] not in settings}
         self._values = {name: _as_value(name, each) for name, each in {**kept, **settings}.items()}
         self._unused = dict.fromkeys(settings)
-        self._offered: set[str] = set()
+        self._known_names: set[str] = set()
 
     def take(self, name: str) -> Value:
-        """For the mission itself, whose names hide those of its subtrees."""
-        self._offered.add(name)
+        """Remove and return the mission's own setting, so that no subtree's parameter gets it."""
+        self._known_names.add(name)
         self._unused.pop(name, None)
         return self._values.pop(name, None)
 
@@ -28,7 +28,7 @@ class Settings:
         found = {}
         for name in declared:
             for setting in (name, f"{subtree}.{name}"):
-                self._offered.add(setting)
+                self._known_names.add(setting)
                 if setting in self._values:
                     self._unused.pop(setting, None)
                     found[name] = self._values[setting]
@@ -36,7 +36,7 @@ class Settings:
 
     def report_unused(self, faults: Faults) -> None:
         for name in self._unused:
-            faults.add(Where("--set"), unknown("parameter or variable", name, self._offered))
+            faults.add(Where("--set"), unknown("parameter or variable", name, self._known_names))
 
 
 def as_written(value: object) -> str:

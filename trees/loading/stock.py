@@ -1,4 +1,4 @@
-"""Parameters for a stock or third-party py_trees behaviour, taken from its constructor."""
+"""The parameters of a plain py_trees behaviour, found from its constructor's signature."""
 
 import inspect
 import operator
@@ -38,7 +38,7 @@ def stock_parameters(cls: type[Behaviour]) -> dict[str, tuple[Any, Param]]:
 
 
 def _untyped(value: object) -> object:
-    """With no declared type to go by: a number, an SI quantity, a truth, or else text."""
+    """Read a value that has no declared type: as a number, SI quantity, boolean or else text."""
     if isinstance(value, list):
         return [_untyped(item) for item in value]
     if isinstance(value, dict):
@@ -70,13 +70,15 @@ _Operator = _one_of(
 
 
 class _Comparison(Model):
+    """py_trees' `ComparisonExpression`, as a mission writes it."""
+
     variable: str
     operator: _Operator  # type: ignore[valid-type]
     value: _Untyped
 
 
 def _readable(hint: Any) -> Any:
-    """A type that reads what `hint` needs from YAML."""
+    """An annotation with which pydantic can read a value of type `hint` from YAML."""
     origin, arguments = get_origin(hint), get_args(hint)
     if hint is Any or Any in arguments:
         return _Untyped

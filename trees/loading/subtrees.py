@@ -22,7 +22,7 @@ def _mapping(value: object) -> Pairs:
 
 
 Named = Annotated[Any, PlainValidator(_mapping), WithJsonSchema({"type": ["object", "null"]})]
-"""A mapping kept as it was written, with its lines."""
+"""A mapping that is kept as parsed YAML, with its line numbers."""
 
 
 class SubtreeFile(FileModel):
@@ -38,7 +38,9 @@ class SubtreeFile(FileModel):
     """The root node."""
 
 
-class Definition(NamedTuple):
+class SubtreeDefinition(NamedTuple):
+    """A loaded subtree. Its `identity`, a path or an inline name, is used to detect recursion."""
+
     name: str
     identity: str
     file: SubtreeFile
@@ -46,7 +48,7 @@ class Definition(NamedTuple):
 
 
 class Subtrees:
-    """A name is sought in the mission's `subtrees`, then in `modes/` beside it, then as shipped."""
+    """Finds subtrees by name: in the mission's `subtrees`, in `modes/` beside it, or shipped."""
 
     def __init__(self, inline: Pairs, mission_folder: Path, faults: Faults) -> None:
         self._inline = inline
@@ -57,14 +59,14 @@ class Subtrees:
             for path in archive.files_in(folder)
             if path.suffix.lower() in _SUFFIXES
         }
-        self._read: dict[str, Definition | InputError] = {}
+        self._cache: dict[str, SubtreeDefinition | InputError] = {}
 
     def __contains__(self, name: object) -> bool:
         return name in self._inline or name in self._named
 
-    def find(self, name: Text) -> Definition:
+    def find(self, name: Text) -> SubtreeDefinition:
         if name in self._inline:
-            return self._once(name, name, None)
+            return self._load(name, name, None)
         if name.lower().endswith(_SUFFIXES):
             path = resolve_path(name, name.where)
             if not archive.exists(path):
@@ -73,20 +75,20 @@ class Subtrees:
             path = self._named[name]
         else:
             raise refuse(name.where, unknown("subtree", name, [*self._inline, *self._named]))
-        return self._once(path.stem, str(path.resolve()), path)
+        return self._load(path.stem, str(path.resolve()), path)
 
-    def _once(self, name: str, identity: str, path: Path | None) -> Definition:
-        if identity not in self._read:
+    def _load(self, name: str, identity: str, path: Path | None) -> SubtreeDefinition:
+        if identity not in self._cache:
             where = Where(str(path), 1) if path else self._inline.where_of_key(name)
             try:
                 written = read_yaml(path, self._faults) if path else self._inline[name]
                 if isinstance(written, Items) or (written and "tree" not in written and not path):
                     raise refuse(where, f"the subtree '{name}' needs its nodes under tree:")
                 file = validate(SubtreeFile, written, where)
-                self._read[identity] = Definition(name, identity, file, where)
+                self._cache[identity] = SubtreeDefinition(name, identity, file, where)
             except InputError as error:
-                self._read[identity] = error
-        found = self._read[identity]
+                self._cache[identity] = error
+        found = self._cache[identity]
         if isinstance(found, InputError):
             raise InputError(*found.faults)
         return found

@@ -1,4 +1,4 @@
-"""A mission's variables: their first values, which also fix their kinds."""
+"""A mission's `variables`. Each one's initial value also fixes its type and unit."""
 
 from drivetree.behaviours.expressions.expression import Kind, describe_kind, parse_literal
 from drivetree.behaviours.expressions.kinds import has_offset, same_kind
@@ -10,6 +10,8 @@ from drivetree.world.units import Dimension
 
 
 class DeclaredVariables:
+    """The initial value and the type of each variable, after any `--set`."""
+
     def __init__(self, declared: Pairs, scope: Scope, settings: Settings, faults: Faults) -> None:
         self.values: dict[str, object] = {}
         self.kinds: dict[str, Kind] = {}
@@ -19,16 +21,16 @@ class DeclaredVariables:
             change, where = settings.take(name), declared.where_of(name)
             with faults.caught():
                 try:
-                    first = _first_value(name, scope.substitute(declared[name]), where)
+                    first = _initial_value(name, scope.substitute(declared[name]), where)
                 except InputError as error:
                     self.broken[name] = error
                     raise
                 self.values[name], self.kinds[name] = first
                 if change is not None:
-                    self.values[name] = _changed(name, change, self.kinds[name])
+                    self.values[name] = _override(name, change, self.kinds[name])
 
 
-def _first_value(name: str, value: Value, where: Where) -> tuple[object, Kind]:
+def _initial_value(name: str, value: Value, where: Where) -> tuple[object, Kind]:
     if not NAME.fullmatch(name) or name.startswith("_"):
         raise refuse(where, bad_name("variable", name))
     if not isinstance(value, Text):
@@ -39,11 +41,11 @@ def _first_value(name: str, value: Value, where: Where) -> tuple[object, Kind]:
         raise refuse(where, f"{name}: {error}") from None
 
 
-def _changed(name: str, change: Value, kind: Kind) -> object:
+def _override(name: str, change: Value, kind: Kind) -> object:
     assert change is not None
     if kind is str and isinstance(change, Text):
         return str(change)
-    value, found = _first_value(name, change, change.where)
+    value, found = _initial_value(name, change, change.where)
     if not same_kind(found, kind) and not (change == "0" and isinstance(kind, Dimension)):
         raise refuse(change.where, f"{quote(change)} is not {describe_kind(kind)}")
     if has_offset(found) != has_offset(kind):  # A variable in °C may be used as a difference.

@@ -1,4 +1,4 @@
-"""Writing a run's files off the tick, on a disk that may be slow, full or failing."""
+"""Writes a run's files in background threads, on a disk that may be slow, full or failing."""
 
 import os
 import threading
@@ -11,14 +11,14 @@ from drivetree.hal.readings import DeviceHealth
 from drivetree.world.files.writing import sync_folder
 
 FLUSH_INTERVAL = 5.0
-"""The seconds of real time that a power cut can lose."""
+"""Seconds of real time between flushes, and so the most that a power cut can lose."""
 BATCH = 1 << 19
 BACKLOG = 8 << 20
-"""The bytes that may wait for each file. Beyond that a simulation waits, and a robot drops."""
-_CLOSE_WITHIN = 20.0
+"""The most bytes queued for one file. Beyond that a simulation waits, and a real run drops data."""
+_CLOSE_TIMEOUT = 20.0
 
 Piece = tuple[int | None, bytes]
-"""Bytes to write, and where: None is after the last."""
+"""A file offset and the bytes to write there. None continues from the last write."""
 
 
 class Disk:
@@ -30,16 +30,16 @@ class Disk:
     def __init__(self, news: deque[DeviceHealth] | None = None, *, may_wait: bool = True) -> None:
         self.may_wait = may_wait
         self.faults: dict[str, str] = {}
-        """By file name, what last went wrong, even if it has passed."""
+        """The last error of each file, by name. It stays even if the file works again."""
         self._news = deque() if news is None else news
         self._failing: set[str] = set()
         self._lock = threading.Lock()
         self.spools: list[Spool] = []
 
-    def settle(self) -> None:
-        """Wait until all that has been queued is on the disk, or has failed. Never on the tick."""
+    def sync(self) -> None:
+        """Block until everything queued is on the disk, or has failed. Never call it in a tick."""
         for spool in tuple(self.spools):
-            spool.settle()
+            spool.sync()
 
     def failed(self, name: str, why: str) -> None:
         with self._lock:
@@ -63,7 +63,7 @@ class Disk:
 
 
 class Spool:
-    """A file written by its own thread. What cannot be written is tried again."""
+    """A file with a queue and a writer thread. A write that fails is retried."""
 
     def __init__(
         self,
@@ -79,35 +79,35 @@ class Spool:
         self._items: deque[bytes] = deque()
         self._unwritten = memoryview(b"")
         self._pieces: deque[Piece] = deque()
-        self._put = self._taken = self._tried = 0  # Each has one writer, so none needs a lock.
+        self._queued = self._taken = self._tried = 0  # Bytes. One thread writes each: no lock.
         self._is_closing = self._is_failing = self._is_dirty = False
         self._wake, self._progress = threading.Event(), threading.Event()
-        self._thread = threading.Thread(target=self._work, name=path.name, daemon=True)
+        self._thread = threading.Thread(target=self._run, name=path.name, daemon=True)
         self._thread.start()
         disk.spools.append(self)
 
     def put(self, item: bytes, *, always: bool = False) -> bool:
-        """Queue it, unless too much is waiting already."""
-        if self._put - self._taken > BATCH and not self._has_room() and not always:
+        """Queue bytes. Returns False if the backlog is full and they were dropped."""
+        if self._queued - self._taken > BATCH and not self._has_room() and not always:
             return False
         self._items.append(item)
-        self._put += len(item)
+        self._queued += len(item)
         return True
 
     def write(self, text: str) -> None:
         self.put(text.encode("utf-8", "replace"))
 
     def flush(self) -> None:
-        """Have it written soon. This does not wait."""
+        """Ask the thread to write the queue soon. This does not wait."""
         self._wake.set()
 
     @property
     def queued(self) -> int:
-        """The bytes that it has been given in all."""
-        return self._put
+        """The total of the bytes queued since it was opened."""
+        return self._queued
 
-    def settle(self) -> None:
-        wanted = self._put
+    def sync(self) -> None:
+        wanted = self._queued
         while self._tried < wanted and self._thread.is_alive():
             self._wake.set()
             self._thread.join(0.005)
@@ -115,14 +115,14 @@ class Spool:
     def close(self) -> None:
         self._is_closing = True
         self._wake.set()
-        self._thread.join(None if self._disk.may_wait else _CLOSE_WITHIN)
+        self._thread.join(None if self._disk.may_wait else _CLOSE_TIMEOUT)
         if self._thread.is_alive():
             self._disk.failed(self._path.name, "the disk does not answer")
 
     def _has_room(self) -> bool:
         if not self._is_failing and not self._wake.is_set():
             self._wake.set()
-        while self._put - self._taken > BACKLOG:
+        while self._queued - self._taken > BACKLOG:
             if self._is_failing:
                 return False
             if not self._disk.may_wait or not self._thread.is_alive():
@@ -132,12 +132,12 @@ class Spool:
             self._progress.clear()
         return True
 
-    def _work(self) -> None:
+    def _run(self) -> None:
         is_last = False
         while not is_last:
             self._wake.wait(FLUSH_INTERVAL)
             self._wake.clear()
-            is_last, put = self._is_closing, self._put
+            is_last, queued = self._is_closing, self._queued
             try:
                 self._drain(is_last)
             except OSError as error:
@@ -146,7 +146,7 @@ class Spool:
             else:
                 self._is_failing = False
                 self._disk.worked(self._path.name)
-            self._tried = put
+            self._tried = queued
         if self._descriptor is not None:
             with suppress(OSError):
                 os.close(self._descriptor)
@@ -178,7 +178,7 @@ class Spool:
         return descriptor
 
     def _write(self, descriptor: int) -> None:
-        """A write that fails part-way carries on from the same byte, so the file stays sound."""
+        """After a partial write it continues from the next byte, so the file stays valid."""
         while self._unwritten or self._pieces:
             if not self._unwritten:
                 offset, data = self._pieces[0]

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.storage.disk import Disk, Spool
-from drivetree.trees.storage.tables import mend
+from drivetree.trees.storage.tables import truncate_to_whole_rows
 from drivetree.world.faults import Where, refuse
 from drivetree.world.files.writing import write_atomically
 from drivetree.world.mapping.evidence_grid import EvidenceGrid
@@ -24,7 +24,7 @@ def files_of_a_run(folder: Path) -> list[Path]:
 
 
 class Track(Protocol):
-    """Where the robot is: the truth in a simulation, and otherwise its own estimate."""
+    """The source of `track.csv`: the true position in a simulation, or else the estimate."""
 
     track_columns: tuple[str, ...]
     track_spacing: float
@@ -34,19 +34,19 @@ class Track(Protocol):
 
 
 class RunFolder:
-    """An observer that writes as it goes, so that a long run takes no more memory than a short."""
+    """An observer that writes the run's tables as it goes, so that its memory stays bounded."""
 
     def __init__(
         self,
         folder: Path,
-        world: Track,
+        source: Track,
         disk: Disk | None = None,
         resumed: Mapping[str, int] | None = None,
     ) -> None:
-        """A `resumed` run's tables carry on after their whole rows, up to any size it gives."""
+        """To append to a run's tables, give `resumed`: the size to cut each back to, if any."""
         self._disk = disk or Disk()
         self._folder = folder
-        self._world = world
+        self._source = source
         self._files = ExitStack()
         self._last_row = (-1.0, "")
         self._next_distance = 0.0
@@ -56,11 +56,11 @@ class RunFolder:
         self._kept = dict.fromkeys(TABLES, 0)
         try:
             if resumed is None:
-                # Made here and now, so that a folder that cannot be written is refused.
+                # Created at once, not by the thread, so that an unwritable folder is refused.
                 (folder / "track.csv").touch(exist_ok=False)
             else:
-                self._carry_on(resumed)
-            self._track = self._table("track.csv", ("t_s", "mode", *world.track_columns))
+                self._resume_tables(resumed)
+            self._track = self._table("track.csv", ("t_s", "mode", *source.track_columns))
             self._events = self._table("events.csv", ("t_s", "kind", "message"))
         except OSError as error:
             self._files.close()
@@ -70,7 +70,7 @@ class RunFolder:
         self._add_events(engine)
         if engine.board.payload.fresh:
             self._add_records(engine)
-        if self._world.distance >= self._next_distance or engine.mode != self._last_row[1]:
+        if self._source.distance >= self._next_distance or engine.mode != self._last_row[1]:
             self._add_row(engine)
 
     def sizes(self, engine: Engine) -> dict[str, int]:
@@ -80,7 +80,7 @@ class RunFolder:
         return {name: kept + added.get(name, 0) for name, kept in self._kept.items()}
 
     def finish(self, engine: Engine, summary: dict[str, Any]) -> None:
-        """Close the files, and add to the summary what the disk would not take."""
+        """Close the tables and write the summary, adding any disk errors to it."""
         with self._files:
             # What a tick reported before it raised, and what nodes reported as they were halted.
             self._add_events(engine)
@@ -99,10 +99,10 @@ class RunFolder:
         with self._disk.trying("map.yaml"):
             save_map(grid, self._folder / "map.yaml")
 
-    def _carry_on(self, sizes: Mapping[str, int]) -> None:
+    def _resume_tables(self, sizes: Mapping[str, int]) -> None:
         for name in TABLES:
             with self._disk.trying(name):
-                self._kept[name] = mend(self._folder / name, sizes.get(name, inf))
+                self._kept[name] = truncate_to_whole_rows(self._folder / name, sizes.get(name, inf))
         with self._disk.trying("summary.json"):
             (self._folder / "summary.json").unlink(missing_ok=True)
 
@@ -113,7 +113,7 @@ class RunFolder:
         self._events_written = board.time, len(board.events)
 
     def _add_records(self, engine: Engine) -> None:
-        """Records are the robot's own work, so they bear the position that it believed."""
+        """Payload records carry the robot's estimated position, even in a simulation."""
         self._payload = self._payload or self._table("payload.csv", ("t_s", "lat", "lon", "record"))
         position = engine.board.pose.position
         place = [f"{angle:.8f}" for angle in position.degrees] if position else ["", ""]
@@ -122,9 +122,9 @@ class RunFolder:
 
     def _add_row(self, engine: Engine) -> None:
         time, mode = self._last_row = engine.board.time, engine.mode
-        self._track.writerow((f"{time:.3f}", as_text(mode), *self._world.track_row()))
+        self._track.writerow((f"{time:.3f}", as_text(mode), *self._source.track_row()))
         # A little short, so that a step just under the spacing does not halve the rows.
-        self._next_distance = self._world.distance + 0.75 * self._world.track_spacing
+        self._next_distance = self._source.distance + 0.75 * self._source.track_spacing
 
     def _table(self, name: str, header: Sequence[str]) -> Any:
         file = self._spools[name] = Spool(self._folder / name, self._disk, "a")

@@ -1,4 +1,4 @@
-"""Carrying on a table that a kill or a power cut may have left in the middle of a row."""
+"""Repairs a CSV table that a kill or a power cut may have left with half a row."""
 
 import os
 from collections import deque
@@ -8,12 +8,12 @@ from math import inf, isfinite
 from pathlib import Path
 
 
-def mend(path: Path, most_bytes: float = inf) -> int:
-    """Cut it to its whole rows within `most_bytes`, and return its size."""
+def truncate_to_whole_rows(path: Path, max_bytes: float = inf) -> int:
+    """Keep only the complete rows that fit in `max_bytes`, and return the file's new size."""
     size = 0
     with suppress(FileNotFoundError):
         for row in _whole_rows(path):
-            if size + len(row) > most_bytes:
+            if size + len(row) > max_bytes:
                 break
             size += len(row)
         os.truncate(path, size)
@@ -21,7 +21,7 @@ def mend(path: Path, most_bytes: float = inf) -> int:
 
 
 def last_time(path: Path) -> float:
-    """The time of its last whole row, or 0."""
+    """The time in the table's last complete row, or 0."""
     with suppress(OSError, ValueError):
         [last] = deque(_whole_rows(path), maxlen=1)
         if isfinite(time := float(last.partition(b",")[0])):

@@ -1,4 +1,4 @@
-"""A checkpoint on disk: JSON in gzip, whose checksum shows any damage, and the one before it."""
+"""Checkpoint files: gzipped JSON, whose checksum reveals damage. The previous one is kept too."""
 
 import gzip
 import json
@@ -13,24 +13,25 @@ from drivetree.world.files.writing import write_atomically
 VERSION = 1
 NEWEST, PREVIOUS = "checkpoint.json.gz", "checkpoint-previous.json.gz"
 _PARTS = {"time": float, **dict.fromkeys(("run", "board", "venue", "tables"), dict)}
-_LARGEST = 256 << 20
+_MAX_BYTES = 256 << 20
+_DAMAGE = (OSError, EOFError, ValueError, RecursionError, zlib.error)
 
 
 def store(folder: Path, checkpoint: Mapping[str, object]) -> None:
-    """Whenever the power goes, a whole checkpoint is left, and never an older one than before."""
+    """Write atomically, so that a power cut leaves either this checkpoint or the one before."""
     text = json.dumps({"version": VERSION, **checkpoint}, separators=(",", ":"))
     write_atomically(folder / NEWEST, gzip.compress(text.encode(), 1, mtime=0), folder / PREVIOUS)
 
 
 def load(folder: Path, warn: Callable[[str], None]) -> dict[str, Any] | None:
-    """The newest sound checkpoint, or None if there never was one."""
+    """The newest undamaged checkpoint, or None if the folder has none at all."""
     damaged = []
     for name in (NEWEST, PREVIOUS):
         try:
             checkpoint = _read(folder / name)
         except FileNotFoundError:
             continue
-        except (OSError, EOFError, ValueError, RecursionError, zlib.error):
+        except _DAMAGE:
             damaged.append(name)
             continue
         if checkpoint["version"] != VERSION:
@@ -46,18 +47,18 @@ def load(folder: Path, warn: Callable[[str], None]) -> dict[str, Any] | None:
 
 
 def set_aside_damage(folder: Path) -> None:
-    """Or else the next checkpoint would keep the damaged one in place of the sound one."""
+    """Rename a damaged newest file, so that the next `store` does not make it the backup."""
     try:
         _read(folder / NEWEST)
     except FileNotFoundError:
         pass
-    except (OSError, EOFError, ValueError, RecursionError, zlib.error):
+    except _DAMAGE:
         (folder / NEWEST).replace(folder / "checkpoint-damaged.json.gz")
 
 
 def _read(path: Path) -> dict[str, Any]:
     with gzip.open(path) as file:
-        checkpoint = json.loads(file.read(_LARGEST))
+        checkpoint = json.loads(file.read(_MAX_BYTES))
     if not isinstance(checkpoint, dict) or not isinstance(checkpoint.get("version"), int):
         raise ValueError("not a checkpoint")
     if checkpoint["version"] == VERSION and not all(

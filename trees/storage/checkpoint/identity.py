@@ -1,4 +1,4 @@
-"""Whose checkpoint it is, and which changes a run can carry on through."""
+"""Identifies the run that a checkpoint belongs to, and decides whether this run may resume it."""
 
 from collections.abc import Mapping
 from hashlib import sha256
@@ -9,7 +9,7 @@ from drivetree.trees.loading.mission import Mission
 
 
 def identity_of(mission: Mission, seed: int | None) -> dict[str, Any]:
-    """A run with no `seed` is on hardware. Nothing here depends on where the files are kept."""
+    """What a checkpoint records of its run. `seed` is None on hardware. It has no file paths."""
     return {
         "mission": mission.name,
         "robot": Path(mission.robot_name).stem,
@@ -21,8 +21,8 @@ def identity_of(mission: Mission, seed: int | None) -> dict[str, Any]:
     }
 
 
-def objection(was: Mapping[str, Any], now: Mapping[str, Any]) -> str:
-    """Why a run cannot carry on from the other's checkpoint, if it cannot."""
+def incompatibility(was: Mapping[str, Any], now: Mapping[str, Any]) -> str:
+    """Why the run `now` cannot resume a checkpoint of the run `was`; or "" if it can."""
     is_simulated = was["seed"] is not None
     if is_simulated != (now["seed"] is not None):
         return "a simulation, not a real robot" if is_simulated else "a real robot: add --hardware"
@@ -39,14 +39,14 @@ def objection(was: Mapping[str, Any], now: Mapping[str, Any]) -> str:
     return ""
 
 
-def changes(was: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
-    """What may be mended in the field, and is worth a word."""
-    said = []
+def tolerated_changes(was: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
+    """Notes for the user on differences that do not prevent a resume."""
+    notes = []
     if was["robot"] != now["robot"]:
-        said.append(f"the robot was {was['robot']}, and is now {now['robot']}")
+        notes.append(f"the robot was {was['robot']}, and is now {now['robot']}")
     if was["nodes"] != now["nodes"]:
-        said.append("the tree has changed: a node that was renamed or moved begins again")
-    return said
+        notes.append("the tree has changed: a node that was renamed or moved begins again")
+    return notes
 
 
 def _route(mission: Mission) -> dict[str, Any] | None:

@@ -1,4 +1,4 @@
-"""When to take a checkpoint, and storing it off the tick."""
+"""Decides when to take a checkpoint, and stores it in a background thread."""
 
 import threading
 from collections.abc import Callable
@@ -11,19 +11,17 @@ from drivetree.trees.engine.pacing import stopwatch
 from drivetree.trees.storage.checkpoint import files
 from drivetree.trees.storage.disk import Disk
 
-ON_HARDWARE = 30.0
-"""Seconds between checkpoints while nothing happens."""
-IN_SIMULATION = 5.0
-"""The same, in real seconds."""
+_HARDWARE_INTERVAL, _SIMULATION_INTERVAL = 30.0, 5.0
+"""Seconds of real time between checkpoints, while nothing happens that calls for one."""
 _SIMULATION_SHARE = 0.02
-"""The most of its time that a simulation spends on copying state, unless orders keep coming."""
-_CLOSE_WITHIN = 10.0
+"""The largest share of a simulation's time spent copying state, except to store orders."""
+_CLOSE_TIMEOUT = 10.0
 
 
 class Checkpointer:
-    """An observer. It copies the state between ticks, and a thread encodes and stores the copy.
+    """An observer that copies the state between ticks. A thread encodes and stores the copy.
 
-    Checkpoints are numbered from 1. While one is being stored, only the newest waits its turn.
+    Checkpoints are numbered from 1. While one is being stored, only the newest other one is queued.
     """
 
     def __init__(
@@ -36,16 +34,16 @@ class Checkpointer:
     ) -> None:
         self.taken = 0
         self.settled = 0
-        """The newest that is stored, or that could not be: then the disk's alarm is raised."""
+        """The number of the newest checkpoint that was stored, or failed with a disk alarm."""
         self._folder, self._disk, self._capture = folder, disk, capture
         self._is_simulated = is_simulated
         self._progress: tuple[int, int] | None = None
         self._is_wanted = False
-        self._due = self._allowed = -inf
-        self._waiting: tuple[int, dict[str, Any]] | None = None
+        self._due = self._earliest = -inf
+        self._pending: tuple[int, dict[str, Any]] | None = None
         self._is_closing = False
         self._changed = threading.Condition()
-        self._thread = threading.Thread(target=self._work, name="checkpoints", daemon=True)
+        self._thread = threading.Thread(target=self._run, name="checkpoints", daemon=True)
         self._thread.start()
 
     def __call__(self, engine: Engine, *, at_once: bool = False) -> None:
@@ -56,25 +54,25 @@ class Checkpointer:
             self._is_wanted |= _has_alarm(engine)
         if progress != self._progress:
             self._progress, self._is_wanted = progress, True
-        if at_once or stopwatch() >= (self._allowed if self._is_wanted else self._due):
+        if at_once or stopwatch() >= (self._earliest if self._is_wanted else self._due):
             self.take()
 
     def take(self) -> None:
-        """Take one now, between ticks."""
+        """Take a checkpoint at once. Call it only between ticks."""
         began = stopwatch()
         checkpoint = self._capture()
         with self._changed:
             self.taken += 1
-            self._waiting = self.taken, checkpoint
+            self._pending = self.taken, checkpoint
             self._changed.notify_all()
         now, self._is_wanted = stopwatch(), False
-        self._due = now + ON_HARDWARE
+        self._due = now + _HARDWARE_INTERVAL
         if self._is_simulated:
-            self._allowed = now + ((now - began) / _SIMULATION_SHARE if self.taken > 1 else 0)
-            self._due = max(now + IN_SIMULATION, self._allowed)
+            self._earliest = now + ((now - began) / _SIMULATION_SHARE if self.taken > 1 else 0)
+            self._due = max(now + _SIMULATION_INTERVAL, self._earliest)
 
     def take_last(self) -> None:
-        """As a run is interrupted. One that never ticked has nothing to keep."""
+        """Take a final checkpoint of an interrupted run, unless it never ticked."""
         if self.taken:
             self.take()
 
@@ -86,20 +84,20 @@ class Checkpointer:
         with self._changed:
             self._is_closing = True
             self._changed.notify_all()
-        self._thread.join(None if self._is_simulated else _CLOSE_WITHIN)
+        self._thread.join(None if self._is_simulated else _CLOSE_TIMEOUT)
 
-    def _work(self) -> None:
+    def _run(self) -> None:
         while True:
             with self._changed:
-                self._changed.wait_for(lambda: self._waiting or self._is_closing)
-                waiting, self._waiting = self._waiting, None
-            if waiting is None:
+                self._changed.wait_for(lambda: self._pending or self._is_closing)
+                pending, self._pending = self._pending, None
+            if pending is None:
                 return
-            self._store(waiting[1])
-            self.settled = waiting[0]
+            self._store(pending[1])
+            self.settled = pending[0]
 
     def _store(self, checkpoint: dict[str, Any]) -> None:
-        self._disk.settle()  # The tables and the recording must never be behind a checkpoint.
+        self._disk.sync()  # The tables and the recording must never be behind a checkpoint.
         try:
             files.store(self._folder, checkpoint)
         except Exception as error:
@@ -109,7 +107,7 @@ class Checkpointer:
 
 
 def has_answered_an_order(engine: Engine) -> bool:
-    """Questions and steering change nothing that must last, and leave no event."""
+    """Whether this tick handled an operator's order. Queries and steering do not count."""
     return any(event.message.startswith("operator: ") for event in engine.board.events)
 
 

@@ -1,4 +1,4 @@
-"""Taking a run's folder for one run alone, and finding where that run is to begin."""
+"""Locks a run's folder, and decides whether the run starts afresh, resumes or has finished."""
 
 import json
 import os
@@ -11,7 +11,11 @@ from typing import Any
 
 from drivetree.trees.loading.mission import Mission
 from drivetree.trees.storage.checkpoint import files
-from drivetree.trees.storage.checkpoint.identity import changes, identity_of, objection
+from drivetree.trees.storage.checkpoint.identity import (
+    identity_of,
+    incompatibility,
+    tolerated_changes,
+)
 from drivetree.trees.storage.run_folder import TABLES, files_of_a_run
 from drivetree.trees.storage.tables import last_time
 from drivetree.world.faults import Where, refuse
@@ -19,19 +23,21 @@ from drivetree.world.faults import Where, refuse
 
 @dataclass
 class Opening:
+    """How a run starts: in which folder, and from which checkpoint, if any."""
+
     folder: Path | None
     identity: dict[str, Any]
     checkpoint: dict[str, Any] | None = None
     summary: dict[str, Any] | None = None
-    """Of a run that has finished, and is not to be run again."""
+    """The summary, if the folder's run has already finished. It is not run again."""
     time: float = 0.0
-    """Where a real robot's clock carries on: after the checkpoint, and every row since."""
+    """Where a real robot's clock resumes: the latest time in the checkpoint or any table."""
     notes: list[str] = field(default_factory=list)
     """What the user is told about a resume."""
 
     @contextmanager
     def restoring(self) -> Iterator[None]:
-        """A sound checkpoint may still not fit, if the files that it was made with have changed."""
+        """Turn any error in restoring the checkpoint into an `InputError` with advice."""
         try:
             yield
         except (LookupError, TypeError, ValueError, AttributeError) as error:
@@ -50,7 +56,7 @@ def opened(
     resume: bool,
     warn: Callable[[str], None],
 ) -> Iterator[Opening]:
-    """Holds the folder until the block ends. A simulation with no `seed` keeps the one it had."""
+    """Lock the folder until the block ends. With no `seed`, a resumed simulation keeps its own."""
     identity = identity_of(mission, (seed or 0) if is_simulated else None)
     if out is None:
         if resume:
@@ -66,7 +72,7 @@ def opened(
                 stack.callback(_remove_if_empty, folder)
             lock_folder(folder, stack)
             if resume:
-                _find_beginning(folder, opening, keeps_seed=is_simulated and seed is None)
+                _prepare_resume(folder, opening, keeps_seed=is_simulated and seed is None)
             elif files_of_a_run(folder):
                 advice = "choose another folder, or carry on with --resume"
                 raise refuse(Where(str(folder)), f"already holds a run; {advice}")
@@ -77,7 +83,7 @@ def opened(
         yield opening
 
 
-def _find_beginning(folder: Path, opening: Opening, *, keeps_seed: bool) -> None:
+def _prepare_resume(folder: Path, opening: Opening, *, keeps_seed: bool) -> None:
     opening.summary = _final_summary(folder)
     checkpoint = files.load(folder, opening.notes.append)
     if checkpoint:
@@ -85,7 +91,7 @@ def _find_beginning(folder: Path, opening: Opening, *, keeps_seed: bool) -> None
         with opening.restoring():
             if keeps_seed:
                 now["seed"] = was["seed"] or 0
-            other, changed = objection(was, now), changes(was, now)
+            other, changed = incompatibility(was, now), tolerated_changes(was, now)
         if other:
             problem = f"cannot resume: its checkpoint is from {other}"
             raise refuse(Where(str(folder)), f"{problem}; to start again, choose another folder")
@@ -96,7 +102,7 @@ def _find_beginning(folder: Path, opening: Opening, *, keeps_seed: bool) -> None
         opening.time = max(checkpoint["time"], *(last_time(folder / name) for name in TABLES))
         opening.notes += [*changed, f"resumed from the checkpoint at {checkpoint['time']:.1f} s"]
     elif left := files_of_a_run(folder):
-        if not any(map(_marks_a_run, left)):
+        if not any(map(_is_from_a_run, left)):
             problem = f"holds no run, and a new one would displace {left[0].name}"
             raise refuse(Where(str(folder)), f"{problem}; choose another folder")
         aside = next(p for n in count(1) if not (p := folder / f"false-start-{n}").exists())
@@ -106,8 +112,8 @@ def _find_beginning(folder: Path, opening: Opening, *, keeps_seed: bool) -> None
         opening.notes.append(f"no checkpoint, so starting afresh; earlier files: {aside.name}")
 
 
-def _marks_a_run(path: Path) -> bool:
-    """Anyone may have a map.yaml or a track.csv. A power cut may leave ours short, or zeroed."""
+def _is_from_a_run(path: Path) -> bool:
+    """Whether drivetree wrote this file. A table's header may be cut short, or zeroed."""
     if path.name not in TABLES:
         return path.suffix == ".mcap"
     with path.open("rb") as table:
@@ -123,7 +129,7 @@ def _final_summary(folder: Path) -> dict[str, Any] | None:
 
 
 def lock_folder(folder: Path, stack: ExitStack) -> None:
-    """The system lets go of the lock however the process ends, so it is never stale."""
+    """Lock it until `stack` closes. The system frees the lock even if the process is killed."""
     if os.name != "posix":
         return
     import fcntl

@@ -11,7 +11,7 @@ from drivetree.trees import load_mission, simulate
 from drivetree.trees.engine.runner import Ending
 from drivetree.trees.storage.checkpoint import files
 from drivetree.trees.storage.checkpoint.files import NEWEST, PREVIOUS
-from drivetree.trees.storage.tables import last_time, mend
+from drivetree.trees.storage.tables import last_time, truncate_to_whole_rows
 from drivetree.world.faults import InputError
 
 MISSION = """
@@ -173,7 +173,7 @@ def test_a_torn_row_is_cut_off(write, torn):
     whole = b't_s,text\n1.0,a\n2.0,"two\nlines"\n'
     path = write("table.csv", whole + torn)
     assert last_time(path) == 2.0
-    assert mend(path) == len(whole)
+    assert truncate_to_whole_rows(path) == len(whole)
     assert path.read_bytes() == whole
 
 
