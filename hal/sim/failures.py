@@ -1,50 +1,42 @@
-"""What is broken just now."""
+"""The failures that a scenario has injected, and that are still in force."""
 
 from math import inf
-from typing import ClassVar, NamedTuple, get_args
+from typing import Any, ClassVar
 
-from drivetree.hal.sim.events import ScenarioEvent, Wheel
-from drivetree.world.state.stored import State, Stateful
-
-
-class ActiveFailure(NamedTuple):
-    """One thing that is broken, until a time."""
-
-    end: float
-    gps: str | None
-    link: str | None
-    dead_sensor: str | None
-    dead_motor: Wheel | None
+from drivetree.hal.sim.events import ScenarioEvent
+from drivetree.world.state.stored import State, Stateful, decode
 
 
 class Failures(Stateful):
-    """What is broken just now. Failures may overlap: each holds until its own end."""
+    """Tracks dead sensors and a lost link. Failures may overlap: each lasts until its own end."""
 
-    KINDS = ("gps", "link", "dead_sensor", "dead_motor")
-    stored: ClassVar = {"_active": list[ActiveFailure]}
+    kinds: ClassVar[tuple[str, ...]] = ("link", "dead_sensor")
+    stored: ClassVar = {"_active": list[dict[str, str | float | None]]}
 
     def __init__(self) -> None:
-        self.next_end = inf
-        self.gps: set[str] = set()
-        self.sensors: set[str] = set()
-        self.motors: set[int] = set()
-        self.link_is_up = True
-        self._active: list[ActiveFailure] = []
+        self._active: list[dict[str, Any]] = []
+        """Each is as `{"end": 60.0, "link": "lost"}`. Older checkpoints add other kinds as None."""
+        self.expire(-inf)
 
     def add(self, event: ScenarioEvent, time: float, end: float) -> None:
-        self._active.append(
-            ActiveFailure(end, event.gps, event.link, event.dead_sensor, event.dead_motor)
-        )
-        self.review(time)
+        self._active.append({"end": end, event.kind: getattr(event, event.kind)})
+        self.expire(time)
 
-    def review(self, time: float) -> None:
-        self._active = active = [fault for fault in self._active if fault.end > time]
-        self.next_end = min((fault.end for fault in active), default=inf)
-        self.gps = {fault.gps for fault in active if fault.gps}
-        self.sensors = {fault.dead_sensor for fault in active if fault.dead_sensor}
-        self.motors = {get_args(Wheel).index(f.dead_motor) for f in active if f.dead_motor}
-        self.link_is_up = not any(fault.link for fault in active)
+    def active(self, kind: str) -> set[str]:
+        """The values of the failures of one kind, such as the names of the dead sensors."""
+        return {failure[kind] for failure in self._active if failure.get(kind)}
+
+    def expire(self, time: float) -> None:
+        """Drop the failures that have ended, and update the attributes that sum up the rest."""
+        self._active = [failure for failure in self._active if failure["end"] > time]
+        self.next_end: float = min((failure["end"] for failure in self._active), default=inf)
+        self.sensors, self.link_is_up = self.active("dead_sensor"), not self.active("link")
 
     def set_state(self, state: State) -> None:
-        super().set_state(state)
-        self.review(-inf)
+        self._active = [
+            each
+            | {kind: decode(each[kind], str | None, kind) for kind in self.kinds if kind in each}
+            | {"end": decode(each.get("end"), float, "end")}
+            for each in state["_active"]
+        ]
+        self.expire(-inf)

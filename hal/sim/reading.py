@@ -8,7 +8,7 @@ from drivetree.hal.sim.registry import SIMULATORS, default_simulator, simulator_
 from drivetree.hal.sim.scenario import BaseScenario
 from drivetree.hal.sim.simulator import Simulator
 from drivetree.world.faults import Fault, Faults, InputError, Where, refuse, unknown
-from drivetree.world.files.documents import Pairs, Text, read_yaml
+from drivetree.world.files.documents import Items, Pairs, Text, read_yaml
 from drivetree.world.files.models import validate
 
 SHIPPED_SCENARIOS = Path(__file__).parents[1] / "scenarios"
@@ -33,6 +33,8 @@ def read_scenario(
         simulator = _choose_simulator(document, robot)
         if robot:
             _drop_foreign_keys(document, simulator, faults)
+            if isinstance(timeline := document.get("timeline"), Items):
+                _drop_foreign_events(timeline, simulator, faults)
         scenario = validate(simulator.scenario_model, document, top)
         if robot:
             _check_timeline(scenario, robot, document, faults)
@@ -95,6 +97,18 @@ def _drop_foreign_keys(document: Pairs, own: type[Simulator], faults: Faults) ->
             if key in document and key in _keys(other) and other.frame != own.frame:
                 faults.add(document.blame(key), f"'{key}' is for {_mismatch(other, own)}")
                 del document[key]
+
+
+def _drop_foreign_events(timeline: Items, own: type[Simulator], faults: Faults) -> None:
+    """Report each event of another simulator's kind. A harmless one takes its place in the list."""
+    known = {"for", *own.event_model.model_fields}
+    for index, entry in enumerate(timeline):
+        if isinstance(entry, Pairs) and (keys := entry.keys() - known):
+            kinds = (k for each in SIMULATORS for k in simulator_named(each).event_model.kinds)
+            if kind := next(filter(keys.__contains__, kinds), None):
+                problem = f"timeline[{index}]: '{kind}' cannot happen to {own.suits[0]}"
+                faults.add(entry.where, problem)
+                timeline[index] = Pairs({"say": Text("", entry.where)}, entry.where)
 
 
 def _check_timeline(scenario: BaseScenario, robot: Robot, document: Pairs, faults: Faults) -> None:

@@ -49,6 +49,7 @@ class Simulator(Hal, Stateful):
     suits: ClassVar[tuple[str, str]]
     """For errors: what such a robot is called, and what it has."""
     scenario_model: ClassVar[type[BaseScenario]]
+    event_model: ClassVar[type[ScenarioEvent]]
     default_scenario: ClassVar[str]
     truth: ClassVar[type[Truth]]
     troubles: ClassVar[Mapping[str, Mapping[str, Any]]]
@@ -169,7 +170,7 @@ class Simulator(Hal, Stateful):
 
     def inject_trouble(self, name: str) -> None:
         """Inject one of the `troubles`."""
-        self.inject(ScenarioEvent.model_validate(self.troubles[name]))
+        self.inject(self.event_model.model_validate(self.troubles[name]))
 
     def get_state(self) -> State:
         state = {name: getattr(self, name) for name in self.stored if name != "_outputs"}
@@ -215,7 +216,7 @@ class Simulator(Hal, Stateful):
 
     def _follow_timeline(self, time: float) -> None:
         if time >= self.faults.next_end:
-            self.faults.review(time)
+            self.faults.expire(time)
         while self._timeline.next_at <= time:
             event = self._timeline.take()
             self._begin(event, event.at)
@@ -227,7 +228,7 @@ class Simulator(Hal, Stateful):
                 self._orders += (event.say,)
         elif event.reads:
             self._overrides.add(event.reads, end)
-        elif event.kind in Failures.KINDS:
+        elif event.kind in self.faults.kinds:
             self.faults.add(event, time, end)
         else:
             self._disturb(event, time, end)

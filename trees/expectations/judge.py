@@ -7,14 +7,12 @@ from typing import Any, ClassVar
 
 from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.components.context import TIME_TOLERANCE
-from drivetree.hal.sim.events import ScenarioEvent
 from drivetree.hal.sim.simulator import Simulator
 from drivetree.hal.sim.truth import Truth
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.engine.runner import Ending
 from drivetree.trees.expectations.monitor import Monitor, MonitorState
 from drivetree.world.state.stored import Count, State, Stateful
-from drivetree.world.units import DURATION, SPEED
 
 _BEFORE, _AFTER = 10, 4
 """How many log entries are kept before and after each failure."""
@@ -63,7 +61,7 @@ class Judge(Stateful):
         now, monitors = engine.board.time, self._monitors
         due = bisect_right(self._times, now + TIME_TOLERANCE)
         for event in self._events[self._logged : due]:
-            self._log((event.at, "world", _described(event)))
+            self._log((event.at, "world", event.describe()))
         self._logged = due
         for time, kind, message in engine.board.events:
             self._log((time, kind, message))
@@ -157,12 +155,3 @@ def _rows(entries: list[Entry]) -> list[dict[str, Any]]:
     return [
         {"t_s": round(time, 3), "kind": kind, "message": message} for time, kind, message in entries
     ]
-
-
-def _described(event: ScenarioEvent) -> str:
-    value = SPEED.show(event.storm) if event.storm else getattr(event, event.kind)
-    if event.reads:
-        value = ", ".join(f"{name} {written}" for name, written in event.reads.items())
-    shown = f"{value:.0%}" if event.kind == "cloud" else value if isinstance(value, str) else ""
-    lasting = f" for {DURATION.show(event.lasting)}" if event.lasting else ""
-    return f"{f'{event.name}: ' if event.name else ''}{event.kind} {shown}".strip() + lasting

@@ -68,6 +68,7 @@ class IndoorSimulator(Simulator):
 
     frame, suits = "map", ("an indoor robot", "neither GPS nor a compass")
     scenario_model, default_scenario, truth = IndoorScenario, "open_floor", IndoorTruth
+    event_model = IndoorEvent
     troubles: ClassVar = {
         "obstacle": {"for": "2 min"},
         "lifted": {"lifted": "wheels", "for": "10 s"},

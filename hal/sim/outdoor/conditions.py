@@ -6,7 +6,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from drivetree.hal.sim.events import Moment, Share, Span, WindSpeed
+from drivetree.hal.sim.events import Moment, Share, Span
+from drivetree.hal.sim.outdoor.events import WindSpeed
 from drivetree.world.environment.terrain import Feature, FeatureKind, Terrain
 from drivetree.world.environment.weather import Spell, Weather
 from drivetree.world.environment.weather_record import WeatherRecord, read_record

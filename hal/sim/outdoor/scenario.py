@@ -6,6 +6,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from drivetree.hal.sim.outdoor.conditions import TerrainPlan, WeatherPlan
+from drivetree.hal.sim.outdoor.events import OutdoorEvent
 from drivetree.hal.sim.scenario import BaseScenario
 from drivetree.world.environment.dates import iso_date, show_date
 from drivetree.world.files.models import Model
@@ -66,6 +67,8 @@ class OutdoorScenario(BaseScenario):
     """By default, still and clear."""
     terrain: TerrainPlan = Field(default_factory=TerrainPlan)
     """By default, level."""
+    timeline: tuple[OutdoorEvent, ...] = ()
+    """Faults, weather, readings and the operator's lines, at set times."""
 
     @property
     def start_date(self) -> float | None:

@@ -18,6 +18,7 @@ from drivetree.hal.sim.battery import Battery
 from drivetree.hal.sim.draws import random_stream
 from drivetree.hal.sim.events import ScenarioEvent
 from drivetree.hal.sim.outdoor.body import RoverBody
+from drivetree.hal.sim.outdoor.events import OutdoorEvent, OutdoorFailures
 from drivetree.hal.sim.outdoor.exposure import Exposure
 from drivetree.hal.sim.outdoor.ground import Ground
 from drivetree.hal.sim.outdoor.instruments import CompassModel, MotorSensors
@@ -59,6 +60,7 @@ class OutdoorSimulator(Simulator):
 
     frame, suits = "earth", ("an outdoor robot", "GPS or a compass")
     scenario_model, default_scenario, truth = OutdoorScenario, "calm", OutdoorTruth
+    event_model = OutdoorEvent
     troubles: ClassVar = {
         "storm": {"storm": "25 m/s", "for": "2 h"},
         "gps loss": {"gps": "lost", "for": "10 min"},
@@ -69,6 +71,7 @@ class OutdoorSimulator(Simulator):
         *("battery_percent", "wind_m_s", "sun_deg", "solar_w"),
     )
     body: RoverBody
+    faults: OutdoorFailures
 
     stored: ClassVar[dict[str, Any]] = {
         **Simulator.stored,
@@ -92,6 +95,7 @@ class OutdoorSimulator(Simulator):
         self, robot: Robot, scenario: OutdoorScenario, start: LatLon, period: float, seed: int
     ) -> None:
         super().__init__(robot, scenario, period, seed)
+        self.faults = OutdoorFailures()
         bearing = scenario.start.bearing if scenario.start else None
         self.ground = Ground(scenario.terrain.build(seed), robot.length, seed)
         self.body = RoverBody(robot.drive, scenario.errors, start, bearing, self.ground, seed)
@@ -210,6 +214,8 @@ class OutdoorSimulator(Simulator):
                 self._records += (Record(time, f"sunlight {self.weather.sunlight:.0f} W/m2"),)
 
     def _disturb(self, event: ScenarioEvent, time: float, end: float) -> None:
+        if not isinstance(event, OutdoorEvent):
+            raise ValueError(f"{event.kind} cannot happen to an outdoor robot")
         body = self.body
         if event.storm:
             self.weather.spells.append(Spell(time, end, event.storm, wind_from=event.wind_from))

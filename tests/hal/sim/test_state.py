@@ -12,6 +12,7 @@ from drivetree.hal.robot import Robot
 from drivetree.hal.sim.events import ScenarioEvent
 from drivetree.hal.sim.indoor.scenario import IndoorEvent, IndoorScenario
 from drivetree.hal.sim.indoor.simulator import IndoorSimulator
+from drivetree.hal.sim.outdoor.events import OutdoorEvent
 from drivetree.hal.sim.outdoor.scenario import OutdoorScenario
 from drivetree.hal.sim.outdoor.simulator import OutdoorSimulator
 from drivetree.trees.loading.mission import SHIPPED_ROBOTS
@@ -70,7 +71,7 @@ def act(world, tick):
         world.send(Command(*motion, messages=lines, dock=tick < 300 or tick > 700))
     else:
         if tick == 880:
-            world.inject(ScenarioEvent(stuck="tilt"))
+            world.inject(OutdoorEvent(stuck="tilt"))
         speed = 0.8 if tick < 720 or tick % 2 else -0.8
         world.send(Command(speed, random.uniform(-0.005, 0.005), tick % 100 < 70, lines))
     if tick % 50 == 0:

@@ -6,6 +6,7 @@ import pytest
 
 from drivetree.hal.sim.events import ScenarioEvent
 from drivetree.hal.sim.indoor.scenario import IndoorEvent
+from drivetree.hal.sim.outdoor.events import OutdoorEvent
 from drivetree.world.estimation.odometry import Corrections, Odometry
 
 RADIUS = 0.165
@@ -124,7 +125,7 @@ def test_injected_events(create, drive):
     )
     assert not drive(world, 1, 0.2)[-1].contact.wheel_drop
     with pytest.raises(ValueError, match="storm cannot happen"):
-        world.inject(ScenarioEvent(storm=20))
+        world.inject(OutdoorEvent(storm=20))
 
 
 def test_a_pickled_world_carries_on_alike(create, drive):

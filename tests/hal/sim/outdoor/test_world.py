@@ -11,6 +11,7 @@ from drivetree import hal
 from drivetree.hal.interface import STOP, Command, Message
 from drivetree.hal.robot import Robot
 from drivetree.hal.sim.events import ScenarioEvent
+from drivetree.hal.sim.outdoor.events import OutdoorEvent
 from drivetree.hal.sim.outdoor.ground import Perch
 from drivetree.hal.sim.outdoor.scenario import OutdoorScenario
 from drivetree.hal.sim.outdoor.simulator import OutdoorSimulator
@@ -195,9 +196,9 @@ def test_timed_faults_begin_and_end(period):
 
 def test_injected_faults_take_effect_at_once():
     world = rover()
-    world.inject(ScenarioEvent(gps="jumping", **{"for": 100}))
+    world.inject(OutdoorEvent(gps="jumping", **{"for": 100}))
     assert max(distance(each.gps.position, POLE) for each in run(world, STOP, 100)) > 25
-    world.inject(ScenarioEvent(gps="frozen"))
+    world.inject(OutdoorEvent(gps="frozen"))
     world.inject(ScenarioEvent(link="lost"))
     readings = run(world, AHEAD._replace(messages=(Message("alarm", "help"),)), 20)
     assert len({each.gps.position for each in readings}) == 1
