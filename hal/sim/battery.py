@@ -1,4 +1,4 @@
-"""Panels, loads and the battery between them."""
+"""The simulated battery, with the solar panels that charge it and the loads that drain it."""
 
 from typing import ClassVar
 
@@ -8,44 +8,30 @@ from drivetree.world.state.stored import Stateful
 
 
 class Battery(Stateful):
-    """A robot whose file has no `power` draws none."""
+    """Integrates supply and load into a state of charge. A robot with no `power` draws none."""
 
-    stored: ClassVar = {
-        "charge": float,
-        "lowest": float,
-        "supply": float,
-        "load": float,
-        "used": float,
-    }
+    stored: ClassVar = dict.fromkeys(("charge", "lowest", "supply", "load", "used"), float)
 
     def __init__(self, system: PowerSystem | None, charge: float) -> None:
         self.charge = self.lowest = charge
         self.supply = 0.0
         self.load = system.resting if system else 0.0
-        self.used = 0.0
-        """Joules."""
+        self.used = 0.0  # Joules.
         self._system = system
-        # Read on every step, and a model's fields are slow to read.
-        self._ratings = (
-            None
-            if system is None
-            else (
-                system.resting,
-                system.driving - system.resting,
-                system.driving_speed,
-                system.payload,
-                system.battery,
-            )
-        )
+        # Copied, because `run` needs them on every step and a model's fields are slow to read.
+        self._ratings: tuple[float, ...] = ()
+        if system:
+            motors, speed = system.driving - system.resting, system.driving_speed
+            self._ratings = system.resting, motors, speed, system.payload, system.battery
 
     def shine(self, sunlight: float) -> None:
-        """Set the watts that fall on a level square metre."""
+        """Set the panels' supply from the irradiance on level ground, in W/m²."""
         if system := self._system:
             share = sunlight / clear_sky(system.break_even_sun)
             self.supply = min(system.panels, system.driving * share)
 
     def run(self, rim_speed: float, payload: bool, duration: float) -> None:
-        if self._ratings is None:
+        if not self._ratings:
             return
         resting, motors, rated_speed, instrument, capacity = self._ratings
         load = resting + motors * rim_speed / rated_speed

@@ -13,12 +13,12 @@ from drivetree.world.files.documents import Pairs, Text
 from drivetree.world.files.models import Model
 from drivetree.world.units import DURATION
 
-_CLAIMS = ("mode", "eventually", "always", "never", "arrives", "ends")
-_ANSWER = re.compile(r"(\w+)(?: +after +(.+))?")
+_KINDS = ("mode", "eventually", "always", "never", "arrives", "ends")
+_RESULT = re.compile(r"(\w+)(?: +after +(.+))?")
 
 
-class _Located(Model):
-    """It remembers its lines, for the faults that show only beside the mission."""
+class _ModelWithLines(Model):
+    """A model that keeps each key's line, for faults found later against the mission."""
 
     _lines: dict[str, Where] = PrivateAttr(default_factory=dict)
 
@@ -34,11 +34,11 @@ class _Located(Model):
         return self._lines.get(key, Where("scenario"))
 
 
-class Expectation(_Located):
-    """One thing that must be so, or the run fails."""
+class Expectation(_ModelWithLines):
+    """Something that must happen, or must hold, for the run to pass."""
 
     mode: str | None = None
-    """This mode drives."""
+    """This mode becomes the active one."""
     eventually: str | None = None
     """This condition comes true."""
     always: str | None = None
@@ -48,9 +48,9 @@ class Expectation(_Located):
     arrives: bool | None = None
     """The mission ends in success."""
     ends: Literal["success", "failure"] | None = None
-    """The mission ends so."""
+    """The mission ends with this outcome."""
     because: str | None = None
-    """Words that the reason for the ending must hold."""
+    """Text that the reason for the ending must contain."""
     after: str | None = None
     """The name of a timeline event, or a condition. It must happen. By default, the start."""
     within: Span | None = None
@@ -59,18 +59,18 @@ class Expectation(_Located):
     """How long `always` or `never` must hold. By default, the rest of the run."""
 
     @property
-    def claim(self) -> str:
-        return next(name for name in _CLAIMS if getattr(self, name) is not None)
+    def kind(self) -> str:
+        return next(name for name in _KINDS if getattr(self, name) is not None)
 
     @model_validator(mode="after")
-    def _is_one_claim(self) -> Self:
-        if sum(getattr(self, name) is not None for name in _CLAIMS) != 1:
-            raise ValueError(f"an expectation needs exactly one of {', '.join(_CLAIMS)}")
-        is_standing = self.claim in ("always", "never")
-        if self.within and is_standing:
-            raise ValueError(f"'{self.claim}' takes 'for', not 'within'")
-        if self.lasting and not is_standing:
-            raise ValueError(f"'{self.claim}' takes 'within', not 'for'")
+    def _has_one_kind(self) -> Self:
+        if sum(getattr(self, name) is not None for name in _KINDS) != 1:
+            raise ValueError(f"an expectation needs exactly one of {', '.join(_KINDS)}")
+        is_invariant = self.kind in ("always", "never")
+        if self.within and is_invariant:
+            raise ValueError(f"'{self.kind}' takes 'for', not 'within'")
+        if self.lasting and not is_invariant:
+            raise ValueError(f"'{self.kind}' takes 'within', not 'for'")
         if self.arrives is False:
             raise ValueError("for a mission that must not arrive, write 'ends: failure'")
         if self.because is not None and self.ends is None:
@@ -78,7 +78,7 @@ class Expectation(_Located):
         return self
 
 
-def _spelt_out(value: object) -> object:
+def _expand_arrives(value: object) -> object:
     if isinstance(value, Text) and value == "arrives":
         return Pairs({"arrives": Text("yes", value.where)}, value.where)
     return value
@@ -86,13 +86,13 @@ def _spelt_out(value: object) -> object:
 
 ExpectEntry = Annotated[
     Expectation,
-    BeforeValidator(_spelt_out, json_schema_input_type=Expectation | Literal["arrives"]),
+    BeforeValidator(_expand_arrives, json_schema_input_type=Expectation | Literal["arrives"]),
 ]
 
 
 def parse_result(text: str) -> tuple[str, float]:
-    """`failure after 10 s` is a status, and for how long the node runs first."""
-    match = _ANSWER.fullmatch(text.strip())
+    """Parse a result such as `failure after 10 s` into its status and its delay in seconds."""
+    match = _RESULT.fullmatch(text.strip())
     if not match:
         raise ValueError(f"{quote(text)} is no answer: write success, or failure after 10 s")
     status, delay = match[1].lower(), match[2]
@@ -106,30 +106,30 @@ def parse_result(text: str) -> tuple[str, float]:
     return status, inf if status == "running" else seconds
 
 
-def _checked_answer(text: str) -> str:
+def _checked_result(text: str) -> str:
     parse_result(text)
     return text
 
 
-def _listed(value: object) -> object:
+def _as_list(value: object) -> object:
     return [value] if isinstance(value, str) else value
 
 
-class Script(_Located):
-    """A node, and all beneath it, replaced by one that answers as it is told."""
+class Script(_ModelWithLines):
+    """Replaces a node, and all beneath it, with a stub that returns the given results."""
 
     node: str
     """Its path, or as much of the path's end as names one node."""
     returns: Annotated[
-        tuple[Annotated[str, AfterValidator(_checked_answer)], ...],
+        tuple[Annotated[str, AfterValidator(_checked_result)], ...],
         Field(min_length=1),
-        BeforeValidator(_listed, json_schema_input_type=str | list[str]),
+        BeforeValidator(_as_list, json_schema_input_type=str | list[str]),
     ]
     """`success`, `failure after 10 s`, `running`; or a list, of which the last is repeated."""
 
 
-class Subject(_Located):
-    """What `drivetree test` and pytest run in this scenario."""
+class Subject(_ModelWithLines):
+    """The mission and options that `drivetree test` and pytest run in this scenario."""
 
     mission: str
     """A file or a shipped name."""
@@ -142,4 +142,4 @@ class Subject(_Located):
     seeds: Annotated[
         tuple[Annotated[int, Field(ge=0)], ...], Field(min_length=1, max_length=1000)
     ] = (0,)
-    """It must pass on each."""
+    """The scenario is run once with each seed, and must pass on all."""

@@ -15,19 +15,19 @@ class Timeline(Stateful):
 
     def __init__(self, events: Iterable[ScenarioEvent]) -> None:
         self._events = sorted(events, key=lambda event: event.at)
-        self._go_to(0)
+        self._seek(0)
 
     def take(self) -> ScenarioEvent:
-        """The event that is due at `next_at`."""
-        self._go_to(self._begun + 1)
+        """Remove and return the next event, which is due at `next_at`."""
+        self._seek(self._begun + 1)
         return self._events[self._begun - 1]
 
     def set_state(self, state: State) -> None:
         super().set_state(state)
         if not 0 <= self._begun <= len(self._events):
             raise ValueError(f"it is at event {self._begun} of a timeline of {len(self._events)}")
-        self._go_to(self._begun)
+        self._seek(self._begun)
 
-    def _go_to(self, place: int) -> None:
-        self._begun = place
-        self.next_at = self._events[place].at if place < len(self._events) else inf
+    def _seek(self, index: int) -> None:
+        self._begun = index
+        self.next_at = self._events[index].at if index < len(self._events) else inf

@@ -70,7 +70,7 @@ class _Compiler:
         self._modes = {node.mode for node in tree.walk()}
 
     def claim(self, written: Expectation) -> Claim:
-        key, duration = written.claim, written.within or written.lasting
+        key, duration = written.kind, written.within or written.lasting
         where, test, value = written.where_of(key), None, getattr(written, key)
         if key == "mode":
             if value not in self._modes:

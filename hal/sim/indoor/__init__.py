@@ -1,1 +1,1 @@
-"""A simulated Create on a floor."""
+"""The indoor simulator: a round robot, such as a Create, on a floor plan."""

@@ -14,16 +14,14 @@ from drivetree.world.state.stored import Stateful
 
 REACH, FIELD = 2.0, 0.5
 LOBE, OVERLAP = radians(27.5), radians(7.5)
-CONTACT_ASIDE, CONTACT_ASKEW = 0.03, radians(15)
-CONTACT_SHORT = 0.01
-"""The contacts meet from this far short of the docked pose."""
-GAP = 0.015
-"""From a docked robot's nose to the base's face."""
+CONTACT_OFFSET, CONTACT_ANGLE = 0.03, radians(15)
+CONTACT_SHORT = 0.01  # The contacts meet from this many metres short of the docked pose.
+GAP = 0.015  # Metres from a docked robot's nose to the base's face.
 DEPTH, WIDTH = 0.08, 0.14
 
 
 class HomeBase(Stateful):
-    """The emitter is in the middle of the base, and the receiver is on the robot's nose."""
+    """Models the base's beams and contacts. The receiver is on the robot's nose."""
 
     stored: ClassVar = {"contact": bool, "is_live": bool, "_losses": Random, "_contacts": Random}
 
@@ -37,12 +35,12 @@ class HomeBase(Stateful):
         self._losses, self._contacts = random_stream(seed, "beams"), random_stream(seed, "contacts")
 
     def feel(self, x: float, y: float, heading: float) -> None:
-        """Whether a contact is dead is drawn as it is made, and holds until it is broken."""
+        """Update the contacts. Whether they are dead is drawn once each time that they meet."""
         ahead, aside = to_local(self.docked, x, y)
         contact = (
             -CONTACT_SHORT <= ahead <= 2 * GAP
-            and abs(aside) <= CONTACT_ASIDE
-            and abs(wrap_angle(heading - self.docked[2])) <= CONTACT_ASKEW
+            and abs(aside) <= CONTACT_OFFSET
+            and abs(wrap_angle(heading - self.docked[2])) <= CONTACT_ANGLE
         )
         if contact != self.contact:
             self.contact = contact
@@ -56,14 +54,14 @@ class HomeBase(Stateful):
         red, green = lit and angle <= OVERLAP / 2, lit and angle >= -OVERLAP / 2
         field = distance <= FIELD
         if (lit or field) and (
-            self._losses.random() < self._errors.beam_loss or self._is_hidden(*nose, room)
+            self._losses.random() < self._errors.beam_loss or self._is_occluded(*nose, room)
         ):
             red = green = field = False
         return BaseSample(time, red, green, field, self.contact, self.is_live)
 
-    def _is_hidden(self, x: float, y: float, room: Room) -> bool:
+    def _is_occluded(self, x: float, y: float, room: Room) -> bool:
         east, north = x - self._window[0], y - self._window[1]
-        # A nose that touches a wall still sees.
+        # Stop the ray short, so that a wall that touches the nose does not block it.
         heading, reach = atan2(north, east), hypot(east, north) - 0.01
         return reach > 0 and any(
             solid is not self.shape and solid.ray(*self._window, heading, reach) is not None

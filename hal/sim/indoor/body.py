@@ -1,4 +1,4 @@
-"""Where a round robot truly goes, and what it touches."""
+"""The true motion of a round robot, and its collisions."""
 
 from math import ceil, cos, inf, pi, radians, sin, sqrt
 from random import Random
@@ -13,20 +13,18 @@ from drivetree.world.estimation.odometry import Corrections
 from drivetree.world.geometry.plane import Pose2D, point_along, wrap_angle
 from drivetree.world.state.stored import Stateful
 
-STEADY_SPEED = 0.05
-WOBBLE_TIME = 0.5
-"""How long a slow wheel keeps one error of speed."""
+STEADY_SPEED = 0.05  # m/s. A slower wheel holds its speed poorly.
+WOBBLE_TIME = 0.5  # Seconds for which a slow wheel keeps the same speed error.
 BUMPER_TRAVEL = 0.003
 BUMPER_END, BUMPER_OVERLAP = radians(80), radians(15)
 """Each bumper runs from the overlap, on the other side of the nose, round to its end."""
-GLANCING = radians(75)
-"""The body slides along whatever it meets further than this from its way."""
-_STRIDE, _HAIR = 0.01, 1e-4
+GLANCING = radians(75)  # The body slides along a solid that it meets this far from head-on.
+_MAX_STEP, _TOLERANCE = 0.01, 1e-4
 _PROBES = (0.0, radians(45), radians(-45))
 
 
 class RoundBody(Stateful):
-    """The wheels turn as they are told. Where the body cannot follow, they slip."""
+    """A differential-drive disc with bumpers. When it is blocked, its wheels turn and slip."""
 
     stored: ClassVar = {
         "x": float,
@@ -56,7 +54,7 @@ class RoundBody(Stateful):
         self.is_lifted = self.bump_left = self.bump_right = False
         self.bumps = 0
         self.margin = -inf
-        """No solid is nearer to the rim than this. It spares most steps a search."""
+        """A lower bound on the gap to any solid, so that most steps need no collision check."""
         errors, fixed, draw = scenario.errors, scenario.wheels, random_stream(seed, "odometry")
         self.truth = Corrections(
             fixed.distance_scale * draw.gauss(1, errors.distance_scale),
@@ -68,14 +66,14 @@ class RoundBody(Stateful):
         self._wobbles, self._next_wobble = (0.0, 0.0), 0.0
 
     def move(self, speed: float, turn_rate: float, time: float, duration: float) -> float:
-        """Returns the metres truly covered."""
+        """Obey a command for `duration`, and return the metres truly covered."""
         while time + duration / 2 >= self._next_wobble:
             self._next_wobble += WOBBLE_TIME
             size = self._errors.slow_speed
             self._wobbles = self._wobble.gauss(0, size), self._wobble.gauss(0, size)
         asked = self._drive.wheel_speeds(speed, turn_rate)
-        left = self.left.roll(self._held(asked[0], self._wobbles[0]), duration)
-        right = self.right.roll(self._held(asked[1], self._wobbles[1]), duration)
+        left = self.left.roll(self._actual_speed(asked[0], self._wobbles[0]), duration)
+        right = self.right.roll(self._actual_speed(asked[1], self._wobbles[1]), duration)
         if self.is_lifted or not (left or right):
             self.speed = 0.0
             return 0.0
@@ -83,21 +81,23 @@ class RoundBody(Stateful):
         turn += self._walk.gauss(0, self._errors.heading_walk * sqrt(abs(distance)))
         half = turn / 2
         chord = distance * sin(half) / half if half else distance
-        way = self.heading + half
+        direction = self.heading + half
         self.heading = wrap_angle(self.heading + turn)
         self.margin -= abs(chord)
         if self.margin > BUMPER_TRAVEL:
-            self.x += chord * cos(way)
-            self.y += chord * sin(way)
+            self.x += chord * cos(direction)
+            self.y += chord * sin(direction)
         else:
             if chord:
-                distance *= self._push(way if chord > 0 else way + pi, abs(chord)) / abs(chord)
+                distance *= self._move_until_blocked(
+                    direction if chord > 0 else direction + pi, abs(chord)
+                ) / abs(chord)
             self.feel()
         self.speed = distance / duration
         return abs(distance)
 
     def feel(self) -> None:
-        """Set the margin and the bumpers. Call it when the room changes, too."""
+        """Update `margin` and the bumpers. It must also be called when the room changes."""
         self.margin = self._gap(self.x, self.y)
         left = right = False
         # Several probes, so that a wall alongside cannot hide one ahead.
@@ -110,7 +110,7 @@ class RoundBody(Stateful):
         self.bumps += (left or right) and not (self.bump_left or self.bump_right)
         self.bump_left, self.bump_right = left, right
 
-    def _held(self, speed: float, wobble: float) -> float:
+    def _actual_speed(self, speed: float, wobble: float) -> float:
         size = abs(speed)
         if size >= STEADY_SPEED:
             return speed
@@ -121,27 +121,27 @@ class RoundBody(Stateful):
     def _gap(self, x: float, y: float) -> float:
         return self._room.clearance(x, y) - self.radius
 
-    def _push(self, way: float, distance: float) -> float:
+    def _move_until_blocked(self, direction: float, distance: float) -> float:
         """Go as far as the room allows, and return how far that was."""
-        stride, left_over = distance / ceil(distance / _STRIDE), distance
-        while left_over > 1e-12:
-            stride = min(stride, left_over)
-            if self._step(way, stride):
-                left_over -= stride
-            elif stride > _HAIR:
-                stride /= 2
+        step_size, remaining = distance / ceil(distance / _MAX_STEP), distance
+        while remaining > 1e-12:
+            step_size = min(step_size, remaining)
+            if self._try_step(direction, step_size):
+                remaining -= step_size
+            elif step_size > _TOLERANCE:
+                step_size /= 2
             else:
                 break
-        return distance - left_over
+        return distance - remaining
 
-    def _step(self, way: float, stride: float) -> bool:
-        x, y = point_along(self.x, self.y, way, stride)
+    def _try_step(self, direction: float, step_size: float) -> bool:
+        x, y = point_along(self.x, self.y, direction, step_size)
         if (gap := self._gap(x, y)) < 0:
             towards = self._room.nearest_solid_direction(x, y)
-            if abs(wrap_angle(towards - way)) < GLANCING:
+            if abs(wrap_angle(towards - direction)) < GLANCING:
                 return False
             x, y = point_along(x, y, towards, gap)
-            if self._gap(x, y) < -_HAIR:  # Wedged.
+            if self._gap(x, y) < -_TOLERANCE:  # Wedged.
                 return False
         self.x, self.y = x, y
         return True

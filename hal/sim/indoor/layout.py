@@ -1,4 +1,4 @@
-"""Setting out the room, the base and the robot."""
+"""Places the room, the base and the robot at the start of a run."""
 
 from math import dist, tau
 from typing import NamedTuple
@@ -12,18 +12,20 @@ from drivetree.world.faults import Where, refuse
 from drivetree.world.geometry.plane import Pose2D, point_along
 
 _TRIES = 50
-_WAY_OUT = 0.5
-"""The floor behind a seeded base is kept clear of the scenario's cliffs and obstacles this far."""
+_CLEARANCE = 0.5
+"""Metres behind a robot on a randomly placed base that must be free of cliffs and obstacles."""
 
 
 class Layout(NamedTuple):
+    """The world at the start: the room, the base if there is one, and the robot's pose."""
+
     room: Room
     base: HomeBase | None
     start: Pose2D
 
 
 def lay_out(robot: Robot, scenario: IndoorScenario, seed: int) -> Layout:
-    """A fault's source is the scenario's key that is to blame."""
+    """Build the layout. An error's `Where` is the name of the scenario key that caused it."""
     radius = robot.length / 2
     room = Room(scenario.plan, (cliff.shape for cliff in scenario.cliffs))
     docked = scenario.base.place if scenario.base else _seeded_base(scenario, radius, seed)
@@ -53,8 +55,8 @@ def _seeded_base(scenario: IndoorScenario, radius: float, seed: int) -> Pose2D |
     random, start = random_stream(seed, "base"), scenario.start
     for _ in range(_TRIES):
         x, y, heading = place_base(scenario.plan, radius, random, source="map")
-        behind = point_along(x, y, heading, -_WAY_OUT / 2)
-        is_clear = all(shape.clearance(*behind) > radius + _WAY_OUT / 2 for shape in shapes)
+        behind = point_along(x, y, heading, -_CLEARANCE / 2)
+        is_clear = all(shape.clearance(*behind) > radius + _CLEARANCE / 2 for shape in shapes)
         if is_clear and not (start and dist((x, y), (start.x, start.y)) < 3 * radius):
             return x, y, heading
     raise refuse(Where("map"), "found no clear place for the base; give the scenario a 'base'")

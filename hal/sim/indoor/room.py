@@ -1,4 +1,4 @@
-"""All that is solid or missing from the floor just now."""
+"""The room's geometry: walls, obstacles and cliffs, with distance and ray queries."""
 
 from collections.abc import Iterable
 from math import inf

@@ -33,7 +33,7 @@ def _find_map(name: object) -> Path:
     return locate(str(name), where, SHIPPED_FLOORS, "map")
 
 
-class Spot(Model):
+class MapPose(Model):
     """A pose in the frame of the map."""
 
     x: _Coordinate
@@ -46,12 +46,12 @@ class Spot(Model):
         return self.x, self.y, wrap_angle(self.heading)
 
 
-class Patch(Spot):
+class PlacedShape(MapPose):
     """A disc or a box, centred on x and y."""
 
     radius: _Size | None = None
     size: tuple[_Size, _Size] | None = None
-    """Of a box: along its heading, and across."""
+    """A box's length along its heading, and its width."""
 
     @model_validator(mode="after")
     def _has_one_shape(self) -> Self:
@@ -71,27 +71,27 @@ class IndoorEvent(ScenarioEvent):
 
     kinds: ClassVar[tuple[str, ...]] = ("obstacle", "lifted", "link", "dead_sensor", "reads", "say")
 
-    obstacle: Patch | None = None
-    """It appears as soon as the robot is out of its way, and vanishes when `for` has passed."""
+    obstacle: PlacedShape | None = None
+    """It appears once the robot is not on that spot, and vanishes when `for` has passed."""
     lifted: Literal["wheels"] | None = None
     """The robot is held off the floor: its wheels drop, and turn in the air."""
 
 
 class IndoorErrors(Model):
-    """Sizes are standard deviations unless they say otherwise."""
+    """The errors of the wheels and sensors. Sizes are standard deviations unless stated."""
 
     distance_scale: _Spread = 0.01
-    """Of odometry's distances, drawn once a run."""
+    """The scale error of odometry's distances, drawn once a run."""
     turn_scale: _Spread = 0.003
-    """Of its turns, drawn once a run."""
+    """The scale error of odometry's turns, drawn once a run."""
     wheel_mismatch: _Spread = 0.0003
-    """Between the sizes of the wheels, drawn once a run."""
+    """The difference between the sizes of the wheels, drawn once a run."""
     heading_walk: Annotated[Angle, Field(ge=0, le=1)] = radians(0.2)
     """The random walk of the heading after one metre."""
     slow_speed: Share = 0.3
-    """Of a wheel's speed near a standstill. It fades to nothing at 50 mm/s."""
+    """The error of a wheel's speed near a standstill. It fades to nothing at 50 mm/s."""
     range_noise: Share = 0.02
-    """Of each range."""
+    """The error of each range, as a share of it."""
     beam_loss: Share = 0.2
     """The share of readings of the base's beams that are lost."""
     dead_contact: Share = 0.1
@@ -106,11 +106,11 @@ class IndoorScenario(BaseScenario):
     """A ROS map, a PNG or a shipped name. By default, a floor without end."""
     scale: Annotated[Distance, Field(ge=0.001, le=1)] | None = None
     """The side of a pixel, where the map is a PNG."""
-    base: Spot | None = None
+    base: MapPose | None = None
     """The robot's pose when docked, facing the base. On a map, by default the seed chooses."""
-    start: Spot | None = None
+    start: MapPose | None = None
     """By default on the base; without one, at 0, 0, facing along x."""
-    cliffs: Annotated[tuple[Patch, ...], Field(max_length=100)] = ()
+    cliffs: Annotated[tuple[PlacedShape, ...], Field(max_length=100)] = ()
     """Holes in the floor."""
     errors: IndoorErrors = Field(default_factory=IndoorErrors)
     """How wrong the wheels and the sensors are."""

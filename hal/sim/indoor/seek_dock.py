@@ -1,4 +1,4 @@
-"""The Create's built-in docking. It has only the beams, bumpers, cliff sensors and a clock."""
+"""A model of the Create's built-in docking, which uses only beams, bumpers and cliff sensors."""
 
 from random import Random
 from typing import ClassVar
@@ -9,17 +9,16 @@ from drivetree.world.state.stored import Stateful
 
 CRUISE, APPROACH, CREEP = 0.2, 0.12, 0.05
 SPIN, STEER = 1.0, 0.5
-LEFT_THE_BEAM, LOST_THE_LINE, DEAD_CONTACT = 1.0, 8.0, 2.0
-"""Seconds, until each is believed."""
-RUN_UP = 0.5
-"""How far it backs away for another try."""
+BEAM_TIMEOUT, LINE_TIMEOUT, CHARGE_TIMEOUT = 1.0, 8.0, 2.0
+"""Seconds without a beam while searching, without one while homing, and without current."""
+RUN_UP = 0.5  # Metres that it reverses for another attempt.
 
 
 class BuiltInDocking(Stateful):
     """Bounces about until it crosses the strip where red and green overlap, then follows that.
 
-    Steering right in green and left in red holds the nose in the strip only towards the base.
-    A robot that faces away is swung round by the same rule.
+    It steers right in green and left in red. That keeps a robot that faces the base in the strip,
+    and turns one that faces away round.
     """
 
     stored: ClassVar = {
@@ -34,7 +33,7 @@ class BuiltInDocking(Stateful):
     def __init__(self, random: Random) -> None:
         self.random = random
         self._script: list[tuple[float, Motion]] = []
-        """Moves to make blindly, each until its time."""
+        """Open-loop moves, each with the time at which it ends."""
         self._is_homing = False
         self._colours = (False, False)
         self._seen_at: float | None = None
@@ -52,18 +51,18 @@ class BuiltInDocking(Stateful):
         if beams.contact:
             return self._wait_for_current(time)
         self._touched_at = None
-        self._look(beams)
+        self._read_beams(beams)
         if any(touch.cliffs) or touch.bump_left or touch.bump_right:
-            return self._recoil(time, touch)
+            return self._back_off(time, touch)
         unseen = 0.0 if self._seen_at is None else time - self._seen_at
-        if self._is_homing and unseen < LOST_THE_LINE:
+        if self._is_homing and unseen < LINE_TIMEOUT:
             return self._follow_strip()
-        if unseen > LEFT_THE_BEAM:
+        if unseen > BEAM_TIMEOUT:
             self._forget()
             self._script = [(time + self.random.uniform(2.0, 4.3) / SPIN, (0.0, SPIN))]
         return CRUISE if self._seen_at is None else APPROACH, 0.0
 
-    def _look(self, beams: BaseSample) -> None:
+    def _read_beams(self, beams: BaseSample) -> None:
         if beams.red or beams.green:
             red, green = self._colours
             self._is_homing |= (red or beams.red) and (green or beams.green)
@@ -82,7 +81,7 @@ class BuiltInDocking(Stateful):
     def _wait_for_current(self, time: float) -> Motion:
         if self._touched_at is None:
             self._touched_at = time
-        return self._try_again(time) if time - self._touched_at >= DEAD_CONTACT else (0.0, 0.0)
+        return self._try_again(time) if time - self._touched_at >= CHARGE_TIMEOUT else (0.0, 0.0)
 
     def _try_again(self, time: float) -> Motion:
         self._seen_at = end = time + RUN_UP / APPROACH
@@ -90,7 +89,7 @@ class BuiltInDocking(Stateful):
         self._script = [(end, (-APPROACH, 0.0))]
         return -APPROACH, 0.0
 
-    def _recoil(self, time: float, touch: ContactSample) -> Motion:
+    def _back_off(self, time: float, touch: ContactSample) -> Motion:
         on_left = touch.bump_left or any(touch.cliffs[: len(touch.cliffs) // 2])
         if self._is_homing and self._is_near and touch.bump_left and touch.bump_right:
             return self._try_again(time)

@@ -1,4 +1,4 @@
-"""What a Create senses of its room."""
+"""The simulated range finders, bumpers, cliff sensors and wheel-drop switches."""
 
 from math import pi
 from random import Random
@@ -15,6 +15,8 @@ from drivetree.world.state.stored import Stateful
 
 
 class Sensors(Stateful):
+    """Makes range and contact samples from the body's true pose in the room."""
+
     stored: ClassVar = {"_random": Random}
 
     def __init__(
@@ -39,8 +41,8 @@ class Sensors(Stateful):
 
     def _is_over_cliff(self, angle: float, distance: float) -> bool:
         body = self._body
-        way = body.heading + angle
-        return self._room.is_cliff(*point_along(body.x, body.y, way, distance))
+        direction = body.heading + angle
+        return self._room.is_cliff(*point_along(body.x, body.y, direction, distance))
 
     def _range(self, beam: Beam) -> float | None:
         body = self._body

@@ -7,12 +7,14 @@ from drivetree.world.geometry.plane import Pose2D, to_local
 
 
 class Disc(NamedTuple):
+    """A circle on the floor."""
+
     x: float
     y: float
     radius: float
 
     def clearance(self, x: float, y: float) -> float:
-        """From a point to the shape; 0 inside it."""
+        """The distance from a point to the shape; 0 inside it."""
         return max(0.0, hypot(x - self.x, y - self.y) - self.radius)
 
     def nearest_solid_direction(self, x: float, y: float) -> float:
@@ -27,6 +29,8 @@ class Disc(NamedTuple):
 
 
 class Box(NamedTuple):
+    """A rectangle on the floor, at any heading."""
+
     centre: Pose2D
     half_length: float
     """Along the centre's heading."""

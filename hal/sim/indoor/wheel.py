@@ -8,7 +8,7 @@ from drivetree.world.state.stored import Stateful
 
 
 class Wheel(Stateful):
-    """It follows a ramp with a first-order lag, solved exactly so that any step gives the same."""
+    """A wheel's speed: a ramp with a first-order lag, solved exactly for any time step."""
 
     stored: ClassVar = {"speed": float, "rolled": float, "_ramp": float}
 
@@ -18,7 +18,7 @@ class Wheel(Stateful):
         self._acceleration, self._lag = drive.acceleration, drive.lag
 
     def roll(self, target: float, duration: float) -> float:
-        """Returns the metres that the rim has rolled."""
+        """Accelerate towards the `target` speed, and return the metres that the rim has rolled."""
         if target == self._ramp and abs(target - self.speed) < 1e-6:
             self.speed = target
             distance = target * duration

@@ -8,7 +8,7 @@ from drivetree.hal.interface import Command
 from drivetree.hal.robot import Drivetrain
 from drivetree.hal.sim.draws import random_stream
 from drivetree.hal.sim.outdoor.ground import Ground
-from drivetree.hal.sim.outdoor.scenario import Errors
+from drivetree.hal.sim.outdoor.scenario import OutdoorErrors
 from drivetree.world.control.differential_drive import CachedLimits, step_wheel
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame
 from drivetree.world.state.stored import Stateful
@@ -17,7 +17,7 @@ _GRIP_BY_DEAD_MOTORS = (1.0, 0.95, 0.0)
 
 
 class RoverBody(Stateful):
-    """Skid steering: wheels that ramp and stall, and a heading that wanders and pulls."""
+    """A skid-steered body. Its wheels ramp and stall, and its heading has noise and a bias."""
 
     stored: ClassVar = {
         "frame": LocalFrame,
@@ -33,7 +33,7 @@ class RoverBody(Stateful):
     def __init__(
         self,
         drive: Drivetrain,
-        errors: Errors,
+        errors: OutdoorErrors,
         start: LatLon,
         bearing: float | None,
         ground: Ground,
@@ -44,10 +44,8 @@ class RoverBody(Stateful):
         self.frame = LocalFrame(start)
         self.x = self.y = 0.0
         self.heading = self.frame.heading(bearing, start)
-        self.left = self.right = 0.0
-        """Rim speeds."""
-        self.speed = 0.0
-        """Over the ground, forwards."""
+        self.left = self.right = 0.0  # The speeds of the wheels' rims.
+        self.speed = 0.0  # The speed over the ground, forwards.
         self.ground = ground
         self.pull = random_stream(seed, "pull").gauss(0, errors.pull)
         self.turn_scale = 1 + errors.turn_scale * random_stream(seed, "turn scale").uniform(-1, 1)
@@ -71,7 +69,7 @@ class RoverBody(Stateful):
         difference = command.turn_rate * axle.track * 0.5
         left, right = command.speed - difference, command.speed + difference
         if dead:
-            left, right = self._limp(left, right, duration, dead)
+            left, right = self._step_with_dead_motors(left, right, duration, dead)
         else:
             self.left, left = step_wheel(axle, self.left, left, duration)
             self.right, right = step_wheel(axle, self.right, right, duration)
@@ -96,7 +94,7 @@ class RoverBody(Stateful):
         self.frame = self.frame.following(x, y)
         return length
 
-    def _limp(
+    def _step_with_dead_motors(
         self, left: float, right: float, duration: float, dead: set[int]
     ) -> tuple[float, float]:
         """Ramp each side to these speeds, and return how far its live motors carry the body."""

@@ -16,12 +16,12 @@ from drivetree.world.units import Angle, Distance, Speed
 
 
 class _Timed(Model):
-    """Any pair of values is a range, from which the seed draws."""
+    """A spell of weather. Any value may be a pair: a range, from which the seed draws."""
 
     at: Moment | tuple[Moment, Moment]
     """When it begins to build."""
     lasting: Span | tuple[Span, Span] = Field(alias="for")
-    """Until it begins to die away."""
+    """The time from `at` until it begins to die away."""
 
     def times(self, random: Random) -> tuple[float, float]:
         start = _draw(self.at, random)
@@ -29,20 +29,26 @@ class _Timed(Model):
 
 
 class Storm(_Timed):
+    """A spell of high wind."""
+
     speed: WindSpeed | tuple[WindSpeed, WindSpeed]
     """The mean wind that it builds to."""
 
 
 class CloudySpell(_Timed):
+    """A spell of cloud."""
+
     cloud: Share | tuple[Share, Share]
     """The share of the sunlight that it takes."""
 
 
 class WeatherPlan(Model):
+    """The wind and cloud of a scenario: generated, or read from a station's record."""
+
     wind: Annotated[Speed, Field(ge=0, le=100)] = 0.0
     """The mean wind between storms."""
     wind_from: Angle | None = None
-    """Its bearing at the start. By default the seed chooses."""
+    """The bearing that it blows from at the start. By default the seed chooses."""
     cloud: Share = 0.0
     """The mean share of the sunlight that is lost between cloudy spells."""
     file: FilePath | None = None
@@ -70,9 +76,11 @@ class WeatherPlan(Model):
 
 
 class PlacedFeature(Model):
+    """A terrain hazard at a given place."""
+
     kind: FeatureKind
     east: Distance = 0.0
-    """Of its centre, from the start."""
+    """How far its centre is east of the start."""
     north: Distance = 0.0
     radius: Annotated[Distance, Field(ge=1)] = 2.0
     settles: Moment = 0.0
@@ -80,12 +88,14 @@ class PlacedFeature(Model):
 
 
 class TerrainPlan(Model):
+    """The snow's surface and its hazards, both random and placed."""
+
     sastrugi: Annotated[Distance, Field(ge=0, le=0.5)] = 0.0
     """The height of the tallest ridges."""
     event_every: Annotated[Distance, Field(ge=50)] | None = None
     """The mean distance between seeded features along a straight line. By default, none."""
     features: Annotated[tuple[PlacedFeature, ...], Field(max_length=1000)] = ()
-    """More, placed by hand."""
+    """More features, at given places."""
 
     def build(self, seed: int) -> Terrain:
         placed = (Feature(f.kind, f.east, f.north, f.radius, f.settles) for f in self.features)

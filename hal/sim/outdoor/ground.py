@@ -12,14 +12,14 @@ _STEEP, _STEEP_AFTER = radians(45), 0.6
 _TIPPING, _TIPS_AFTER = radians(60), 3.8
 _DOWNHILL = cos(radians(120))
 _STROKE = 0.2
-_FOR_GOOD, _UNTIL_SETTLED = 1 / 300, 1 / 10
+_P_PERMANENT, _P_SETTLING = 1 / 300, 1 / 10
 _SETTLING = (3600.0, 3 * 3600.0)
-_NEEDS_TWISTING = 0.4
+_P_TWIST = 0.4
 _INJECTED_RADIUS = 2.0
 
 
 class Perch(Stateful):
-    """The belly is on the snow. Rocking wears that away, and some perches need twisting too."""
+    """A high-centred rover, with its belly on the snow. Rocking, and maybe twisting, frees it."""
 
     stored: ClassVar = {
         "settled_at": float,
@@ -33,21 +33,20 @@ class Perch(Stateful):
 
     def __init__(self, random: Random, time: float, settles: float | None) -> None:
         if settles is None:
-            luck = random.random()
-            settles = random.uniform(*_SETTLING) if luck < _FOR_GOOD + _UNTIL_SETTLED else 0.0
-            settles = inf if luck < _FOR_GOOD else settles
+            draw = random.random()
+            settles = random.uniform(*_SETTLING) if draw < _P_PERMANENT + _P_SETTLING else 0.0
+            settles = inf if draw < _P_PERMANENT else settles
         self.settled_at = time + settles
-        self.reversals = random.randint(2, 6)
-        """Still needed."""
-        self.twist = random.uniform(1, 5) if random.random() < _NEEDS_TWISTING else 0.0
+        self.reversals = random.randint(2, 6)  # Changes of direction that are still needed.
+        self.twist = random.uniform(1, 5) if random.random() < _P_TWIST else 0.0
         """Metres for which the sides must still run against each other."""
         self.hanging = tuple(random.sample(range(4), random.randint(2, 4)))
         self.tilt = radians(random.uniform(-12, 12)), radians(random.uniform(-12, 12))
         self._stroke = 0.0
         self._last_way = 0
 
-    def gives_way(self, time: float, left: float, right: float) -> bool:
-        """Take in how far each side has rolled."""
+    def is_freed(self, time: float, left: float, right: float) -> bool:
+        """Count the metres that each side has rolled, and return whether the rover is free."""
         if time < self.settled_at:
             return False
         if left * right < 0:
@@ -56,14 +55,14 @@ class Perch(Stateful):
             rolled = (left + right) / 2
             self._stroke = rolled + (self._stroke if rolled * self._stroke > 0 else 0.0)
             if abs(self._stroke) >= _STROKE:
-                way = 1 if rolled > 0 else -1
-                self.reversals -= way == -self._last_way
-                self._last_way = way
+                direction = 1 if rolled > 0 else -1
+                self.reversals -= direction == -self._last_way
+                self._last_way = direction
         return self.reversals <= 0 and self.twist <= 0
 
 
 class Slope(Stateful):
-    """A flank that steepens for as long as the rover goes any way but back."""
+    """A slope that gets steeper as the rover drives in any direction but back the way it came."""
 
     stored: ClassVar = {"way_in": float, "uphill": float, "climbed": float}
 
@@ -83,6 +82,8 @@ class Slope(Stateful):
 
 
 class Ground(Stateful):
+    """The rover's contact with the terrain: what blocks it, tilts it or holds it."""
+
     stored: ClassVar = {
         "terrain": Terrain,
         "perch": Transient(Perch),
@@ -107,12 +108,12 @@ class Ground(Stateful):
         return self.slope is not None and self.slope.climbed >= _TIPS_AFTER
 
     def spin(self, time: float, left: float, right: float) -> None:
-        """The wheels of a high-centred rover turn this far."""
-        if self.perch and self.perch.gives_way(time, left, right):
+        """Turn a high-centred rover's wheels by these distances, which may free it."""
+        if self.perch and self.perch.is_freed(time, left, right):
             self.perch = None
 
     def allow(self, time: float, x: float, y: float, dx: float, dy: float) -> float:
-        """The share of a step from (x, y) that the rover makes."""
+        """Meet any feature on a step from (x, y), and return the share of the step that is made."""
         if self.slope:
             self.slope.climb(dx, dy)
             if self.slope.climbed <= 0:
@@ -136,11 +137,13 @@ class Ground(Stateful):
         return 1.0
 
     def put(
-        self, kind: FeatureKind, settles: float, time: float, x: float, y: float, way: float
+        self, kind: FeatureKind, settles: float, time: float, x: float, y: float, direction: float
     ) -> None:
-        """Put a feature, for good, with its edge at the rover and its centre along `way`."""
+        """Add a lasting feature with its edge at the rover, and its centre in `direction`."""
         radius = _INJECTED_RADIUS
-        feature = Feature(kind, x + radius * cos(way), y + radius * sin(way), radius, settles)
+        feature = Feature(
+            kind, x + radius * cos(direction), y + radius * sin(direction), radius, settles
+        )
         self.terrain.placed.append(feature)
         if kind == "high_centred":
             self.met[kind] += 1
@@ -164,7 +167,7 @@ class Ground(Stateful):
 
 
 def _share_outside(feature: Feature, x: float, y: float, dx: float, dy: float) -> float:
-    """Of a step that ends inside the feature."""
+    """For a step that ends inside the feature, the share of it that lies outside."""
     to_x, to_y, step_squared = feature.x - x, feature.y - y, dx * dx + dy * dy
     toward, outside = to_x * dx + to_y * dy, to_x**2 + to_y**2 - feature.radius**2
     if outside <= 0:

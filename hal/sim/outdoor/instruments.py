@@ -1,4 +1,4 @@
-"""The sensors that are read on every tick."""
+"""The simulated compass, and the motors' speed and current sensors."""
 
 from math import tau
 from random import Random
@@ -17,6 +17,8 @@ _NONE = (0.0, 0.0, 0.0, 0.0)
 
 
 class CompassModel(Stateful):
+    """Gives the true bearing, with Gaussian noise."""
+
     stored: ClassVar = {"_random": Random}
 
     def __init__(self, noise: float, seed: int) -> None:
@@ -28,7 +30,7 @@ class CompassModel(Stateful):
 
 
 class MotorSensors(Stateful):
-    """Under speed control a wheel turns as it is told. Only its current shows what it stands on."""
+    """Gives each wheel's speed, which follows the command, and current, which shows its load."""
 
     stored: ClassVar = {"_random": Random}
 

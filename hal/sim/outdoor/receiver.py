@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from drivetree.hal.readings import GpsSample
 from drivetree.hal.sim.draws import gauss_pair, random_stream
-from drivetree.hal.sim.outdoor.scenario import Errors
+from drivetree.hal.sim.outdoor.scenario import OutdoorErrors
 from drivetree.world.geometry.geodesy import LocalFrame
 from drivetree.world.state.stored import Stateful
 from drivetree.world.tuples import build
@@ -18,7 +18,7 @@ _JUMP_SIZES = (30.0, 300.0)
 
 
 class Receiver(Stateful):
-    """Fixes with a slow drift and fresh noise. Speed and course are differences between them."""
+    """Gives fixes with Gauss-Markov drift and white noise. Speed and course are differenced."""
 
     stored: ClassVar = {
         "_drift_x": float,
@@ -30,7 +30,7 @@ class Receiver(Stateful):
         "_jump_random": Random,
     }
 
-    def __init__(self, errors: Errors, seed: int) -> None:
+    def __init__(self, errors: OutdoorErrors, seed: int) -> None:
         self._drift_random = random_stream(seed, "gps drift")
         self._noise_random = random_stream(seed, "gps noise")
         self._jump_random = random_stream(seed, "gps jumps")
@@ -72,6 +72,6 @@ class Receiver(Stateful):
         """Fixes leap away, stay there for some seconds, and leap back."""
         random = self._jump_random
         if random.random() < _JUMP_CHANCE:
-            size, way = random.uniform(*_JUMP_SIZES), random.uniform(0, tau)
-            self._jump = None if self._jump else (size * cos(way), size * sin(way))
+            size, direction = random.uniform(*_JUMP_SIZES), random.uniform(0, tau)
+            self._jump = None if self._jump else (size * cos(direction), size * sin(direction))
         return (x + self._jump[0], y + self._jump[1]) if self._jump else (x, y)

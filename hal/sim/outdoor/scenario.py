@@ -1,4 +1,4 @@
-"""The scenario file: what the simulated world does."""
+"""The scenario file of the outdoor simulator."""
 
 from math import radians
 from typing import Annotated, Self
@@ -27,15 +27,15 @@ class Start(Model):
     lon: Annotated[Number, Field(ge=-180, le=180)]
     """Degrees east."""
     bearing: Angle | None = None
-    """Of the nose, clockwise from true north. By default the seed chooses."""
+    """The nose's bearing, clockwise from true north. By default the seed chooses."""
 
     @property
     def position(self) -> LatLon:
         return LatLon.from_degrees(self.lat, self.lon)
 
 
-class Errors(Model):
-    """Sizes are standard deviations unless they say otherwise."""
+class OutdoorErrors(Model):
+    """The errors of the sensors and the steering. Sizes are standard deviations unless stated."""
 
     gps_drift: Annotated[Distance, Field(ge=0)] = 1.5
     """The slow error of a fix, on each axis: a first-order Gauss-Markov process."""
@@ -48,7 +48,7 @@ class Errors(Model):
     pull: Annotated[TurnRate, Field(ge=0)] = radians(0.1)
     """A steady turn to one side while moving, drawn once a run."""
     turn_scale: Annotated[Ratio, Field(ge=0, lt=1)] = 0.2
-    """The most by which the turn rate differs from nominal, drawn evenly once a run."""
+    """The most by which the turn rate differs from nominal, drawn uniformly once a run."""
     compass_noise: Annotated[Angle, Field(ge=0)] = radians(3)
     """The error in each sample of a compass, where one is fitted."""
 
@@ -59,10 +59,10 @@ class OutdoorScenario(BaseScenario):
     simulator: str = "outdoor"
     start: Start | None = None
     """By default, the route's first point."""
-    errors: Errors = Field(default_factory=Errors)
+    errors: OutdoorErrors = Field(default_factory=OutdoorErrors)
     """How wrong the sensors and the steering are."""
     date: Annotated[str, AfterValidator(_checked_date)] | None = None
-    """Of the start, in UTC. By default a weather file's first row; or else the sun stands still."""
+    """The start, in UTC. By default a weather file's first row; with none, the sun stands still."""
     weather: WeatherPlan = Field(default_factory=WeatherPlan)
     """By default, still and clear."""
     terrain: TerrainPlan = Field(default_factory=TerrainPlan)
