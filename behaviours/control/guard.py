@@ -46,8 +46,7 @@ class Watch:
     def observe(self) -> None:
         """Update the timer. The engine calls this every tick, even if the guard is not ticked."""
         if not self.test():
-            self.true_since = None
-            self._held = False
+            self.true_since, self._held = None, False
         elif self.true_since is None:
             self.true_since = self._board.time
         else:
@@ -60,8 +59,7 @@ class Watch:
         return self._board.time - (self.true_since or 0.0) if is_timing else None
 
     def restart(self) -> None:
-        self.true_since = None
-        self._held = False
+        self.true_since, self._held = None, False
         self.observe()
 
     def assume_held(self) -> None:

@@ -164,7 +164,6 @@ class Fail(Leaf):
 
     def update(self) -> Status:
         alarm = self.quote_alarm and self.board.last_alarm
-        self.feedback_message = "; ".join(
-            each for each in (self.reason, alarm and f"last alarm: {alarm}") if each
-        )
+        parts = self.reason, alarm and f"last alarm: {alarm}"
+        self.feedback_message = "; ".join(part for part in parts if part)
         return Status.FAILURE

@@ -2,9 +2,7 @@
 
 from typing import Literal
 
-from py_trees.common import Status
-
-from drivetree.behaviours.node import Leaf, param
+from drivetree.behaviours import Leaf, Status, param
 from drivetree.hal.link.protocol import Joystick
 from drivetree.hal.link.steering import LIMIT, Sides, mix, press, stick_life
 from drivetree.world.control.differential_drive import ramp

@@ -4,12 +4,10 @@ from cmath import rect
 from math import copysign, pi
 from typing import ClassVar
 
-from py_trees.common import Status
-
+from drivetree.behaviours import Leaf, Status, param
 from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.components.bounds import EDGE_MARGIN
 from drivetree.behaviours.leaves.basic import Wait
-from drivetree.behaviours.node import Leaf, param
 from drivetree.world.control.differential_drive import approach_speed
 from drivetree.world.geometry.plane import wrap_angle
 from drivetree.world.units import Angle, Distance

@@ -166,6 +166,8 @@ class Simulator(Hal, Stateful):
 
     def inject(self, event: ScenarioEvent) -> None:
         """Make an event happen now, whatever its `at`."""
+        if event.kind not in self.event_model.kinds:
+            raise ValueError(f"{event.kind} cannot happen to {self.suits[0]}")
         self._begin(event, self.time)
 
     def inject_trouble(self, name: str) -> None:

@@ -32,9 +32,8 @@ class ModeLog:
         mode = self._tree.blueprints[self.active].mode
         if mode != state.mode:
             cause = "the start" if state.mode == NO_MODE else f"{state.mode} ended"
-            board.events.append(
-                Event(board.time, "mode", f"{mode}: {self._cause(previous) or cause}")
-            )
+            cause = self._cause(previous) or cause
+            board.events.append(Event(board.time, "mode", f"{mode}: {cause}"))
             state.mode = mode
 
     def _deepest_running(self) -> Behaviour:

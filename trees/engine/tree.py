@@ -49,10 +49,7 @@ class _VisitorLog:
 
 
 class Tree(BehaviourTree):
-    """A mission's nodes. It accepts py_trees' visitors and tick handlers.
-
-    Its keys on py_trees' global blackboard are under `namespace`.
-    """
+    """A mission's nodes. It takes py_trees' visitors, and keeps its keys under `namespace`."""
 
     def __init__(self, blueprint: Blueprint, board: Blackboard) -> None:
         self._keys = StockKeys(board)

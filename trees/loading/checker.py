@@ -190,6 +190,5 @@ def stock_warnings(tree: Blueprint) -> Iterator[Fault]:
             advice = "so it is wrong in a simulation or a test; use 'wait' or 'timeout'"
             yield Fault(node.where, f"py_trees' '{node.name}' reads the wall clock, {advice}")
         elif issubclass(node.kind.cls, behaviours.ProbabilisticBehaviour):
-            yield Fault(
-                node.where, f"py_trees' '{node.name}' ignores the seed, so runs will differ"
-            )
+            problem = "ignores the seed, so runs will differ"
+            yield Fault(node.where, f"py_trees' '{node.name}' {problem}")

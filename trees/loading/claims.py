@@ -38,10 +38,7 @@ class Claim:
 
 
 def check_claims(
-    scenario: BaseScenario,
-    tree: Blueprint,
-    kinds: Mapping[str, Kind],
-    params: Mapping[str, str],
+    scenario: BaseScenario, tree: Blueprint, kinds: Mapping[str, Kind], params: Mapping[str, str]
 ) -> tuple[Claim, ...]:
     if not scenario.expect:
         return ()

@@ -87,9 +87,8 @@ def split(
         return _without_guards(kind, Pairs(resolved, where)), None
     if first is None:
         raise refuse(where, f"'{kind.name}' takes no parameters")
-    return Pairs(
-        {Text(first, where): resolved if isinstance(resolved, Pairs) else value}, where
-    ), None
+    argument = resolved if isinstance(resolved, Pairs) else value
+    return Pairs({Text(first, where): argument}, where), None
 
 
 def _without_guards(kind: NodeKind, given: Pairs) -> Pairs:

@@ -120,6 +120,5 @@ def _as_written(hint: Any) -> Any:
 
 def kind_for(cls: type[Behaviour]) -> NodeKind:
     """The kind of a class, named in snake case: `TakeSample` is `take_sample` in a mission."""
-    return NodeKind(
-        re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=.)(?=[A-Z][a-z])", "_", cls.__name__).lower(), cls
-    )
+    name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=.)(?=[A-Z][a-z])", "_", cls.__name__)
+    return NodeKind(name.lower(), cls)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from drivetree.behaviours.control.decorators import Subtree
@@ -58,26 +58,18 @@ class Place(NamedTuple):
         return at_caller.follow(written[name], wiring)
 
 
+@dataclass
 class Parser:
     """A recursive-descent parser for one mission's tree. It expands each `use` in place."""
 
-    def __init__(
-        self,
-        catalogue: Catalogue,
-        subtrees: Subtrees,
-        arguments: ArgumentReader,
-        settings: Settings,
-        wiring: Wiring,
-        faults: Faults,
-    ) -> None:
-        self._catalogue = catalogue
-        self._subtrees = subtrees
-        self._arguments = arguments
-        self._settings = settings
-        self._wiring = wiring
-        self._faults = faults
-        self._paths: Counter[str] = Counter()
-        self._count = 0
+    _catalogue: Catalogue
+    _subtrees: Subtrees
+    _arguments: ArgumentReader
+    _settings: Settings
+    _wiring: Wiring
+    _faults: Faults
+    _paths: Counter[str] = field(default_factory=Counter)
+    _count: int = 0
 
     def node(self, value: Value, place: Place, where: Where) -> Blueprint:
         where = getattr(value, "where", where)
@@ -182,9 +174,8 @@ class Parser:
             return ()
         body, place = place.follow(body, self._wiring)
         if not body:
-            raise refuse(
-                where, f"'{kind.name}' has nothing to run: put nodes under it, or under do:"
-            )
+            advice = "put nodes under it, or under do:"
+            raise refuse(where, f"'{kind.name}' has nothing to run: {advice}")
         items: list[Value] = body if isinstance(body, Items) else [body]
         if kind.family == "decorator" and len(items) > 1:
             items = [body]

@@ -4,9 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, ClassVar
 
-from py_trees.common import Status
-
-from drivetree.behaviours.node import Leaf, param
+from drivetree.behaviours import Leaf, Status, param
 from drivetree.hal.sim.expectations import Script, parse_result
 from drivetree.trees.loading.blueprint import Blueprint
 from drivetree.trees.loading.kinds import NodeKind

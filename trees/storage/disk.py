@@ -79,7 +79,7 @@ class Spool:
         self._items: deque[bytes] = deque()
         self._unwritten = memoryview(b"")
         self._pieces: deque[Piece] = deque()
-        self._queued = self._taken = self._tried = 0  # Bytes. One thread writes each: no lock.
+        self.queued = self._taken = self._tried = 0  # Bytes. One thread writes each: no lock.
         self._is_closing = self._is_failing = self._is_dirty = False
         self._wake, self._progress = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name=path.name, daemon=True)
@@ -88,10 +88,10 @@ class Spool:
 
     def put(self, item: bytes, *, always: bool = False) -> bool:
         """Queue bytes. Returns False if the backlog is full and they were dropped."""
-        if self._queued - self._taken > BATCH and not self._has_room() and not always:
+        if self.queued - self._taken > BATCH and not self._has_room() and not always:
             return False
         self._items.append(item)
-        self._queued += len(item)
+        self.queued += len(item)
         return True
 
     def write(self, text: str) -> None:
@@ -101,13 +101,8 @@ class Spool:
         """Ask the thread to write the queue soon. This does not wait."""
         self._wake.set()
 
-    @property
-    def queued(self) -> int:
-        """The total of the bytes queued since it was opened."""
-        return self._queued
-
     def sync(self) -> None:
-        wanted = self._queued
+        wanted = self.queued
         while self._tried < wanted and self._thread.is_alive():
             self._wake.set()
             self._thread.join(0.005)
@@ -122,7 +117,7 @@ class Spool:
     def _has_room(self) -> bool:
         if not self._is_failing and not self._wake.is_set():
             self._wake.set()
-        while self._queued - self._taken > BACKLOG:
+        while self.queued - self._taken > BACKLOG:
             if self._is_failing:
                 return False
             if not self._disk.may_wait or not self._thread.is_alive():
@@ -137,7 +132,7 @@ class Spool:
         while not is_last:
             self._wake.wait(FLUSH_INTERVAL)
             self._wake.clear()
-            is_last, queued = self._is_closing, self._queued
+            is_last, queued = self._is_closing, self.queued
             try:
                 self._drain(is_last)
             except OSError as error:

@@ -4,11 +4,9 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from math import dist, pi, radians
 
-from py_trees.common import Status
-
+from drivetree.behaviours import Status, param
 from drivetree.behaviours.leaves.docking.steps import CREEP, DockingStep
 from drivetree.behaviours.leaves.recovery.contact import check_slip
-from drivetree.behaviours.node import param
 from drivetree.world.control.beam_homing import BeamFollower, side_of, steer_along, steer_to
 from drivetree.world.geometry.plane import Motion, Point, Pose2D, to_world, wrap_angle
 from drivetree.world.units import Distance, Duration, Speed

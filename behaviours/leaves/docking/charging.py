@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from py_trees.common import Status
-
-from drivetree.behaviours.node import Leaf, param
+from drivetree.behaviours import Leaf, Status, param
 from drivetree.world.units import Duration, Ratio
 
 _MIN_NEW_AREA = 0.5  # Square metres that a trip from the base must add to the map.

@@ -3,10 +3,8 @@
 from math import dist, inf
 from typing import Any
 
-from py_trees.common import Status
-
+from drivetree.behaviours import Leaf, Status, param
 from drivetree.behaviours.leaves.navigation.grid_navigator import GridNavigator
-from drivetree.behaviours.node import Leaf, param
 from drivetree.world.units import Distance, Duration, Speed
 
 CREEP = 0.1  # m/s. The contact reflex lets the robot approach an obstacle this slowly.

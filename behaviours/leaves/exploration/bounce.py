@@ -1,9 +1,7 @@
 """Random-bounce exploration."""
 
-from py_trees.common import Status
-
+from drivetree.behaviours import Status, param
 from drivetree.behaviours.leaves.exploration.explorer import Explorer
-from drivetree.behaviours.node import param
 from drivetree.world.control.stopping import hold_heading
 from drivetree.world.planning.exploration.bounce import rebound
 from drivetree.world.units import DURATION, Duration

@@ -4,10 +4,8 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from math import sin
 
-from py_trees.common import Status
-
+from drivetree.behaviours import Leaf, Status, param
 from drivetree.behaviours.leaves.recovery.contact import check_slip, cliff_angles, escape_contact
-from drivetree.behaviours.node import Leaf, param
 from drivetree.world.units import DURATION, Duration, Speed
 
 
@@ -51,9 +49,8 @@ class Explorer(Leaf):
             if not (is_stopped or board.map.slip_detector.suspicion):
                 return False
             self._recovery = self._recover(is_stopped)
-        for _ in self._recovery:
-            return True
-        self._recovery = None
+        if next(self._recovery, "finished"):
+            self._recovery = None
         return True
 
     def _recover(self, is_stopped: bool) -> Iterator[None]:

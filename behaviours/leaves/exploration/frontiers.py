@@ -4,11 +4,9 @@ from collections.abc import Generator, Iterator
 from math import copysign, tau
 from typing import Any, ClassVar
 
-from py_trees.common import Status
-
+from drivetree.behaviours import Leaf, Status, param
 from drivetree.behaviours.leaves.navigation.grid_navigator import GridNavigator
 from drivetree.behaviours.leaves.recovery.contact import escape_contact
-from drivetree.behaviours.node import Leaf, param
 from drivetree.world.control.pure_pursuit import TURN_RATE
 from drivetree.world.geometry.plane import Point
 from drivetree.world.planning.exploration.frontiers import SensorModel, choose_viewpoint

@@ -4,11 +4,9 @@ from collections.abc import Iterator
 from math import dist
 from typing import ClassVar
 
-from py_trees.common import Status
-
+from drivetree.behaviours import Status, param
 from drivetree.behaviours.leaves.exploration.explorer import Explorer
 from drivetree.behaviours.leaves.navigation.grid_navigator import GridNavigator
-from drivetree.behaviours.node import param
 from drivetree.world.control.paths.configuration import Configuration
 from drivetree.world.control.paths.pace import Pace
 from drivetree.world.control.paths.spline import Piece, spline
@@ -27,11 +25,10 @@ _Steps = Iterator[None]  # A generator that yields once a tick.
 class HeightMap(Explorer):
     """Map a floor by driving splines along the contours of the unknown space.
 
-    An unknown cell's height is its distance from the nearest known cell. It drives the contour at
-    `cut_level`, trying each point once, and halves the level when the window has none left. SUCCESS
-    when no contour remains at `lowest_level` near anywhere that it has been, or its time is up;
-    FAILURE if it is stuck or lost. After a halt it plans again, and skips the points that it has
-    tried.
+    An unknown cell's height is its distance from any known cell. It drives the contour at
+    `cut_level`, and halves the level when the window has none. Each point is tried only once, even
+    across halts. SUCCESS when no contour is left at `lowest_level` near anywhere that it has been,
+    or its time is up; FAILURE if it is stuck or lost.
 
     Example: `height_map: {cut_level: 60 cm}`
     """

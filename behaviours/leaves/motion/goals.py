@@ -3,10 +3,8 @@
 from collections.abc import Iterator
 from math import atan2, cos, hypot, inf, pi
 
-from py_trees.common import Status
-
+from drivetree.behaviours import Leaf, Status, param
 from drivetree.behaviours.leaves.recovery.contact import cliff_angles
-from drivetree.behaviours.node import Leaf, param
 from drivetree.hal.link.protocol import Joystick
 from drivetree.hal.link.steering import LIMIT, mix, stick_life
 from drivetree.world.control.obstacle_memory import ObstacleMemory
@@ -134,9 +132,8 @@ class Seek(_GoalLeaf):
         if not stick and distance <= self.within:
             return Status.SUCCESS
         if board.has_elapsed(self.patience, self._nearest_at):
-            return self._fail(
-                f"no headway for {DURATION.show(self.patience)}, {distance:.2f} m short"
-            )
+            waited = DURATION.show(self.patience)
+            return self._fail(f"no headway for {waited}, {distance:.2f} m short")
         pose = board.pose
         if pose.speed is None or pose.heading is None:
             return Status.RUNNING

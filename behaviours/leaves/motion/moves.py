@@ -3,9 +3,7 @@
 from abc import abstractmethod
 from math import copysign
 
-from py_trees.common import Status
-
-from drivetree.behaviours.node import Leaf, param
+from drivetree.behaviours import Leaf, Status, param
 from drivetree.world.control.differential_drive import approach_speed
 from drivetree.world.control.stopping import StopController, hold_heading
 from drivetree.world.units import Angle, Distance, Ratio
@@ -26,10 +24,7 @@ class _Move(Leaf):
         self._controller: StopController | None = None
 
     def _move(self, goal: float, rate: float | None, rim_per_unit: float) -> Status:
-        """One tick of changing `_odometry` by `goal`, in metres or radians.
-
-        `rate` is its measured rate, and `rim_per_unit` the metres that a wheel rolls for each unit.
-        """
+        """One tick of changing `_odometry` by `goal`. `rate` is its measured rate of change."""
         done = self.progress["done"] = self._odometry() - self._origin
         if reason := self.board.reflex.blocked(self.id):
             self.feedback_message = f"stopped by a reflex: {reason}"
@@ -57,10 +52,8 @@ class _Move(Leaf):
             )
             return self._controller.step(remaining, limit)
         sign = copysign(1, goal)
-        return (
-            sign * approach_speed(drive, sign * remaining, sign * speed, limit, board.period)
-            or None
-        )
+        allowed = approach_speed(drive, sign * remaining, sign * speed, limit, board.period)
+        return sign * allowed or None
 
     def _top_speed(self, goal: float) -> float:
         return self.speed * self.board.robot.drive.full_speed
@@ -77,9 +70,8 @@ class _Move(Leaf):
 class Drive(_Move):
     """Drive straight. RUNNING, then SUCCESS; FAILURE if a reflex stops a robot with bumpers.
 
-    Without GPS or a compass it holds its heading and ends at rest; with either, it ends when it is
-    time to brake. It stands still while wheel speeds are unknown. A halt restarts it, unless
-    `resume`.
+    Without GPS or a compass it holds its heading and ends at rest; otherwise it ends when it is
+    time to brake. It waits while wheel speeds are unknown. A halt restarts it, unless `resume`.
 
     Example: `drive: 2 m`
     """

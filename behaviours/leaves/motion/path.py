@@ -6,13 +6,12 @@ from math import inf
 from typing import Any, ClassVar, Literal
 
 from py_trees.behaviour import Behaviour
-from py_trees.common import Status
 
+from drivetree.behaviours import Leaf, Status, param
 from drivetree.behaviours.control.dispatchers import ResumingSequence
 from drivetree.behaviours.control.guard import Guard
 from drivetree.behaviours.leaves.basic import Report, Set
 from drivetree.behaviours.leaves.motion.path_commands import ResetOdometer, SetPace
-from drivetree.behaviours.node import Leaf, param
 from drivetree.world.control.paths.configuration import Configuration, PathError
 from drivetree.world.control.paths.pace import Pace
 from drivetree.world.control.paths.tracker import Tracker

@@ -1,8 +1,6 @@
 """Leaves that change how a path is driven. Each takes effect at once, without a stop."""
 
-from py_trees.common import Status
-
-from drivetree.behaviours.node import Leaf, param
+from drivetree.behaviours import Leaf, Status, param
 from drivetree.world.control.paths.pace import Pace
 from drivetree.world.units import Acceleration, Distance, Speed, TurnAcceleration, TurnRate
 

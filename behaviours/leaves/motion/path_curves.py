@@ -4,8 +4,8 @@ from abc import abstractmethod
 from math import inf
 from typing import Any, Literal
 
+from drivetree.behaviours import param
 from drivetree.behaviours.leaves.motion.path import Params, PathElement
-from drivetree.behaviours.node import param
 from drivetree.world.control.paths import curves
 from drivetree.world.control.paths.configuration import Configuration, PathError
 from drivetree.world.control.paths.pace import Pace

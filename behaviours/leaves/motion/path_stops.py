@@ -3,11 +3,10 @@
 from math import hypot, tau
 from typing import Annotated, Any
 
-from py_trees.common import Status
 from pydantic import Field
 
+from drivetree.behaviours import Status, param
 from drivetree.behaviours.leaves.motion.path import Params, PathElement
-from drivetree.behaviours.node import param
 from drivetree.world.control.paths.configuration import Configuration, PathError
 from drivetree.world.control.paths.navigator import SplineNavigator
 from drivetree.world.control.paths.tracker import Tracker

@@ -37,10 +37,10 @@ class GridNavigator:
     ) -> None:
         self.reason = ""
         self._board, self._goal, self.speed = board, goal, speed
-        self._max_penalty, self._may_squeeze = max_penalty, may_squeeze
+        self._max_penalty = max_penalty
         self._radius = board.robot.length / 2
         self._status = Status.RUNNING
-        self._ticks = self._navigate(path)
+        self._ticks = self._navigate(path, may_squeeze)
 
     def step(self) -> Status:
         if self._status is Status.RUNNING:
@@ -52,18 +52,13 @@ class GridNavigator:
                 self._board.map.path, self._board.map.goal = (), None
         return self._status
 
-    def _navigate(self, path: GridPath | None) -> Generator[None, None, str]:
+    def _navigate(self, path: GridPath | None, may_squeeze: bool) -> Generator[None, None, str]:
         board, penalty, shortest = self._board, 0.0, None
         board.map.goal = self._goal
         while not board.map.slip_detector.trouble:
+            start, grid = (board.pose.x, board.pose.y), board.map.grid
             path = path or (
-                yield from plan_path(
-                    board.map.grid,
-                    (board.pose.x, board.pose.y),
-                    self._goal,
-                    self._radius,
-                    may_squeeze=self._may_squeeze,
-                )
+                yield from plan_path(grid, start, self._goal, self._radius, may_squeeze=may_squeeze)
             )
             if path is None:
                 return "the map shows no way there"

@@ -2,10 +2,8 @@
 
 from typing import Any, ClassVar
 
-from py_trees.common import Status
-
+from drivetree.behaviours import Leaf, Status, param
 from drivetree.behaviours.leaves.navigation.grid_navigator import GridNavigator
-from drivetree.behaviours.node import Leaf, param
 from drivetree.world.geometry.plane import Point
 from drivetree.world.state.stored import Count
 from drivetree.world.units import Distance, Speed

@@ -2,10 +2,8 @@
 
 from typing import Any, Literal
 
-from py_trees.common import Status
-
+from drivetree.behaviours import Leaf, Status, param
 from drivetree.behaviours.leaves.navigation.waypoints import GpsNavigator, report_gps_loss
-from drivetree.behaviours.node import Leaf, param
 from drivetree.world.units import Duration
 
 

@@ -1,7 +1,4 @@
-"""Manoeuvres after a bump, at a cliff or on wheel slip. Each generator yields once a tick.
-
-No sensor looks backwards, so they reverse only a short way.
-"""
+"""Short manoeuvres after a bump, at a cliff or on wheel slip. Generators yield once a tick."""
 
 from collections.abc import Generator, Iterator
 from math import copysign, tau
@@ -13,7 +10,7 @@ from drivetree.world.estimation.slam.slip import STEADY_RANGE
 
 _BUMP_MARGIN = 0.03
 _CLIFF_MARGIN = 0.07  # Metres to reverse after the floor is seen again, so a turn drops no wheel.
-_MAX_CREEP = 0.3
+_MAX_CREEP = 0.3  # Metres. It is short, because no sensor looks backwards.
 _FACING_TOLERANCE, _FACING_RATE = 0.3, 0.6
 _PROBE_ANGLE, _PROBE_RATE = 0.45, 1.0  # This turn presses a bumper on anything at the side.
 _UNWEDGE_DISTANCE, _PROBE_DISTANCE = 0.15, 0.2

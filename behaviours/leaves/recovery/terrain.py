@@ -4,11 +4,9 @@ from abc import abstractmethod
 from math import atan2, copysign, hypot, inf, radians
 from typing import Literal
 
-from py_trees.common import Status
-
+from drivetree.behaviours import Leaf, Status, param
 from drivetree.behaviours.components.bounds import EDGE_MARGIN
 from drivetree.behaviours.components.traction import CIRCLE, Hazard
-from drivetree.behaviours.node import Leaf, param
 from drivetree.world.estimation.progress_checker import MAX_FIX_GAP
 from drivetree.world.geometry.plane import wrap_angle
 from drivetree.world.units import Distance, Duration, Ratio

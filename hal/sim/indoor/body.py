@@ -27,21 +27,12 @@ class RoundBody(Stateful):
     """A differential-drive disc with bumpers. When it is blocked, its wheels turn and slip."""
 
     stored: ClassVar = {
-        "x": float,
-        "y": float,
-        "heading": float,
-        "speed": float,
-        "margin": float,
-        "_next_wobble": float,
-        "left": Wheel,
-        "right": Wheel,
-        "is_lifted": bool,
-        "bump_left": bool,
-        "bump_right": bool,
+        **dict.fromkeys(("x", "y", "heading", "speed", "margin", "_next_wobble"), float),
+        **dict.fromkeys(("left", "right"), Wheel),
+        **dict.fromkeys(("is_lifted", "bump_left", "bump_right"), bool),
         "bumps": int,
         "_wobbles": tuple[float, float],
-        "_walk": Random,
-        "_wobble": Random,
+        **dict.fromkeys(("_walk", "_wobble"), Random),
     }
 
     def __init__(

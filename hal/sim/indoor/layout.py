@@ -1,7 +1,6 @@
 """Places the room, the base and the robot at the start of a run."""
 
 from math import dist, tau
-from typing import NamedTuple
 
 from drivetree.hal.robot import Robot
 from drivetree.hal.sim.draws import random_stream
@@ -16,16 +15,10 @@ _CLEARANCE = 0.5
 """Metres behind a robot on a randomly placed base that must be free of cliffs and obstacles."""
 
 
-class Layout(NamedTuple):
-    """The world at the start: the room, the base if there is one, and the robot's pose."""
-
-    room: Room
-    base: HomeBase | None
-    start: Pose2D
-
-
-def lay_out(robot: Robot, scenario: IndoorScenario, seed: int) -> Layout:
-    """Build the layout. An error's `Where` is the name of the scenario key that caused it."""
+def lay_out(
+    robot: Robot, scenario: IndoorScenario, seed: int
+) -> tuple[Room, HomeBase | None, Pose2D]:
+    """The room, the base and the starting pose. An error's `Where` is the scenario key at fault."""
     radius = robot.length / 2
     room = Room(scenario.plan, (cliff.shape for cliff in scenario.cliffs))
     docked = scenario.base.place if scenario.base else _seeded_base(scenario, radius, seed)
@@ -37,7 +30,7 @@ def lay_out(robot: Robot, scenario: IndoorScenario, seed: int) -> Layout:
             raise refuse(Where(key), "the robot would overlap something solid, or be off the map")
         if spot and _overhangs(room, spot.x, spot.y, radius):
             raise refuse(Where(key), "the robot would be over a cliff")
-    return Layout(room, base, scenario.start.place if scenario.start else docked or (0.0, 0.0, 0.0))
+    return room, base, scenario.start.place if scenario.start else docked or (0.0, 0.0, 0.0)
 
 
 def _overhangs(room: Room, x: float, y: float, radius: float) -> bool:

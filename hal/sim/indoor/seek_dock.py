@@ -23,11 +23,9 @@ class BuiltInDocking(Stateful):
 
     stored: ClassVar = {
         "_script": list[tuple[float, Motion]],
-        "_is_homing": bool,
-        "_is_near": bool,
+        **dict.fromkeys(("_is_homing", "_is_near"), bool),
         "_colours": tuple[bool, bool],
-        "_seen_at": float | None,
-        "_touched_at": float | None,
+        **dict.fromkeys(("_seen_at", "_touched_at"), float | None),
     }
 
     def __init__(self, random: Random) -> None:

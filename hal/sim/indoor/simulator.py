@@ -6,12 +6,7 @@ from random import Random
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 from drivetree.hal.interface import Command
-from drivetree.hal.readings import (
-    BaseSample,
-    ContactSample,
-    RangeSample,
-    WheelsSample,
-)
+from drivetree.hal.readings import BaseSample, ContactSample, RangeSample, WheelsSample
 from drivetree.hal.robot import Robot
 from drivetree.hal.sim.battery import Battery
 from drivetree.hal.sim.draws import random_stream
@@ -155,8 +150,6 @@ class IndoorSimulator(Simulator):
         return self._beams(self.time)
 
     def inject(self, event: ScenarioEvent) -> None:
-        if event.kind not in IndoorEvent.kinds:
-            raise ValueError(f"{event.kind} cannot happen to an indoor robot")
         super().inject(event)
         self._follow_timeline(self.time)
 

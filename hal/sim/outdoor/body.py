@@ -21,12 +21,7 @@ class RoverBody(Stateful):
 
     stored: ClassVar = {
         "frame": LocalFrame,
-        "x": float,
-        "y": float,
-        "heading": float,
-        "left": float,
-        "right": float,
-        "speed": float,
+        **dict.fromkeys(("x", "y", "heading", "left", "right", "speed"), float),
         "_random": Random,
     }
 

@@ -20,12 +20,7 @@ class Exposure(Stateful):
     """Adds gusts to the mean wind, and tracks how near the rover is to tipping or burial."""
 
     stored: ClassVar = {
-        "wind": float,
-        "wind_from": float,
-        "strain": float,
-        "drift": float,
-        "_gust": float,
-        "_swing": float,
+        **dict.fromkeys(("wind", "wind_from", "strain", "drift", "_gust", "_swing"), float),
         "_drift_at": tuple[float, float],
         "_random": Random,
     }

@@ -22,11 +22,8 @@ class Perch(Stateful):
     """A high-centred rover, with its belly on the snow. Rocking, and maybe twisting, frees it."""
 
     stored: ClassVar = {
-        "settled_at": float,
-        "twist": float,
-        "_stroke": float,
-        "reversals": int,
-        "_last_way": int,
+        **dict.fromkeys(("settled_at", "twist", "_stroke"), float),
+        **dict.fromkeys(("reversals", "_last_way"), int),
         "hanging": tuple[int, ...],
         "tilt": tuple[float, float],
     }

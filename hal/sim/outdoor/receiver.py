@@ -21,13 +21,9 @@ class Receiver(Stateful):
     """Gives fixes with Gauss-Markov drift and white noise. Speed and course are differenced."""
 
     stored: ClassVar = {
-        "_drift_x": float,
-        "_drift_y": float,
-        "_jump": tuple[float, float] | None,
-        "_last": tuple[float, float] | None,
-        "_drift_random": Random,
-        "_noise_random": Random,
-        "_jump_random": Random,
+        **dict.fromkeys(("_drift_x", "_drift_y"), float),
+        **dict.fromkeys(("_jump", "_last"), tuple[float, float] | None),
+        **dict.fromkeys(("_drift_random", "_noise_random", "_jump_random"), Random),
     }
 
     def __init__(self, errors: OutdoorErrors, seed: int) -> None:

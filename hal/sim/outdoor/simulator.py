@@ -214,8 +214,7 @@ class OutdoorSimulator(Simulator):
                 self._records += (Record(time, f"sunlight {self.weather.sunlight:.0f} W/m2"),)
 
     def _disturb(self, event: ScenarioEvent, time: float, end: float) -> None:
-        if not isinstance(event, OutdoorEvent):
-            raise ValueError(f"{event.kind} cannot happen to an outdoor robot")
+        assert isinstance(event, OutdoorEvent)
         body = self.body
         if event.storm:
             self.weather.spells.append(Spell(time, end, event.storm, wind_from=event.wind_from))

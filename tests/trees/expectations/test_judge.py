@@ -31,7 +31,7 @@ from drivetree.world.faults import InputError
         ("ends: failure", False, "it ended in success: done"),
     ],
 )
-def test_a_claim_decides_the_outcome(load, claim, is_met, detail):
+def test_an_expectation_decides_the_outcome(load, claim, is_met, detail):
     summary = simulate(load(f"expect:\n- {claim}"))
     (result,) = summary["expectations"]
     assert detail in result["detail"]
@@ -112,7 +112,7 @@ def test_a_resumed_run_is_judged_as_a_whole(load, tmp_path):
     assert [met for met, _ in verdicts[0]] == [False, True]
 
 
-def test_indoors_the_truth_is_the_floors(write):
+def test_indoor_truth_is_in_the_floor_plans_frame(write):
     mission = write("m.yaml", "version: 1\nrobot: create1\ntree: {drive: 1 m}\n")
     text = """\
 version: 1

@@ -22,7 +22,7 @@ def test_a_script_never_runs_on_hardware(load):
         run_on_hardware(load(SCRIPT))
 
 
-def test_answers_come_in_turn_and_the_last_stays(rig):
+def test_results_come_in_turn_and_the_last_repeats(rig):
     rig.rate, rig.script = 1, {"stand": ["failure", "success after 2 s", "failure"]}
     run = rig.tree("forever: stand")
     statuses = [run.tick() and run.node("stand").status.name[0] for _ in range(6)]
@@ -37,7 +37,7 @@ def test_a_guard_stays_unless_it_is_named(rig, node, mode):
     assert run.mode == mode
 
 
-def test_a_name_must_be_one_nodes(rig):
+def test_a_name_must_match_exactly_one_node(rig):
     rig.script = {"sequence": "failure"}
     with pytest.raises(InputError, match=r"rig\.script: 'sequence' could be selector/"):
         rig.mission("plateau")

@@ -55,7 +55,7 @@ def test_what_is_lacking_is_reported_at_the_missions_own_line(faults, write):
     assert "needs a route" in route
 
 
-def test_all_faults_come_at_once_with_no_echoes(faults, write):
+def test_all_faults_come_at_once_with_no_cascading_errors(faults, write):
     write("modes/bad.yaml", "tree:\n  wiat: 1 s")
     found = faults("""
         rat: 1 Hz

@@ -60,7 +60,7 @@ def test_a_gale_parks_the_rover(rig, mission, write):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
-def test_however_it_was_saved(write, encoding, newline):
+def test_a_mission_loads_however_an_editor_saved_it(write, encoding, newline):
     text = "version: 1\nrobot: cool_robot\ntree:\n- report: café\n- turn: 180°\n"
     path = write("mission.yaml", text.replace("\n", newline).encode(encoding))
     report, turn = load_mission(path).tree.children

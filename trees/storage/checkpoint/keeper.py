@@ -25,12 +25,7 @@ class Checkpointer:
     """
 
     def __init__(
-        self,
-        folder: Path,
-        disk: Disk,
-        capture: Callable[[], dict[str, Any]],
-        *,
-        is_simulated: bool,
+        self, folder: Path, disk: Disk, capture: Callable[[], dict[str, Any]], *, is_simulated: bool
     ) -> None:
         self.taken = 0
         self.settled = 0

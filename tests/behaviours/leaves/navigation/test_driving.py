@@ -108,7 +108,7 @@ def test_other_speeds_rates_and_sensors(name, settings):
     Loop(FollowRoute, ROUTES[name], **settings).check_route()
 
 
-def test_it_learns_to_bear_with_a_noisy_receiver():
+def test_it_adapts_to_a_noisy_receiver():
     loop = Loop(FollowRoute, near_home((0, 0), (400, 0), (400, 400)), errors={"gps_noise": 2.0})
     loop.check_route(spare=50)
     assert loop.board.pose.estimator.rejected_fixes < 20

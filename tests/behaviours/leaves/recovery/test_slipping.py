@@ -28,13 +28,13 @@ def run(write, tree, solids, seconds):
     return summary, "\n".join(notes)
 
 
-def test_a_range_that_does_not_close_takes_the_false_travel_back(write):
+def test_a_steady_range_reveals_slip_and_the_odometry_is_undone(write):
     summary, notes = run(write, "bounce", [*LEGS, WALL], 20)
     assert "the range ahead does not close" in notes
     assert summary["pose_error"]["position_m"]["final"] < 0.1
 
 
-def test_a_pinch_with_nothing_in_sight_is_felt_for(write):
+def test_a_wedged_robot_with_nothing_in_range_probes_with_its_bumpers(write):
     summary, notes = run(write, "bounce", LEGS, 30)
     assert "the wheels slip" in notes
     assert summary["pose_error"]["position_m"]["final"] < 0.7
@@ -54,7 +54,7 @@ def test_it_leaves_forwards_when_it_cannot_back_off_a_bump(write):
 
 
 @pytest.mark.parametrize("tree", ["bounce", "height_map", "{go_to_place: {at: [3 m, 0 m]}}"])
-def test_held_for_good_it_ends_and_says_why(write, tree):
+def test_a_robot_stuck_for_good_ends_and_says_why(write, tree):
     cage = [post(0.186, 0), post(-0.093, 0.161), post(-0.093, -0.161)]
     cage += [post(-0.186, 0), post(0.093, 0.161), post(0.093, -0.161)]
     summary, notes = run(write, tree, cage, 200)

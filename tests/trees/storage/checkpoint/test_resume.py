@@ -140,7 +140,7 @@ def test_another_run_s_checkpoint_is_refused_by_name(mission, half_run, write):
     assert contents(half_run) == before
 
 
-def test_a_mended_tree_carries_on_with_a_warning(half_run, write):
+def test_an_edited_tree_resumes_with_a_warning(half_run, write):
     mended = MISSION.replace("{use: waypoints_full}", "{use: waypoints_partial}")
     said = []
     mission = load_mission(write("walk.yaml", mended))
