@@ -37,14 +37,12 @@ class Dispatcher(Node, Composite):
     def tick(self) -> Iterator[Behaviour]:
         if self.status is not Status.RUNNING:
             self.initialise()
-        status = None
+        status: Status | None = None
         while status is None:
             self.current_child = child = self.children[self.child_index()]
             yield from child.tick()
-            running = child.status is Status.RUNNING
-            status = (
-                Status.RUNNING if running else self.on_child_done(child.status is Status.SUCCESS)
-            )
+            if (status := child.status) is not Status.RUNNING:
+                status = self.on_child_done(status is Status.SUCCESS)
         if status is not Status.RUNNING:
             self.stop(status)
         self.status = status

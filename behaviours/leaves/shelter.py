@@ -1,7 +1,7 @@
 """Leaves for sitting out high wind and drifting snow."""
 
 from cmath import rect
-from math import copysign, pi
+from math import copysign, inf, pi
 from typing import ClassVar
 
 from drivetree.behaviours import Leaf, Status, param
@@ -145,10 +145,8 @@ class Shuffle(Leaf):
 
     def initialise(self) -> None:
         pose, progress = self.board.pose, self.progress
-        if (
-            "odometer" not in progress
-            or abs(pose.odometer - progress["odometer"]) > 2 * self.distance
-        ):
+        moved = abs(pose.odometer - progress.get("odometer", inf))
+        if moved > 2 * self.distance:
             progress.update(x=0.0, y=0.0)
         progress["odometer"] = pose.odometer
         ahead = (complex(progress["x"], progress["y"]) * rect(1, -pose.turned)).real
@@ -170,10 +168,8 @@ class Shuffle(Leaf):
             board.traction.get_stuck()
         if not self._move:
             board.report("no room to shuffle out of the drift", alarm=True)
-        step = rect(self._offset, board.pose.turned)
-        progress.update(
-            x=progress["x"] + step.real, y=progress["y"] + step.imag, odometer=board.pose.odometer
-        )
+        end = complex(progress["x"], progress["y"]) + rect(self._offset, board.pose.turned)
+        progress.update(x=end.real, y=end.imag, odometer=board.pose.odometer)
         board.wind.leave_drift()
         return Status.SUCCESS
 

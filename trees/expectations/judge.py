@@ -99,9 +99,8 @@ class Judge(Stateful):
             return ending
         if self._failure_logs:
             # The words are the same on every seed, so that a campaign can group by them.
-            return Ending(
-                "failure", f"expected: {self._claims[next(iter(self._failure_logs))].text}"
-            )
+            first = self._claims[next(iter(self._failure_logs))]
+            return Ending("failure", f"expected: {first.text}")
         return Ending("success", "every expectation was met")
 
     def get_state(self) -> State:
@@ -152,6 +151,4 @@ class Judge(Stateful):
 
 
 def _rows(entries: list[Entry]) -> list[dict[str, Any]]:
-    return [
-        {"t_s": round(time, 3), "kind": kind, "message": message} for time, kind, message in entries
-    ]
+    return [{"t_s": round(time, 3), "kind": kind, "message": text} for time, kind, text in entries]

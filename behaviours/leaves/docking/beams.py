@@ -19,7 +19,7 @@ _SWEEP = ((0.7, 0), (0.7, 1), (0.7, -1), (1.2, -1), (1.2, 1), (0.3, 1), (0.3, -1
 
 
 class _BeamLeaf(DockingStep):
-    """The base of the beam leaves. It succeeds on the contacts, and handles slip and time-outs."""
+    """A docking step that uses the beams. It succeeds on the contacts, and handles wheel slip."""
 
     needs = ("wheels", "contact", "base")
     patience: Duration = param("40 s", above=0, doc="It fails after this long.")

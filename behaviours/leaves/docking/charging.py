@@ -74,7 +74,7 @@ class ReviewOuting(Leaf):
     """
 
     needs = ("wheels", "base", "power")
-    patience: int = param(3, at_least=0, doc="Fruitless outings allowed; 0 for any number.")
+    patience: int = param(3, at_least=0, doc="The limit on fruitless outings; 0 for none.")
 
     def update(self) -> Status:
         board, progress = self.board, self.progress

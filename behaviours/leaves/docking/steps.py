@@ -8,13 +8,13 @@ from drivetree.behaviours.leaves.navigation.grid_navigator import GridNavigator
 from drivetree.world.units import Distance, Duration, Speed
 
 CREEP = 0.1  # m/s. The contact reflex lets the robot approach an obstacle this slowly.
-# Distances from the staging point: arrived, near it, arrived if in the beams, and fit to search.
-_ARRIVED, _NEAR, _IN_BEAMS, _SEARCHABLE = 0.2, 0.7, 0.35, 1.5
-_NEAR_TIMEOUT = 15.0
+_ARRIVED, _IN_BEAMS = 0.2, 0.35  # Goal tolerances in metres: outside the beams, and inside them.
+_NEAR, _NEAR_TIMEOUT = 0.7, 15.0  # Being this near for this many seconds counts as arriving.
+_SEARCHABLE = 1.5  # If navigation fails this near, a search may still find the beams.
 
 
 class DockingStep(Leaf):
-    """The base of the steps of a docking attempt. One that fails says why in `dock.trouble`."""
+    """One step of a docking attempt. If it fails, it says why in `dock.trouble`."""
 
     def initialise(self) -> None:
         self.feedback_message = ""
@@ -50,11 +50,8 @@ class GoBeforeBase(DockingStep):
         if spot is None:
             return self._fail("it does not know where its base is")
         gap = dist(spot, (board.pose.x, board.pose.y))
-        if (
-            base.contact
-            or base.charging
-            or gap < (_IN_BEAMS if base.red or base.green else _ARRIVED)
-        ):
+        tolerance = _IN_BEAMS if base.red or base.green else _ARRIVED
+        if base.contact or base.charging or gap < tolerance:
             return Status.SUCCESS
         if gap < _NEAR:
             self._near_since = self._near_since or board.time
@@ -119,7 +116,7 @@ class AwaitCurrent(DockingStep):
 
 
 class _Reverse(Leaf):
-    """The base of the leaves that reverse, unsensed, over floor that the robot came in by."""
+    """A leaf that reverses blind, and so only over floor that the robot came in by."""
 
     needs = ("wheels", "base")
     distance: Distance = param("45 cm", above=0, at_most=0.6, doc="How far back from the base.")

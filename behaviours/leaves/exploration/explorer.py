@@ -49,7 +49,7 @@ class Explorer(Leaf):
             if not (is_stopped or board.map.slip_detector.suspicion):
                 return False
             self._recovery = self._recover(is_stopped)
-        if next(self._recovery, "finished"):
+        if next(self._recovery, "finished") == "finished":
             self._recovery = None
         return True
 

@@ -16,7 +16,8 @@ from drivetree.world.planning.exploration import height_map
 from drivetree.world.units import Distance
 
 _MARGIN = 0.03  # Metres between the body and a known obstacle.
-_MIN_SPEED, _GRACE = 0.03, 15.0  # A spline times out after its length at this speed, plus seconds.
+_MIN_SPEED = 0.03  # A spline times out if it is driven more slowly than this on average.
+_GRACE = 15.0  # Seconds added to that time-out.
 _MAX_PENALTY = 4  # Low, as a contour has many points and some lie behind walls not yet seen.
 
 _Steps = Iterator[None]  # A generator that yields once a tick.
@@ -119,14 +120,12 @@ class HeightMap(Explorer):
         tracker = Tracker(board.robot.drive, board.period)
         tracker.pace = Pace(self._top_speed, 0.3, turn_rate=1.2, turn_acceleration=2.5, size=0.12)
         for piece in spline(points):
-            allowed, since = (
-                _GRACE + piece.curve.end / min(_MIN_SPEED, self._top_speed / 2),
-                board.time,
-            )
+            timeout = _GRACE + piece.curve.end / min(_MIN_SPEED, self._top_speed / 2)
+            began = board.time
             marks = [(along, points[index]) for along, index in piece.marks[1:]]
             self._target = marks[0][1]
             for motion in self._motions(tracker, piece):
-                if board.has_elapsed(allowed, since):
+                if board.has_elapsed(timeout, began):
                     return
                 if len(marks) > 1 and tracker.curve is piece.curve and tracker.along > marks[0][0]:
                     self._mark_tried()

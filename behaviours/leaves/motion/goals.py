@@ -20,7 +20,7 @@ _MIN_PROGRESS = 0.05
 
 
 class _GoalLeaf(Leaf):
-    """The base of the leaves that drive to a point in the pose's frame."""
+    """Base class of the leaves that drive to a point in the pose's frame."""
 
     x: Distance = param(doc="The point's x.")
     y: Distance = param(doc="The point's y.")

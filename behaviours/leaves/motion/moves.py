@@ -10,7 +10,7 @@ from drivetree.world.units import Angle, Distance, Ratio
 
 
 class _Move(Leaf):
-    """The base of `drive` and `turn`: it changes an odometry total by a given amount."""
+    """Base class of `drive` and `turn`: it changes an odometry total by a given amount."""
 
     needs = ("wheels",)
     speed: Ratio = param("50 %", above=0, at_most=1, doc="Wheel speed, as a share of full.")

@@ -10,7 +10,7 @@ from drivetree.world.units import Distance, Speed
 
 
 class _MapNavigation(Leaf):
-    """The base of the leaves that drive to a point with a `GridNavigator`."""
+    """Base class of the leaves that drive to a point with a `GridNavigator`."""
 
     needs = ("wheels", "contact")
     speed: Speed = param("0.25 m/s", above=0, doc="The top speed.", live=True)

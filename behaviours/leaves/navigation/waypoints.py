@@ -30,7 +30,7 @@ def report_gps_loss(board: Blackboard) -> str:
 
 
 class GpsNavigator(Leaf):
-    """The base of leaves that follow an itinerary by GPS, and stand still when they cannot."""
+    """Base class of leaves that follow an itinerary by GPS, and stand still when they cannot."""
 
     can_fail = False
     speed: Ratio = param("100 %", above=0, at_most=1, doc="A share of full speed.", live=True)

@@ -73,7 +73,7 @@ class DriveClear(_Escape):
 
 
 class _Oscillation(_Escape):
-    """The base of `rock` and `twist`: timed strokes in alternate directions."""
+    """Base class of `rock` and `twist`: timed strokes in alternate directions."""
 
     can_fail = False
     times: int = param(4, at_least=1, doc="How many times to go there and back.")

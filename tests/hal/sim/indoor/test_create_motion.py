@@ -136,7 +136,7 @@ def test_a_pickled_world_carries_on_alike(create, drive):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_blind_driving_never_enters_the_furniture_nor_sticks_unfelt(create, drive, seed):
+def test_blind_driving_never_enters_the_furniture_nor_sticks_without_a_bump(create, drive, seed):
     world = create(errors={}, map="flat", seed=seed)
     for leg in range(25):
         drive(world, 1 + leg % 3, 0, 1)
