@@ -17,9 +17,9 @@ from drivetree.hal.fake import FakeHal
 from drivetree.hal.sim.expectations import Script
 from drivetree.tools.testing.coverage import Coverage
 from drivetree.trees.engine.engine import Engine
-from drivetree.trees.loading.catalogue import Catalogue
-from drivetree.trees.loading.kinds import kind_for
 from drivetree.trees.loading.mission import Mission, load_mission, read_mission
+from drivetree.trees.loading.nodes.catalogue import Catalogue
+from drivetree.trees.loading.nodes.kinds import kind_for
 from drivetree.trees.loading.scripted import with_scripts
 from drivetree.world.faults import Faults, Where, unknown
 from drivetree.world.files.documents import Pairs, parse_yaml

@@ -26,7 +26,7 @@ def guard_name(when: Clause | None, until: Clause | None) -> str:
     return ", ".join(f"{key} {each}" for key, each in (("when", when), ("until", until)) if each)
 
 
-class Watch:
+class BoundClause:
     """A clause bound to a blackboard, with the timer for its `for`."""
 
     def __init__(self, clause: Clause, board: Blackboard) -> None:
@@ -82,8 +82,8 @@ class Guard(Gate):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._when = self.when and Watch(self.when, self.board)
-        self._until = self.until and Watch(self.until, self.board)
+        self._when = self.when and BoundClause(self.when, self.board)
+        self._until = self.until and BoundClause(self.until, self.board)
         self.changed_at: float | None = None
         """When it last opened or shut. `cause` says why."""
         self.is_open = False
@@ -102,8 +102,8 @@ class Guard(Gate):
         self.cause = message
 
     def retune(self) -> None:
-        for key, watch in self.watches.items():
-            watch.set_clause(getattr(self, key))
+        for key, bound in self.clauses.items():
+            bound.set_clause(getattr(self, key))
         self.name = guard_name(self.when, self.until)
         self._bind()
 
@@ -111,12 +111,12 @@ class Guard(Gate):
         return True
 
     def _bind(self) -> None:
-        self.timed = [watch for watch in self.watches.values() if watch.clause.hold]
+        self.timed = [bound for bound in self.clauses.values() if bound.clause.hold]
         self.holds = self._when.holds if self._when else self._always
         """Evaluates `when`. If false, a guard that is neither open nor latched just fails."""
 
     @property
-    def watches(self) -> dict[str, Watch]:
+    def clauses(self) -> dict[str, BoundClause]:
         return {key: each for key, each in (("when", self._when), ("until", self._until)) if each}
 
     def reopen(self) -> None:
@@ -140,7 +140,7 @@ class Guard(Gate):
             return Status.FAILURE
         return self._run_until(until) if when is None else self._latch(when, until)
 
-    def _latch(self, when: Watch, until: Watch) -> Status | None:
+    def _latch(self, when: BoundClause, until: BoundClause) -> Status | None:
         if not self.progress:
             if not when.holds():
                 return Status.FAILURE
@@ -153,7 +153,7 @@ class Guard(Gate):
             return Status.FAILURE
         return None
 
-    def _run_until(self, until: Watch) -> Status | None:
+    def _run_until(self, until: BoundClause) -> Status | None:
         if self.status is not Status.RUNNING:
             until.restart()
         if until.holds():

@@ -13,7 +13,7 @@ Assignments = NewType("Assignments", dict[str, Expression])
 """The variables that `set` assigns, each with the expression for its new value."""
 OutputValues = NewType("OutputValues", dict[str, Expression])
 """The fields that `output` holds, such as `blade.power`, each with its expression."""
-FORMULAE = (Assignments, OutputValues)
+EXPRESSION_MAPS = (Assignments, OutputValues)
 """A parameter of one of these types is written without its name: `set: {laps: 0}`."""
 
 

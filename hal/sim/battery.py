@@ -18,19 +18,19 @@ class Battery(Stateful):
         self.load = system.resting if system else 0.0
         self.used = 0.0  # Joules.
         self._system = system
-        # Copied, because `run` needs them on every step and a model's fields are slow to read.
+        # Copied, because they are needed on every step and a model's fields are slow to read.
         self._ratings: tuple[float, ...] = ()
         if system:
             motors, speed = system.driving - system.resting, system.driving_speed
             self._ratings = system.resting, motors, speed, system.payload, system.battery
 
-    def shine(self, sunlight: float) -> None:
+    def set_sunlight(self, sunlight: float) -> None:
         """Set the panels' supply from the irradiance on level ground, in W/m²."""
         if system := self._system:
             share = sunlight / clear_sky(system.break_even_sun)
             self.supply = min(system.panels, system.driving * share)
 
-    def run(self, rim_speed: float, payload: bool, duration: float) -> None:
+    def step(self, rim_speed: float, payload: bool, duration: float) -> None:
         if not self._ratings:
             return
         resting, motors, rated_speed, instrument, capacity = self._ratings

@@ -39,8 +39,8 @@ def misplace(world, random):
         if is_clear and not any(room.is_cliff(*point) for point in line + rim):
             break
     (body.x, body.y), body.heading = line[-1], random.uniform(-3.14, 3.14)
-    body.feel()
-    world.base.feel(body.x, body.y, body.heading)
+    body.update_contacts()
+    world.base.update_contacts(body.x, body.y, body.heading)
     way, far = random.uniform(0, tau), 0.5 * sqrt(random.random())
     askew = radians(random.uniform(-10, 10))
     world.start = body.x + far * cos(way), body.y + far * sin(way), body.heading + askew

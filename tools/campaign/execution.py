@@ -14,7 +14,7 @@ from drivetree.tools.campaign.plan import Plan
 from drivetree.tools.campaign.terminal import Progress
 from drivetree.tools.output import writing
 from drivetree.tools.views.terminal import Terminal
-from drivetree.trees.engine.runner import Interruptions
+from drivetree.trees.engine.runner import StopSignals
 from drivetree.world.faults import Where, refuse
 from drivetree.world.files.writing import write_atomically
 
@@ -34,7 +34,7 @@ def run_campaign(
     """Make the runs that the `folder` lacks, until done or signalled, and report on all it has."""
     if not has_dask():
         raise refuse(Where("campaign"), "needs Dask: pip install 'drivetree[campaign]'")
-    signals, terminal = Interruptions(), Terminal(progress or sys.stderr)
+    signals, terminal = StopSignals(), Terminal(progress or sys.stderr)
     with signals.caught(), open_journal(folder, plan) as journal:
         try:
             if len(journal.results) < plan.size:
@@ -51,7 +51,7 @@ def _run_the_rest(
     journal: Journal,
     workers: int | None,
     scheduler: str | None,
-    signals: Interruptions,
+    signals: StopSignals,
     terminal: Terminal,
 ) -> None:
     from dask.system import CPU_COUNT

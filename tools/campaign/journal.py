@@ -14,7 +14,7 @@ from drivetree.tools.campaign.plan import Job, Plan
 from drivetree.tools.campaign.worker import Result
 from drivetree.tools.output import writing
 from drivetree.trees.engine.keyframes import build
-from drivetree.trees.storage.checkpoint.opening import lock_folder
+from drivetree.trees.storage.checkpoint.resume import lock_folder
 from drivetree.world.faults import Where, refuse
 from drivetree.world.files.writing import write_atomically
 

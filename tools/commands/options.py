@@ -14,8 +14,8 @@ from drivetree.tools.output import complain
 
 if TYPE_CHECKING:
     from drivetree.hal.robot import Robot
-    from drivetree.trees.loading.catalogue import Catalogue
     from drivetree.trees.loading.mission import Mission
+    from drivetree.trees.loading.nodes.catalogue import Catalogue
     from drivetree.world.faults import Fault
 
 MissionName = Annotated[
@@ -115,8 +115,8 @@ def with_mission_options(command: Callable[..., None]) -> Callable[..., None]:
 def load_declarations(mission: str | None, robot: str | None) -> "tuple[Catalogue, Robot | None]":
     """A mission's nodes and robot. Its tree may be unfinished, so that is not read."""
     from drivetree.hal.robot_file import load_robot
-    from drivetree.trees.loading.catalogue import Catalogue
     from drivetree.trees.loading.mission import SHIPPED_MISSIONS
+    from drivetree.trees.loading.nodes.catalogue import Catalogue
     from drivetree.world.faults import Faults, InputError, Where, refuse
     from drivetree.world.files.documents import Items, Pairs, Text, read_yaml
     from drivetree.world.files.models import locate

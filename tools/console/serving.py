@@ -6,7 +6,7 @@ from importlib.util import find_spec
 
 from drivetree.tools.console.source import Source
 from drivetree.tools.output import complain
-from drivetree.trees.engine.runner import Interruptions
+from drivetree.trees.engine.runner import StopSignals
 from drivetree.world.faults import Where, refuse
 
 
@@ -23,7 +23,7 @@ def serving(source: Source, host: str | None, port: int | None) -> Iterator[None
 
 def until_interrupted(work: Callable[[], object]) -> None:
     """Do the work until Ctrl-C, which here is the normal way to end."""
-    signals = Interruptions()
+    signals = StopSignals()
     with signals.caught(), suppress(KeyboardInterrupt):
         signals.is_armed = True
         complain("The console stays up until Ctrl-C.")

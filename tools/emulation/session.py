@@ -10,7 +10,7 @@ from threading import Thread
 
 from drivetree.tools.emulation.server import EmulationServer
 from drivetree.tools.emulation.track import TrueTrackWriter
-from drivetree.trees.engine.runner import Interruptions
+from drivetree.trees.engine.runner import StopSignals
 from drivetree.world.faults import unknown
 
 WORLD_PERIOD = 0.02
@@ -21,7 +21,7 @@ _LONGEST_LINE = 200
 def serve(
     server: EmulationServer,
     track: TrueTrackWriter | None,
-    signals: Interruptions,
+    signals: StopSignals,
     say: Callable[[str], None],
 ) -> None:
     """A disaster does not end it: a stranded robot's devices still talk."""

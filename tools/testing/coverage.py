@@ -12,8 +12,8 @@ from py_trees.behaviour import Behaviour
 
 from drivetree.behaviours.control.guard import Guard
 from drivetree.trees.engine.engine import Engine
-from drivetree.trees.loading.blueprint import Blueprint
 from drivetree.trees.loading.mission import SHIPPED_MISSIONS, Mission
+from drivetree.trees.loading.nodes.blueprint import Blueprint
 
 _SHIPPED = SHIPPED_MISSIONS.resolve().parent
 _MISSED = {

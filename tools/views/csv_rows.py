@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 from drivetree.hal.devices.probe import Row
 from drivetree.tools.output import printable
-from drivetree.trees.storage.run_folder import as_text
+from drivetree.trees.storage.run_folder import escape_formula
 from drivetree.world.units import NUMERAL
 
 
@@ -34,4 +34,4 @@ def _cell(value: str | float | None) -> object:
 def csv_cell(value: object) -> object:
     """Text is marked so that a spreadsheet does not run it as a formula."""
     is_text = isinstance(value, str) and not re.fullmatch(NUMERAL, value)
-    return as_text(printable(value)) if is_text else value
+    return escape_formula(printable(value)) if is_text else value

@@ -16,8 +16,8 @@ from drivetree.behaviours.components.component import kind_of
 from drivetree.behaviours.expressions.expression import Expression
 from drivetree.tools.views.terminal import one_line
 from drivetree.trees.engine.tree import Tree
-from drivetree.trees.loading.blueprint import Blueprint
 from drivetree.trees.loading.mission import Mission
+from drivetree.trees.loading.nodes.blueprint import Blueprint
 from drivetree.trees.loading.parser import GUARD, SUBTREE
 from drivetree.world.faults import Where, refuse
 from drivetree.world.units import Dimension

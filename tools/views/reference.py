@@ -16,8 +16,8 @@ from drivetree.behaviours.node import Param
 from drivetree.hal.channels.channel import SHIPPED, Channel, Output, Sensor
 from drivetree.hal.robot import Robot
 from drivetree.tools.views.drawing import written
-from drivetree.trees.loading.kinds import NodeKind
-from drivetree.trees.loading.scope import read_declaration
+from drivetree.trees.loading.nodes.kinds import NodeKind
+from drivetree.trees.loading.parameters.scope import read_declaration
 from drivetree.trees.loading.subtrees import SHIPPED_MODES, SubtreeFile
 from drivetree.world.docstrings import attribute_docs
 from drivetree.world.files.models import load_model

@@ -8,7 +8,7 @@ from pydantic.json_schema import GenerateJsonSchema
 
 from drivetree.behaviours.control.dispatchers import Recovery
 from drivetree.behaviours.expressions.expression import Expression
-from drivetree.behaviours.leaves.basic import FORMULAE, Assignments, OutputValues
+from drivetree.behaviours.leaves.basic import EXPRESSION_MAPS, Assignments, OutputValues
 from drivetree.hal.channels import channel
 from drivetree.hal.channels.fields import Field
 from drivetree.hal.devices.registry import SHIPPED, shipped_driver
@@ -16,9 +16,9 @@ from drivetree.hal.robot import Robot
 from drivetree.hal.robot_file import REMOVED, SHIPPED_ROBOTS
 from drivetree.hal.sim.registry import SIMULATORS, simulator_named
 from drivetree.trees.loading.arguments import TimedTest
-from drivetree.trees.loading.kinds import NodeKind
 from drivetree.trees.loading.mission import MissionFile
-from drivetree.trees.loading.scope import NAME
+from drivetree.trees.loading.nodes.kinds import NodeKind
+from drivetree.trees.loading.parameters.scope import NAME
 from drivetree.trees.loading.subtrees import SubtreeFile
 from drivetree.world.units import NUMERAL, TRUTHS
 
@@ -226,7 +226,7 @@ def _kind(kind: NodeKind, robot: Robot | None, definitions: Schema) -> Schema:
         if not required:
             forms.append({"type": "null"})
         if first := next(iter(parameters), None):
-            if kind.declared[first][0] in FORMULAE:
+            if kind.declared[first][0] in EXPRESSION_MAPS:
                 forms = [parameters[first]]
             elif set(required) <= {first}:
                 forms.append({"allOf": [parameters[first], {"not": {"type": "object"}}]})
@@ -246,7 +246,7 @@ def _parameters(kind: NodeKind, robot: Robot | None, definitions: Schema) -> Sch
     special = {
         name: forms[hint] | {"description": declared.doc}
         for name, (hint, declared) in kind.declared.items()
-        if hint is Expression or hint in FORMULAE
+        if hint is Expression or hint in EXPRESSION_MAPS
     }
     found = _model(kind.model(without=list(special)), definitions)["properties"] | special
     return {name: _or_reference(found[name]) for name in kind.declared}

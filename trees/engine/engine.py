@@ -12,12 +12,12 @@ from drivetree.behaviours.components.operator import REQUESTS
 from drivetree.hal.channels.channel import Hold
 from drivetree.hal.interface import Command, Hal
 from drivetree.hal.readings import DeviceHealth, Readings
-from drivetree.trees.engine.limits import calibrated, within_limits
+from drivetree.trees.engine.limits import apply_calibration, clamp_velocity
 from drivetree.trees.engine.mode_log import ModeLog
 from drivetree.trees.engine.parameters import Parameters
 from drivetree.trees.engine.tree import NodeError, Tree
-from drivetree.trees.loading.blueprint import Blueprint
 from drivetree.trees.loading.mission import Mission
+from drivetree.trees.loading.nodes.blueprint import Blueprint
 from drivetree.world.control.differential_drive import CachedLimits
 from drivetree.world.tuples import build
 
@@ -120,7 +120,7 @@ class Engine:
         requests, reflex, is_stopped = board.requests, board.reflex, board.operator.stopped
         speed, turn_rate, dock = requests.motion
         try:
-            speed, turn_rate = within_limits(speed, turn_rate, self._axle)
+            speed, turn_rate = clamp_velocity(speed, turn_rate, self._axle)
         except (ValueError, TypeError, OverflowError) as error:
             raise NodeError(str(requests.author() or self.modes.active.id), error) from error
         if reflex.contact:
@@ -133,7 +133,7 @@ class Engine:
         elif not reflex.permit(speed, turn_rate, dock):
             speed, turn_rate, dock = STILL
         elif corrections := board.pose.corrections:
-            speed, turn_rate = calibrated(speed, turn_rate, board.robot.drive, corrections)
+            speed, turn_rate = apply_calibration(speed, turn_rate, board.robot.drive, corrections)
         payload, outputs = False, self._safe.outputs
         if is_running and requests.values:
             payload = requests.values.get(PAYLOAD, False)

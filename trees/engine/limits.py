@@ -7,7 +7,7 @@ from drivetree.world.control.differential_drive import DriveLimits
 from drivetree.world.estimation.odometry import Corrections
 
 
-def within_limits(speed: float, turn_rate: float, drive: DriveLimits) -> tuple[float, float]:
+def clamp_velocity(speed: float, turn_rate: float, drive: DriveLimits) -> tuple[float, float]:
     """Scale speed and turn rate down together, keeping the curvature, so no wheel is too fast."""
     speed, turn_rate = float(speed), float(turn_rate)
     fastest_wheel = abs(speed) + abs(turn_rate) * drive.track * 0.5
@@ -19,7 +19,7 @@ def within_limits(speed: float, turn_rate: float, drive: DriveLimits) -> tuple[f
     return speed, turn_rate
 
 
-def calibrated(
+def apply_calibration(
     speed: float, turn_rate: float, drive: Drivetrain, corrections: Corrections
 ) -> tuple[float, float]:
     """The command that gives this true motion, after correcting for the wheels' known errors."""

@@ -65,7 +65,7 @@ class ModeLog:
     def _chose_the_mode(self, guard: Guard) -> bool:
         """False for a guard that encloses several modes, or that tests only parameters."""
         blueprints = self._tree.blueprints
-        reads = any(watch.clause.test.names for watch in guard.watches.values())
+        reads = any(bound.clause.test.names for bound in guard.clauses.values())
         return reads and blueprints[guard].mode == blueprints[self.active].mode
 
 

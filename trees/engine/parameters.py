@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 from drivetree.behaviours.components.context import Context
 from drivetree.trees.engine.tree import Tree
 from drivetree.trees.loading.mission import Mission
-from drivetree.trees.loading.scope import TooLargeError
+from drivetree.trees.loading.parameters.scope import TooLargeError
 from drivetree.world.faults import InputError, Where, unknown
 from drivetree.world.files.documents import Items, Pairs, Text, Value
 from drivetree.world.state.stored import State, Stateful
@@ -53,13 +53,13 @@ class Parameters(Mapping[str, Parameter], Stateful):
         if name not in self._values:
             raise ValueError(unknown("live parameter", name, sorted(wiring.live)))
         if name not in wiring.live:
-            if name in wiring.root.sources[name]:
+            if name in wiring.root.dependencies[name]:
                 raise ValueError(f"no node reads {name}: it is unused, or --set has overridden it")
             raise ValueError(f"{name} is not live")
         changed = self.changed | {name: value}
         given = {key: Text(text, Where(key)) for key, text in changed.items()}
         try:
-            scope, params = wiring.reread(given, {name})
+            scope, params = wiring.reevaluate(given, {name})
         except InputError as error:
             raise ValueError(error.faults[0].message) from None
         except TooLargeError as error:

@@ -30,7 +30,7 @@ Observer = Callable[[Engine], Ending | None]
 """Called after every tick. It may end the run."""
 
 
-class Interruptions:
+class StopSignals:
     """Turns the first stop signal into `KeyboardInterrupt`. Later ones cannot abort clean-up."""
 
     def __init__(self) -> None:
@@ -62,7 +62,7 @@ def run_to_end(
     engine: Engine,
     pacer: Pacer | None,
     observers: Sequence[Observer],
-    signals: Interruptions,
+    signals: StopSignals,
     save_checkpoint: Callable[[], None] | None = None,
 ) -> Ending:
     """Tick until something ends the run, then close the engine. Raises nothing.
@@ -92,7 +92,7 @@ def run_to_end(
 
 
 def _tick_until_ended(
-    engine: Engine, pacer: Pacer | None, observers: Sequence[Observer], signals: Interruptions
+    engine: Engine, pacer: Pacer | None, observers: Sequence[Observer], signals: StopSignals
 ) -> Ending:
     while True:
         if pacer:

@@ -16,7 +16,7 @@ from drivetree.behaviours.control.guard import Guard
 from drivetree.behaviours.node import Node
 from drivetree.trees.engine.fast_tick import Tick, compile_tick
 from drivetree.trees.engine.stock_keys import StockKeys
-from drivetree.trees.loading.blueprint import Blueprint
+from drivetree.trees.loading.nodes.blueprint import Blueprint
 from drivetree.world.faults import refuse
 
 Handler = Callable[[BehaviourTree], None]
@@ -79,7 +79,7 @@ class Tree(BehaviourTree):
         self._find_timers()
 
     def _find_timers(self) -> None:
-        self._timers = [watch for guard in self.guards for watch in guard.timed]
+        self._timers = [bound for guard in self.guards for bound in guard.timed]
 
     def _build(self, blueprint: Blueprint, board: Blackboard) -> Behaviour:
         children = [self._build(child, board) for child in blueprint.children]
@@ -101,9 +101,9 @@ class Tree(BehaviourTree):
             self._keys.confine(node)
 
     def time_guards(self) -> None:
-        for watch in self._timers:
-            if watch.true_since is not None or watch.test():
-                watch.observe()
+        for bound in self._timers:
+            if bound.true_since is not None or bound.test():
+                bound.observe()
 
     def tick(
         self, pre_tick_handler: Handler | None = None, post_tick_handler: Handler | None = None

@@ -45,11 +45,11 @@ class Judge(Stateful):
 
     def __init__(self, engine: Engine, world: Simulator) -> None:
         mission, board = engine.mission, _WithTruth(engine.board, world.truth(world))
-        self._claims, self._scenario = mission.claims, mission.scenario
+        self._expectations, self._scenario = mission.claims, mission.scenario
         self._events = sorted(self._scenario.timeline, key=lambda event: event.at)
         self._times = [event.at for event in self._events]
         self._end = self._scenario.end_time or inf
-        self._monitors = [Monitor(claim, board) for claim in self._claims]
+        self._monitors = [Monitor(expected, board) for expected in self._expectations]
         self._logged = 0
         self._recent: deque[Entry] = deque(maxlen=_BEFORE)
         self._failure_logs: dict[int, list[Entry]] = {}
@@ -71,8 +71,8 @@ class Judge(Stateful):
             monitor.observe(now)
             # Log only a trigger that starts a wait, so a flickering one cannot flood the log.
             is_fresh = state.triggers > before and state.since == now
-            if is_fresh and not was_waiting and not isinstance(monitor.claim.trigger, tuple):
-                self._log((now, "trigger", monitor.claim.after))
+            if is_fresh and not was_waiting and not isinstance(monitor.expected.trigger, tuple):
+                self._log((now, "trigger", monitor.expected.after))
             if state.failure:
                 self._log_failure(index, now)
         is_over = self._scenario.end == "decided" and self._is_decided()
@@ -94,18 +94,18 @@ class Judge(Stateful):
             "expectations": [self._result(index) for index in range(len(monitors))],
             "last_events": _rows(list(self._recent)),
         }
-        may_fail = any(claim.outcome == "failure" for claim in self._claims)
+        may_fail = any(expected.outcome == "failure" for expected in self._expectations)
         if ending.traceback or (ending.outcome == "failure" and not may_fail):
             return ending
         if self._failure_logs:
             # The words are the same on every seed, so that a campaign can group by them.
-            first = self._claims[next(iter(self._failure_logs))]
+            first = self._expectations[next(iter(self._failure_logs))]
             return Ending("failure", f"expected: {first.text}")
         return Ending("success", "every expectation was met")
 
     def get_state(self) -> State:
         return {
-            "claims": [claim.text for claim in self._claims],
+            "claims": [expected.text for expected in self._expectations],
             "findings": [monitor.state for monitor in self._monitors],
             "told": self._logged,
             "recent": self._recent,
@@ -113,7 +113,7 @@ class Judge(Stateful):
         }
 
     def set_state(self, state: State) -> None:
-        if state["claims"] != [claim.text for claim in self._claims]:
+        if state["claims"] != [expected.text for expected in self._expectations]:
             raise ValueError("the scenario's expectations have changed")
         for monitor, saved in zip(self._monitors, state["findings"], strict=True):
             monitor.state = saved
@@ -135,13 +135,14 @@ class Judge(Stateful):
 
     def _log_failure(self, index: int, now: float) -> None:
         if index not in self._failure_logs:
-            self._failure_logs[index] = [*self._recent, (now, "FAILED", self._claims[index].text)]
+            text = self._expectations[index].text
+            self._failure_logs[index] = [*self._recent, (now, "FAILED", text)]
 
     def _result(self, index: int) -> dict[str, Any]:
         monitor = self._monitors[index]
         result = {
-            "expected": monitor.claim.text,
-            "where": str(monitor.claim.where),
+            "expected": monitor.expected.text,
+            "where": str(monitor.expected.where),
             "met": index not in self._failure_logs,
             "detail": monitor.explain(),
         }

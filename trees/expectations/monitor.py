@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from drivetree.behaviours.components.context import TIME_TOLERANCE
 from drivetree.trees.engine.runner import Ending
-from drivetree.trees.loading.claims import Claim
+from drivetree.trees.loading.checks.expectations import CompiledExpectation
 from drivetree.world.state.stored import Count, Stateful
 from drivetree.world.units import DURATION
 
@@ -38,17 +38,18 @@ class MonitorState(Stateful):
 class Monitor:
     """Checks one expectation on every tick, until it is met or has failed."""
 
-    def __init__(self, claim: Claim, board: object) -> None:
-        self.claim, self._board = claim, board
+    def __init__(self, expected: CompiledExpectation, board: object) -> None:
+        self.expected, self._board = expected, board
         self.state = MonitorState()
-        self._test = claim.test.bind(board) if claim.test else lambda: False
-        self._times = claim.trigger if isinstance(claim.trigger, tuple) else ()
-        self._trigger = None if isinstance(claim.trigger, tuple) else claim.trigger.bind(board)
+        self._test = expected.test.bind(board) if expected.test else lambda: False
+        trigger = expected.trigger
+        self._times = trigger if isinstance(trigger, tuple) else ()
+        self._trigger = None if isinstance(trigger, tuple) else trigger.bind(board)
 
     @property
     def is_open_ended(self) -> bool:
         """Whether it is an invariant that must hold until the run ends."""
-        return self.claim.invariant is not None and self.claim.duration == inf
+        return self.expected.invariant is not None and self.expected.duration == inf
 
     @property
     def is_decided(self) -> bool:
@@ -63,40 +64,40 @@ class Monitor:
         if state.failure:
             return
         # A deadline runs from the oldest unmet trigger, and an invariant from the newest.
-        if self._is_triggered(now) and (state.since is None or self.claim.invariant is not None):
+        if self._is_triggered(now) and (state.since is None or self.expected.invariant is not None):
             state.since = now
         if state.since is None:
             return
-        if self.claim.invariant is None:
+        if self.expected.invariant is None:
             self._check_eventually(now, now - state.since)
         else:
             self._check_invariant(now, now - state.since)
 
     def conclude(self, now: float, ending: Ending | None) -> None:
         """Judge what is still open when the run ends. `ending` is the mission's, if it ended."""
-        claim, state = self.claim, self.state
+        expected, state = self.expected, self.state
         if state.failure:
             return
         if not state.triggers:
-            self._fail(now, f"{claim.after} never happened")
+            self._fail(now, f"{expected.after} never happened")
         elif state.triggers < len(self._times):
-            self._fail(now, f"the run ended before the last {claim.after}")
-        elif claim.outcome and ending is None:
+            self._fail(now, f"the run ended before the last {expected.after}")
+        elif expected.outcome and ending is None:
             self._fail(now, "the mission had not ended")
-        elif claim.outcome and ending:
-            if ending.outcome != claim.outcome or claim.because not in ending.reason:
+        elif expected.outcome and ending:
+            if ending.outcome != expected.outcome or expected.because not in ending.reason:
                 self._fail(now, f"it ended in {ending.outcome}: {ending.reason}")
             state.slowest = now - (state.since or 0.0)
         elif state.since is not None and not self.is_open_ended:
             self._fail(now, f"the run ended first, with {self._values()}")
-        elif claim.invariant is not None and not state.known_ticks:
+        elif expected.invariant is not None and not state.known_ticks:
             self._fail(now, f"it could never be told: {self._values()}")
 
     def explain(self) -> str:
         state = self.state
         if state.failure:
             return state.failure
-        if self.claim.invariant is not None:
+        if self.expected.invariant is not None:
             unknown = f", but could not be told on {state.unknown_ticks:,} ticks"
             return "held" + (unknown if state.unknown_ticks else "")
         times = f" at the slowest of {state.triggers:,} times" if state.triggers > 1 else ""
@@ -113,23 +114,24 @@ class Monitor:
         return state.triggers > before
 
     def _check_eventually(self, now: float, elapsed: float) -> None:
-        if elapsed > self.claim.duration + TIME_TOLERANCE:
+        if elapsed > self.expected.duration + TIME_TOLERANCE:
             self._fail(now, f"time ran out, with {self._values()}")
         elif self._test():
             self.state.since, self.state.slowest = None, max(self.state.slowest, elapsed)
 
     def _check_invariant(self, now: float, elapsed: float) -> None:
         state, value = self.state, self._test()
-        if elapsed <= self.claim.duration + TIME_TOLERANCE:
+        if elapsed <= self.expected.duration + TIME_TOLERANCE:
             state.unknown_ticks += value is None
             state.known_ticks += value is not None
-            if value is not None and value != self.claim.invariant:
+            if value is not None and value != self.expected.invariant:
                 self._fail(now, self._values())
-        if elapsed >= self.claim.duration - TIME_TOLERANCE:
+        if elapsed >= self.expected.duration - TIME_TOLERANCE:
             state.since = None
 
     def _values(self) -> str:
-        return self.claim.test.explain(self._board) if self.claim.test else "the mission running"
+        test = self.expected.test
+        return test.explain(self._board) if test else "the mission running"
 
     def _fail(self, now: float, why: str) -> None:
         self.state.failed_at, self.state.failure = now, why

@@ -18,9 +18,9 @@ from drivetree.behaviours.expressions.expression import (
 from drivetree.behaviours.leaves.basic import Assignments, OutputValues
 from drivetree.hal.channels.fields import Field as ChannelField
 from drivetree.hal.robot import Robot
-from drivetree.trees.loading.kinds import NodeKind
-from drivetree.trees.loading.scope import Scope
-from drivetree.trees.loading.variables import DeclaredVariables
+from drivetree.trees.loading.nodes.kinds import NodeKind
+from drivetree.trees.loading.parameters.scope import Scope
+from drivetree.trees.loading.parameters.variables import DeclaredVariables
 from drivetree.world.faults import Fault, Faults, InputError, Where, refuse, unknown
 from drivetree.world.files.documents import Pairs, Text, Value
 from drivetree.world.files.models import Model, validate
@@ -180,7 +180,7 @@ class ArgumentReader:
     def _expression(self, value: Value, scope: Scope, where: Where, kind: Kind) -> Expression:
         if not isinstance(value, Text):
             raise refuse(where, "expected an expression, such as wind.speed > 20 m/s")
-        scope.allowance.spend(value)
+        scope.budget.spend(value)
         for prefix, name in _NAMED.findall(value):
             if cause := (scope.broken if prefix == "$" else self._broken).get(name):
                 raise InputError(*cause.faults)

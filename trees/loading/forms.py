@@ -2,10 +2,10 @@
 
 from collections.abc import Container
 
-from drivetree.behaviours.leaves.basic import FORMULAE
-from drivetree.trees.loading.catalogue import Catalogue
-from drivetree.trees.loading.kinds import NodeKind
-from drivetree.trees.loading.scope import Scope
+from drivetree.behaviours.leaves.basic import EXPRESSION_MAPS
+from drivetree.trees.loading.nodes.catalogue import Catalogue
+from drivetree.trees.loading.nodes.kinds import NodeKind
+from drivetree.trees.loading.parameters.scope import Scope
 from drivetree.world.faults import MAX_FAULTS, Faults, Where, quote, refuse, unknown
 from drivetree.world.files.documents import Items, Pairs, Text, Value
 
@@ -83,7 +83,7 @@ def split(
         return Pairs({}, where), value
     if value is None:
         return Pairs({}, where), None
-    if isinstance(resolved, Pairs) and not (first and declared[first][0] in FORMULAE):
+    if isinstance(resolved, Pairs) and not (first and declared[first][0] in EXPRESSION_MAPS):
         return _without_guards(kind, Pairs(resolved, where)), None
     if first is None:
         raise refuse(where, f"'{kind.name}' takes no parameters")

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from drivetree.trees.loading.arguments import ArgumentReader
-from drivetree.trees.loading.kinds import NodeKind
-from drivetree.trees.loading.scope import Allowance, Scope, names_in, read_declaration
+from drivetree.trees.loading.nodes.kinds import NodeKind
+from drivetree.trees.loading.parameters.scope import Scope, SizeBudget, names_in, read_declaration
 from drivetree.world.faults import Faults, InputError, Where
 from drivetree.world.files.documents import Pairs, Value
 
@@ -15,7 +15,7 @@ Evaluator = Callable[[Scope], dict[str, Any]]
 
 
 @dataclass(frozen=True, eq=False)
-class Lineage:
+class ScopeSpec:
     """The declarations and arguments of one scope: enough to evaluate it again without its file."""
 
     declared: Pairs
@@ -23,28 +23,30 @@ class Lineage:
     where: Where
     arguments: Value = None
     """The `with` mapping of the `use` that made this scope."""
-    parent: "Lineage | None" = None
-    sources: dict[str, set[str]] = field(default_factory=dict)
+    parent: "ScopeSpec | None" = None
+    dependencies: dict[str, set[str]] = field(default_factory=dict)
     """For each of its parameters, the live parameters that it depends on."""
 
     def dependencies_of(self, value: Value) -> set[str]:
         """The live parameters that a value written in this scope depends on."""
-        return {source for name in names_in(value) for source in self.sources.get(name, ())}
+        return {source for name in names_in(value) for source in self.dependencies.get(name, ())}
 
 
 class _Dependent(NamedTuple):
     """A node that depends on live parameters, and the function that evaluates its own again."""
 
     path: str
-    sources: set[str]
-    lineage: Lineage
+    dependencies: set[str]
+    spec: ScopeSpec
     evaluate: Evaluator
 
 
-class Wiring:
+class DependencyGraph:
     """The dependency graph from live parameters to nodes. The parser fills it in, once."""
 
-    def __init__(self, root: Lineage, scope: Scope, reader: ArgumentReader, faults: Faults) -> None:
+    def __init__(
+        self, root: ScopeSpec, scope: Scope, reader: ArgumentReader, faults: Faults
+    ) -> None:
         self.root = root
         self.values = dict(scope)
         """The value of each of the mission's parameters, as loaded."""
@@ -54,43 +56,43 @@ class Wiring:
         self._reader, self._faults = reader, faults
         self.add_scope(root, scope)
 
-    def add_scope(self, lineage: Lineage, scope: Scope) -> None:
-        arguments, parent = lineage.arguments, lineage.parent
+    def add_scope(self, spec: ScopeSpec, scope: Scope) -> None:
+        arguments, parent = spec.arguments, spec.parent
         for name in scope:
-            where = lineage.declared.where_of(name)
-            declaration, sources = read_declaration(lineage.declared[name], where), set[str]()
+            where = spec.declared.where_of(name)
+            declaration, dependencies = read_declaration(spec.declared[name], where), set[str]()
             if declaration.live and parent:
                 advice = "declare it in the mission, and pass it down under with:"
                 self._faults.add(where, f"a subtree's '{name}' cannot be live: {advice}")
             elif declaration.live:
-                sources = {name}
-            elif name in lineage.settings:
+                dependencies = {name}
+            elif name in spec.settings:
                 pass
             elif parent and isinstance(arguments, Pairs) and name in arguments:
-                sources = parent.dependencies_of(arguments[name])
+                dependencies = parent.dependencies_of(arguments[name])
             else:
-                sources = lineage.dependencies_of(declaration.default)
-            lineage.sources[name] = sources
+                dependencies = spec.dependencies_of(declaration.default)
+            spec.dependencies[name] = dependencies
 
-    def forbid(self, value: Value, lineage: Lineage, why: str) -> None:
-        for name in sorted(lineage.dependencies_of(value)):
+    def forbid(self, value: Value, spec: ScopeSpec, why: str) -> None:
+        for name in sorted(spec.dependencies_of(value)):
             assert value is not None
             self._faults.add(value.where, f"'{name}' cannot be live: {why}")
 
-    def add_dependent(self, path: str, value: Value, lineage: Lineage, evaluate: Evaluator) -> None:
+    def add_dependent(self, path: str, value: Value, spec: ScopeSpec, evaluate: Evaluator) -> None:
         """Record that `evaluate` makes the parameters of the node at `path` from `value`."""
-        if sources := lineage.dependencies_of(value):
-            self._dependents.append(_Dependent(path, sources, lineage, evaluate))
-            self.live |= sources
+        if dependencies := spec.dependencies_of(value):
+            self._dependents.append(_Dependent(path, dependencies, spec, evaluate))
+            self.live |= dependencies
 
     def add_node(
-        self, path: str, kind: NodeKind, given: Pairs, lineage: Lineage, scope: Scope
+        self, path: str, kind: NodeKind, given: Pairs, spec: ScopeSpec, scope: Scope
     ) -> None:
         for key, (_, declared) in kind.declared.items():
             if not declared.live:
                 why = f"'{kind.name}' cannot take a new '{key}' during a run"
-                self.forbid(given.get(key), lineage, why)
-        changing = [key for key, value in given.items() if lineage.dependencies_of(value)]
+                self.forbid(given.get(key), spec, why)
+        changing = [key for key, value in given.items() if spec.dependencies_of(value)]
 
         def evaluate(scope: Scope) -> dict[str, Any]:
             return self._reader.parameters(kind, given, scope, only=changing)
@@ -99,34 +101,34 @@ class Wiring:
             # The first call builds a pydantic model, which is too slow to do during a tick.
             with suppress(InputError):
                 evaluate(scope)
-        self.add_dependent(path, given, lineage, evaluate)
+        self.add_dependent(path, given, spec, evaluate)
 
-    def add_subtree(self, path: str, lineage: Lineage) -> None:
-        if sources := set[str]().union(*lineage.sources.values()):
+    def add_subtree(self, path: str, spec: ScopeSpec) -> None:
+        if dependencies := set[str]().union(*spec.dependencies.values()):
             self._dependents.append(
-                _Dependent(path, sources, lineage, lambda scope: {"arguments": dict(scope)})
+                _Dependent(path, dependencies, spec, lambda scope: {"arguments": dict(scope)})
             )
 
-    def reread(
+    def reevaluate(
         self, values: Mapping[str, Value], changed: set[str]
     ) -> tuple[Scope, dict[str, dict[str, Any]]]:
         """The mission's scope with these values, and the new parameters of each affected path.
 
         Raises `InputError` if loading would have refused the values.
         """
-        scopes: dict[Lineage, Scope] = {}
+        scopes: dict[ScopeSpec, Scope] = {}
 
-        def scope_of(lineage: Lineage) -> Scope:
-            if lineage not in scopes:
-                given, faults = {**lineage.settings, **values}, Faults()
-                if lineage.parent:
-                    passed = self._reader.hand_down(lineage.arguments, scope_of(lineage.parent))
-                    given = {**(passed if isinstance(passed, Pairs) else {}), **lineage.settings}
-                scopes[lineage] = Scope(lineage.declared, given, lineage.where, faults, Allowance())
+        def scope_of(spec: ScopeSpec) -> Scope:
+            if spec not in scopes:
+                given, faults = {**spec.settings, **values}, Faults()
+                if spec.parent:
+                    passed = self._reader.hand_down(spec.arguments, scope_of(spec.parent))
+                    given = {**(passed if isinstance(passed, Pairs) else {}), **spec.settings}
+                scopes[spec] = Scope(spec.declared, given, spec.where, faults, SizeBudget())
                 faults.raise_any()
-            return scopes[lineage]
+            return scopes[spec]
 
-        dependents = (each for each in self._dependents if each.sources & changed)
+        dependents = (each for each in self._dependents if each.dependencies & changed)
         return scope_of(self.root), {
-            each.path: each.evaluate(scope_of(each.lineage)) for each in dependents
+            each.path: each.evaluate(scope_of(each.spec)) for each in dependents
         }

@@ -18,24 +18,24 @@ from drivetree.hal.sim.reading import SHIPPED_SCENARIOS, read_scenario
 from drivetree.hal.sim.registry import default_simulator, simulator_named
 from drivetree.hal.sim.scenario import BaseScenario
 from drivetree.hal.sim.sensor_models import ModelFunction
-from drivetree.trees.loading import checker
 from drivetree.trees.loading.arguments import ArgumentReader
-from drivetree.trees.loading.blueprint import Blueprint
-from drivetree.trees.loading.catalogue import Catalogue
 from drivetree.trees.loading.channels import (
     check_channel_names,
     load_sensor_models,
     unsimulated_sensors,
 )
-from drivetree.trees.loading.claims import Claim, check_claims
-from drivetree.trees.loading.live import Lineage, Wiring
+from drivetree.trees.loading.checks import checker
+from drivetree.trees.loading.checks.expectations import CompiledExpectation, compile_expectations
+from drivetree.trees.loading.live import DependencyGraph, ScopeSpec
+from drivetree.trees.loading.nodes.blueprint import Blueprint
+from drivetree.trees.loading.nodes.catalogue import Catalogue
 from drivetree.trees.loading.origin import Origin
-from drivetree.trees.loading.parser import Parser, Place
-from drivetree.trees.loading.scope import Allowance, Scope, TooLargeError
+from drivetree.trees.loading.parameters.scope import Scope, SizeBudget, TooLargeError
+from drivetree.trees.loading.parameters.settings import Settings, as_written
+from drivetree.trees.loading.parameters.variables import DeclaredVariables
+from drivetree.trees.loading.parser import ParseContext, Parser
 from drivetree.trees.loading.scripted import with_scripts
-from drivetree.trees.loading.settings import Settings, as_written
 from drivetree.trees.loading.subtrees import NOTHING, Named, Subtrees
-from drivetree.trees.loading.variables import DeclaredVariables
 from drivetree.world.faults import Fault, Faults, InputError, Where, refuse
 from drivetree.world.files.archive import Archive, key_of
 from drivetree.world.files.documents import Pairs, Text, Value, read_yaml
@@ -96,13 +96,13 @@ class Mission:
     variables: Mapping[str, object]
     variable_kinds: Mapping[str, Kind]
     tree: Blueprint
-    wiring: Wiring
+    wiring: DependencyGraph
     warnings: tuple[Fault, ...]
     geofence: "Geofence | None" = None
     saved_map: "RosMap | None" = None
     robot_name: str = "robot"
     """As the mission or `--robot` gave it."""
-    claims: tuple[Claim, ...] = ()
+    claims: tuple[CompiledExpectation, ...] = ()
     """What the scenario expects."""
     origin: Origin | None = None
     sensor_models: Mapping[str, ModelFunction] = field(default_factory=dict)
@@ -227,15 +227,15 @@ def read_mission(
 
     given = {name: value for name in file.params if (value := changes.take(name)) is not None}
     try:
-        scope = Scope(file.params, given, document.where_of_key("params"), faults, Allowance())
+        scope = Scope(file.params, given, document.where_of_key("params"), faults, SizeBudget())
         variables = DeclaredVariables(file.variables, scope, changes, faults)
         subtrees = Subtrees(file.subtrees, path.parent, faults)
         arguments = ArgumentReader(variables, robot or robot_error)
-        lineage = Lineage(file.params, given, document.where_of_key("params"))
-        wiring = Wiring(lineage, scope, arguments, faults)
-        wiring.forbid(file.variables, lineage, "a variable takes its first value only once")
+        spec = ScopeSpec(file.params, given, document.where_of_key("params"))
+        wiring = DependencyGraph(spec, scope, arguments, faults)
+        wiring.forbid(file.variables, spec, "a variable takes its first value only once")
         parser = Parser(catalogue, subtrees, arguments, changes, wiring, faults)
-        tree = parser.node(file.tree, Place(scope, lineage), document.where_of("tree"))
+        tree = parser.node(file.tree, ParseContext(scope, spec), document.where_of("tree"))
     except TooLargeError as error:
         raise InputError(error.fault) from None
     checker.check_branches(tree, faults)
@@ -248,7 +248,7 @@ def read_mission(
     assert robot
     assert scenario
     with faults.caught():
-        claims = check_claims(scenario, tree, arguments.kinds, scope.texts)
+        claims = compile_expectations(scenario, tree, arguments.kinds, scope.texts)
     with faults.caught():
         tree = with_scripts(tree, scenario.script)
     faults.raise_any()

@@ -10,12 +10,12 @@ from drivetree.behaviours.control.dispatchers import Recovery
 from drivetree.behaviours.control.guard import Guard, guard_name
 from drivetree.trees.loading import forms
 from drivetree.trees.loading.arguments import ArgumentReader
-from drivetree.trees.loading.blueprint import Blueprint
-from drivetree.trees.loading.catalogue import Catalogue
-from drivetree.trees.loading.kinds import NodeKind
-from drivetree.trees.loading.live import Lineage, Wiring
-from drivetree.trees.loading.scope import Scope, TooLargeError, referred_to
-from drivetree.trees.loading.settings import Settings
+from drivetree.trees.loading.live import DependencyGraph, ScopeSpec
+from drivetree.trees.loading.nodes.blueprint import Blueprint
+from drivetree.trees.loading.nodes.catalogue import Catalogue
+from drivetree.trees.loading.nodes.kinds import NodeKind
+from drivetree.trees.loading.parameters.scope import Scope, TooLargeError, referred_to
+from drivetree.trees.loading.parameters.settings import Settings
 from drivetree.trees.loading.subtrees import SubtreeDefinition, Subtrees
 from drivetree.world.faults import Faults, Where, quote, refuse
 from drivetree.world.files.documents import Items, Pairs, Text, Value
@@ -28,34 +28,34 @@ _ALTERS_SHAPE = "here it would alter the shape of the tree"
 _LABEL = re.compile(r"\w[\w .-]{0,59}")
 
 
-class Place(NamedTuple):
+class ParseContext(NamedTuple):
     """The parser's context for one node: its scope, parent, mode and enclosing subtrees."""
 
     scope: Scope
-    lineage: Lineage
+    spec: ScopeSpec
     parent_path: str = ""
     mode: str | None = None
     """The inherited mode. None for the root and its children, whose mode is their own name."""
     subtree_stack: tuple[SubtreeDefinition, ...] = ()
     depth: int = 0
-    caller: "tuple[Pairs, Place] | None" = None
+    caller: "tuple[Pairs, ParseContext] | None" = None
     """The `with` of the innermost `use`, as written, and the context of that `use`."""
 
-    def follow(self, value: Value, wiring: Wiring) -> "tuple[Value, Place]":
+    def follow(self, value: Value, graph: DependencyGraph) -> "tuple[Value, ParseContext]":
         """Resolve `$name`. A node passed to a subtree is parsed in its caller's scope."""
         name, resolved = referred_to(value), self.scope.resolve(value)
         if name is None or self.caller is None or name not in self.caller[0]:
             if name is not None:
-                wiring.forbid(value, self.lineage, _ALTERS_SHAPE)
+                graph.forbid(value, self.spec, _ALTERS_SHAPE)
             return resolved, self
         written, outer = self.caller
         at_caller = self._replace(
             scope=outer.scope,
-            lineage=outer.lineage,
+            spec=outer.spec,
             subtree_stack=outer.subtree_stack,
             caller=outer.caller,
         )
-        return at_caller.follow(written[name], wiring)
+        return at_caller.follow(written[name], graph)
 
 
 @dataclass
@@ -66,29 +66,30 @@ class Parser:
     _subtrees: Subtrees
     _arguments: ArgumentReader
     _settings: Settings
-    _wiring: Wiring
+    _graph: DependencyGraph
     _faults: Faults
     _paths: Counter[str] = field(default_factory=Counter)
     _count: int = 0
 
-    def node(self, value: Value, place: Place, where: Where) -> Blueprint:
+    def node(self, value: Value, context: ParseContext, where: Where) -> Blueprint:
         where = getattr(value, "where", where)
         self._count += 1
         if self._count > MAX_NODES:
             raise TooLargeError(where, f"too many nodes: the limit is {MAX_NODES}, with subtrees")
-        if place.depth > MAX_DEPTH:
+        if context.depth > MAX_DEPTH:
             raise TooLargeError(where, f"the tree is too deep: the limit is {MAX_DEPTH} levels")
         with self._faults.caught():
-            value, place = place.follow(value, self._wiring)
-            return self._guarded(forms.as_mapping(value, where), place)
+            value, context = context.follow(value, self._graph)
+            return self._guarded(forms.as_mapping(value, where), context)
         return _error_node(where)
 
-    def _guarded(self, entry: Pairs, place: Place) -> Blueprint:
+    def _guarded(self, entry: Pairs, context: ParseContext) -> Blueprint:
         clauses: dict[str, Any] = {"when": None, "until": None}
         for key in filter(entry.__contains__, clauses):
+            where = entry.where_of(key)
             with self._faults.caught():
-                clauses[key] = self._arguments.clause(entry[key], place.scope, entry.where_of(key))
-        node = self._unguarded(entry, place)
+                clauses[key] = self._arguments.clause(entry[key], context.scope, where)
+        node = self._unguarded(entry, context)
         if not entry.keys() & clauses.keys():
             return node
         path = f"{node.path}:guard"
@@ -97,7 +98,7 @@ class Parser:
         def read(scope: Scope) -> dict[str, Any]:
             return {k: self._arguments.clause(v, scope, entry.where) for k, v in written.items()}
 
-        self._wiring.add_dependent(path, written, place.lineage, read)
+        self._graph.add_dependent(path, written, context.spec, read)
         return replace(
             node,
             kind=GUARD,
@@ -109,109 +110,109 @@ class Parser:
             is_faulty=any(key in entry and not clause for key, clause in clauses.items()),
         )
 
-    def _unguarded(self, entry: Pairs, place: Place) -> Blueprint:
+    def _unguarded(self, entry: Pairs, context: ParseContext) -> Blueprint:
         key, strays = forms.kind_key(entry, self._catalogue, self._subtrees, self._faults)
         if key is None:
             # A misspelt composite must not hide the faults of its children.
             for value in entry.values():
                 items = value.get("do") if isinstance(value, Pairs) else value
                 if isinstance(items, Items) and any(map(self._is_node, items)):
-                    self.node(items, place._replace(depth=place.depth + 1), entry.where)
+                    self.node(items, context._replace(depth=context.depth + 1), entry.where)
             return _error_node(entry.where)
         where = entry.where_of_key(key)
         declared = () if key == "use" else ("do", *self._catalogue[key].declared)
         if any(stray in declared for stray in strays):
             return _error_node(where)
-        node = (
-            self._use(entry, place, where)
-            if key == "use"
-            else self._catalogue_node(key, entry, place)
-        )
+        if key == "use":
+            node = self._use(entry, context, where)
+        else:
+            node = self._catalogue_node(key, entry, context)
         # A stray key may be a misspelt guard, without which later branches would seem dead.
         return replace(node, is_faulty=True) if strays else node
 
     def _is_node(self, value: Value) -> bool:
         return isinstance(value, Pairs) and any(k == "use" or k in self._catalogue for k in value)
 
-    def _catalogue_node(self, key: str, entry: Pairs, place: Place) -> Blueprint:
+    def _catalogue_node(self, key: str, entry: Pairs, context: ParseContext) -> Blueprint:
         kind, where = self._catalogue[key], entry.where_of_key(key)
-        name, path, mode = self._identify(entry, place, kind.name, None)
-        given, body = forms.split(kind, entry[key], place.scope, self._catalogue, where)
-        if given and referred_to(entry[key]) and isinstance(place.scope.resolve(entry[key]), Pairs):
-            self._wiring.forbid(entry[key], place.lineage, "write this node's parameters out")
+        name, path, mode = self._identify(entry, context, kind.name, None)
+        given, body = forms.split(kind, entry[key], context.scope, self._catalogue, where)
+        is_reference = given and referred_to(entry[key])
+        if is_reference and isinstance(context.scope.resolve(entry[key]), Pairs):
+            self._graph.forbid(entry[key], context.spec, "write this node's parameters out")
         params = None
         with self._faults.caught():
-            params = self._arguments.parameters(kind, given, place.scope)
-        self._wiring.add_node(path, kind, given, place.lineage, place.scope)
-        is_open_root = not place.depth and kind.family == "composite" and "mode" not in entry
+            params = self._arguments.parameters(kind, given, context.scope)
+        self._graph.add_node(path, kind, given, context.spec, context.scope)
+        is_open_root = not context.depth and kind.family == "composite" and "mode" not in entry
         inherited = None if is_open_root else mode
-        inner = place._replace(parent_path=path, mode=inherited, depth=place.depth + 1)
+        inner = context._replace(parent_path=path, mode=inherited, depth=context.depth + 1)
         children = self._children(kind, body, inner, where)
         return Blueprint(kind, name, path, mode, where, params or {}, children, params is None)
 
     def _identify(
-        self, entry: Pairs, place: Place, name: str, mode: str | None
+        self, entry: Pairs, context: ParseContext, name: str, mode: str | None
     ) -> tuple[str, str, str]:
         labels = {
-            key: place.scope.substitute(entry[key]) for key in ("name", "mode") if key in entry
+            key: context.scope.substitute(entry[key]) for key in ("name", "mode") if key in entry
         }
         for key, label in labels.items():
-            self._wiring.forbid(entry[key], place.lineage, _ALTERS_SHAPE)
+            self._graph.forbid(entry[key], context.spec, _ALTERS_SHAPE)
             if not (isinstance(label, str) and _LABEL.fullmatch(label)):
                 advice = "use up to 60 letters, digits, spaces, dots and hyphens"
                 self._faults.add(entry.where_of(key), f"{quote(label)} cannot be a {key}: {advice}")
         name = str(labels.get("name", name))
-        path = f"{place.parent_path}/{name}".lstrip("/")
+        path = f"{context.parent_path}/{name}".lstrip("/")
         self._paths[path] += 1
         if self._paths[path] > 1:
             path = f"{path}[{self._paths[path]}]"
-        return name, path, str(labels.get("mode") or mode or place.mode or name)
+        return name, path, str(labels.get("mode") or mode or context.mode or name)
 
     def _children(
-        self, kind: NodeKind, body: Value, place: Place, where: Where
+        self, kind: NodeKind, body: Value, context: ParseContext, where: Where
     ) -> tuple[Blueprint, ...]:
         if kind.family == "leaf":
             return ()
-        body, place = place.follow(body, self._wiring)
+        body, context = context.follow(body, self._graph)
         if not body:
             advice = "put nodes under it, or under do:"
             raise refuse(where, f"'{kind.name}' has nothing to run: {advice}")
         items: list[Value] = body if isinstance(body, Items) else [body]
         if kind.family == "decorator" and len(items) > 1:
             items = [body]
-        children = tuple(self.node(item, place, where) for item in items)
+        children = tuple(self.node(item, context, where) for item in items)
         if kind.cls is Recovery and len(children) != 2:
             raise refuse(where, "'recovery' takes two nodes: the task, then the remedy")
         return children
 
-    def _use(self, entry: Pairs, place: Place, where: Where) -> Blueprint:
-        target, written = place.scope.substitute(entry["use"]), entry.get("with")
-        self._wiring.forbid(entry["use"], place.lineage, _ALTERS_SHAPE)
+    def _use(self, entry: Pairs, context: ParseContext, where: Where) -> Blueprint:
+        target, written = context.scope.substitute(entry["use"]), entry.get("with")
+        self._graph.forbid(entry["use"], context.spec, _ALTERS_SHAPE)
         if not isinstance(written, Pairs):
-            self._wiring.forbid(written, place.lineage, "write 'with' out as a mapping")
-        given = self._arguments.hand_down(written, place.scope)
+            self._graph.forbid(written, context.spec, "write 'with' out as a mapping")
+        given = self._arguments.hand_down(written, context.scope)
         if not isinstance(target, Text):
             raise refuse(where, "'use' takes the name of a subtree, or of its file")
         if not isinstance(given, Pairs | None):
             raise refuse(entry.where_of("with"), "'with' takes a mapping, such as {above: 20 m/s}")
         subtree = self._subtrees.find(target)
-        chain = [each.identity for each in place.subtree_stack]
+        chain = [each.identity for each in context.subtree_stack]
         if subtree.identity in chain:
-            loop = [*place.subtree_stack[chain.index(subtree.identity) :], subtree]
+            loop = [*context.subtree_stack[chain.index(subtree.identity) :], subtree]
             raise refuse(where, f"subtrees include each other: {' -> '.join(s.name for s in loop)}")
         declared = subtree.file.params
         changes = self._settings.for_subtree(subtree.name, declared)
         values = {**(given or {}), **changes}
-        scope = Scope(declared, values, where, self._faults, place.scope.allowance)
+        scope = Scope(declared, values, where, self._faults, context.scope.budget)
         own_mode = subtree.name if subtree.file.mode else None
-        name, path, mode = self._identify(entry, place, subtree.name, own_mode)
+        name, path, mode = self._identify(entry, context, subtree.name, own_mode)
         kept = written.items() if isinstance(written, Pairs) else ()
-        caller = Pairs(((k, v) for k, v in kept if k not in changes), where), place
-        lineage = Lineage(declared, changes, where, written, place.lineage)
-        self._wiring.add_scope(lineage, scope)
-        self._wiring.add_subtree(path, lineage)
-        inner = Place(
-            scope, lineage, path, mode, (*place.subtree_stack, subtree), place.depth + 1, caller
+        caller = Pairs(((k, v) for k, v in kept if k not in changes), where), context
+        spec = ScopeSpec(declared, changes, where, written, context.spec)
+        self._graph.add_scope(spec, scope)
+        self._graph.add_subtree(path, spec)
+        inner = ParseContext(
+            scope, spec, path, mode, (*context.subtree_stack, subtree), context.depth + 1, caller
         )
         root = self.node(subtree.file.tree, inner, subtree.where)
         return Blueprint(SUBTREE, name, path, mode, where, {"arguments": dict(scope)}, (root,))

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 from drivetree.behaviours import Leaf, Status, param
 from drivetree.hal.sim.expectations import Script, parse_result
-from drivetree.trees.loading.blueprint import Blueprint
-from drivetree.trees.loading.kinds import NodeKind
+from drivetree.trees.loading.nodes.blueprint import Blueprint
+from drivetree.trees.loading.nodes.kinds import NodeKind
 from drivetree.world.faults import Faults, Where, quote, refuse, unknown
 from drivetree.world.state.stored import Count
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from py_trees.common import Status
 
 from drivetree.behaviours.blackboard import Blackboard
-from drivetree.behaviours.control.guard import Guard, Watch
+from drivetree.behaviours.control.guard import BoundClause, Guard
 from drivetree.trees.engine.engine import Engine
 from drivetree.world.files.archive import key_of
 
@@ -87,12 +87,12 @@ class GuardTrace:
 
 def tests_of(guard: Guard, board: Blackboard) -> tuple[Test, ...]:
     """Its rules, with the values that they read just now."""
-    return tuple(_test(key, watch, board) for key, watch in guard.watches.items())
+    return tuple(_test(key, bound, board) for key, bound in guard.clauses.items())
 
 
-def _test(key: str, watch: Watch, board: Blackboard) -> Test:
-    holds = None if watch.test() is None else bool(watch.holds())
-    return Test(key, str(watch.clause), holds, watch.clause.test.explain(board), watch.true_for)
+def _test(key: str, bound: BoundClause, board: Blackboard) -> Test:
+    holds = None if bound.test() is None else bool(bound.holds())
+    return Test(key, str(bound.clause), holds, bound.clause.test.explain(board), bound.true_for)
 
 
 def deciders(one: list[Verdict], other: list[Verdict]) -> list[tuple[Verdict | None, ...]]:

@@ -15,11 +15,11 @@ from drivetree.hal.hardware.start import open_robot
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.engine.pacing import Pacer
 from drivetree.trees.engine.runner import Observer
-from drivetree.trees.loading.checker import needs_of
+from drivetree.trees.loading.checks.checker import needs_of
 from drivetree.trees.loading.mission import Mission
 from drivetree.trees.runtime.lifecycle import Attendant, Backend, run_mission
-from drivetree.trees.storage.checkpoint.keeper import Checkpointer, has_answered_an_order
-from drivetree.trees.storage.checkpoint.opening import Opening, opened
+from drivetree.trees.storage.checkpoint.checkpointer import Checkpointer, has_answered_an_order
+from drivetree.trees.storage.checkpoint.resume import RunStart, open_run
 from drivetree.world.faults import Where, refuse
 from drivetree.world.mapping.occupancy import Occupancy
 from drivetree.world.state.stored import Count, Size, State, save
@@ -39,21 +39,21 @@ def run_on_hardware(
         if node.replaces:
             where = next((each.where_of("node") for each in mission.scenario.script), node.where)
             raise refuse(where, f"'{node.path}' is scripted, and a script never runs a real robot")
-    with opened(out, mission, seed=None, is_simulated=False, resume=resume, warn=warn) as opening:
-        return opening.summary or _run(mission, opening, observers, warn, attendant)
+    with open_run(out, mission, seed=None, is_simulated=False, resume=resume, warn=warn) as start:
+        return start.summary or _run(mission, start, observers, warn, attendant)
 
 
 def _run(
     mission: Mission,
-    opening: Opening,
+    start: RunStart,
     observers: Sequence[Observer],
     warn: Callable[[str], None],
     attendant: Attendant | None,
 ) -> dict[str, Any]:
-    where, past = Where(mission.robot_name), Past() if opening.folder else None
-    if opening.checkpoint:
-        with opening.restoring():
-            past = Past(opening.time, opening.checkpoint["venue"]["operator"])
+    where, past = Where(mission.robot_name), Past() if start.folder else None
+    if start.checkpoint:
+        with start.restoring():
+            past = Past(start.time, start.checkpoint["venue"]["operator"])
     lent = {"link"} if attendant else set()
     robot, hal = open_robot(
         mission.robot, where, needs_of(mission.tree, mission.robot) - lent, past
@@ -63,7 +63,7 @@ def _run(
         if absent := [sensor for sensor in mission.robot.sensors if sensor not in robot.sensors]:
             warn(f"{where}: warning: running without {', '.join(absent)}, which no device gives")
         backend = HardwareBackend(hal, mission.period, _TRACKS[robot.frame]())
-        return run_mission(replace(mission, robot=robot), backend, opening, observers, attendant)
+        return run_mission(replace(mission, robot=robot), backend, start, observers, attendant)
 
 
 class EstimatedTrack(ABC):

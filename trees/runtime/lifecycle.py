@@ -10,12 +10,12 @@ from drivetree.hal.readings import DeviceHealth
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.engine.keyframes import Keyframes, can_keyframe
 from drivetree.trees.engine.pacing import Pacer
-from drivetree.trees.engine.runner import Ending, Interruptions, Observer, run_to_end
+from drivetree.trees.engine.runner import Ending, Observer, StopSignals, run_to_end
 from drivetree.trees.engine.state import capture, restore
 from drivetree.trees.loading.mission import Mission
+from drivetree.trees.storage.checkpoint.checkpointer import Checkpointer
 from drivetree.trees.storage.checkpoint.files import NEWEST, set_aside_damage
-from drivetree.trees.storage.checkpoint.keeper import Checkpointer
-from drivetree.trees.storage.checkpoint.opening import Opening
+from drivetree.trees.storage.checkpoint.resume import RunStart
 from drivetree.trees.storage.disk import Disk
 from drivetree.trees.storage.run_folder import RunFolder, Track
 from drivetree.world.mapping.occupancy import Occupancy
@@ -82,24 +82,24 @@ class Attendant(Protocol):
 def run_mission(
     mission: Mission,
     backend: Backend,
-    opening: Opening,
+    start: RunStart,
     observers: Sequence[Observer],
     attendant: Attendant | None = None,
 ) -> dict[str, Any]:
     """Run a mission to its end, and return what `summary.json` holds."""
-    signals, out, checkpoint = Interruptions(), opening.folder, opening.checkpoint
+    signals, out, checkpoint = StopSignals(), start.folder, start.checkpoint
     hal = attendant.attend(backend) if attendant else backend.hal
     observers = [*observers, attendant.observe] if attendant else observers
     with signals.caught(), Engine(mission, hal) as engine:
         disk = Disk(engine.news, may_wait=backend.seed is not None)
         has_keyframes = out and backend.is_recorded and can_keyframe(mission)
         keyframes = Keyframes(engine) if has_keyframes else None
-        sizes = _restore(engine, backend, disk, opening)
+        sizes = _restore(engine, backend, disk, start)
         folder = RunFolder(out, backend.track, disk, sizes) if out else None
         recorder = None
         if out and backend.is_recorded:
             recorder = _recorder(out, engine, disk, backend, keyframes, checkpoint)
-        checkpointer = _checkpointer(engine, backend, disk, opening, folder) if folder else None
+        checkpointer = _checkpointer(engine, backend, disk, start, folder) if folder else None
         wanted = (recorder, folder, backend.keep(checkpointer) if checkpointer else None)
         ours: list[Observer] = [each for each in wanted if each]
         watchers = [backend.observe, *ours, *observers]
@@ -132,38 +132,38 @@ def run_mission(
 
 
 def _restore(
-    engine: Engine, backend: Backend, disk: Disk, opening: Opening
+    engine: Engine, backend: Backend, disk: Disk, start: RunStart
 ) -> dict[str, int] | None:
     """Carry on from the checkpoint, if any, and return the sizes that its tables go back to."""
-    if opening.checkpoint is None or opening.folder is None:
+    if start.checkpoint is None or start.folder is None:
         backend.begin(engine)
         return None
-    with opening.restoring():
-        restore(engine, opening.checkpoint["board"])
+    with start.restoring():
+        restore(engine, start.checkpoint["board"])
         backend.begin(engine)
-        stored.restore(backend, opening.checkpoint["venue"], "venue")
-        sizes = {name: int(size) for name, size in opening.checkpoint["tables"].items()}
+        stored.restore(backend, start.checkpoint["venue"], "venue")
+        sizes = {name: int(size) for name, size in start.checkpoint["tables"].items()}
     with disk.trying(NEWEST):
-        set_aside_damage(opening.folder)
-    engine.news.append(DeviceHealth("restart", False, "; ".join(opening.notes)))
+        set_aside_damage(start.folder)
+    engine.news.append(DeviceHealth("restart", False, "; ".join(start.notes)))
     # A simulation lives the time since the checkpoint again. What a real robot did stays done.
     return {} if backend.seed is None else sizes
 
 
 def _checkpointer(
-    engine: Engine, backend: Backend, disk: Disk, opening: Opening, folder: RunFolder
+    engine: Engine, backend: Backend, disk: Disk, start: RunStart, folder: RunFolder
 ) -> Checkpointer:
     def checkpoint() -> dict[str, Any]:
         return {
             "time": float(engine.board.time),
-            "run": opening.identity,
+            "run": start.identity,
             "board": capture(engine),
             "venue": stored.save(backend),
             "tables": folder.sizes(engine),
         }
 
-    assert opening.folder
-    return Checkpointer(opening.folder, disk, checkpoint, is_simulated=backend.seed is not None)
+    assert start.folder
+    return Checkpointer(start.folder, disk, checkpoint, is_simulated=backend.seed is not None)
 
 
 def _recorder(

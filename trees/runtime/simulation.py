@@ -14,7 +14,7 @@ from drivetree.trees.expectations.judge import Judge
 from drivetree.trees.loading.mission import Mission
 from drivetree.trees.runtime.lifecycle import Attendant, Backend, run_mission
 from drivetree.trees.runtime.pose_error import PoseError
-from drivetree.trees.storage.checkpoint.opening import opened
+from drivetree.trees.storage.checkpoint.resume import open_run
 from drivetree.world.faults import InputError
 from drivetree.world.geometry.geodesy import distance
 from drivetree.world.mapping.occupancy import Occupancy
@@ -45,12 +45,12 @@ def simulate(
     """
     if mission.simulation_faults:
         raise InputError(*mission.simulation_faults)
-    with opened(out, mission, seed=seed, is_simulated=True, resume=resume, warn=warn) as opening:
-        if opening.summary:
-            return opening.summary
-        backend = SimulatedBackend(mission, opening.identity["seed"], speed)
+    with open_run(out, mission, seed=seed, is_simulated=True, resume=resume, warn=warn) as start:
+        if start.summary:
+            return start.summary
+        backend = SimulatedBackend(mission, start.identity["seed"], speed)
         backend.is_recorded = record
-        return run_mission(mission, backend, opening, observers, attendant)
+        return run_mission(mission, backend, start, observers, attendant)
 
 
 class SimulatedBackend(Backend):

@@ -109,7 +109,7 @@ class RunFolder:
     def _add_events(self, engine: Engine) -> None:
         board, (written_at, count) = engine.board, self._events_written
         for time, kind, message in board.events[count if board.time == written_at else 0 :]:
-            self._events.writerow((f"{time:.3f}", kind, as_text(message)))
+            self._events.writerow((f"{time:.3f}", kind, escape_formula(message)))
         self._events_written = board.time, len(board.events)
 
     def _add_records(self, engine: Engine) -> None:
@@ -118,11 +118,11 @@ class RunFolder:
         position = engine.board.pose.position
         place = [f"{angle:.8f}" for angle in position.degrees] if position else ["", ""]
         for time, text in engine.board.payload.fresh:
-            self._payload.writerow((f"{time:.3f}", *place, as_text(text)))
+            self._payload.writerow((f"{time:.3f}", *place, escape_formula(text)))
 
     def _add_row(self, engine: Engine) -> None:
         time, mode = self._last_row = engine.board.time, engine.mode
-        self._track.writerow((f"{time:.3f}", as_text(mode), *self._source.track_row()))
+        self._track.writerow((f"{time:.3f}", escape_formula(mode), *self._source.track_row()))
         # A little short, so that a step just under the spacing does not halve the rows.
         self._next_distance = self._source.distance + 0.75 * self._source.track_spacing
 
@@ -135,6 +135,6 @@ class RunFolder:
         return writer
 
 
-def as_text(cell: str) -> str:
+def escape_formula(cell: str) -> str:
     """Keep a spreadsheet from running a cell as a formula."""
     return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell

@@ -34,7 +34,7 @@ class HomeBase(Stateful):
         self._radius, self._errors = radius, errors
         self._losses, self._contacts = random_stream(seed, "beams"), random_stream(seed, "contacts")
 
-    def feel(self, x: float, y: float, heading: float) -> None:
+    def update_contacts(self, x: float, y: float, heading: float) -> None:
         """Update the contacts. Whether they are dead is drawn once each time that they meet."""
         ahead, aside = to_local(self.docked, x, y)
         contact = (

@@ -83,11 +83,11 @@ class RoundBody(Stateful):
                 distance *= self._move_until_blocked(
                     direction if chord > 0 else direction + pi, abs(chord)
                 ) / abs(chord)
-            self.feel()
+            self.update_contacts()
         self.speed = distance / duration
         return abs(distance)
 
-    def feel(self) -> None:
+    def update_contacts(self) -> None:
         """Update `margin` and the bumpers. It must also be called when the room changes."""
         self.margin = self._gap(self.x, self.y)
         left = right = False

@@ -14,7 +14,7 @@ from drivetree.world.geometry.plane import point_along
 from drivetree.world.state.stored import Stateful
 
 
-class Sensors(Stateful):
+class RoomSensors(Stateful):
     """Makes range and contact samples from the body's true pose in the room."""
 
     stored: ClassVar = {"_random": Random}

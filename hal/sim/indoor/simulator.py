@@ -16,7 +16,7 @@ from drivetree.hal.sim.indoor.body import RoundBody
 from drivetree.hal.sim.indoor.layout import lay_out
 from drivetree.hal.sim.indoor.scenario import IndoorEvent, IndoorScenario
 from drivetree.hal.sim.indoor.seek_dock import BuiltInDocking
-from drivetree.hal.sim.indoor.sensors import Sensors
+from drivetree.hal.sim.indoor.sensors import RoomSensors
 from drivetree.hal.sim.indoor.shapes import Shape
 from drivetree.hal.sim.simulator import Simulator
 from drivetree.hal.sim.truth import Truth
@@ -78,7 +78,7 @@ class IndoorSimulator(Simulator):
         "body": RoundBody,
         "base": HomeBase | None,
         "dockings": int,
-        "_sensors": Sensors,
+        "_sensors": RoomSensors,
         "_seeker": Transient(BuiltInDocking),
         "_wandering": Random,
         "_obstacles": list[Obstacle],
@@ -98,7 +98,7 @@ class IndoorSimulator(Simulator):
         self.dockings = 0
         """How many times it has come to the base and been given current."""
         self._charger = power.charger if power else 0.0
-        self._sensors = Sensors(robot, self.body, self.room, scenario.errors.range_noise, seed)
+        self._sensors = RoomSensors(robot, self.body, self.room, scenario.errors.range_noise, seed)
         self._seeker: BuiltInDocking | None = None
         self._wandering = random_stream(seed, "seek dock")
         self._obstacles: list[Obstacle] = []
@@ -106,10 +106,10 @@ class IndoorSimulator(Simulator):
         self._lifted_until = 0.0
         self._substeps = ceil(period / _LONGEST_STEP - _ROUNDING)
         if self.base:
-            self.base.feel(*self.start)
+            self.base.update_contacts(*self.start)
             self.base.is_live = self.base.contact  # Whoever put it there saw that it charged.
             self.battery.supply = self._charger * self.base.is_live
-        self.body.feel()
+        self.body.update_contacts()
         self._follow_timeline(0.0)
 
     @classmethod
@@ -213,10 +213,10 @@ class IndoorSimulator(Simulator):
             self.distance += body.move(speed, turn_rate, time, duration)
             if base:
                 was_live = base.is_live
-                base.feel(body.x, body.y, body.heading)
+                base.update_contacts(body.x, body.y, body.heading)
                 self.dockings += base.is_live and not was_live
                 self.battery.supply = self._charger if base.is_live else 0.0
-            self.battery.run((abs(body.left.speed) + abs(body.right.speed)) / 2, False, duration)
+            self.battery.step((abs(body.left.speed) + abs(body.right.speed)) / 2, False, duration)
             self._follow_timeline(time + duration + _ROUNDING)
             self._judge()
 
@@ -239,7 +239,7 @@ class IndoorSimulator(Simulator):
             if is_there != was_there:
                 obstacles[place] = Obstacle(end, shape, is_there)
                 self._furnish()
-                body.feel()
+                body.update_contacts()
         self._obstacles = [obstacle for obstacle in obstacles if time < obstacle.end]
 
     def _furnish(self) -> None:

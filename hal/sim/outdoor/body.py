@@ -79,7 +79,7 @@ class RoverBody(Stateful):
         turn = self.turn_scale * wheel_turn + self.pull * duration + wander
         midway = self.heading + turn * 0.5
         dx, dy, length = distance * cos(midway), distance * sin(midway), abs(distance)
-        if length > 1e-9 and (share := self.ground.allow(time, self.x, self.y, dx, dy)) != 1.0:
+        if length > 1e-9 and (share := self.ground.limit_step(time, self.x, self.y, dx, dy)) != 1.0:
             dx, dy, turn, length = share * dx, share * dy, share * turn, share * length
         else:
             self.speed = (self.left + self.right) * 0.5

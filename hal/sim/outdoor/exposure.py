@@ -35,7 +35,7 @@ class Exposure(Stateful):
         self._gust = self._swing = 0.0
         self._drift_at = (0.0, 0.0)
 
-    def blow(self, mean_wind: float, mean_from: float, body: RoverBody) -> None:
+    def step(self, mean_wind: float, mean_from: float, body: RoverBody) -> None:
         """Advance by one second of wind."""
         random = self._random
         self._gust = gust = _GUST_KEPT * self._gust + _GUST_RENEWED * (random.random() - 0.5)

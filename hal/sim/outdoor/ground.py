@@ -109,7 +109,7 @@ class Ground(Stateful):
         if self.perch and self.perch.is_freed(time, left, right):
             self.perch = None
 
-    def allow(self, time: float, x: float, y: float, dx: float, dy: float) -> float:
+    def limit_step(self, time: float, x: float, y: float, dx: float, dy: float) -> float:
         """Meet any feature on a step from (x, y), and return the share of the step that is made."""
         if self.slope:
             self.slope.climb(dx, dy)
@@ -133,7 +133,7 @@ class Ground(Stateful):
             self.perch = Perch(self._random, time, feature.settles)
         return 1.0
 
-    def put(
+    def add_feature(
         self, kind: FeatureKind, settles: float, time: float, x: float, y: float, direction: float
     ) -> None:
         """Add a lasting feature with its edge at the rover, and its centre in `direction`."""
@@ -146,7 +146,7 @@ class Ground(Stateful):
             self.met[kind] += 1
             self.perch, self._touching = Perch(self._random, time, settles), feature
 
-    def stance(self, x: float, y: float, heading: float) -> tuple[float, float, tuple[int, ...]]:
+    def attitude(self, x: float, y: float, heading: float) -> tuple[float, float, tuple[int, ...]]:
         """Roll, pitch, and the wheels that are in the air."""
         if self.perch:
             return *self.perch.tilt, self.perch.hanging

@@ -20,9 +20,9 @@ from drivetree.hal.sim.events import ScenarioEvent
 from drivetree.hal.sim.outdoor.body import RoverBody
 from drivetree.hal.sim.outdoor.events import OutdoorEvent, OutdoorFailures
 from drivetree.hal.sim.outdoor.exposure import Exposure
+from drivetree.hal.sim.outdoor.gps import FIX_INTERVAL, GpsModel
 from drivetree.hal.sim.outdoor.ground import Ground
 from drivetree.hal.sim.outdoor.instruments import CompassModel, MotorSensors
-from drivetree.hal.sim.outdoor.receiver import FIX_INTERVAL, Receiver
 from drivetree.hal.sim.outdoor.scenario import OutdoorScenario
 from drivetree.hal.sim.simulator import Simulator
 from drivetree.hal.sim.truth import Truth
@@ -79,7 +79,7 @@ class OutdoorSimulator(Simulator):
         "ground": Ground,
         "weather": Weather,
         "exposure": Exposure,
-        "_receiver": Receiver,
+        "_receiver": GpsModel,
         "_compass": CompassModel,
         "_motors": MotorSensors,
         "_records": tuple[Record, ...],
@@ -106,7 +106,7 @@ class OutdoorSimulator(Simulator):
         self.strongest_wind = 0.0
         self._date = scenario.start_date
         self._fitted = set(robot.sensors)
-        self._receiver = Receiver(scenario.errors, seed)
+        self._receiver = GpsModel(scenario.errors, seed)
         self._compass = CompassModel(scenario.errors.compass_noise, seed)
         self._motors = MotorSensors(robot.currents, seed)
         self._fix: GpsSample | None = None
@@ -175,7 +175,7 @@ class OutdoorSimulator(Simulator):
             end = self._next_second if self._next_second < until - _ROUNDING else until
             duration = end - time
             self.distance += body.move(command, time, duration, faults.motors)
-            self.battery.run((abs(body.left) + abs(body.right)) * 0.5, payload, duration)
+            self.battery.step((abs(body.left) + abs(body.right)) * 0.5, payload, duration)
             if payload:
                 self._run_payload(end, duration)
             else:
@@ -193,7 +193,7 @@ class OutdoorSimulator(Simulator):
         if time > self._next_sky - _ROUNDING:
             self._move_sky(self._next_sky)
         # Bearings are taken at the start: near a pole, north swings round as the rover passes.
-        self.exposure.blow(weather.wind, _QUARTER_TURN - weather.wind_from, body)
+        self.exposure.step(weather.wind, _QUARTER_TURN - weather.wind_from, body)
         if "gps" in self._fitted:
             self._fix = self._receiver.fix(time, body.frame, body.x, body.y, self.faults.gps)
 
@@ -203,7 +203,7 @@ class OutdoorSimulator(Simulator):
         if self._date is not None:
             self.sun_elevation = sun_position(self.body.position, date).elevation
         self.weather.advance(time, date, self.sun_elevation)
-        self.battery.shine(self.weather.sunlight)
+        self.battery.set_sunlight(self.weather.sunlight)
         self.strongest_wind = max(self.strongest_wind, self.weather.wind)
 
     def _run_payload(self, time: float, duration: float) -> None:
@@ -222,7 +222,7 @@ class OutdoorSimulator(Simulator):
             self.weather.spells.append(Spell(time, end, cover=event.cloud))
         elif event.stuck:
             way = body.heading + (pi if body.speed < 0 else 0.0)
-            self.ground.put(event.stuck, event.lasting or 0.0, time, body.x, body.y, way)
+            self.ground.add_feature(event.stuck, event.lasting or 0.0, time, body.x, body.y, way)
 
     def _judge(self) -> None:
         if self.ground.slope and self.ground.has_tipped:
@@ -239,4 +239,4 @@ class OutdoorSimulator(Simulator):
 
     def _prepare_sensors(self) -> None:
         body = self.body
-        self._stance = self.ground.stance(body.x, body.y, body.heading)
+        self._stance = self.ground.attitude(body.x, body.y, body.heading)

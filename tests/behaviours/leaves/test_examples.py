@@ -5,7 +5,7 @@ import re
 import pytest
 
 from drivetree.trees import load_mission
-from drivetree.trees.loading.catalogue import Catalogue
+from drivetree.trees.loading.nodes.catalogue import Catalogue
 
 SHIPPED = {
     name: kind for name, kind in Catalogue().items() if kind.cls.__module__.startswith("drivetree.")

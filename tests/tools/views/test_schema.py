@@ -6,8 +6,8 @@ import yaml
 from jsonschema import Draft202012Validator
 
 from drivetree.tools.views.schema import file_schema
-from drivetree.trees.loading.catalogue import Catalogue
 from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.loading.nodes.catalogue import Catalogue
 from drivetree.world.faults import InputError, Where
 
 ROOT = Path(__file__).parents[3]

@@ -156,8 +156,8 @@ class Copy:
         self.board.absorb(Readings(time))
         self.board.vars.a, self.board.vars.b = a, b
         for node in self.nodes:
-            for watch in getattr(node, "timed", ()):
-                watch.observe()
+            for bound in getattr(node, "timed", ()):
+                bound.observe()
 
     def append(self, node):
         self.visited.append((node.name, node.status))

@@ -5,8 +5,8 @@ from py_trees.common import Status
 
 from drivetree.behaviours import Leaf, param
 from drivetree.behaviours.expressions.expression import Expression
-from drivetree.trees.loading import catalogue
 from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.loading.nodes import catalogue
 
 STOCK = "modules: [py_trees.behaviours, py_trees.decorators, py_trees.composites, py_trees.timers]"
 CALM = "{variable: wind.speed, operator: lt, value: 5 m/s}"

@@ -5,8 +5,8 @@ import tempfile
 
 import pytest
 
-from drivetree.trees.loading import catalogue
 from drivetree.trees.loading.mission import load_mission
+from drivetree.trees.loading.nodes import catalogue
 from drivetree.trees.storage.recording.sources import gather, mission_from
 from drivetree.world.faults import InputError, Where
 

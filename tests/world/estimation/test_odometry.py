@@ -3,7 +3,7 @@ from math import pi
 import pytest
 
 from drivetree.hal.robot import Drivetrain
-from drivetree.trees.engine.limits import calibrated
+from drivetree.trees.engine.limits import apply_calibration
 from drivetree.world.estimation.calibration import Trials, calibrate, umbmark
 from drivetree.world.estimation.odometry import Corrections, Odometry
 
@@ -42,7 +42,9 @@ def test_a_correction_neither_stalls_nor_overspeeds_a_wheel():
     speeds = {"max_speed": "0.5 m/s", "full_speed": "0.4 m/s", "min_speed": "0.02 m/s"}
     drive = Drivetrain(track="0.25 m", acceleration="1 m/s2", **speeds)
     corrections = Corrections(1, 1, 0.04)
-    slow, fast = (drive.wheel_speeds(*calibrated(v, 0, drive, corrections)) for v in (0.02, 0.5))
+    slow, fast = (
+        drive.wheel_speeds(*apply_calibration(v, 0, drive, corrections)) for v in (0.02, 0.5)
+    )
     assert (min(slow), max(fast)) == pytest.approx((0.02, 0.5))
 
 

@@ -62,7 +62,7 @@ def emulate(
     from drivetree.tools.emulation.session import WORLD_PERIOD, serve
     from drivetree.tools.emulation.setting import example_for, starting_at
     from drivetree.tools.emulation.track import TrueTrackWriter
-    from drivetree.trees.engine.runner import Interruptions
+    from drivetree.trees.engine.runner import StopSignals
     from drivetree.trees.runtime.simulation import make_simulator
 
     if mission is None:
@@ -77,7 +77,7 @@ def emulate(
     ]
     extends = str(Path(robot).resolve()) if os.path.isfile(robot) else robot  # noqa: PTH113
     _guard(out, extends)
-    signals = Interruptions()
+    signals = StopSignals()
     with signals.caught(), ExitStack() as stack:
         file = stack.enter_context(_new_file(track)) if track else None
         truth = TrueTrackWriter(file, world, loaded.robot) if file else None

@@ -10,7 +10,7 @@ from py_trees.behaviour import Behaviour
 from drivetree.behaviours.control.guard import Guard
 from drivetree.tools.views.drawing import written
 from drivetree.trees.engine.engine import Engine
-from drivetree.trees.loading.blueprint import Blueprint
+from drivetree.trees.loading.nodes.blueprint import Blueprint
 from drivetree.trees.loading.parser import SUBTREE
 from drivetree.world.files.archive import key_of
 
@@ -64,7 +64,7 @@ class Outline:
         for _, guard, blueprint, parent in self.entries:
             above = None if parent is None else self.entries[parent].blueprint
             file, line = key_of(Path(blueprint.where.source)), blueprint.where.line or 1
-            rules = (f"{k} {watch.clause}" for k, watch in guard.watches.items()) if guard else ()
+            rules = (f"{k} {bound.clause}" for k, bound in guard.clauses.items()) if guard else ()
             nodes.append(
                 {
                     "id": blueprint.path,

@@ -15,9 +15,9 @@ from pydantic import ConfigDict, Field, create_model
 
 from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.expressions.expression import Expression
-from drivetree.behaviours.leaves.basic import FORMULAE
+from drivetree.behaviours.leaves.basic import EXPRESSION_MAPS
 from drivetree.behaviours.node import Node, Param
-from drivetree.trees.loading.stock import stock_parameters
+from drivetree.trees.loading.nodes.stock import stock_parameters
 from drivetree.world.files.models import Model
 
 
@@ -115,7 +115,7 @@ def _as_written(hint: Any) -> Any:
     """The type for the model. It takes expressions as text; `ArgumentReader` compiles them."""
     if hint is Expression:
         return str
-    return dict[str, Any] if hint in FORMULAE else hint
+    return dict[str, Any] if hint in EXPRESSION_MAPS else hint
 
 
 def kind_for(cls: type[Behaviour]) -> NodeKind:

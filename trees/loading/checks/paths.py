@@ -5,7 +5,7 @@ from math import inf
 from drivetree.behaviours.control.guard import Guard
 from drivetree.behaviours.leaves.motion.path import INSTANT_NODES, Path, PathElement
 from drivetree.behaviours.leaves.motion.path_curves import CurveElement, Parabola, Spiral
-from drivetree.trees.loading.blueprint import Blueprint
+from drivetree.trees.loading.nodes.blueprint import Blueprint
 from drivetree.world.control.paths.configuration import Configuration, PathError
 from drivetree.world.control.paths.transitions import junction
 from drivetree.world.faults import Faults

@@ -22,7 +22,7 @@ from drivetree.world.faults import Where, refuse
 
 
 @dataclass
-class Opening:
+class RunStart:
     """How a run starts: in which folder, and from which checkpoint, if any."""
 
     folder: Path | None
@@ -47,7 +47,7 @@ class Opening:
 
 
 @contextmanager
-def opened(
+def open_run(
     out: str | Path | None,
     mission: Mission,
     *,
@@ -55,16 +55,16 @@ def opened(
     is_simulated: bool,
     resume: bool,
     warn: Callable[[str], None],
-) -> Iterator[Opening]:
+) -> Iterator[RunStart]:
     """Lock the folder until the block ends. With no `seed`, a resumed simulation keeps its own."""
     identity = identity_of(mission, (seed or 0) if is_simulated else None)
     if out is None:
         if resume:
             raise ValueError("a run can only be resumed from a folder: give `out`")
-        yield Opening(None, identity)
+        yield RunStart(None, identity)
         return
     folder = Path(out)
-    opening = Opening(folder, identity)
+    start = RunStart(folder, identity)
     with ExitStack() as stack:
         try:
             if not folder.exists():
@@ -72,35 +72,35 @@ def opened(
                 stack.callback(_remove_if_empty, folder)
             lock_folder(folder, stack)
             if resume:
-                _prepare_resume(folder, opening, keeps_seed=is_simulated and seed is None)
+                _prepare_resume(folder, start, keeps_seed=is_simulated and seed is None)
             elif files_of_a_run(folder):
                 advice = "choose another folder, or carry on with --resume"
                 raise refuse(Where(str(folder)), f"already holds a run; {advice}")
         except OSError as error:
             raise refuse(Where(str(folder)), f"cannot write here: {error.strerror}") from None
-        for note in opening.notes:
+        for note in start.notes:
             warn(f"{folder}: {note}")
-        yield opening
+        yield start
 
 
-def _prepare_resume(folder: Path, opening: Opening, *, keeps_seed: bool) -> None:
-    opening.summary = _final_summary(folder)
-    checkpoint = files.load(folder, opening.notes.append)
+def _prepare_resume(folder: Path, start: RunStart, *, keeps_seed: bool) -> None:
+    start.summary = _final_summary(folder)
+    checkpoint = files.load(folder, start.notes.append)
     if checkpoint:
-        was, now = checkpoint["run"], opening.identity
-        with opening.restoring():
+        was, now = checkpoint["run"], start.identity
+        with start.restoring():
             if keeps_seed:
                 now["seed"] = was["seed"] or 0
             other, changed = incompatibility(was, now), tolerated_changes(was, now)
         if other:
             problem = f"cannot resume: its checkpoint is from {other}"
             raise refuse(Where(str(folder)), f"{problem}; to start again, choose another folder")
-    if opening.summary:
-        opening.notes.append("this run has finished, and is not run again")
+    if start.summary:
+        start.notes.append("this run has finished, and is not run again")
     elif checkpoint:
-        opening.checkpoint = checkpoint
-        opening.time = max(checkpoint["time"], *(last_time(folder / name) for name in TABLES))
-        opening.notes += [*changed, f"resumed from the checkpoint at {checkpoint['time']:.1f} s"]
+        start.checkpoint = checkpoint
+        start.time = max(checkpoint["time"], *(last_time(folder / name) for name in TABLES))
+        start.notes += [*changed, f"resumed from the checkpoint at {checkpoint['time']:.1f} s"]
     elif left := files_of_a_run(folder):
         if not any(map(_is_from_a_run, left)):
             problem = f"holds no run, and a new one would displace {left[0].name}"
@@ -109,7 +109,7 @@ def _prepare_resume(folder: Path, opening: Opening, *, keeps_seed: bool) -> None
         aside.mkdir()
         for path in left:
             path.rename(aside / path.name)
-        opening.notes.append(f"no checkpoint, so starting afresh; earlier files: {aside.name}")
+        start.notes.append(f"no checkpoint, so starting afresh; earlier files: {aside.name}")
 
 
 def _is_from_a_run(path: Path) -> bool:

@@ -17,8 +17,8 @@ from drivetree.behaviours.expressions.expression import Expression
 from drivetree.behaviours.leaves.basic import Condition
 from drivetree.behaviours.node import Leaf, Node
 from drivetree.hal.robot import Robot
-from drivetree.trees.loading.blueprint import Blueprint
-from drivetree.trees.loading.paths import check_paths
+from drivetree.trees.loading.checks.paths import check_paths
+from drivetree.trees.loading.nodes.blueprint import Blueprint
 from drivetree.world.faults import Fault, Faults, Where
 from drivetree.world.units import parse_quantity
 

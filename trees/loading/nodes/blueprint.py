@@ -6,7 +6,7 @@ from typing import Any
 
 from drivetree.behaviours.control.guard import Clause
 from drivetree.behaviours.expressions.expression import Expression
-from drivetree.trees.loading.kinds import NodeKind
+from drivetree.trees.loading.nodes.kinds import NodeKind
 from drivetree.world.faults import Where
 
 

@@ -17,7 +17,7 @@ _JUMP_CHANCE = 0.1
 _JUMP_SIZES = (30.0, 300.0)
 
 
-class Receiver(Stateful):
+class GpsModel(Stateful):
     """Gives fixes with Gauss-Markov drift and white noise. Speed and course are differenced."""
 
     stored: ClassVar = {

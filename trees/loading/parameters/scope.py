@@ -25,7 +25,7 @@ class TooLargeError(Exception):
         self.fault = Fault(where, message)
 
 
-class Allowance:
+class SizeBudget:
     """Limits how large a mission may grow as its subtrees and parameters are expanded."""
 
     def __init__(self) -> None:
@@ -48,7 +48,7 @@ class Substituted(Text):
     """Text whose parameters are already substituted, so any `$` left is a plain dollar sign."""
 
 
-class Declaration(Model):
+class ParamDeclaration(Model):
     """The long form of a parameter."""
 
     default: Any = None
@@ -115,9 +115,9 @@ class Scope(dict[str, Value]):
         given: Mapping[str, Value],
         where: Where,
         faults: Faults,
-        allowance: Allowance,
+        budget: SizeBudget,
     ) -> None:
-        self.allowance = allowance
+        self.budget = budget
         self.broken: dict[str, InputError] = {}
         """Each use of a faulty parameter raises the same fault, so that it is reported once."""
         misspelt = {}
@@ -138,7 +138,7 @@ class Scope(dict[str, Value]):
     def _value(self, name: str, declared: Pairs, given: Mapping[str, Value], where: Where) -> Value:
         if not NAME.fullmatch(name):
             raise refuse(declared.where_of_key(name), bad_name("parameter", name))
-        self.allowance.spend(declared[name])
+        self.budget.spend(declared[name])
         declaration = read_declaration(declared[name], declared.where_of(name))
         if name in given:
             value = given[name]
@@ -165,7 +165,7 @@ class Scope(dict[str, Value]):
     ) -> Value:
         """`value` with every `$name` in it replaced, at any depth. `$$` is a dollar sign."""
         result = self._substitute(value, as_expression)
-        self.allowance.spend(result)
+        self.budget.spend(result)
         return result
 
     def _substitute(self, value: Value, as_expression: Callable[[Text], str | None]) -> Value:
@@ -188,7 +188,7 @@ class Scope(dict[str, Value]):
                 raise TooLargeError(where, f"too long with its parameters written out: {limit}")
             text = "".join(parts)
         result = Substituted(text, where, value.quoted)
-        self.allowance.spend(result)
+        self.budget.spend(result)
         return result
 
     def _as_text(self, name: str, where: Where) -> str:
@@ -224,10 +224,10 @@ def names_in(value: Value) -> Iterator[str]:
         yield from _REFERENCE.findall(value)
 
 
-def read_declaration(value: Value, where: Where) -> Declaration:
-    if isinstance(value, Pairs) and value.keys() & Declaration.model_fields.keys():
-        return validate(Declaration, value, where)
-    return Declaration() if value is None else Declaration(default=value)
+def read_declaration(value: Value, where: Where) -> ParamDeclaration:
+    if isinstance(value, Pairs) and value.keys() & ParamDeclaration.model_fields.keys():
+        return validate(ParamDeclaration, value, where)
+    return ParamDeclaration() if value is None else ParamDeclaration(default=value)
 
 
 def bad_name(what: str, name: str) -> str:

@@ -15,7 +15,7 @@ from py_trees.decorators import EternalGuard
 from drivetree.behaviours import leaves
 from drivetree.behaviours.control import composites, decorators, dispatchers, gates
 from drivetree.behaviours.node import Node
-from drivetree.trees.loading.kinds import NodeKind, kind_for
+from drivetree.trees.loading.nodes.kinds import NodeKind, kind_for
 from drivetree.world.faults import Fault, Where, quote, refuse
 from drivetree.world.files import archive
 from drivetree.world.files.modules import users_module

@@ -2,8 +2,8 @@
 
 from drivetree.behaviours.expressions.expression import Kind, describe_kind, parse_literal
 from drivetree.behaviours.expressions.kinds import has_offset, same_kind
-from drivetree.trees.loading.scope import NAME, Scope, bad_name
-from drivetree.trees.loading.settings import Settings
+from drivetree.trees.loading.parameters.scope import NAME, Scope, bad_name
+from drivetree.trees.loading.parameters.settings import Settings
 from drivetree.world.faults import Faults, InputError, Where, quote, refuse
 from drivetree.world.files.documents import Pairs, Text, Value
 from drivetree.world.units import Dimension

@@ -14,13 +14,13 @@ from drivetree.behaviours.expressions.expression import (
 from drivetree.hal.sim.expectations import Expectation
 from drivetree.hal.sim.registry import simulator_of
 from drivetree.hal.sim.scenario import BaseScenario
-from drivetree.trees.loading.blueprint import Blueprint
+from drivetree.trees.loading.nodes.blueprint import Blueprint
 from drivetree.world.faults import Fault, Faults, InputError, Where, quote, refuse, unknown
 from drivetree.world.units import DURATION
 
 
 @dataclass(frozen=True)
-class Claim:
+class CompiledExpectation:
     """An expectation that is ready to monitor: a trigger, a time window and a test."""
 
     text: str
@@ -37,17 +37,17 @@ class Claim:
     because: str = ""
 
 
-def check_claims(
+def compile_expectations(
     scenario: BaseScenario, tree: Blueprint, kinds: Mapping[str, Kind], params: Mapping[str, str]
-) -> tuple[Claim, ...]:
+) -> tuple[CompiledExpectation, ...]:
     if not scenario.expect:
         return ()
-    compiler, faults, claims = _Compiler(scenario, tree, kinds, params), Faults(), []
+    compiler, faults, compiled = _Compiler(scenario, tree, kinds, params), Faults(), []
     for written in scenario.expect:
         with faults.caught():
-            claims.append(compiler.claim(written))
+            compiled.append(compiler.compile(written))
     faults.raise_any()
-    return tuple(claims)
+    return tuple(compiled)
 
 
 class _Compiler:
@@ -66,7 +66,7 @@ class _Compiler:
         self._events = sorted((each.at, each.name) for each in scenario.timeline if each.name)
         self._modes = {node.mode for node in tree.walk()}
 
-    def claim(self, written: Expectation) -> Claim:
+    def compile(self, written: Expectation) -> CompiledExpectation:
         key, duration = written.kind, written.within or written.lasting
         where, test, value = written.where_of(key), None, getattr(written, key)
         if key == "mode":
@@ -82,7 +82,7 @@ class _Compiler:
             words.append(f"{'within' if written.within else 'for'} {DURATION.show(duration)}")
         if written.after is not None:
             words.append(f"{'of' if written.within else 'after'} {written.after}")
-        return Claim(
+        return CompiledExpectation(
             " ".join(words),
             where,
             self._trigger(written.after, written.where_of("after")),

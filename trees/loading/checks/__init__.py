@@ -1,0 +1,1 @@
+"""Checks that need the whole parsed tree: branches, sensors, paths and expectations."""

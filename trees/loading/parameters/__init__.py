@@ -1,0 +1,1 @@
+"""A mission's parameters and variables, and the `--set` overrides of both."""
