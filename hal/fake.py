@@ -4,7 +4,7 @@ from collections.abc import Callable
 from math import cos, isfinite, sin, tau
 from typing import Any
 
-from drivetree.hal.channels.channel import SHIPPED
+from drivetree.hal.channels.channel import SHIPPED, SHIPPED_SAMPLES
 from drivetree.hal.interface import Command, Hal
 from drivetree.hal.readings import Readings, Record, gather_readings
 from drivetree.hal.robot import Robot
@@ -31,7 +31,7 @@ class FakeHal(Hal):
         """Set this to tell an indoor robot its pose when on its base."""
         self._robot = robot
         self._period = period
-        self._sensors = {name: cls.channel for name, cls in SHIPPED.items()} | robot.sensors
+        self._sensors = SHIPPED | robot.sensors
         self._fields = {
             f"{name}_{field}": (name, field)
             for name, sensor in self._sensors.items()
@@ -160,6 +160,6 @@ class FakeHal(Hal):
         }
         if sensor == "gps" and not isinstance(values["position"], LatLon):
             values["position"] = LatLon.from_degrees(*values["position"])
-        if self._classes[sensor] is SHIPPED.get(sensor):  # A test may give these any value.
+        if self._classes[sensor] is SHIPPED_SAMPLES.get(sensor):  # A test may give these any value.
             return self._classes[sensor](self.time, **values)
         return self._sensors[sensor].sample(self.time, **values)

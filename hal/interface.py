@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple, Self
 
-from drivetree.hal.channels.channel import output
+from drivetree.hal.channels.channel import Output, declaration_of, output
 from drivetree.hal.readings import Readings
 from drivetree.world.tuples import EMPTY, FrozenDict
 
@@ -81,6 +81,9 @@ class PayloadPower(NamedTuple):
     """The one shipped output, sent as `Command.payload`. A measurement outlasts a stop."""
 
     powered: bool = False
+
+
+PAYLOAD: Output = declaration_of(PayloadPower)
 
 
 class Hal(ABC):

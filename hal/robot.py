@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from drivetree.hal.channels.channel import SHIPPED, Output, Sensor
 from drivetree.hal.channels.fields import check_name
-from drivetree.hal.interface import Command, PayloadPower
+from drivetree.hal.interface import PAYLOAD, Command
 from drivetree.world.files.models import FileModel, Model
 from drivetree.world.units import (
     Acceleration,
@@ -126,7 +126,7 @@ class Calibration(Model):
 def _declared_sensors(entries: dict[str, Sensor]) -> dict[str, Sensor]:
     """An entry without fields is a shipped sensor's settings."""
     return {
-        name: SHIPPED[name].channel.with_settings(entry)
+        name: SHIPPED[name].with_settings(entry)
         if name in SHIPPED and not entry.fields
         else entry.named(name)
         for name, entry in entries.items()
@@ -178,12 +178,11 @@ class Robot(FileModel):
 
     def sensor(self, name: str) -> Sensor:
         """One of its sensors, or a shipped one that it lacks."""
-        found: Sensor = self.sensors.get(name) or SHIPPED[name].channel
-        return found
+        return self.sensors.get(name) or SHIPPED[name]
 
     def output(self, name: str) -> Output:
         """One of its outputs, or the payload's power."""
-        return PayloadPower.channel if name == "payload" else self.outputs[name]  # type: ignore[attr-defined]
+        return PAYLOAD if name == "payload" else self.outputs[name]
 
     def sample_defaults(self, name: str) -> dict[str, Any]:
         """What a sensor reads when there is nothing to tell, with a value for each part fitted."""

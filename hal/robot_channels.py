@@ -5,7 +5,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from drivetree.hal.channels.channel import SHIPPED, Channel, Output, Sensor
+from drivetree.hal.channels.channel import (
+    SHIPPED,
+    SHIPPED_SAMPLES,
+    Channel,
+    Output,
+    Sensor,
+    declaration_of,
+)
 from drivetree.hal.channels.fields import Field
 from drivetree.hal.devices.registry import Device
 from drivetree.hal.readings import FIELD_SENSORS
@@ -44,7 +51,7 @@ def with_drivers_channels(
 def check_channels(robot: Robot, document: Pairs, faults: Faults) -> None:
     """Report a channel that has no fields, and names that clash."""
     fakes = {name: name for name in (*SHIPPED, *robot.sensors)}
-    fakes |= {f"{k}_{f}": f"{k}.{f}" for k, cls in SHIPPED.items() for f in cls.channel.fields}
+    fakes |= {f"{k}_{f}": f"{k}.{f}" for k, sensor in SHIPPED.items() for f in sensor.fields}
     for name, sensor in robot.sensors.items():
         where = where_is(document, "sensors", name)
         if not sensor.fields:
@@ -80,9 +87,9 @@ def _declared_by(devices: Iterable[Device], faults: Faults) -> list[Channel]:
     for device in devices:
         with faults.caught():
             for cls in device.declarations():
-                if cls in SHIPPED.values():
+                if cls in SHIPPED_SAMPLES.values():
                     continue
-                channel = cls.channel.documented(cls)
+                channel = declaration_of(cls).documented(cls)
                 if found.setdefault((_group_of(channel), channel.name), channel) != channel:
                     raise refuse(
                         device.where, f"another driver declares {channel.name} differently"

@@ -57,7 +57,7 @@ def section_specs(robot: Robot | None) -> dict[str, SectionSpec]:
     """
     classes = {cls.gives: cls for cls in COMPONENTS if issubclass(cls, Section)}
     shown: dict[str, type[Section]] = {**classes, "pose": Pose}
-    sensors = {name: cls.channel for name, cls in SHIPPED.items()}
+    sensors = dict(SHIPPED)
     specs = {}
     for name, sensor in (sensors | (robot.sensors if robot else {})).items():
         cls = shown.get(name, SensorSection)

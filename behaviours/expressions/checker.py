@@ -14,7 +14,7 @@ from drivetree.behaviours.expressions.kinds import (
     same_kind,
 )
 from drivetree.behaviours.expressions.syntax import COMPARISONS, Literal, Name, Operation, Syntax
-from drivetree.behaviours.expressions.terms import Constant, Field, Term, apply
+from drivetree.behaviours.expressions.terms import BoardField, Constant, Term, apply
 from drivetree.behaviours.expressions.tokens import ExpressionError
 from drivetree.world.faults import quote
 from drivetree.world.units import NUMBER, RATIO, TEMPERATURE, Dimension, suggest_unit, unit_of
@@ -52,7 +52,7 @@ def check(tree: Syntax, kinds: Mapping[str, Kind], parameters: Mapping[str, Chec
     if isinstance(tree, Name):
         if tree.text in parameters:
             return parameters[tree.text]
-        field = Checked(tree.text, kinds[tree.text], Field(tree.text))
+        field = Checked(tree.text, kinds[tree.text], BoardField(tree.text))
         return _as_variable(field) if tree.text.startswith("vars.") else field
     operands = [check(operand, kinds, parameters) for operand in tree.operands]
     if tree.symbols[0] in COMPARISONS:

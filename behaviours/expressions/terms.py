@@ -30,7 +30,7 @@ class Constant:
 
 
 @dataclass(frozen=True)
-class Field:
+class BoardField:
     """A value on the blackboard, such as `wind.speed` or `command.blade.power`."""
 
     name: str
@@ -44,7 +44,7 @@ class Applied:
     operands: tuple["Term", ...]
 
 
-Term = Constant | Field | Applied
+Term = Constant | BoardField | Applied
 
 
 def apply(symbol: str, *operands: Term) -> Term:
@@ -104,7 +104,7 @@ class _SourceWriter:
         """Source for any term."""
         if isinstance(term, Constant):
             return _Source(("True",) if term.value is None else (), self._name(term.value))
-        if isinstance(term, Field):
+        if isinstance(term, BoardField):
             (is_none,), value = self._assign(self._attribute(term))
             return _Source((is_none, f"{value} != {value}"), value)  # Only NaN differs from itself.
         if depth > _MAX_INLINE_DEPTH:
@@ -151,7 +151,7 @@ class _SourceWriter:
         undecided = f"None if {' or '.join(unknowns) or False} else {not decisive}"
         return f"{decisive} if {' or '.join(deciders)} else {undecided}"
 
-    def _attribute(self, field: Field) -> str:
+    def _attribute(self, field: BoardField) -> str:
         """Source that reads a field from its section, which is looked up once, here."""
         path, _, name = field.name.rpartition(".")
         section = self._name(attrgetter(path)(self._board))

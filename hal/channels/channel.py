@@ -122,12 +122,14 @@ class Sensor(Channel):
     @property
     def is_shipped(self) -> bool:
         """Whether drivetree declares it, and not the user."""
-        return self.name in SHIPPED and SHIPPED[self.name].channel.fields == self.fields
+        return self.name in SHIPPED and SHIPPED[self.name].fields == self.fields
 
     @property
     def sample_class(self) -> Any:
         """The named tuple of its samples: `time`, and then the fields."""
-        return SHIPPED[self.name] if self.is_shipped else sample_class(self.name, (*self.fields,))
+        if self.is_shipped:
+            return SHIPPED_SAMPLES[self.name]
+        return sample_class(self.name, (*self.fields,))
 
     def sample(self, time: float, /, **values: object) -> Any:
         """A sample of these values, in SI units. A field that is left out, or None, is unknown."""
@@ -142,22 +144,29 @@ class Output(Channel):
     """When it keeps what the tree asks, though the motors are held. By default, never."""
 
 
-SHIPPED: dict[str, Any] = {}
-"""The sample class of each sensor that drivetree declares, by the sensor's name."""
+SHIPPED: dict[str, Sensor] = {}
+"""The sensors that drivetree declares, by name."""
+SHIPPED_SAMPLES: dict[str, Any] = {}
+"""The named tuple that declares each of them."""
+
+
+def declaration_of(declared: Any) -> Any:
+    """The channel that `@sensor` or `@output` made of a class or its instance, or else None."""
+    return getattr(declared, "_channel", None)
 
 
 @cache
 def sample_class(name: str, fields: tuple[str, ...]) -> Any:
     """The named tuple for a sensor that has no class of its own here."""
 
-    class Sample(namedtuple("Sample", ("time", *fields))):  # type: ignore[misc]
+    class OwnSample(namedtuple("Sample", ("time", *fields))):  # type: ignore[misc]
         __slots__ = ()
 
         def __reduce__(self) -> tuple[Any, ...]:
             return _unpickled, (name, fields, tuple(self))
 
-    Sample.__name__ = Sample.__qualname__ = f"{name.title().replace('_', '')}Sample"
-    return Sample
+    OwnSample.__name__ = OwnSample.__qualname__ = f"{name.title().replace('_', '')}Sample"
+    return OwnSample
 
 
 def _unpickled(name: str, fields: tuple[str, ...], values: tuple[Any, ...]) -> Any:
@@ -207,6 +216,9 @@ def _declare(
         default = defaults.get(key, field.default)
         fields[key] = field._replace(default=None if default is None else field.checked(default))
     if is_shipped and kind is Sensor:
-        SHIPPED[name], settings = cls, {"report_every": 0, **settings}
-    cls.channel = kind(fields=fields, **settings).named(check_name(name, "a channel"))
+        settings = {"report_every": 0, **settings}
+    # No field can begin with an underscore, so this hides none.
+    cls._channel = kind(fields=fields, **settings).named(check_name(name, "a channel"))
+    if is_shipped and kind is Sensor:
+        SHIPPED[name], SHIPPED_SAMPLES[name] = cls._channel, cls
     return cls

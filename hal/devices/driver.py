@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Collection
 from typing import Any, ClassVar, Generic, TypeVar
 
-from drivetree.hal.channels.channel import SHIPPED
+from drivetree.hal.channels.channel import SHIPPED, SHIPPED_SAMPLES, declaration_of
 from drivetree.hal.interface import Command
 from drivetree.hal.readings import Record
 from drivetree.hal.robot import Robot
@@ -53,11 +53,11 @@ class Driver(ABC, Generic[SettingsT]):
         Write `publish(TiltSample(now, roll, pitch))`, or by name `publish("rain", now, wet=True)`.
         """
         if not isinstance(sample, str):
-            if not hasattr(sample, "channel"):
+            if not (declared := declaration_of(sample)):
                 raise ValueError(
                     f"a {type(sample).__name__} is not a sample: declare it by @sensor"
                 )
-            if isinstance(sample, SHIPPED.get(name := sample.channel.name, ())):
+            if isinstance(sample, SHIPPED_SAMPLES.get(name := declared.name, ())):
                 self.samples[name] = sample
                 return
             values = sample._asdict()
@@ -108,12 +108,12 @@ class Driver(ABC, Generic[SettingsT]):
 
 def names_of(channels: tuple[Any, ...]) -> list[str]:
     """The names in a driver's `provides` or `actuates`."""
-    return [each if isinstance(each, str) else each.channel.name for each in channels]
+    return [each if isinstance(each, str) else declaration_of(each).name for each in channels]
 
 
 def steady_sensors(driver: Driver[Any]) -> list[str]:
     """Those that it provides and that are not intermittent: their silence is a fault."""
-    sensors = {name: cls.channel for name, cls in SHIPPED.items()} | driver.robot.sensors
+    sensors = SHIPPED | driver.robot.sensors
     return [name for name in names_of(driver.provides) if not sensors[name].intermittent]
 
 

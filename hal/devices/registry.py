@@ -7,6 +7,7 @@ from importlib.metadata import entry_points
 from typing import Any, NamedTuple
 
 from drivetree.hal.channels.channel import SHIPPED as SHIPPED_SENSORS
+from drivetree.hal.channels.channel import declaration_of
 from drivetree.hal.devices.driver import Driver, hang_conflict, names_of
 from drivetree.hal.devices.serial_driver import SerialDriver
 from drivetree.hal.robot import Robot
@@ -98,7 +99,7 @@ class Device(NamedTuple):
             return ()
         if not isinstance(listed, Collection) or isinstance(listed, str):
             raise refuse(self.where, f'{self.name}: {key} must be a tuple, such as ("rain",)')
-        if not all(isinstance(each, str) or hasattr(each, "channel") for each in listed):
+        if not all(isinstance(each, str) or declaration_of(each) for each in listed):
             problem = f"{key} takes names, and classes made by @sensor or @output"
             raise refuse(self.where, f"{self.name}: {problem}")
         return tuple(listed)

@@ -9,6 +9,7 @@ import pytest
 from drivetree.behaviours import Leaf, Status
 from drivetree.hal import Command, Hal, Readings, sensor
 from drivetree.hal.channels import channel
+from drivetree.hal.devices.registry import read_devices
 from drivetree.hal.robot_file import load_robot
 from drivetree.hal.sim.outdoor.simulator import OutdoorSimulator
 from drivetree.trees import Engine, Replay, load_mission, simulate
@@ -254,7 +255,8 @@ def test_a_new_shipped_sensor_takes_a_declaration_and_its_source(
         height: Distance
 
     AltimeterSample.__module__ = "drivetree.hal.readings"
-    monkeypatch.setitem(channel.SHIPPED, "altimeter", None)  # So that it is taken out afterwards.
+    for table in (channel.SHIPPED, channel.SHIPPED_SAMPLES):
+        monkeypatch.setitem(table, "altimeter", None)  # So that it is taken out afterwards.
     sensor("altimeter")(AltimeterSample)
     monkeypatch.setattr(
         OutdoorSimulator,
@@ -269,3 +271,14 @@ def test_a_new_shipped_sensor_takes_a_declaration_and_its_source(
     with Replay(tmp_path / "run") as replay:
         assert compare(replay).result == "identical"
         assert replay.engine.readings.sample("altimeter") == AltimeterSample(2.0, 200.0)
+
+
+@pytest.mark.parametrize("name", ["channel", "name", "fields", "count", "index"])
+def test_a_field_may_have_a_name_that_the_machinery_uses(name, write, mission_file, robot_file):
+    write("gauge.py", GAUGE.replace("tips:", f"{name}:"))
+    mission = mission_file(f"{{stand: , until: rain.{name} == 3}}")
+    robot_file(WITH_GAUGE)
+    robot = load_mission(mission).robot
+    driver = read_devices(robot)[0].make_driver(robot)
+    driver.receive(b"", 1.0)
+    assert getattr(driver.samples["rain"], name) == 3

@@ -42,9 +42,8 @@ def test_channels_come_back_and_ros_own_decoder_reads_them(recorded):
 
 def packed_by_another_release(monkeypatch, sample):
     """A tick from a release whose wind sample has other fields."""
-    type(sample).channel = WindSample.channel
     with monkeypatch.context() as patch:
-        patch.setitem(channel.SHIPPED, "wind", type(sample))
+        patch.setitem(channel.SHIPPED_SAMPLES, "wind", type(sample))
         packer = Packer(load_robot("cool_robot"))
     return packer.schema, packer.pack(0, Readings(1.0, wind=sample), Command(0.5), True)
 

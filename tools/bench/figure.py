@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Figure(NamedTuple):
+    """One measured number, with the bounds that it must keep to, if any."""
+
     name: str
     """Its key in `bench --json`, ending in its unit."""
     value: float

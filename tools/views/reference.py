@@ -13,7 +13,7 @@ from drivetree.behaviours.components.sensors import SensorSection
 from drivetree.behaviours.expressions.expression import Expression, describe_kind, parse_literal
 from drivetree.behaviours.leaves.basic import Assignments, OutputValues
 from drivetree.behaviours.node import Param
-from drivetree.hal.channels.channel import SHIPPED, Channel, Output, Sensor
+from drivetree.hal.channels.channel import SHIPPED_SAMPLES, Channel, Output, Sensor
 from drivetree.hal.robot import Robot
 from drivetree.tools.views.drawing import written
 from drivetree.trees.loading.nodes.kinds import NodeKind
@@ -114,7 +114,7 @@ def _mode(path: Path) -> Entry:
 def _section(name: str, spec: SectionSpec) -> Entry:
     docs, doc = attribute_docs(spec.cls), spec.cls.__doc__ or ""
     if channel := spec.channel:
-        channel = channel.documented(SHIPPED[name])
+        channel = channel.documented(SHIPPED_SAMPLES[name])
         docs |= {key: field.doc for key, field in channel.fields.items()}
         doc = doc if spec.cls not in (Section, SensorSection) else channel.doc
     rows: list[tuple[str, ...]] = [

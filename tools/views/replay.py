@@ -67,9 +67,7 @@ def readings_lines(readings: Any, robot: Robot | None) -> Iterator[str]:
     for name, sample in inputs.items():
         if getattr(sample, "_fields", ())[:1] == ("time",):
             values = dict(zip(sample._fields[1:], sample[1:], strict=True))
-            sensor = (robot and robot.sensors.get(name)) or (
-                name in SHIPPED and SHIPPED[name].channel
-            )
+            sensor = (robot and robot.sensors.get(name)) or SHIPPED.get(name)
             age = readings.time - sample.time
             taken = f" ({DURATION.show(age)} old)" if age > 0.001 else ""
             yield one_line(f"  {name:8} {', '.join(_values(values, sensor))}{taken}")

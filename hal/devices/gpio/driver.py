@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from drivetree.hal.devices.driver import Driver, halts_on_hang
 from drivetree.hal.devices.generic.bindings import Binding, Bindings, BindingSettings, Located
 from drivetree.hal.devices.generic.samples import SampleMerger
-from drivetree.hal.devices.gpio.holder import Line, LineRequest
+from drivetree.hal.devices.gpio.holder import GpioLine, LineRequest
 from drivetree.hal.devices.gpio.outputs import OutputLines
 from drivetree.hal.interface import Command
 from drivetree.hal.robot import Robot
@@ -85,7 +85,7 @@ class GpioDriver(Driver[GpioSettings]):
         self._mergers = {name: SampleMerger(self, bindings, name) for name in bindings.sensors}
         self._wanted: list[bool] = [binding.field.default for binding in self._write]
         lines = [
-            Line(each.line, each.inverted, safe)
+            GpioLine(each.line, each.inverted, safe)
             for each, safe in zip(settings.write.values(), self._wanted, strict=True)
         ]
         self._outputs = OutputLines(
@@ -102,7 +102,7 @@ class GpioDriver(Driver[GpioSettings]):
         if self._write:
             self._outputs.open()
         if lines := [
-            Line(each.line, each.inverted, None, each.bias, each.debounce)
+            GpioLine(each.line, each.inverted, None, each.bias, each.debounce)
             for each in self.settings.read.values()
         ]:
             self._inputs = LineRequest(self.settings.port, lines)

@@ -20,7 +20,7 @@ PATIENCE = 0.35
 """Seconds of silence after which the lines are made safe. It is the same as the watchdog's."""
 
 
-class Line(NamedTuple):
+class GpioLine(NamedTuple):
     """One line of a chip. It is an output if it has a safe value, and otherwise an input."""
 
     number: int
@@ -33,7 +33,7 @@ class Line(NamedTuple):
 class LineRequest:
     """Sole use of some lines, through gpiod 2. Outputs start at their safe values."""
 
-    def __init__(self, chip: str, lines: Sequence[Line]) -> None:
+    def __init__(self, chip: str, lines: Sequence[GpioLine]) -> None:
         try:
             import gpiod
             from gpiod.line import Bias, Direction, Value
@@ -68,7 +68,7 @@ class LineRequest:
         self._request.release()
 
 
-def hold(run: int, chip: str, lines: Sequence[Line], keeps_through_hang: bool) -> None:
+def hold(run: int, chip: str, lines: Sequence[GpioLine], keeps_through_hang: bool) -> None:
     """Obey the process `run` until it has gone, and leave the lines safe."""
     request, safe = LineRequest(chip, lines), [bool(line.safe) for line in lines]
     try:
@@ -94,7 +94,7 @@ def main() -> None:
         signal.signal(each, signal.SIG_IGN)
     sys.path[:], run, chip, lines, keeps_through_hang = json.loads(sys.argv[1])
     try:
-        hold(run, chip, [Line(*line) for line in lines], keeps_through_hang)
+        hold(run, chip, [GpioLine(*line) for line in lines], keeps_through_hang)
     except BrokenPipeError:
         pass
     except OSError as error:

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from drivetree.hal.devices.gpio import holder
-from drivetree.hal.devices.gpio.holder import Line, LineRequest
+from drivetree.hal.devices.gpio.holder import GpioLine, LineRequest
 
 _START_WITHIN = 9.0
 _ANSWER_WITHIN = 0.3
@@ -17,7 +17,7 @@ _ANSWER_WITHIN = 0.3
 class OutputLines:
     """The run's end of a holder process. Set the lines often, or the holder makes them safe."""
 
-    def __init__(self, chip: str, lines: Sequence[Line], *, keeps_through_hang: bool) -> None:
+    def __init__(self, chip: str, lines: Sequence[GpioLine], *, keeps_through_hang: bool) -> None:
         self._chip, self._lines, self._keeps = chip, lines, keeps_through_hang
         self._process: subprocess.Popen[bytes] | None = None
 

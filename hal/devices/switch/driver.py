@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from drivetree.hal.devices.driver import Driver
-from drivetree.hal.devices.gpio.holder import Line
+from drivetree.hal.devices.gpio.holder import GpioLine
 from drivetree.hal.devices.gpio.outputs import OutputLines
 from drivetree.hal.devices.serial_driver import SerialSettings
 from drivetree.hal.devices.wire_text import WireText
@@ -109,7 +109,7 @@ class SwitchDriver(Driver[SwitchSettings]):
         super().__init__(settings, robot)
         self._output: OutputLines | _SerialOutput = _SerialOutput(settings)
         if settings.line is not None:
-            line = Line(settings.line, settings.inverted, safe=False)
+            line = GpioLine(settings.line, settings.inverted, safe=False)
             self._output = OutputLines(settings.port, [line], keeps_through_hang=True)
         self._is_wanted = False
         self._due = -inf

@@ -34,7 +34,7 @@ class ChunkHeader(NamedTuple):
     compressed_size: int
 
 
-class Declaration(NamedTuple):
+class TopicSpec(NamedTuple):
     """A topic, with the channel id that its messages bear and the schema that decodes them."""
 
     id: int

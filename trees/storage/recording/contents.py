@@ -42,7 +42,7 @@ class ChunkPlace(NamedTuple):
     """True of the last chunk of a file that was never closed."""
 
 
-class Contents:
+class TableOfContents:
     """A file's table of contents: from its summary, or else by hopping from record to record."""
 
     def __init__(self, file: BinaryIO, path: Path) -> None:

@@ -26,7 +26,7 @@ from drivetree.trees.storage.recording.container import (
     NEVER,
     RECORD,
     ZSTD,
-    Declaration,
+    TopicSpec,
 )
 
 FULL_CHUNK = 1 << 19
@@ -134,7 +134,7 @@ class Framer:
     is followed by its message indexes, and only its entry in the summary stays in memory.
     """
 
-    def __init__(self, library: str, topics: Sequence[Declaration]) -> None:
+    def __init__(self, library: str, topics: Sequence[TopicSpec]) -> None:
         self._topics = len(topics)
         self._unlisted = {each.id for each in topics if not each.lists_messages}
         self._schemas = _bytes(

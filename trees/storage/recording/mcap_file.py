@@ -17,7 +17,7 @@ from drivetree.trees.storage.recording.container import (
     RECORD,
     ChunkHeader,
 )
-from drivetree.trees.storage.recording.contents import LARGEST_RECORD, ChunkPlace, Contents
+from drivetree.trees.storage.recording.contents import LARGEST_RECORD, ChunkPlace, TableOfContents
 from drivetree.world.faults import InputError, Where, refuse
 
 _UNWRITTEN = bytes(64)
@@ -37,7 +37,7 @@ class McapFile:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._contents: Contents | None = None
+        self._contents: TableOfContents | None = None
 
     def schema(self, topic: str) -> bytes:
         """The text of the topic's schema, as this file stores it."""
@@ -77,16 +77,16 @@ class McapFile:
             return found[-1][1] if found else None
 
     @contextmanager
-    def _opened(self) -> Iterator[tuple[BinaryIO, Contents]]:
+    def _opened(self) -> Iterator[tuple[BinaryIO, TableOfContents]]:
         try:
             with self.path.open("rb") as file:
                 if self._contents is None or self._contents.size != file.seek(0, 2):
-                    self._contents = Contents(file, self.path)
+                    self._contents = TableOfContents(file, self.path)
                 yield file, self._contents
         except OSError as error:
             raise refuse(Where(str(self.path)), f"cannot read it: {error.strerror}") from None
 
-    def _check(self, contents: Contents) -> None:
+    def _check(self, contents: TableOfContents) -> None:
         if contents.damage_at is not None:
             raise self._damaged_at(contents.damage_at)
 
@@ -94,7 +94,7 @@ class McapFile:
         return damaged(self.path, f"the part at byte {at} fails its check")
 
     def _read(
-        self, file: BinaryIO, contents: Contents, chunk: ChunkPlace, topic: str
+        self, file: BinaryIO, contents: TableOfContents, chunk: ChunkPlace, topic: str
     ) -> list[tuple[int, bytes]]:
         """The log time and data of each of the topic's messages in a chunk."""
         channel = contents.channels.get(topic)

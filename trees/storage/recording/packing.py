@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from struct import Struct
 from typing import Any, NamedTuple, get_type_hints
 
-from drivetree.hal.channels.channel import SHIPPED, Channel, Sensor, sample_class
+from drivetree.hal.channels.channel import SHIPPED, SHIPPED_SAMPLES, Channel, Sensor, sample_class
 from drivetree.hal.interface import BaseCommand, Command
 from drivetree.hal.readings import FIELD_SENSORS, Readings
 from drivetree.hal.robot import Robot
@@ -48,9 +48,7 @@ class Packer:
             if name not in ("time", "channels"):
                 is_sample = name in FIELD_SENSORS
                 packing = (
-                    self._sample(SHIPPED[name].channel)
-                    if is_sample
-                    else ros1.packing(hint, definitions)
+                    self._sample(SHIPPED[name]) if is_sample else ros1.packing(hint, definitions)
                 )
                 top.append((packing.type, name))
                 self._inputs.append((index, is_sample, packing.pack))
@@ -190,7 +188,7 @@ class Unpacker:
         keys, hints = [key for _, key in fields], dict[str, Any]()
         if kind.startswith(_OWN):
             cls, hints = sample_class(name, tuple(keys)), dict.fromkeys(keys, object | None)
-        elif cls := SHIPPED.get(name):
+        elif cls := SHIPPED_SAMPLES.get(name):
             hints = get_type_hints(cls)
         read = ros1.fields_unpacker(fields, hints, self._definitions, whole=self._whole)
         make = ros1.maker(kind, ["time", *keys], None if self._whole else cls)

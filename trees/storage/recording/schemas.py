@@ -6,7 +6,7 @@ from math import inf
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from drivetree.trees.storage.recording.container import Declaration
+from drivetree.trees.storage.recording.container import TopicSpec
 
 VERSION = 2
 _LATEST = 2**63
@@ -133,12 +133,12 @@ _JSON = {
 }
 
 
-def declarations(tick_schema: str) -> list[Declaration]:
+def declarations(tick_schema: str) -> list[TopicSpec]:
     """Every topic of a recording, given the ROS 1 definition of its ticks."""
     tick, schema = Topic.TICK, tick_schema.encode()
     # To list every tick would take 16 bytes each, uncompressed: a tenth of the file.
-    found = [Declaration(tick, tick.label, "ros1", "drivetree/Tick", "ros1msg", schema, False)]
+    found = [TopicSpec(tick, tick.label, "ros1", "drivetree/Tick", "ros1msg", schema, False)]
     for topic, (name, fields) in _JSON.items():
         text = json.dumps({"title": name, **fields}).encode()
-        found.append(Declaration(topic, topic.label, "json", name, "jsonschema", text))
+        found.append(TopicSpec(topic, topic.label, "json", name, "jsonschema", text))
     return sorted(found)

@@ -16,13 +16,13 @@ from mcap.reader import NonSeekingReader, SeekingReader
 from mcap.stream_reader import StreamReader
 
 from drivetree.trees.storage.recording import framer, mcap_file
-from drivetree.trees.storage.recording.container import CHUNK, ZSTD, Declaration, message
+from drivetree.trees.storage.recording.container import CHUNK, ZSTD, TopicSpec, message
 from drivetree.trees.storage.recording.framer import Framer
 from drivetree.trees.storage.recording.mcap_file import McapFile
 from drivetree.world import InputError
 
 IDS = {"/often": 7, "/seldom": 3, "/end": 300}
-TOPICS = [Declaration(n, name, "json", name, "jsonschema", b'"%d"' % n) for name, n in IDS.items()]
+TOPICS = [TopicSpec(n, name, "json", name, "jsonschema", b'"%d"' % n) for name, n in IDS.items()]
 
 
 def apply(data, pieces):
