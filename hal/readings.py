@@ -207,7 +207,6 @@ class Readings(NamedTuple):
 
 FIELD_SENSORS = {name: index for index, name in enumerate(Readings._fields) if name in SHIPPED}
 """The sensors that are fields of `Readings`, with their places in it."""
-_FIRST_RELEASE = frozenset(FIELD_SENSORS)
 
 
 def gather_readings(
@@ -220,8 +219,11 @@ def gather_readings(
     devices: tuple[DeviceHealth, ...] = (),
 ) -> Readings:
     """Readings from samples by their sensors' names. A sample may be None."""
-    others = EMPTY
-    if not _FIRST_RELEASE.issuperset(samples):
-        others = FrozenDict({k: v for k, v in samples.items() if v and k not in FIELD_SENSORS})
-    named = map(samples.get, FIELD_SENSORS)
+    named, others = map(samples.get, FIELD_SENSORS), other_channels(samples)
     return build(Readings, (time, *named, start, orders, records, docked, devices, others))
+
+
+def other_channels(samples: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The samples that belong in `Readings.channels`."""
+    others = {name: each for name, each in samples.items() if each and name not in FIELD_SENSORS}
+    return FrozenDict(others) if others else EMPTY

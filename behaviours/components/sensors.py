@@ -16,28 +16,19 @@ from drivetree.world.units import Distance, Duration
 
 _SHOW_SAMPLE = """
     sample = readings{source}
-    if sample is None or sample is {section}._newest:
-        sample = {section}._newest
-    else:
-        try:
-            {values}, = sample
-            is_sound = isfinite({total}) or is_finite(sample)
-        except TypeError:
-            is_sound = is_finite(sample)
-        if is_sound:
-            {section}._newest = sample
-            {section}.valid = True
-            {fields}, = sample
+    try:
+        {values}, = sample
+        if (age := now - v0) <= {section}._stale_after and isfinite({total}):
+            {section}._newest = {fields}, = sample
+            {section}.valid, {section}.age = True, age
         else:
-            sample = {section}._newest
-    {section}.age = age = now - ({section}._started if sample is None else sample[0])
-    if age > {section}._stale_after and {section}.valid:
-        {section}.valid = False
-        {cleared} = None
+            {section}._show(sample, now)
+    except TypeError:
+        {section}._show(sample, now)
 """
-"""Written out for each sensor, since loops over sensors and fields take several times as long.
+"""The usual case, written out for each sensor: loops over the fields take several times as long.
 
-A sum is finite only if each of its terms is. If it is not, or a value is missing, each is tested.
+A sum is finite only if each of its terms is. A missing sample or value raises the `TypeError`.
 """
 
 
@@ -63,6 +54,16 @@ class SensorSection(Section):
     def wake(self, now: float) -> None:
         self._started = now
 
+    def _show(self, sample: Any, now: float) -> None:
+        if sample is not None and is_finite(sample):
+            self._newest = sample
+        newest = self._newest
+        self.age = now - (self._started if newest is None else newest[0])
+        was_valid, self.valid = self.valid, newest is not None and self.age <= self._stale_after
+        if self.valid or was_valid:
+            for name, value in zip(self._sample_class._fields, newest, strict=True):
+                setattr(self, name, value if self.valid else None)
+
     if TYPE_CHECKING:
 
         def __getattr__(self, field: str) -> Any: ...
@@ -82,7 +83,6 @@ def compile_absorb(sections: Mapping[str, SensorSection]) -> Callable[[Readings,
             values=", ".join(f"v{number}" for number in range(len(fields))),
             total=_total(sample_class),
             fields=", ".join(fields),
-            cleared=" = ".join(fields),
         )
     return compile_function(source, isfinite=isfinite, is_finite=is_finite, **names)
 

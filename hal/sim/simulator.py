@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable, Mapping
+from functools import partial
 from math import inf
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol, Self
 
@@ -14,6 +15,7 @@ from drivetree.hal.sim.events import ScenarioEvent
 from drivetree.hal.sim.failures import Failures
 from drivetree.hal.sim.overrides import Overrides
 from drivetree.hal.sim.scenario import BaseScenario
+from drivetree.hal.sim.sensing import SensorSuite
 from drivetree.hal.sim.sensor_models import ModelFunction, SensorModels
 from drivetree.hal.sim.timeline import Timeline
 from drivetree.hal.sim.truth import Truth
@@ -100,11 +102,8 @@ class Simulator(Hal, Stateful):
         self._orders: tuple[str, ...] = ()
         self._records: tuple[Record, ...] = ()
         self._overrides, self._models = Overrides(robot), SensorModels(robot, seed)
-        self._sources: list[tuple[str, Callable[[], Any]]] = [
-            (name, getattr(self, f"sense_{name}", None) or self._constant_source(name))
-            for name in robot.sensors
-            if self.gives(name, robot, scenario)
-        ]
+        given = [name for name in robot.sensors if self.gives(name, robot, scenario)]
+        self._suite = SensorSuite({name: self._source_of(name) for name in given})
 
     @classmethod
     @abstractmethod
@@ -141,16 +140,13 @@ class Simulator(Hal, Stateful):
             self.time = time
         self._steps += 1
         self._prepare_sensors()
-        dead, samples = self.faults.sensors, {}
-        for name, source in self._sources:
-            if name not in dead:
-                samples[name] = source()
-        if self._models.functions:
-            self._models.apply(samples, self.time, self.command, self.truth(self))
-        if self._overrides.active:
-            self._overrides.apply(samples, self.time)
-        orders, records, self._orders, self._records = self._orders, self._records, (), ()
-        return gather_readings(self.time, samples, orders, records, self.start, self.docked)
+        readings = self._suite.read(
+            self.time, self.faults.sensors, self.start, self._orders, self._records, self.docked
+        )
+        self._orders = self._records = ()
+        if self._models.functions or self._overrides.active:
+            return self._altered(readings)
+        return readings
 
     def send(self, command: Command) -> None:
         self.command = command
@@ -212,9 +208,22 @@ class Simulator(Hal, Stateful):
     def _prepare_sensors(self) -> None:
         """Work out whatever several of the `sense` methods need."""
 
-    def _constant_source(self, name: str) -> Callable[[], Any]:
-        make, defaults = self._robot.sensors[name].sample_class, self._robot.sample_defaults(name)
-        return lambda: make(self.time, **defaults)
+    def _altered(self, given: Readings) -> Readings:
+        """The readings after the user's models, and then the scenario's `reads`."""
+        live = (name for name in self._suite.sources if name not in self.faults.sensors)
+        samples = {name: given.sample(name) for name in live}
+        self._models.apply(samples, self.time, self.command, self.truth(self))
+        self._overrides.apply(samples, self.time)
+        return gather_readings(
+            self.time, samples, given.orders, given.records, self.start, self.docked
+        )
+
+    def _source_of(self, name: str) -> Callable[[], Any]:
+        physics = getattr(self, f"sense_{name}", None)
+        return physics or partial(self._steady_sample, name, self._robot.sample_defaults(name))
+
+    def _steady_sample(self, name: str, values: Mapping[str, Any]) -> Any:
+        return self._robot.sensors[name].sample_class(self.time, **values)
 
     def _follow_timeline(self, time: float) -> None:
         if time >= self.faults.next_end:

@@ -15,9 +15,8 @@ from py_trees.decorators import Decorator
 
 from drivetree.behaviours.control.dispatchers import Dispatcher
 from drivetree.behaviours.control.gates import Gate
-from drivetree.behaviours.control.guard import Guard
 from drivetree.behaviours.node import FAILURE, INVALID, RUNNING, SUCCESS, Leaf
-from drivetree.trees.engine.short_circuit import find_shortcuts, inherits, is_transparent
+from drivetree.trees.engine.short_circuit import compile_scan, inherits, is_transparent
 
 Tick = Callable[[], Status]
 
@@ -150,12 +149,8 @@ def _gate(node: Gate, log: VisitLog) -> Tick:
 def _selector(node: Selector, log: VisitLog) -> Tick:
     finish, children = _finisher(node, log), node.children
     steps = [(child, compile_tick(child, log)) for child in children]
-    tests, skippable, all_visited = find_shortcuts(children)
-    shortcuts = [
-        (test, test if isinstance(test, Guard) else None, visited, steps[index:])
-        for test, index, visited in tests
-    ]
-    unskippable = steps[skippable:]
+    count_skippable, visited = compile_scan(children)
+    tails = [steps[skipped:] for skipped in range(len(visited))]
     initialises = _overrides(node, "initialise")
 
     def tick() -> Status:
@@ -169,13 +164,9 @@ def _selector(node: Selector, log: VisitLog) -> Tick:
             _halt(children[:start])
             remaining = steps[start:]
         else:
-            skipped, remaining = all_visited, unskippable
-            for test, guard, visited, rest in shortcuts:
-                is_active = guard and (guard.is_open or guard.progress)
-                if test.status is not FAILURE or is_active or test.holds():
-                    skipped, remaining = visited, rest
-                    break
-            log.extend(skipped)
+            skipped = count_skippable()
+            log.extend(visited[skipped])
+            remaining = tails[skipped]
         for child, tick_child in remaining:
             status = tick_child()
             if status is RUNNING or status is SUCCESS:

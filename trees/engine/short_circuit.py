@@ -4,6 +4,7 @@ On most ticks, most of a mission's modes failed their guard last time and fail i
 such a branch would change nothing in it, and would visit the same nodes as before.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from py_trees.behaviour import Behaviour
@@ -14,10 +15,10 @@ from drivetree.behaviours.control.decorators import Decorator as PassThrough
 from drivetree.behaviours.control.decorators import ForceFailure
 from drivetree.behaviours.control.guard import Guard
 from drivetree.behaviours.leaves.basic import Condition
+from drivetree.behaviours.node import FAILURE
+from drivetree.world.codegen import compile_function
 
 Nodes = tuple[Behaviour, ...]
-Shortcut = tuple[Guard | Condition, int, Nodes]
-"""A test, the index of its branch, and the nodes that all the branches before that one visit."""
 
 _MAX_SKIPPED = 64  # Keeps the table small for a very wide selector.
 
@@ -44,17 +45,25 @@ def is_transparent(node: Behaviour) -> bool:
     return _acts_as(node, PassThrough)
 
 
-def find_shortcuts(branches: list[Behaviour]) -> tuple[list[Shortcut], int, Nodes]:
-    """The tests of the leading skippable branches, their count, and all the nodes they visit."""
-    shortcuts: list[Shortcut] = []
-    visited: Nodes = ()
-    index = 0
-    for branch in branches[:_MAX_SKIPPED]:
+def compile_scan(branches: list[Behaviour]) -> tuple[Callable[[], int], list[Nodes]]:
+    """A function that counts the leading branches that can be skipped on this tick.
+
+    With it comes, for each count, the nodes that those branches would have visited.
+    """
+    source, tests, visited = "def scan():", dict[str, Behaviour](), list[Nodes]([()])
+    for index, branch in enumerate(branches[:_MAX_SKIPPED]):
         if (part := _as_skippable(branch)) is None:
             break
-        shortcuts += [(test, index, visited) for test in part.tests]
-        index, visited = index + 1, visited + part.visited
-    return shortcuts, index, visited
+        # Written out for each test, as a loop over nodes of several classes takes twice as long.
+        for test in part.tests:
+            tests[name := f"test{len(tests)}"] = test
+            active = f"{name}.is_open or {name}.progress or " if isinstance(test, Guard) else ""
+            source += (
+                f"\n if {name}.status is not FAILURE or {active}{name}.holds(): return {index}"
+            )
+        visited.append(visited[-1] + part.visited)
+    source += f"\n return {len(visited) - 1}"
+    return compile_function(source, FAILURE=FAILURE, **tests), visited
 
 
 def _as_skippable(node: Behaviour) -> _Skippable | None:

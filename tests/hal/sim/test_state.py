@@ -89,7 +89,7 @@ def through_json(thing):
     return json.loads(json.dumps(save(thing), allow_nan=False))
 
 
-UNSAVED = re.compile("_cell|^_sources$|^_stance$|^version$")
+UNSAVED = re.compile("_cell|^_suite$|^_stance$|^version$")
 
 
 def innards(thing):
