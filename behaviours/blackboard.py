@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from inspect import signature
 from operator import methodcaller
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from drivetree.behaviours.components.bounds import Bounds
 from drivetree.behaviours.components.catalogue import COMPONENTS
@@ -108,7 +108,9 @@ class Blackboard(Context):
             if self._can_feed(cls):
                 self._get(name)
         # A `__getattr__` would be simpler, but would slow every other look-up on the blackboard.
-        self.__class__ = _with_late_sections(frozenset({*self._classes, *SHIPPED} - {*self._made}))
+        late = frozenset({*self._classes, *SHIPPED} - {*self._made})
+        outputs = frozenset(robot.outputs.keys() - self._made.keys() - late - self.own_names())
+        self.__class__ = _board_class(late, outputs)
         self._show_samples = compile_absorb(self.sensors)
         self._updates = [
             each.update
@@ -179,7 +181,15 @@ class Blackboard(Context):
 
 
 @cache
-def _with_late_sections(names: frozenset[str]) -> type[Blackboard]:
-    """A blackboard class that makes each of these sections when it is first read."""
-    late = {name: cached_property(methodcaller("_get", name)) for name in names}
-    return type("Blackboard", (Blackboard,), {**late, "__module__": __name__})
+def _board_class(late: frozenset[str], outputs: frozenset[str]) -> type[Blackboard]:
+    """A blackboard that makes each `late` section when it is first read.
+
+    To use an output's name on it is an error, since a leaf that did so would work nothing.
+    """
+
+    def misplaced(name: str, *_: object) -> NoReturn:
+        raise AttributeError(f"{name} is an output: its fields are in board.command.{name}")
+
+    members: dict[str, object] = {n: cached_property(methodcaller("_get", n)) for n in late}
+    members |= {n: property(partial(misplaced, n), partial(misplaced, n)) for n in outputs}
+    return type("Blackboard", (Blackboard,), {**members, "__module__": __name__})

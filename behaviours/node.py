@@ -119,7 +119,7 @@ class Leaf(Node):
         if not is_halt or self.status is RUNNING:
             requests = self.board.requests
             # Another branch may have run already, and its command must stand.
-            with requests.protected():
+            with requests.ending(self.id):
                 self.terminate(new_status)
             if is_halt:
                 # A parallel halts a leaf on the very tick on which it has asked to drive.

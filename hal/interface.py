@@ -49,9 +49,9 @@ class Command(BaseCommand):
         return command
 
     def __eq__(self, other: object) -> bool:
-        return tuple.__eq__(self, other) is True and self.outputs == getattr(
-            other, "outputs", EMPTY
-        )
+        if not isinstance(other, tuple):
+            return NotImplemented
+        return tuple.__eq__(self, other) and self.outputs == getattr(other, "outputs", EMPTY)
 
     def __ne__(self, other: object) -> bool:
         return not self == other

@@ -39,6 +39,8 @@ _DEFINITIONS: tuple[tuple[str, str, float | str, str], ...] = (
     ("ha", "", 10_000, "m2"),
     ("acre", "", 4840, "yd2"),
     ("L l", "uµm", 1, "dm3"),
+    ("USgal", "", 231, "in3"),
+    ("UKgal", "", "4.54609", "L"),
     ("s", "nuµm", 1, "s"),
     ("min", "", 60, "s"),
     ("h", "", 60, "min"),

@@ -193,6 +193,8 @@ _SPELT_OUT = {
         "m": "metre metres meter meters",
         "ft": "foot feet",
         "L": "litre litres liter liters",
+        "USgal": "gal gallon gallons",
+        "USgal/min": "gpm",
         "deg": "degree degrees º",
         "kn": "kt kts knot knots",
         "km/h": "kph kmh",

@@ -56,16 +56,26 @@ class Requests(Component):
 
     def withdraw(self, asker: object) -> None:
         """Forget what this leaf asked for, so that the requests before it stand, or none."""
-        self._keep([request for request in self._log if request[0] != asker])
+        had_motion = any(who == asker and key is None for who, key, _ in self._log)
+        log = [request for request in self._log if request[0] != asker]
+        standing = next((value for _, key, value in reversed(log) if key is None), STILL)
+        self._keep(log, standing if had_motion else self.motion)
 
     @contextmanager
-    def protected(self) -> Iterator[None]:
-        """Undo whatever is asked for within."""
-        before = list(self._log)
+    def ending(self, asker: object) -> Iterator[None]:
+        """Round a leaf's `terminate`, which can ask for nothing. Its outputs end with it.
+
+        If it has finished, its motion and its payload stand for this tick, unless it now switches
+        that payload off.
+        """
+        log, motion = list(self._log), self.motion
         try:
             yield
         finally:
-            self._keep(before)
+            payload = PAYLOAD, self.values.get(PAYLOAD)
+            self._keep(
+                [r for r in log if r[0] != asker or r[1] is None or r[1:] == payload], motion
+            )
 
     def outputs(self, holds: set[Hold]) -> FrozenDict[Any]:
         """Every output's values: those asked for, unless one of the `holds` makes it safe."""
@@ -80,9 +90,8 @@ class Requests(Component):
             }
         )
 
-    def _keep(self, log: list[tuple[object, Key | None, Any]]) -> None:
-        self._log = log
-        self.motion = next((value for _, key, value in reversed(log) if key is None), STILL)
+    def _keep(self, log: list[tuple[object, Key | None, Any]], motion: Motion) -> None:
+        self._log, self.motion = log, motion
         self.values = {key: value for _, key, value in log if key is not None}
 
 
@@ -154,8 +163,9 @@ class Demand(Section, Component):
         parts = {"speed": self.speed, "turn_rate": self.turn_rate, "dock": self.dock}
         if name in parts:
             speed, turn_rate, dock = (parts | {name: value}).values()
-            self._requests.ask_motion((speed, turn_rate, bool(dock)))
-        elif name == "payload":
+            # It adjusts the motion, whose author stays the one that a reflex's refusal fails.
+            self._requests.motion = speed, turn_rate, bool(dock)
+        elif name == "payload" or (callable(value) and hasattr(type(self), name)):  # A test's spy.
             super().__setattr__(name, value)
         elif name in self._ports:
             field = next(iter(self._ports[name]._output.fields))

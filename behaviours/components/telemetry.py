@@ -30,6 +30,8 @@ _GPS_GRACE = 2.0
 _LEAST_MOVE = 5.0
 _BASING_SPACING = 1000.0
 _BASING_REACHED = 45.0
+_ASCII_UNITS = str.maketrans({"°": "deg", "µ": "u", "Ω": "ohm", "²": "2", "³": "3"})
+"""The link carries only ASCII."""
 
 
 class Telemetry(Component):
@@ -178,12 +180,15 @@ class Telemetry(Component):
         section = self._sensors[name]
         if not section.valid:
             return f"{name}: no reading"
-        return self._context.robot.sensors[name].show(vars(section))
+        return self._context.robot.sensors[name].show(vars(section)).translate(_ASCII_UNITS)
 
     def _output_lines(self) -> list[str]:
         """What the tree asks of each output."""
         asked = self._requests.outputs({"stop"} if self._operator.stopped else set())
-        return [each.show(asked[name]) for name, each in self._context.robot.outputs.items()]
+        return [
+            each.show(asked[name]).translate(_ASCII_UNITS)
+            for name, each in self._context.robot.outputs.items()
+        ]
 
 
 def _data(record: Record) -> Message:

@@ -24,7 +24,7 @@ class Wind(SensorSection, Component):
     """The apparent wind, its mean over the ground, and how long snow has drifted here."""
 
     gives = "wind"
-    needs = fed_by = ("wind",)
+    needs, fed_by = ("wind",), ("wind", "gps", "compass")  # Outdoors, snow drifts unseen too.
     stored: ClassVar = {"drifted": Size, "_drift_odometer": float}
 
     mean: Speed | None

@@ -10,7 +10,7 @@ from functools import cache
 from typing import Annotated, Any, Literal, Self, TypeVar, get_type_hints
 
 import pydantic
-from pydantic import AfterValidator, PlainValidator, PrivateAttr
+from pydantic import AfterValidator, PlainSerializer, PlainValidator, PrivateAttr
 
 from drivetree.hal.channels.fields import Field, check_name, field_from_hint, field_from_value
 from drivetree.world.docstrings import attribute_docs
@@ -47,7 +47,11 @@ class _Described(Model):
 
 _Fields = dict[
     Annotated[str, AfterValidator(_field_name)],
-    Annotated[Field, PlainValidator(field_from_value, json_schema_input_type=_Value | _Described)],
+    Annotated[
+        Field,
+        PlainValidator(field_from_value, json_schema_input_type=_Value | _Described),
+        PlainSerializer(Field._asdict, dict[str, Any]),
+    ],
 ]
 
 

@@ -17,6 +17,8 @@ MOST_ITEMS = 4096
 """In a list, and characters in a text."""
 _NAME = re.compile(r"[a-z][a-z0-9_]{0,39}")
 _TYPES: dict[Any, FieldType] = {float: "number", int: "whole", bool: "truth", str: "text"}
+_TYPE_NAMES = {"bool": "false", "boolean": "false", "str": "idle", "string": "idle"}
+_TYPE_NAMES |= dict.fromkeys(("int", "integer", "float", "double", "number"), "0 or 0 mm/h")
 _NOTHING = {"number": 0.0, "whole": 0, "truth": False, "text": "", "list": (), "other": None}
 
 
@@ -106,6 +108,8 @@ def field_from_value(written: object) -> Field:
     """From a robot file: `0 mm/h`, `false`, `idle`, `[0 m, 0 m]`, or `{default: ..., doc: ...}`."""
     if isinstance(written, Field):
         return written
+    if type(written) is dict and written.keys() == {*Field._fields}:  # From `model_dump`.
+        return Field(**written)
     if isinstance(written, dict):
         for key in written.keys() - {"default", "doc"}:
             raise ValueError(unknown("key", key, ("default", "doc")))
@@ -121,6 +125,8 @@ def field_from_value(written: object) -> Field:
     if not isinstance(written, str):
         raise ValueError("give a value to fix its type and unit, such as 0 mm/h, false or idle")
     word = "" if getattr(written, "quoted", False) else written.strip().lower()
+    if word in _TYPE_NAMES:
+        raise ValueError(f"write a value, such as {_TYPE_NAMES[word]}, and not the name of a type")
     if word in TRUTHS:
         return Field("truth", "", TRUTHS[word])
     if re.match(r"[-+−]?\.?[0-9]", word):

@@ -47,11 +47,13 @@ class Driver(ABC, Generic[SettingsT]):
     def check_channels(cls, settings: Any, robot: Robot) -> None:
         """Raise `InputError` if the settings name a channel wrongly. It is called at load."""
 
-    def publish(self, sample: Any, time: float | None = None, /, **values: object) -> None:
+    def publish(self, sample: Any = None, time: float | None = None, /, **values: object) -> None:
         """Offer a sample to the next tick, in SI units.
 
         Write `publish(TiltSample(now, roll, pitch))`, or by name `publish("rain", now, wet=True)`.
         """
+        if sample is None:
+            sample = values.pop("sample", None)
         if not isinstance(sample, str):
             if not (declared := declaration_of(sample)):
                 raise ValueError(
@@ -113,7 +115,7 @@ def names_of(channels: tuple[Any, ...]) -> list[str]:
 
 def steady_sensors(driver: Driver[Any]) -> list[str]:
     """Those that it provides and that are not intermittent: their silence is a fault."""
-    sensors = SHIPPED | driver.robot.sensors
+    sensors = SHIPPED | getattr(driver.robot, "sensors", {})  # A unit test may give it none.
     return [name for name in names_of(driver.provides) if not sensors[name].intermittent]
 
 

@@ -99,6 +99,8 @@ class Worker:
         while self._commands:
             command, self._decided_at = self._commands.popleft()
             is_stale = self._decided_at < self._watchdog.lapsed_at
+            if self.error and command.outputs:  # Or they would pulse each time that it reopened.
+                command = command._replace(outputs=driver.robot.safe_command().outputs)
             self._command = self._stilled(command) if is_stale else command
             driver.obey(self._command, clock())
         if not self.is_open:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple, get_type_hints
 from pydantic import TypeAdapter, ValidationError
 
 from drivetree.hal.robot import Robot
-from drivetree.world.faults import unknown
+from drivetree.world.faults import quote, unknown
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.routes.coordinates import read_point
 from drivetree.world.state.plain import plain_copy
@@ -30,8 +30,14 @@ def read_override(robot: Robot, name: str, written: object) -> Any:
     sensor_name, _, key = name.partition(".")
     sensor = robot.sensors.get(sensor_name)
     if sensor is None or key not in sensor.fields:
-        known = (f"{k}.{field}" for k, each in robot.sensors.items() for field in each.fields)
-        raise ValueError(f"this robot has no such reading: {unknown('reading', name, known)}")
+        if key in ("valid", "age"):
+            problem = f"to silence a sensor, write dead_sensor: {sensor_name}"
+        elif sensor is None and key:
+            problem = f"{quote(name)}; its sensors are {', '.join(robot.sensors) or 'none'}"
+        else:
+            known = (f"{k}.{field}" for k, each in robot.sensors.items() for field in each.fields)
+            problem = unknown("reading", name, known)
+        raise ValueError(f"this robot has no such reading: {problem}")
     try:
         if sensor.fields[key].type != "other":
             return sensor.fields[key].read(written)

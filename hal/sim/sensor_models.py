@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from random import Random
+from traceback import extract_tb
 from typing import Any, ClassVar, NamedTuple
 
 from drivetree.hal.interface import Command
@@ -89,7 +90,14 @@ class SensorModels(Stateful):
                     None if values is None else sensor.sample(taken, **usual | {**values})
                 )
             except Exception as error:
-                raise RuntimeError(f"the model of {name} failed: {error!r}") from error
+                frames = extract_tb(error.__traceback__)[1:2]  # The model's own, if it raised.
+                at = "".join(
+                    f" at {each.filename}:{each.lineno}"
+                    for each in frames
+                    if each.name == getattr(function, "__name__", None)
+                )
+                problem = f"the model of {name} failed{at or f' ({sensor.model})'}: {error!r}"
+                raise RuntimeError(problem) from error
 
     def get_state(self) -> State:
         return {"sensors": {name: save(kept) for name, kept in self._states.items()}}

@@ -282,3 +282,8 @@ def test_a_field_may_have_a_name_that_the_machinery_uses(name, write, mission_fi
     driver = read_devices(robot)[0].make_driver(robot)
     driver.receive(b"", 1.0)
     assert getattr(driver.samples["rain"], name) == 3
+
+
+def test_the_name_of_a_type_is_no_value(robot_file):
+    with pytest.raises(InputError, match=r"robot.yaml:3: .*write a value, such as false"):
+        load_robot(robot_file("sensors: {rain: {fields: {wet: bool}}}"))

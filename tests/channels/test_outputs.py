@@ -5,7 +5,8 @@ from math import nan, radians
 import pytest
 
 from drivetree.behaviours import Leaf, Status
-from drivetree.trees import NodeError
+from drivetree.trees import NodeError, load_mission, simulate
+from drivetree.world import InputError
 
 MOWING = "parallel: [{drive: 100 m}, {output: {blade.power: 80 %, lamp.colour: red}}]"
 
@@ -160,3 +161,65 @@ def test_the_speed_may_be_assigned(rig):
     run = rig.leaf(doing(lambda command: setattr(command, "speed", 0.5)))
     run.tick()
     assert run.hal.command.speed == 0.5
+
+
+@pytest.mark.parametrize("status", [Status.SUCCESS, Status.FAILURE])
+@pytest.mark.parametrize("is_stock_tick", [False, True])
+def test_only_a_running_leaf_works_an_output(mower, status, is_stock_tick):
+    class Brief(Leaf):
+        def update(self):
+            self.board.command.blade.power = 1.0
+            self.board.command.payload = True
+            return status
+
+    key = "reactive_sequence" if status is Status.SUCCESS else "selector"
+    run = mower.tree(f"{key}: [brief, stand]", nodes=[Brief])
+    if is_stock_tick:
+        run.engine.tree._tick_plain = run.engine.tree.root.tick_once
+    run.advance(1)
+    asked = {(each.outputs["blade"]["power"], each.payload) for each in run.hal.commands[1:]}
+    assert asked == {(0.0, True)}
+
+
+def test_terminate_may_switch_off_its_own_payload(mower):
+    class Tidy(Leaf):
+        def update(self):
+            self.board.command.payload = True
+            return Status.SUCCESS
+
+        def terminate(self, new_status):
+            self.board.command.payload = False
+
+    run = mower.tree("[tidy, stand]", nodes=[Tidy])
+    run.tick()
+    assert not run.hal.command.payload
+
+
+def test_an_output_is_not_a_name_on_the_blackboard(mower):
+    with pytest.raises(AttributeError, match=r"its fields are in board\.command\.blade"):
+        mower.leaf("stand").board.blade = 0.8
+
+
+def test_a_misspelt_reading_is_not_sent_as_text(mower):
+    with pytest.raises(InputError, match=r"did you mean 'rain\.sky'"):
+        mower.tree("output: {lamp.colour: rain.skye}")
+    run = mower.tree("output: {lamp.colour: v1.2}")
+    run.tick()
+    assert run.hal.command.outputs["lamp"]["colour"] == "v1.2"
+
+
+@pytest.mark.parametrize(
+    ("name", "outcome"), [("truth.outputs", "success"), ("command", "failure")]
+)
+def test_a_scenario_can_expect_an_output_to_be_safe(mission_file, write, name, outcome):
+    mission = mission_file("{output: {blade.power: 80 %}}")
+    scenario = f"""
+        version: 1
+        end: 5 s
+        timeline: [{{at: 2 s, say: "$CRCMDSTOP"}}]
+        expect:
+          - eventually: {name}.blade.power == 80 %
+          - never: operator.stopped and {name}.blade.power > 0
+    """
+    write("scenario.yaml", scenario)
+    assert simulate(load_mission(mission))["outcome"] == outcome

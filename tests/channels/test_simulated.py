@@ -128,6 +128,7 @@ def test_a_faulty_model_fails_the_run_by_name(mission_file, robot_file, write, b
     reason = simulate(load_mission(mission))["reason"]
     assert "the model of load failed" in reason
     assert words in reason
+    assert ("models.py:2" if words == "Zero" else "models.py:load") in reason
 
 
 def test_a_missing_model_is_refused_at_its_line(mission_file, robot_file, write):
@@ -173,3 +174,12 @@ def test_a_scenario_names_its_simulator(write):
         load_mission("mascoma", scenario=scenario)
     with pytest.raises(InputError, match="did you mean 'outdoor'"):
         load_mission("mascoma", scenario=write("s.yaml", "version: 1\nsimulator: outdoors"))
+
+
+@pytest.mark.parametrize(
+    ("reads", "words"),
+    [("rain.valid: false", "dead_sensor: rain"), ("wind.speed: 0 m/s", "its sensors are gps")],
+)
+def test_reads_of_no_field_say_what_to_write(mission_file, reads, words):
+    with pytest.raises(InputError, match=rf"scenario.yaml:3: .*{words}"):
+        load_mission(mission_file("stand", f"{{at: 1 s, reads: {{{reads}}}}}"))

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 
 from drivetree.tools.campaign.plan import Job, Plan
 from drivetree.tools.campaign.worker import Result
-from drivetree.tools.output import writing
+from drivetree.tools.output import complain, writing
 from drivetree.trees.engine.keyframes import build
 from drivetree.trees.storage.checkpoint.resume import lock_folder
 from drivetree.world.faults import Where, refuse
@@ -77,9 +77,15 @@ def _check_header(line: bytes, wanted: dict[str, Any], where: Where) -> None:
         found = json.loads(line)
     if not isinstance(found, dict) or found.get("version") != VERSION:
         raise refuse(where, f"this is not a campaign's journal of version {VERSION}")
+    began, now = (str(each.get("drivetree")).partition("+")[0] for each in (found, wanted))
+    if began != now:  # An upgrade must not lose the work. An edit within a release is refused.
+        wanted = {key: value for key, value in wanted.items() if key != "drivetree"}
     if changed := [key for key in wanted if found.get(key) != wanted[key]]:
         problem = f"this is another campaign, which differs in its {', '.join(changed)}"
         raise refuse(where, f"{problem}; choose another folder with --out")
+    if began != now:
+        mixed = f"its runs are kept, but {now} may give other results for the same seeds"
+        complain(f"{where}: warning: drivetree {began} began this campaign; {mixed}")
 
 
 def _entries(lines: list[bytes], plan: Plan) -> Iterator[tuple[Job, Result]]:

@@ -71,7 +71,7 @@ class Engine:
         board, tree = self.board, self.tree
         try:
             if not self._is_set_up:
-                self.set_up()
+                self.prepare_tree()
             readings = self.hal.read()
             while self.news:
                 readings = readings._replace(devices=(*readings.devices, self.news.popleft()))
@@ -90,9 +90,9 @@ class Engine:
             self._abort(error)
         return status
 
-    def set_up(self) -> None:
+    def prepare_tree(self) -> None:
         """Send a stop, and set the nodes up. The first tick does this."""
-        self.stop()
+        self._stop()
         self.tree.set_up()
         self._is_set_up = True
 
@@ -102,7 +102,7 @@ class Engine:
             return
         self._is_closed = True
         try:
-            self.stop()
+            self._stop()
         finally:
             errors = self.tree.halt() + self.tree.close()
             self.hal.close()
@@ -146,7 +146,7 @@ class Engine:
         self.command = command
         self.hal.send(command)
 
-    def stop(self) -> None:
+    def _stop(self) -> None:
         """Stop the motors, and make every output safe, until the next tick."""
         self.command = self._safe
         self.hal.send(self._safe)
@@ -154,7 +154,7 @@ class Engine:
     def _abort(self, error: BaseException) -> NoReturn:
         # The first error is the one worth reporting, and it may be the HAL's own.
         with suppress(Exception):
-            self.stop()
+            self._stop()
         culprit = self.tree.culprit(error)
         self.tree.halt(culprit if self._is_set_up else None)
         if culprit is not None and isinstance(error, Exception):

@@ -56,9 +56,7 @@ def _finisher(node: Behaviour, log: VisitLog) -> Callable[[Status], Status]:
     stop = type(node).stop
     child = node.children[0] if stop is Decorator.stop else None
     terminates = _overrides(node, "terminate")
-    is_plain = stop in (Behaviour.stop, Composite.stop, Selector.stop, Sequence.stop) or (
-        stop is Leaf.stop and not terminates
-    )
+    is_plain = stop in (Behaviour.stop, Composite.stop, Selector.stop, Sequence.stop)
 
     def finish(status: Status) -> Status:
         if status is RUNNING:
@@ -106,7 +104,9 @@ def _leaf(node: Leaf, log: VisitLog) -> Tick:
         if initialises and node.status is not RUNNING:
             node.initialise()
         status = node.update()
-        if status is RUNNING or (needs_no_stop and (status is FAILURE or status is SUCCESS)):
+        if status is RUNNING or (
+            needs_no_stop and (status is FAILURE or status is SUCCESS) and not requests.values
+        ):
             node.status = status
             log.append(node)
             return status

@@ -82,7 +82,7 @@ class Keyframes:
         engine = self._engine
         if not isinstance(keyframe, dict) or not isinstance(keyframe.get("changes"), dict):
             raise ValueError("this is no keyframe")
-        engine.set_up()
+        engine.prepare_tree()
         if keyframe.get("parameters"):
             stored.restore(engine.parameters, keyframe["parameters"])
         self._baseline.restore(keyframe["changes"])

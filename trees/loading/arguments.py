@@ -27,6 +27,7 @@ from drivetree.world.files.models import Model, validate
 from drivetree.world.units import Duration
 
 _SECTION = re.compile(r"\b([a-z]\w*)\.[a-z]")
+_DOTTED = re.compile(r"\w+(\.\w+)+")
 _NUMBER_AND_UNIT = re.compile(r"[-+−]?[0-9.]+ *[^\s$]*")
 _NAMED = re.compile(r"(\$|\bvars\.)(\w+)")
 
@@ -159,6 +160,10 @@ class ArgumentReader:
     ) -> Expression:
         """A plain value is read as the robot file's is. Anything else is an expression."""
         kind = self.kinds[f"command.{name}"]
+        if isinstance(formula, Text) and not formula.quoted and _DOTTED.fullmatch(formula):
+            section = f"{formula.partition('.')[0]}."
+            if any(each.startswith(section) for each in self.kinds):  # Even if it is misspelt.
+                return self._expression(formula, scope, where, kind)
         try:
             if field.type != "text":
                 written = scope.substitute(formula)

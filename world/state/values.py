@@ -91,6 +91,8 @@ class Encoder:
             if not (self.drops_generators or _is_inert(thing)):
                 raise UnsavableError("a generator is under way")
             return ["spent"]
+        if isinstance(thing, type):
+            return ["class", self._class(thing)]
         if ismethod(thing):
             return ["method", value(thing.__self__), thing.__name__]
         if isinstance(thing, Enum):
@@ -175,6 +177,8 @@ class Decoder:
                 owner = value(owner)
                 if self._rules.enters(owner) and isfunction(function := getattr(type(owner), name)):
                     return function.__get__(owner)
+            case ["class", cls]:
+                return self._class(cls)
             case ["enum", cls, name]:
                 return self._class(cls)[name]
             case ["record", cls, *items]:

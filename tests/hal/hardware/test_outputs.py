@@ -300,3 +300,22 @@ def test_a_driver_in_python_is_halted_by_the_watchdog_and_is_not_needed_for_a_re
     write("arduino.py", "raise SystemExit('a replay must not import this')")
     replay = mower.launch("replay", "out")
     assert "identical" in replay.communicate(timeout=60)[0]
+
+
+def test_an_output_does_not_pulse_while_its_driver_keeps_failing(mower, write):
+    fault = """self.count = getattr(self, "count", 0) + 1
+            if __import__("os").path.exists("fail") and self.count > 20:
+                self.count = 0
+                raise ValueError("garbled")
+            self.publish"""
+    write("arduino.py", DRIVER.replace("self.publish", fault))
+    write("mission.yaml", MISSION.replace("modules: [leaves.py]", "").replace("trouble, ", ""))
+    mower.run = mower.launch("run", "mission.yaml", "--hardware", "--out=out", "--robot=own.yaml")
+    mower.until("arduino", "B80")
+    flag = write("fail", "")
+    mower.until("arduino", "B0")
+    before = mower.lines("arduino").count("B80")
+    time.sleep(3)
+    assert mower.lines("arduino").count("B80") == before
+    flag.unlink()
+    mower.until("arduino", "B80")

@@ -160,3 +160,19 @@ def test_another_campaign_or_a_strangers_folder_is_refused(tmp_path, write):
         open_journal(tmp_path / "out", other),
     ):
         pass
+
+
+def test_a_journal_outlasts_an_upgrade_but_not_an_edit(tmp_path, plan, monkeypatch, capsys):
+    def use(build):
+        monkeypatch.setattr("drivetree.tools.campaign.journal.build", lambda: build)
+
+    use("0.1.0+78f9fc35")
+    with open_journal(tmp_path, plan) as journal:
+        journal.add(Job(0, 3), GOOD)
+    use("0.1.0+00000000")
+    with pytest.raises(InputError, match="differs in its drivetree"), open_journal(tmp_path, plan):
+        pass
+    use("0.2.0+00000000")
+    with open_journal(tmp_path, plan) as journal:
+        assert journal.results == {Job(0, 3): GOOD}
+    assert "drivetree 0.1.0 began this campaign" in capsys.readouterr().err

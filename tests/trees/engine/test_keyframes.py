@@ -195,3 +195,29 @@ def test_a_keyframe_that_misleads_is_given_up(tmp_path, ticks_played, monkeypatc
         record(tmp_path, load_mission("mascoma"))
     moment, parted, _ = moment_at(tmp_path, 420, ticks_played)
     assert (moment.command.speed > 1, parted) == (True, None)
+
+
+OWN_ROBOT = """
+    version: 1
+    drive: {track: 0.4 m, max_speed: 0.6 m/s, full_speed: 0.5 m/s, acceleration: 0.5 m/s2}
+    sensors: {gps: , wheels: , rain: {fields: {wet: false, drops: [0 mm], sky: clear}}}
+    outputs: {blade: {fields: {power: 0 %}}}
+"""
+OWN_MISSION = """
+    version: 1
+    robot: robot.yaml
+    route: [[52.0, 0.0], [52.0005, 0.0]]
+    tree:
+      selector:
+        - {stand: {}, when: rain.wet}
+        - parallel: [{use: waypoints_full}, {output: {blade.power: 80 %}}]
+"""
+
+
+@pytest.mark.parametrize("name", ["own", "plateau", "square", "star", "slalom", "figure", "redock"])
+def test_a_recorded_run_of_any_robot_has_keyframes(name, tmp_path, write, ticks_played):
+    """A run's tools read sections that the robot cannot feed, and so make them late."""
+    write("robot.yaml", OWN_ROBOT)
+    mission = load_mission(write("m.yaml", OWN_MISSION) if name == "own" else name)
+    record(tmp_path / "run", mission, ticks=230)
+    assert moment_at(tmp_path / "run", 220 * mission.period, ticks_played)[1:] == (None, 21)

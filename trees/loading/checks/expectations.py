@@ -62,6 +62,11 @@ class _Compiler:
     ) -> None:
         truth = simulator_of(scenario).truth
         self._kinds = {**kinds, **{f"truth.{n}": k for n, k in readable_fields(truth).items()}}
+        self._kinds |= {
+            name.replace("command", "truth.outputs", 1): kind
+            for name, kind in kinds.items()
+            if name.startswith("command.") and name.count(".") == 2
+        }
         self._params = params
         self._events = sorted((each.at, each.name) for each in scenario.timeline if each.name)
         self._modes = {node.mode for node in tree.walk()}

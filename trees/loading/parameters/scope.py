@@ -10,7 +10,7 @@ from drivetree.behaviours.expressions.expression import parse_literal
 from drivetree.world.faults import Fault, Faults, InputError, Where, quote, refuse, unknown
 from drivetree.world.files.documents import MAX_DEPTH, MAX_VALUES, Items, Pairs, Text, Value
 from drivetree.world.files.models import Model, validate
-from drivetree.world.units import Dimension
+from drivetree.world.units import DIMENSIONS, TEMPERATURE, Dimension, unit_of
 
 NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 MAX_TEXT = 10_000
@@ -44,6 +44,10 @@ class SizeBudget:
                 self.spend(each, depth + 1)
 
 
+_BINDING_UNITS = {""} | {u for each in DIMENSIONS if each is not TEMPERATURE for u in each.units}
+"""A default in one of these fixes its parameter's kind. One such as `3 N` may be meant as text."""
+
+
 class Substituted(Text):
     """Text whose parameters are already substituted, so any `$` left is a plain dollar sign."""
 
@@ -72,9 +76,11 @@ class ParamDeclaration(Model):
             raise refuse(where, unknown(name, value, self.one_of))
         kind = None
         # A default of 0 fits any unit. A blackboard field is checked by its expression.
-        if isinstance(self.default, Text) and not self.default.quoted and self.default != "0":
+        default = self.default
+        is_bare = isinstance(default, Text) and not default.quoted and default != "0"
+        if is_bare and unit_of(default) in _BINDING_UNITS:
             with suppress(ValueError):
-                kind = parse_literal(self.default)[1]
+                kind = parse_literal(default)[1]
         if isinstance(kind, Dimension) and not (isinstance(value, str) and _READING.search(value)):
             try:
                 kind.read(value)

@@ -1,0 +1,81 @@
+"""Things that users could do with the first release, and that channels and units must not spoil."""
+
+from unittest import mock
+
+import pytest
+
+from drivetree.behaviours import Leaf, Status
+from drivetree.hal import Command, CompassSample, Driver, FakeHal
+from drivetree.hal.robot_file import load_robot
+from drivetree.trees import Engine, load_mission
+from drivetree.world.files.models import Model
+
+
+class Half(Leaf):
+    def update(self):
+        self.board.command.speed *= 0.5
+        return Status.RUNNING
+
+
+def test_a_reflex_fails_the_leaf_that_drives_and_not_one_that_adjusts_its_speed(rig):
+    rig.robot = "create1"
+    run = rig.tree("parallel: [{drive: 1 m}, half]", nodes=[Half])
+    run.hal.at(2, contact_bump_left=True)
+    assert run.advance(10) is Status.FAILURE
+
+
+def test_a_test_may_spy_on_drive(rig):
+    run = rig.leaf("stand")
+    with mock.patch.object(run.board.command, "drive") as drive:
+        run.board.command.drive(0.3)
+    drive.assert_called_once_with(0.3)
+    with pytest.raises(AttributeError, match="unknown output 'drive'"):
+        run.board.command.drive = 0.3
+
+
+@pytest.mark.parametrize("default", ["2 l", "3 N", "3 bar", "20 °C"])
+def test_a_default_that_looks_like_a_newer_unit_may_be_text(default, write):
+    text = f"version: 1\nrobot: cool_robot\nparams: {{what: {default}}}\ntree: {{report: a $what}}"
+    mission = load_mission(write("m.yaml", text), settings={"what": "bottle"})
+    with Engine(mission, FakeHal(mission.robot, mission.period)) as engine:
+        engine.tick()
+        assert engine.board.events[0].message == "a bottle"
+
+
+def test_drift_is_counted_for_an_outdoor_robot_with_no_wind_sensor(rig, write):
+    robot = "version: 1\nextends: cool_robot\nsensors: {wind: none}"
+    rig.robot = str(write("robot.yaml", robot))
+    run = rig.leaf("stand")
+    run.advance(5)
+    assert "wind" not in run.board.robot.sensors
+    assert run.board.wind.drifted == pytest.approx(5)
+
+
+def test_a_driver_can_be_tested_without_a_robot():
+    class Compass(Driver):
+        settings_model, provides = Model, ("compass",)
+
+        def open(self, now):
+            pass
+
+        def step(self, now):
+            self.publish(sample=CompassSample(now, 1.0))
+
+    driver = Compass(Model(), None)
+    assert not driver.has_answered()
+    driver.step(0.0)
+    assert driver.has_answered()
+
+
+def test_a_command_compares_as_a_tuple_does():
+    assert Command(0.5) == mock.ANY
+    assert Command(0.5) == (0.5, 0.0, False, (), False)
+    assert Command(0.5) != 0.5
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_robot_can_be_dumped_and_built_again(write):
+    text = "version: 1\nextends: cool_robot\nsensors: {rain: {fields: {rate: 0 mm/h}}}"
+    robot = load_robot(write("robot.yaml", text))
+    assert type(robot)(**robot.model_dump()) == robot
+    assert '"mm/h"' in robot.model_dump_json()
