@@ -105,7 +105,7 @@ def test_the_operator_gets_a_line_each_minute_and_with_the_status(mower):
     run.hal.set(rain_rate=2e-3 / 3600, rain_sky="a\rb")
     run.advance(61)
     line = r"rain: wet false, rate 2 mm/h, sky a\rb, drops [0 mm, 0 mm], air 20 °C"
-    assert run.hal.messages == [line.replace("°", r"\xb0")] * 2
+    assert run.hal.messages == [line.replace("°", "deg")] * 2
     run.hal.say("$CRSRQ")
     run.tick()
     assert run.hal.messages[-2:] == ["blade: power 80 %", "lamp: colour dark, rgb [0, 0, 0]"]

@@ -4,6 +4,7 @@ from functools import cache
 from hashlib import sha256
 from importlib import import_module
 from importlib.metadata import version
+from inspect import GEN_CLOSED, getgeneratorstate, isgenerator
 from pathlib import Path
 from typing import Any
 
@@ -61,10 +62,16 @@ class Keyframes:
         roots = {"board": engine.board, "modes": engine.modes, "keys": self._stock_keys, **nodes}
         constants = {name: getattr(mission, name) for name in _CONSTANTS}
         self._baseline = Baseline(roots, constants, _RULES)
+        self._obstacle: Any = None
+
+    def is_unblocked(self) -> bool:
+        """Whether the generator that spoilt the last `take` has ended, as between patrol legs."""
+        return self._obstacle is not None and getgeneratorstate(self._obstacle) == GEN_CLOSED
 
     def take(self) -> dict[str, Any] | None:
         """As JSON data. None in the middle of a generator, such as a plan: try again later."""
         engine, prefix = self._engine, f"{self._engine.tree.namespace}/"
+        self._obstacle = None
         self._stock_keys.clear()
         self._stock_keys.update(
             (key.removeprefix(prefix), value)
@@ -73,7 +80,8 @@ class Keyframes:
         )
         try:
             changes = self._baseline.save(_is_idle)
-        except (UnsavableError, RecursionError):
+        except (UnsavableError, RecursionError) as error:
+            self._obstacle = next(filter(isgenerator, error.args), None)
             return None
         return {"parameters": stored.save(engine.parameters), "changes": changes}
 

@@ -22,7 +22,10 @@ _SPENT = type(iter(()))
 
 
 class UnsavableError(Exception):
-    """Some state cannot be saved exactly, such as a generator that is under way."""
+    """Some state cannot be saved exactly, such as a generator that is under way.
+
+    Any second argument is that generator.
+    """
 
 
 class Rules(NamedTuple):
@@ -89,7 +92,7 @@ class Encoder:
             return self._array(thing)
         if isinstance(thing, Iterator):
             if not (self.drops_generators or _is_inert(thing)):
-                raise UnsavableError("a generator is under way")
+                raise UnsavableError("a generator is under way", thing)
             return ["spent"]
         if isinstance(thing, type):
             return ["class", self._class(thing)]

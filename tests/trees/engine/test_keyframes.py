@@ -221,3 +221,13 @@ def test_a_recorded_run_of_any_robot_has_keyframes(name, tmp_path, write, ticks_
     mission = load_mission(write("m.yaml", OWN_MISSION) if name == "own" else name)
     record(tmp_path / "run", mission, ticks=230)
     assert moment_at(tmp_path / "run", 220 * mission.period, ticks_played)[1:] == (None, 21)
+
+
+def test_a_patrol_has_a_keyframe_between_its_legs(tmp_path, write, ticks_played):
+    tree = "{patrol: {places: {a: [3.5 m, 3.5 m], b: [3 m, 3.5 m]}, laps: 50}}"
+    write("room.yaml", "version: 1\nmap: flat\nstart: {x: 3 m, y: 3.5 m, heading: 0 deg}")
+    file = write("m.yaml", f"version: 1\nrobot: create1\nscenario: room.yaml\ntree: {tree}")
+    record(tmp_path / "run", load_mission(file), ticks=600)
+    moment, parted, played = moment_at(tmp_path / "run", 59, ticks_played)
+    assert (moment.mode, parted) == ("patrol", None)
+    assert played < 250

@@ -114,8 +114,9 @@ class Recorder:
             self._add_changes(engine)
         if self._ticks >= self._sample_every or board.mission.mode != self._mode:
             self._add_sample(engine)
-        if self._keyframes and self._number >= self._next_keyframe:
-            self._add_keyframe(self._keyframes, board.time)
+        keyframes = self._keyframes
+        if keyframes and (self._number >= self._next_keyframe or keyframes.is_unblocked()):
+            self._add_keyframe(keyframes, board.time)
         self._began = stopwatch()
 
     def finish(self, engine: Engine, summary: Mapping[str, object] | None) -> None:
