@@ -1,21 +1,30 @@
 PYTHON ?= python3
 BIN := .venv/bin
 FOLDERS := world hal behaviours trees tools
-# One more than there are cores, as the runs in real time mostly wait.
-WORKERS = $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() + 1, 6))')
+# Many tests start a process, which should neither compile the sources again nor spin up threads.
+PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --dist worksteal
+CORES = $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count(), 6))')
 
-.PHONY: demo test pytest lint docs campaigns bench clean
+# Takes a marker expression, and options. Tests in real time run first, so that none that computes
+# can starve them. They mostly wait, so they get one more worker than there are cores.
+define run_tests
+$(PYTEST) -n $$(($(CORES) + 1)) -m 'realtime and $(1)' $(2)
+$(PYTEST) -n $(CORES) -m 'not realtime and $(1)' $(2)
+endef
+
+.PHONY: demo test test-slow lint docs campaigns bench clean
 
 demo: .venv/installed
 	@mkdir -p runs
 	@folder=$$(mktemp -d "runs/demo-$$(date +%Y%m%d-%H%M%S)-XXX") && set -x && \
 		$(BIN)/drivetree run mascoma --out $$folder && $(BIN)/drivetree report $$folder
 
-test: lint pytest
+test: lint
+	$(call run_tests,not slow and not campaign)
 
-# Many tests start a process, which should neither compile the sources again nor spin up threads.
-pytest: .venv/installed-dev
-	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n $(WORKERS) --dist worksteal
+# The property tests run here again, with more examples.
+test-slow: .venv/installed-dev
+	$(call run_tests,(slow or hypothesis) and not campaign,--hypothesis-profile thorough)
 
 lint: .venv/installed-dev build/typing/drivetree
 	$(BIN)/ruff check .
@@ -23,7 +32,7 @@ lint: .venv/installed-dev build/typing/drivetree
 	$(BIN)/mypy
 
 campaigns: .venv/installed-dev
-	$(BIN)/pytest -n auto -m campaign -rP
+	$(PYTEST) -n auto -m campaign -rP
 
 bench: .venv/installed
 	$(BIN)/drivetree bench

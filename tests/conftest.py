@@ -15,16 +15,26 @@ settings.register_profile(
     database=None,
     suppress_health_check=HealthCheck,
 )
+settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=500)
 settings.load_profile("seeded")
 
-SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+SHARED = Path(__file__).parents[2] / "shared"
+NO_SHARED = "needs the public data in ../shared"
+# A test that uses one of these is marked `realtime`.
+REALTIME_FIXTURES = {"browser", "chip", "desk", "serving"}
+# These take longest, so they begin first and the rest fill the time.
+LONGEST = (
+    "tests/campaigns/test_replaying.py",
+    "tests/tools/emulation/test_end_to_end.py::test_an_operator",
+    "tests/tools/emulation/test_kills_on_hardware.py",
+)
 
 
 @pytest.fixture
 def shared_data():
-    if not SHARED_DATA.is_dir():
-        pytest.skip("needs ../shared/data")
-    return SHARED_DATA
+    if not SHARED.is_dir():
+        pytest.skip(NO_SHARED)
+    return SHARED / "data"
 
 
 @pytest.fixture
@@ -64,19 +74,31 @@ def write(tmp_path):
     return write
 
 
+@pytest.hookimpl(tryfirst=True)  # Before `-m` chooses by the markers.
 def pytest_collection_modifyitems(items):
-    # Runs in real time mostly wait, so they begin first and the rest fill the time.
-    items.sort(key=lambda item: item.path.name != "test_end_to_end.py")
+    for item in items:
+        if REALTIME_FIXTURES.intersection(getattr(item, "fixturenames", ())):
+            item.add_marker("realtime")
+    items.sort(key=lambda item: not item.nodeid.startswith(LONGEST))
 
 
 def pytest_collection_finish():
     gc.freeze()  # Or each full collection goes through every module and test again.
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport():
-    report = yield
-    if report.skipped and os.environ.get("CI"):
+def fail_a_skip_in_ci(report):
+    """CI installs all that the tests need, except ../shared, which is no part of a clone."""
+    if report.skipped and os.environ.get("CI") and NO_SHARED not in str(report.longrepr):
         report.outcome = "failed"
         report.longrepr = f"a skip is a failure in CI: {report.longrepr}"
     return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return fail_a_skip_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return fail_a_skip_in_ci((yield))

@@ -1,7 +1,6 @@
 """Short docking trials with a wrong pose: the figures of docs/results.md. Run with -s."""
 
 from math import cos, radians, sin, sqrt, tau
-from pathlib import Path
 from random import Random
 from statistics import median
 
@@ -12,19 +11,13 @@ from drivetree.trees.engine.engine import Engine
 from drivetree.trees.loading.mission import load_mission
 from drivetree.trees.runtime.simulation import make_simulator
 
-MAPS = Path(__file__).parents[3] / "shared/data/maps"
-FLOORS = {
-    "flat": "flat",
-    "turtlebot3_world": MAPS / "turtlebot3_world/map.yaml",
-    "turtlebot3_house": MAPS / "turtlebot3_house/house.yaml",
-    "aws_small_house": MAPS / "aws_small_house/map.yaml",
-}
+FLOORS = ["flat", "turtlebot3_world", "turtlebot3_house", "aws_small_house"]
 
 
-def docking_mission(folder, robot, floor, by="beams"):
+def docking_mission(folder, robot, plan):
     path = folder / "dock.yaml"
-    path.write_text(f"version: 1\nscenario: flat\ntree: {{use: dock, with: {{by: {by}}}}}\n")
-    return load_mission(path, robot=robot, map=FLOORS[floor])
+    path.write_text("version: 1\nscenario: flat\ntree: {use: dock, with: {by: beams}}\n")
+    return load_mission(path, robot=robot, map=plan)
 
 
 def misplace(world, random):
@@ -58,13 +51,13 @@ def trial(mission, seed):
         return is_docked, engine.board.time, reports
 
 
-@pytest.mark.campaign
-@pytest.mark.skipif(not MAPS.is_dir(), reason="needs the maps in ../shared")
+@pytest.mark.slow
+@pytest.mark.parametrize(("floors", "trials"), [(["flat"], 40), (FLOORS, 152)], ids=["flat", "all"])
 @pytest.mark.parametrize("robot", ["create1", "create2"])
-def test_it_docks_from_a_wrong_pose(tmp_path, robot):
-    missions = [docking_mission(tmp_path, robot, floor) for floor in FLOORS]
+def test_it_docks_from_a_wrong_pose(tmp_path, plan_of, robot, floors, trials):
+    missions = [docking_mission(tmp_path, robot, plan_of(floor)) for floor in floors]
     first = {"create1": 10_000, "create2": 20_000}[robot]
-    results = [trial(missions[seed % len(missions)], seed) for seed in range(first, first + 152)]
+    results = [trial(missions[seed % len(missions)], seed) for seed in range(first, first + trials)]
     times = sorted(time for is_docked, time, _ in results if is_docked)
     print(f"{robot}: {len(times)} of {len(results)}, {median(times):.0f} s, {times[-1]:.0f} s")
     assert len(times) >= 0.99 * len(results)

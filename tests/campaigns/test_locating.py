@@ -1,7 +1,6 @@
 """The pose's error while exploring, against odometry alone. Run with `-s` to see the figures."""
 
 from math import degrees, hypot
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,19 +12,13 @@ from drivetree.trees.runtime.simulation import make_simulator
 from drivetree.world.estimation.slam.ekf_slam import motion_model
 from drivetree.world.geometry.plane import wrap_angle
 
-MAPS = Path(__file__).parents[3] / "shared/data/maps"
-FLOORS = {
-    "flat": "flat",
-    "turtlebot3_world": MAPS / "turtlebot3_world/map.yaml",
-    "turtlebot3_house": MAPS / "turtlebot3_house/house.yaml",
-    "aws_small_house": MAPS / "aws_small_house/map.yaml",
-}
+FLOORS = ["flat", "turtlebot3_world", "turtlebot3_house", "aws_small_house"]
 SEEDS, LONGEST = (101, 102, 103), 400
 
 
-def errors_while_exploring(floor, robot, seed):
+def errors_while_exploring(plan, robot, seed):
     """A row a tick: centimetres and degrees out, as corrected and then by odometry alone."""
-    mission = load_mission("explore", robot=robot, map=FLOORS[floor])
+    mission = load_mission("explore", robot=robot, map=plan)
     world = make_simulator(mission, seed)
     body, reckoned, odometer, turned, rows = world.body, world.start, 0.0, 0.0, []
     with Engine(mission, world) as engine:
@@ -41,11 +34,10 @@ def errors_while_exploring(floor, robot, seed):
     return np.array(rows)
 
 
-@pytest.mark.campaign
-@pytest.mark.usefixtures("shared_data")
 @pytest.mark.parametrize("floor", FLOORS)
-def test_the_corrected_pose_beats_odometry(floor):
-    errors = np.vstack([errors_while_exploring(floor, "create1", seed) for seed in SEEDS])
+def test_the_corrected_pose_beats_odometry(floor, plan_of, sample):
+    plan = plan_of(floor)
+    errors = np.vstack([errors_while_exploring(plan, "create1", seed) for seed in SEEDS[sample]])
     rms = np.sqrt((errors**2).mean(axis=0))
     print(floor, "RMS", rms.round(1), "worst", errors.max(axis=0).round(1))
     assert rms[0] < min(rms[2], 20)

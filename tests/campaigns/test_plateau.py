@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import cache
 from multiprocessing import get_context
 from statistics import median
 
@@ -11,8 +12,6 @@ import pytest
 from drivetree.trees.loading.mission import SHIPPED_MISSIONS, load_mission
 from drivetree.trees.runtime.simulation import simulate
 from drivetree.world.geometry.geodesy import LatLon, destination
-
-pytestmark = pytest.mark.campaign
 
 SEEDS = range(20)
 DAY = 86_400
@@ -58,36 +57,32 @@ def disasters(runs):
     return Counter(run["reason"].split(":")[0] for run in runs if run["world"]["disaster"])
 
 
-@pytest.fixture(scope="module")
-def shipped():
-    return campaign("plateau", "plateau", SEEDS)
+@cache
+def shipped(seeds):
+    return campaign("plateau", "plateau", seeds)
 
 
-def test_it_arrives_within_two_weeks(shipped):
-    assert len(arrivals(shipped)) >= len(SEEDS) - 1
+def test_it_arrives_within_two_weeks_unharmed_and_measures_once_at_each_waypoint(sample):
+    runs = shipped(SEEDS[sample])
+    assert not disasters(runs)
+    assert len(arrivals(runs)) / len(runs) >= 19 / 20
+    assert {each["measurements"] for each in arrivals(runs)} == {10}
 
 
-def test_it_is_never_tipped_buried_or_flat(shipped):
-    assert not disasters(shipped)
-
-
-def test_it_measures_once_at_each_waypoint(shipped):
-    assert {each["measurements"] for each in arrivals(shipped)} == {10}
-
-
+@pytest.mark.campaign
 @pytest.mark.parametrize("mode", ["high_wind", "charge", "high_centred"])
-def test_it_ends_worse_without(mode, shipped, write):
+def test_it_ends_worse_without(mode, write):
     text = (SHIPPED_MISSIONS / "plateau.yaml").read_text()
     text, removed = re.subn(rf"^    - use: {mode}\b.*\n(      .*\n)*", "", text, flags=re.M)
     assert removed == 1
     text = text.replace("pole_500km.gpx", str(SHIPPED_MISSIONS / "pole_500km.gpx"))
     runs = campaign(f"without {mode}", write("ablated.yaml", text), SEEDS)
     assert not any("traceback" in each for each in runs)
-    assert len(arrivals(runs)) < len(arrivals(shipped))
+    assert len(arrivals(runs)) < len(arrivals(shipped(SEEDS)))
 
 
 @pytest.mark.parametrize("record", RECORDS)
-def test_200_km_in_real_weather(record, shared_data, write):
+def test_200_km_in_real_weather(record, shared_data, write, sample):
     start = LatLon.from_degrees(*RECORDS[record])
     points = [destination(start, 1.0, 50_000 * leg).degrees for leg in range(5)]
     route = write("route.csv", "lat,lon\n" + "".join(f"{lat},{lon}\n" for lat, lon in points))
@@ -97,6 +92,7 @@ def test_200_km_in_real_weather(record, shared_data, write):
         weather: {{file: {shared_data / "weather" / record}}}
         terrain: {{sastrugi: 25 cm, event_every: 20 km}}
     """
-    runs = campaign(record, "plateau", range(2), route=route, scenario=write("real.yaml", text))
+    scenario = write("real.yaml", text)
+    runs = campaign(record, "plateau", range(2)[sample], route=route, scenario=scenario)
     assert arrivals(runs) == runs
     assert {each["measurements"] for each in runs} == {4}

@@ -8,7 +8,7 @@ from drivetree.trees.replay.replay import Replay
 from drivetree.trees.runtime.simulation import simulate
 
 
-@pytest.mark.campaign
+@pytest.mark.slow
 @pytest.mark.parametrize("mission", sorted(path.stem for path in SHIPPED_MISSIONS.glob("*.yaml")))
 def test_a_whole_mission_replays_identically_even_after_going_back(mission, tmp_path):
     summary = simulate(load_mission(mission), out=tmp_path)

@@ -52,23 +52,24 @@ def test_it_gets_past(mission, kind):
     assert 1 <= meetings.total() <= 2
 
 
-@pytest.mark.campaign
 @SPEEDS
-def test_dense_terrain_never_tips_it_or_is_met_endlessly(mission, mode):
+@pytest.mark.parametrize(
+    "runs", [pytest.param(10, marks=pytest.mark.slow), pytest.param(40, marks=pytest.mark.campaign)]
+)
+def test_dense_terrain_never_tips_it_or_is_met_endlessly(mission, mode, runs):
     rough = mission("terrain: {sastrugi: 25 cm, event_every: 150 m}", 2, mode)
     kinds = Counter()
-    for seed in range(40):
+    for seed in range(runs):
         summary, ground, meetings = cross(rough, seed)
         is_held_for_good = ground.perch and ground.perch.settled_at == inf
         assert summary["outcome"] == "success" or is_held_for_good, (seed, summary["reason"])
         assert max(meetings.values(), default=0) <= 4, seed
         kinds.update(feature.kind for feature in meetings)
     assert len(kinds) == 3
-    assert min(kinds.values()) > 100
+    assert min(kinds.values()) > 2.5 * runs
 
 
-@pytest.mark.campaign
-def test_it_crosses_a_field_of_slopes(mission, monkeypatch):
+def test_it_crosses_a_field_of_slopes(mission, monkeypatch, sample):
     draw = Terrain._draw
 
     def slope(terrain, *cell):
@@ -77,19 +78,19 @@ def test_it_crosses_a_field_of_slopes(mission, monkeypatch):
 
     monkeypatch.setattr(Terrain, "_draw", slope)
     field = mission("terrain: {sastrugi: 25 cm, event_every: 50 m}", 1)
-    outcomes = Counter(simulate(field, seed=seed)["outcome"] for seed in range(30))
-    assert outcomes == {"success": 30}
+    seeds = range(30)[sample]
+    outcomes = Counter(simulate(field, seed=seed)["outcome"] for seed in seeds)
+    assert outcomes == {"success": len(seeds)}
 
 
-@pytest.mark.campaign
 @SPEEDS
 @pytest.mark.parametrize(
     "fault", ["gps: lost", "gps: frozen", "gps: jumping", "dead_motor: rear_left"]
 )
-def test_open_snow_gives_no_false_alarm(mission, mode, fault):
+def test_open_snow_gives_no_false_alarm(mission, mode, fault, sample):
     events = ", ".join(f"{{at: {100 + 600 * n} s, for: {5 + 40 * n} s, {fault}}}" for n in range(6))
     snow = mission(f"terrain: {{sastrugi: 25 cm}}\ntimeline: [{events}]", 5, mode)
-    for seed in range(4):
+    for seed in range(4)[sample]:
         summary = simulate(snow, seed=seed)
         assert summary["outcome"] == "success"
         assert set(summary["mode_seconds"]) <= {mode, "none"}

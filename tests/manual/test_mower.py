@@ -49,6 +49,7 @@ def test_in_the_simulator():
     assert "blade.power" in Path("wet/report.html").read_text("utf-8")
 
 
+@pytest.mark.realtime
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 def test_on_pseudo_terminals_where_a_kill_stops_the_blade(folder, write):
     from drivetree.tools.emulation.port import PseudoTerminal

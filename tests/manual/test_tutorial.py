@@ -68,14 +68,15 @@ def test_the_console_serves_its_page():
             assert b"<title>" in page.read()
 
 
-@pytest.mark.campaign
+@pytest.mark.slow
 def test_every_run_of_the_campaign_succeeds():
     result = CliRunner().invoke(app, [*CAMPAIGN, "--json"], catch_exceptions=False)
     assert result.exit_code == 0, result.output
     assert json.loads(result.stdout)["successes"] == 20
 
 
-@pytest.mark.campaign
+@pytest.mark.realtime
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs pseudo-terminals")
 def test_the_emulated_robot_survives_an_unplugged_gps():
     with terminal(EMULATE) as emulator:

@@ -16,6 +16,8 @@ from drivetree.hal.robot_file import load_robot
 from drivetree.tools.cli import app
 from drivetree.world.faults import InputError, Where
 
+pytestmark = pytest.mark.realtime
+
 GO = Command(0.5)
 
 

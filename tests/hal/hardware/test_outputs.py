@@ -17,7 +17,10 @@ import pytest
 from drivetree.hal.link.frames import LineReader
 from drivetree.tools.emulation.port import PseudoTerminal
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
+pytestmark = [
+    pytest.mark.realtime,
+    pytest.mark.skipif(sys.platform != "linux", reason="needs Linux"),
+]
 
 WITHIN = 0.5
 PUMP, PAYLOAD = 17, 18

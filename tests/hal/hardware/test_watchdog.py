@@ -16,7 +16,10 @@ import pytest
 from drivetree.hal.hardware.watchdog import Watchdog
 from drivetree.hal.robot_file import load_robot
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+pytestmark = [
+    pytest.mark.realtime,
+    pytest.mark.skipif(sys.platform != "linux", reason="reads /proc"),
+]
 
 PARTS = '''
 import ctypes, os, pathlib, time
@@ -130,7 +133,6 @@ def run(tmp_path):
         run.close()
 
 
-@pytest.mark.slow
 def test_whatever_hangs_the_motors_stop_and_wait_for_a_new_command(run):
     for culprit in ("tick", "driver"):
         (run.folder / culprit).touch()
@@ -157,7 +159,6 @@ def test_whatever_hangs_the_motors_stop_and_wait_for_a_new_command(run):
     assert (run.folder / "out" / "track.csv").read_text().startswith("t_s,mode,x_m,y_m,")
 
 
-@pytest.mark.slow
 def test_a_dead_watchdog_is_replaced_and_outlives_a_kill_of_the_whole_group(run):
     first = run.watchdog()
     os.kill(first, signal.SIGKILL)

@@ -194,12 +194,14 @@ def test_a_killed_workers_runs_are_made_again(cluster, tmp_path):
         assert Path("two", name).read_bytes() == Path("one", name).read_bytes()
 
 
-@pytest.mark.campaign
+@pytest.mark.slow
 def test_ctrl_c_on_a_local_cluster_keeps_what_is_finished_for_next_time(cluster):
     command = [sys.executable, "-m", "drivetree.tools", "campaign", "my mission.yaml", "--json"]
     command += ["--runs", "9999", "--workers", "1", "--out", "out"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command, start_new_session=True, **pipes) as process:
+    # A shell's background jobs inherit an ignored SIGINT, and the tests may be one.
+    heed_ctrl_c = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    with subprocess.Popen(command, start_new_session=True, **pipes, **heed_ctrl_c) as process:
         try:
             until(lambda: len(journal("out")) >= 2 or process.poll() is not None)
         finally:
@@ -215,7 +217,7 @@ def test_ctrl_c_on_a_local_cluster_keeps_what_is_finished_for_next_time(cluster)
     assert (journal("out")[:-3], len(rows("out"))) == (kept, runs)
 
 
-@pytest.mark.campaign
+@pytest.mark.slow
 def test_a_run_that_takes_its_worker_down_is_the_only_one_blamed():
     command = [sys.executable, "-m", "drivetree.tools", "campaign", "my mission.yaml"]
     command += ["--runs", "1", "--sweep", "how=die,fair,just", "--workers", "1", "--out", "out"]

@@ -216,7 +216,7 @@ def test_a_campaigns_worker_loads_a_model_afresh_for_each_run(in_python):
     assert mission.robot.outputs["blade"].keep_through == ("stop",)
 
 
-@pytest.mark.campaign
+@pytest.mark.slow
 def test_every_run_of_a_campaign_meets_the_modelled_shower(cli, in_python):
     pytest.importorskip("distributed", reason="needs the extra campaign")
     result = cli("campaign", in_python, "--runs", 3, "--workers", 1, "--json")

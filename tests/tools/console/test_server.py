@@ -21,6 +21,8 @@ from drivetree.trees.replay.replay import Replay
 from drivetree.trees.runtime.simulation import simulate
 from drivetree.world.faults import InputError
 
+pytestmark = pytest.mark.realtime
+
 BRIEF = """
 version: 1
 robot: create2
@@ -225,7 +227,7 @@ def command(*words):
             child.kill()
 
 
-@pytest.mark.campaign
+@pytest.mark.slow
 def test_the_page_outlives_a_simulation_and_scrubs_its_replay(write, tmp_path):
     async def ended(url):
         async with page_at(url) as page:

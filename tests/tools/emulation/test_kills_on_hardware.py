@@ -51,7 +51,7 @@ class Station:
         pytest.fail(f"{text} was never acknowledged")
 
 
-@pytest.mark.campaign
+@pytest.mark.slow
 def test_no_acknowledged_order_is_lost_and_none_acts_twice(desk, write):
     write("m.yaml", MISSION)
     desk.emulate("cool_robot", "--mission", "m.yaml", "--link", "serial")

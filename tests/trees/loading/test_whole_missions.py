@@ -82,14 +82,14 @@ def test_numbers_mean_what_they_say(mission, word, number):
     assert loaded.tree.params["attempts"] == number
 
 
-@pytest.mark.campaign
+@pytest.mark.slow
 def test_mutated_missions_load_or_are_refused_with_a_place(mission, write):
     chance = random.Random(1)
     words = re.findall(r"[\w$.]+", PLATEAU + HIGH_WIND)
     words += ["", "[]", "{}", "~", '""', "[a]", "{a: }", "[[]]", "$", "1e999", "x" * 300, '"\\0"']
     words += ["modules", "subtrees", "default", "one_of", "name", "mode", "robot", "scenario"]
     refusals = []
-    for _ in range(60):
+    for _ in range(90):
         texts = [PLATEAU, HIGH_WIND]
         for _ in range(chance.randint(1, 2)):
             text = texts[which := chance.randrange(2)]
@@ -101,6 +101,6 @@ def test_mutated_missions_load_or_are_refused_with_a_place(mission, write):
             load_mission(mission(texts[0]))
         except InputError as error:
             refusals.append(error.faults)
-    assert len(refusals) > 40
+    assert len(refusals) > 60
     assert all(refusals)
     assert [fault for faults in refusals for fault in faults if not fault.where.line] == []

@@ -58,7 +58,7 @@ def test_a_battery_too_small_to_leave_the_base_ends_the_mission(explore):
     assert summary["world"]["charging"]
 
 
-@pytest.mark.campaign
+@pytest.mark.slow
 def test_a_create_2_gets_round_the_corners_of_a_hole(explore):
     hole = "cliffs: [{x: 1.7 m, y: 2 m, size: [70 cm, 47 cm], heading: 27 deg}]"
     summary = explore(hole, robot="create2")

@@ -48,7 +48,7 @@ def start():
         engine.close()
 
 
-@pytest.mark.parametrize("hours", [0.6, pytest.param(5, marks=pytest.mark.campaign)])
+@pytest.mark.parametrize("hours", [0.6, pytest.param(5, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     ("troubles", "battery"),
     [

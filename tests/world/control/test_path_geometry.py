@@ -3,7 +3,7 @@ from math import dist, hypot, nan, pi
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from drivetree.world import Circle, Configuration, Line, Parabola, PathError, junction, spiral
@@ -28,7 +28,6 @@ def test_a_parabola_is_as_far_from_its_focus_as_from_its_directrix(directrix, of
     assert parabola.locate(*point) == pytest.approx(along, abs=1e-6)
 
 
-@settings(max_examples=40)
 @given(st.floats(-1.5, 1.5), st.floats(-1.5, 1.5), st.floats(-1, 1))
 def test_a_spiral_matches_both_ends(first, last, curvature):
     start, goal = Configuration(0, 0, first, curvature), Configuration(2, 0, last)

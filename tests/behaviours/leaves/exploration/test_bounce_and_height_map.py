@@ -42,7 +42,7 @@ def test_an_endless_floor_ends_at_the_time_limit_however_it_is_halted(write, lea
     assert summary["distance_m"] > 2
 
 
-@pytest.mark.campaign
+@pytest.mark.slow
 def test_the_height_map_gives_up_what_lies_beyond_a_cliff(write):
     summary, why = run(write, "{height_map: {}}")
     assert "nothing within reach" in why

@@ -118,7 +118,7 @@ def test_a_hundred_ticks_a_second():
     Loop(FollowRoute, near_home((0, 0), (20, 0), (20, 15)), period=0.01).check_route()
 
 
-@pytest.mark.campaign
+@pytest.mark.slow
 def test_a_50_km_leg_follows_the_geodesic():
     start = LatLon.from_degrees(-89.5, 0)
     end = destination(start, radians(120), 50_000)

@@ -105,6 +105,7 @@ def test_garbage_leaves_it_within_its_limits_and_able_to_answer(model, chunks):
     assert say(emulator, 142, 35) == b"\x01"
 
 
+@pytest.mark.realtime
 def test_pycreate2_drives_it_into_a_wall_and_reads_its_sensors():
     wall = {"at": 0, "obstacle": {"x": 0.8, "y": 0, "size": (1, 2)}}
     world = IndoorSimulator(

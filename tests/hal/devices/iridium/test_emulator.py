@@ -42,6 +42,7 @@ def served(modem_bench):
     os.close(slave)
 
 
+@pytest.mark.realtime
 def test_the_rockblock_client_sends_and_receives(served):
     modem, port = served
     client = rockblock.RockBlock(port)

@@ -51,6 +51,7 @@ def gpsd():
         yield device, client
 
 
+@pytest.mark.realtime
 def test_gpsd_reads_a_fix_and_then_its_loss(gpsd):
     device, client = gpsd
     robot = load_model(Robot, SHIPPED_ROBOTS / "cool_robot.yaml")

@@ -5,7 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from drivetree.hal.devices.toa5.codec import Toa5Parser
@@ -118,7 +118,6 @@ def test_a_pipe_is_never_opened(path):
     assert driver.problem.endswith("not an ordinary file")
 
 
-@settings(max_examples=40)
 @given(st.lists(st.binary(max_size=40), max_size=5), st.integers(0, 200))
 def test_it_recovers_from_any_garbage_however_the_writes_are_split(garbage, cut):
     with TemporaryDirectory() as folder:

@@ -15,7 +15,7 @@ ENDS = ("--clockwise", "1cm,2cm", "--anticlockwise", "-1cm,0")
 @pytest.mark.parametrize(
     ("seed", "mismatch"),
     [(0, 1), (1, -1), (2, 2)]
-    + [pytest.param(seed, 1, marks=pytest.mark.campaign) for seed in range(3, 20)],
+    + [pytest.param(seed, 1, marks=pytest.mark.slow) for seed in range(3, 20)],
 )
 def test_calibration_cuts_a_mismatch_fivefold(cli, write, tmp_path, seed, mismatch):
     floor = write("floor.yaml", f"version: 1\nwheels: {{wheel_mismatch: {mismatch} %}}\n")

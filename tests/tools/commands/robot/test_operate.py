@@ -13,6 +13,8 @@ from drivetree.hal.devices.tcp_link.driver import TcpLinkDriver, TcpLinkSettings
 from drivetree.hal.interface import Command, Message
 from drivetree.hal.link.endpoint import LinkEndpoint, LinkSettings
 
+pytestmark = pytest.mark.realtime
+
 REPLIES = {
     "$CRSRQ": "DrMode=1;MotSpeedA=90B=90C=80D=80;",
     "$CRCMDSTOP": "stopped",
@@ -62,7 +64,7 @@ def robot(key):
     driver.close()
 
 
-@pytest.mark.campaign
+@pytest.mark.slow
 def test_the_exit_status_says_what_became_of_an_order(cli, robot, key):
     url, heard = robot
     for words, status, said in [

@@ -20,7 +20,7 @@ def take_over(visit, expect, url):
     return take_over
 
 
-@pytest.mark.campaign
+@pytest.mark.slow
 def test_keys_drive_until_release_blur_or_a_stop(take_over, expect, field):
     page = take_over()
     wheel = field(page, "wheels.left")
@@ -60,7 +60,7 @@ def test_the_stick_steers_and_closing_the_page_stops_the_robot(
     expect(onlooker.locator("#mode")).to_have_text("manual")
 
 
-@pytest.mark.campaign
+@pytest.mark.slow
 def test_a_finger_drives_on_a_phone_and_the_stop_holds(take_over, expect):
     page = take_over(viewport={"width": 390, "height": 760}, has_touch=True, is_mobile=True)
     pad, speed = page.locator("#joystick").bounding_box(), page.locator("#plots .speed strong")

@@ -1,5 +1,7 @@
 import re
 
+import pytest
+
 MISSION = """
     version: 1
     robot: cool_robot
@@ -13,6 +15,7 @@ MISSION = """
 """
 
 
+@pytest.mark.slow
 def test_a_run_says_how_it_ended_and_its_replay_scrubs_steps_and_plays(
     serve, visit, expect, field, write, tmp_path
 ):

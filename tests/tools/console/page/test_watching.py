@@ -75,7 +75,7 @@ def test_a_break_holds_on_entering_a_node_and_a_step_is_one_tick(visit, expect, 
     expect(page.locator("#hold")).to_have_text("Hold")
 
 
-@pytest.mark.campaign
+@pytest.mark.slow
 def test_a_lost_connection_is_plain_and_the_page_recovers(visit, expect, url):
     sockets = []
 

@@ -58,7 +58,7 @@ def rows(path):
 
 
 @pytest.mark.parametrize(
-    ("kills", "waypoints"), [(3, 8), pytest.param(50, 80, marks=pytest.mark.campaign)]
+    ("kills", "waypoints"), [(3, 8), pytest.param(50, 80, marks=pytest.mark.slow)]
 )
 def test_no_waypoint_or_measurement_is_skipped(write, tmp_path, kills, waypoints):
     route = [[round(-80 + 0.001 * n, 3), 0.002 * (n % 2)] for n in range(waypoints + 1)]

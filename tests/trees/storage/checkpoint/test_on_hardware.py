@@ -13,6 +13,8 @@ from drivetree.trees.engine.runner import Ending
 from drivetree.trees.runtime.hardware import run_on_hardware
 from drivetree.trees.storage.checkpoint import files
 
+pytestmark = pytest.mark.realtime
+
 DRIVER = """
     from drivetree.hal.devices.tcp_link.driver import TcpLinkDriver
     from drivetree.hal.readings import WheelsSample

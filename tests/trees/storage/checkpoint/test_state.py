@@ -63,7 +63,7 @@ def test_explore_keeps_its_map_and_walls(start):
     assert run.board.map.grid.free_cells == grid.free_cells > 1000
 
 
-@pytest.mark.campaign
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["frontiers", "bounce", "height_map"])
 def test_explore_finishes_on_its_base(start, strategy):
     run = start("explore", settings={"strategy": strategy})

@@ -1,7 +1,7 @@
 import struct
 from typing import get_args, get_origin, get_type_hints
 
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from mcap.records import Schema
 from mcap_ros1.decoder import DecoderFactory
@@ -41,7 +41,6 @@ def bits(value):
     return struct.pack("d", value) if isinstance(value, float) else value
 
 
-@settings(max_examples=60)
 @given(any_value(Readings), any_value(Command))
 def test_every_bit_comes_back(readings, command):
     number, finished, tick = Unpacker(SCHEMA).unpack(Packer(ROBOT).pack(7, readings, command, True))
