@@ -36,7 +36,8 @@ def git_url(sources):
     return f"git+{sources.as_uri()}"
 
 
-@pytest.mark.parametrize("package", [wheel, pytest.param(git_url, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("package", [wheel, git_url])
 def test_the_installed_command_drives_the_shipped_mission(package, tmp_path):
     sources, target = tmp_path / "sources", tmp_path / "site"
     for folder in FOLDERS:

@@ -34,6 +34,7 @@ def project(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path / "rover")
 
 
+@pytest.mark.slow
 def test_it_passes_under_pytest_and_a_failure_shows_its_timeline():
     Path("tests/bad.scenario.yaml").write_text(FAILING)
     command = [

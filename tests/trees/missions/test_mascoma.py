@@ -59,7 +59,12 @@ def scores(folder, seeds, **settings):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(30), pytest.param(range(1000, 1300), marks=pytest.mark.campaign)], ids=str
+    "seeds",
+    [
+        pytest.param(range(30), marks=pytest.mark.slow),
+        pytest.param(range(1000, 1300), marks=pytest.mark.campaign),
+    ],
+    ids=str,
 )
 def test_tracking_beats_the_field_test(tmp_path, seeds):
     off_line, extra, widest = zip(*scores(tmp_path, seeds), strict=True)
