@@ -164,6 +164,8 @@ def sample_class(name: str, fields: tuple[str, ...]) -> Any:
     """The named tuple for a sensor that has no class of its own here."""
 
     class OwnSample(namedtuple("Sample", ("time", *fields))):  # type: ignore[misc]
+        """A sample that is pickled by its sensor's name and fields."""
+
         __slots__ = ()
 
         def __reduce__(self) -> tuple[Any, ...]:

@@ -1,6 +1,6 @@
 """The keys that every scenario file has, whichever simulator runs it."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import AfterValidator, Field
 
@@ -56,6 +56,10 @@ class BaseScenario(FileModel):
     def start_position(self) -> LatLon | None:
         """Where on Earth the robot starts, if it says."""
         return None
+
+    def starting_at(self, degrees: tuple[float, float] | None) -> Self:
+        """A copy that starts there, or else on the route. `ValueError` if it is not on Earth."""
+        raise ValueError("this is for a robot with GPS, and this one has none")
 
     @property
     def plan(self) -> "FloorPlan | None":

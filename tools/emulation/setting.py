@@ -3,9 +3,8 @@
 from dataclasses import replace
 
 from drivetree.hal.robot_file import read_robot
-from drivetree.hal.sim.outdoor.scenario import Start
 from drivetree.hal.sim.reading import SHIPPED_SCENARIOS, read_scenario
-from drivetree.hal.sim.registry import default_simulator, simulator_of
+from drivetree.hal.sim.registry import default_simulator
 from drivetree.trees.loading.channels import load_sensor_models
 from drivetree.trees.loading.mission import Mission, load_mission
 from drivetree.world.faults import Where, refuse
@@ -32,25 +31,21 @@ def example_for(
     )
     if route is None:
         return mission
-    _refuse_indoors(mission, "--route")
-    return replace(
-        mission,
-        route=route_from(route, Where("--route")),
-        scenario=mission.scenario.model_copy(update={"start": None}),
-    )
+    mission = _moved(mission, None, "--route")
+    return replace(mission, route=route_from(route, Where("--route")))
 
 
 def starting_at(mission: Mission, place: str) -> Mission:
-    _refuse_indoors(mission, "--start")
     lat, _, lon = place.partition(",")
     try:
         degrees = read_point(lat, lon).degrees
     except ValueError as error:
         raise refuse(Where("--start"), f"write LAT,LON: {error}") from None
-    start = Start.model_construct(lat=degrees[0], lon=degrees[1])
-    return replace(mission, scenario=mission.scenario.model_copy(update={"start": start}))
+    return _moved(mission, degrees, "--start")
 
 
-def _refuse_indoors(mission: Mission, option: str) -> None:
-    if simulator_of(mission.scenario).frame != "earth":
-        raise refuse(Where(option), "this is for a robot with GPS, and this one has none")
+def _moved(mission: Mission, degrees: tuple[float, float] | None, option: str) -> Mission:
+    try:
+        return replace(mission, scenario=mission.scenario.starting_at(degrees))
+    except ValueError as error:
+        raise refuse(Where(option), str(error)) from None

@@ -11,6 +11,8 @@ from drivetree.trees.replay.replay import Moment, Replay
 
 
 class Difference(NamedTuple):
+    """The first tick on which a replay did not give the recorded command."""
+
     file: str
     tick: int
     """Within that file, from 1."""
@@ -25,6 +27,8 @@ class Difference(NamedTuple):
 
 
 class Comparison(NamedTuple):
+    """Whether a whole replay gave the recorded commands."""
+
     result: Literal["identical", "different", "incomplete"]
     ticks: int
     """How many were compared and found identical."""

@@ -81,6 +81,10 @@ class OutdoorScenario(BaseScenario):
     def start_position(self) -> LatLon | None:
         return self.start.position if self.start else None
 
+    def starting_at(self, degrees: tuple[float, float] | None) -> Self:
+        start = degrees and Start.model_construct(lat=degrees[0], lon=degrees[1])
+        return self.model_copy(update={"start": start})
+
     @model_validator(mode="after")
     def _date_is_on_record(self) -> Self:
         record = self.weather.record

@@ -24,6 +24,8 @@ _CARRIED = ("robot", "route", "saved_map")
 
 
 class _Sources(BaseModel):
+    """The mission's files and options, as a recording holds them."""
+
     version: Literal[1]
     mission: str | None
     options: dict[str, str] = {}
