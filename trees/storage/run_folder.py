@@ -67,10 +67,12 @@ class RunFolder:
             raise refuse(Where(str(folder)), f"cannot write here: {error.strerror}") from None
 
     def __call__(self, engine: Engine) -> None:
-        self._add_events(engine)
-        if engine.board.payload.fresh:
+        board = engine.board
+        if board.events:
+            self._add_events(engine)
+        if board.payload.fresh:
             self._add_records(engine)
-        if self._source.distance >= self._next_distance or engine.mode != self._last_row[1]:
+        if self._source.distance >= self._next_distance or board.mission.mode != self._last_row[1]:
             self._add_row(engine)
 
     def sizes(self, engine: Engine) -> dict[str, int]:

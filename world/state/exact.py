@@ -104,6 +104,8 @@ class Baseline:
             elif not _is_container(thing):
                 if id(thing) not in given and not self._rules.enters(thing):
                     continue
+                # CPython 3.11 is slow to read from the dict that `vars` makes, but not from a copy.
+                object.__setattr__(thing, "__dict__", dict(attributes_of(thing)))
                 parts = attributes_of(thing).items()
             waiting.extend((f"{name}.{key}", part) for key, part in parts)
             if not is_constant and not isinstance(thing, tuple):

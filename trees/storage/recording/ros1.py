@@ -12,6 +12,8 @@ from struct import Struct
 from types import NoneType
 from typing import Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
 
+from drivetree.world.codegen import compile_function
+
 COUNT = Struct("<I")
 NONE, ONE = COUNT.pack(0), COUNT.pack(1)
 _SCALARS = {float: "float64", bool: "bool", int: "int64"}
@@ -83,16 +85,12 @@ def message_packing(
     parts = [packing(hint, definitions) for hint in hints.values()]
     definitions[name] = [(part.type, key) for part, key in zip(parts, hints, strict=True)]
     head, count = _leading_scalars(definitions[name])
-    leading = slice(first, first + count)
-    rest = [(index, part.pack) for index, part in enumerate(parts, first)][count:]
-
-    def pack(value: Any) -> bytes:
-        data = head.pack(*value[leading])
-        for index, pack_field in rest:
-            data += pack_field(value[index])
-        return data
-
-    return Packing(name, pack)
+    items = [f"value[{index}]" for index in range(first, first + len(parts))]
+    rest = {f"pack{n}": part.pack for n, part in enumerate(parts[count:])}
+    calls = [f"head({', '.join(items[:count])})"] if count or not rest else []
+    calls += [f"{pack}({item})" for pack, item in zip(rest, items[count:], strict=True)]
+    source = f"def pack(value): return {' + '.join(calls)}"  # Twice as quick as a loop.
+    return Packing(name, compile_function(source, head=head.pack, **rest))
 
 
 def unpacker(kind: str, hint: Any, definitions: Definitions, *, whole: bool = False) -> Unpack:
