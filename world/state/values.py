@@ -18,6 +18,7 @@ import numpy as np
 
 SCALARS = (type(None), bool, int, float, complex, str)
 _COLLECTIONS: dict[str, Any] = {each.__name__: each for each in (tuple, list, set, frozenset)}
+_LEAST_ROWS = 16
 _SPENT = type(iter(()))
 
 
@@ -77,6 +78,9 @@ class Encoder:
         """The thing itself, even if it has a name."""
         self._numbers[id(thing)] = len(self._numbers)
         kind, value = type(thing), self.value
+        if kind is list and self._is_table(thing):
+            self._numbers |= {id(row): n for n, row in enumerate(thing, len(self._numbers))}
+            return ["table", self._class(type(thing[0])), self._array(np.array(thing))]
         if kind in _COLLECTIONS.values():
             return [kind.__name__, *map(value, thing)]
         if kind is dict or (isinstance(thing, dict) and id(thing) in self._names):
@@ -104,6 +108,15 @@ class Encoder:
             return ["record", self._class(kind), *map(value, thing)]
         name = self._class(kind)
         return ["object", name, {key: value(each) for key, each in attributes_of(thing).items()}]
+
+    def _is_table(self, rows: list[Any]) -> bool:
+        """Whether they are new named tuples of floats, such as a trail, which pack as an array."""
+        if len(rows) < _LEAST_ROWS or not hasattr(kind := type(rows[0]), "_fields"):
+            return False
+        fresh = set(map(id, rows)) - self._numbers.keys() - self._names.keys()
+        return len(fresh) == len(rows) and all(
+            type(row) is kind and all(type(cell) is float for cell in row) for row in rows
+        )
 
     def _class(self, kind: type) -> list[str]:
         if (name := self._names.get(id(kind))) is not None:
@@ -161,6 +174,12 @@ class Decoder:
         match data:
             case [tag, *items] if tag in _COLLECTIONS:
                 return _COLLECTIONS[tag](map(value, items))
+            case ["table", cls, ["array", *_] as array]:
+                kind = self._class(cls)
+                rows = [tuple.__new__(kind, row) for row in self._make(array, number).tolist()]
+                self._made |= enumerate(rows, self._count)
+                self._count += len(rows)
+                return rows
             case ["dict", *pairs]:
                 return {value(key): value(each) for key, each in pairs}
             case ["deque", most, *items]:

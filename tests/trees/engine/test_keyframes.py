@@ -13,6 +13,7 @@ from drivetree.trees.loading.mission import SHIPPED_MISSIONS
 from drivetree.trees.replay import playback
 from drivetree.trees.runtime.simulation import make_simulator
 from drivetree.trees.storage.recording import writer
+from drivetree.world.geometry.geodesy import LatLon
 
 TROUBLES = """
     version: 1
@@ -231,3 +232,17 @@ def test_a_patrol_has_a_keyframe_between_its_legs(tmp_path, write, ticks_played)
     moment, parted, played = moment_at(tmp_path / "run", 59, ticks_played)
     assert (moment.mode, parted) == ("patrol", None)
     assert played < 250
+
+
+def test_a_long_trail_is_packed_exactly_and_keeps_its_points_identity(rig):
+    first, second = (rig.leaf("stand").engine for _ in range(2))
+    keyframes, other = Keyframes(first), Keyframes(second)
+    points = [LatLon(n / 7e3, -n / 3e3) for n in range(1000)]
+    first.board.progress["n"] = {"trail": points, "home": points[0], "after": [points[-1]]}
+    text = json.dumps(keyframes.take())
+    other.restore(json.loads(text))
+    kept = second.board.progress["n"]
+    assert (kept["trail"], type(kept["trail"][0])) == (points, LatLon)
+    assert kept["home"] is kept["trail"][0]
+    assert kept["after"][0] is kept["trail"][-1]
+    assert len(text) < 25 * len(points)

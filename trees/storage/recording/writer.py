@@ -9,6 +9,7 @@ from pathlib import Path
 from struct import error as StructError  # noqa: N812
 from typing import Any
 
+import zstandard
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 from pydantic_core import to_json
@@ -35,8 +36,8 @@ from drivetree.trees.storage.run_folder import Track
 
 KEYFRAME_TICKS = 3000
 """Between keyframes, and so about the most that a replay plays to reach any tick."""
-_KEYFRAME_BYTES = 25
-"""For each tick, before compression. Larger keyframes, as with a map, are further apart."""
+_KEYFRAME_BYTES = 7
+"""For each tick, once compressed. Larger keyframes, as with a map, are further apart."""
 _SAMPLE_TICKS = 10
 _TICK = int(Topic.TICK)
 _encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
@@ -164,7 +165,8 @@ class Recorder:
         data = _encode({"number": self._number, "time": time, "state": state}).encode()
         self._spool.put(message(Topic.KEYFRAME, self._now, data))
         self._packer.restart()
-        self._next_keyframe = self._number + max(KEYFRAME_TICKS, len(data) // _KEYFRAME_BYTES)
+        size = len(zstandard.compress(data, 1))
+        self._next_keyframe = self._number + max(KEYFRAME_TICKS, size // _KEYFRAME_BYTES)
 
     def _mark_gap(self, time: float) -> None:
         gap = Event(time, "gap", f"{self._lost} ticks were not recorded")
