@@ -36,7 +36,7 @@ from drivetree.trees.storage.run_folder import Track
 
 KEYFRAME_TICKS = 3000
 """Between keyframes, and so about the most that a replay plays to reach any tick."""
-_KEYFRAME_BYTES = 7
+_KEYFRAME_BYTES = 10
 """For each tick, once compressed. Larger keyframes, as with a map, are further apart."""
 _SAMPLE_TICKS = 10
 _TICK = int(Topic.TICK)
