@@ -35,6 +35,8 @@ class InteractiveSession:
         self.is_driving = self.is_over = False
         self._port, self._station = port, port.station
         self._pending: list[Delivery] = []
+        self._newest: Delivery | None = None
+        """The last order that should get a reply."""
         self._key_at = self._sent_at = 0.0
 
     def typed(self, text: str) -> None:
@@ -80,6 +82,9 @@ class InteractiveSession:
         until = self._port.now + _DRIVING_KEEP_ALIVE
         while any(each.order.line for each in self._pending) and self._port.now < until:
             self.step()
+        newest = self._newest  # Its reply may come a moment after its receipt.
+        while newest and newest.is_acked and not newest.replies and self._port.now < until:
+            self.step()
         for delivery in self._pending:
             if delivery.order.line:
                 delivery.failure = "left before the robot answered"
@@ -118,7 +123,10 @@ class InteractiveSession:
 
     def _send(self, line: str = "") -> None:
         self._sent_at = now = self._port.now
-        self._pending.append(self._station.send(OrderLine(line), now, is_urgent=line in _URGENT))
+        delivery = self._station.send(OrderLine(line), now, is_urgent=line in _URGENT)
+        self._pending.append(delivery)
+        if line and not delivery.order.is_steering:
+            self._newest = delivery
 
 
 def run_interactively(port: StationPort) -> int:
