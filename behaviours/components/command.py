@@ -72,10 +72,13 @@ class Requests(Component):
         try:
             yield
         finally:
-            payload = PAYLOAD, self.values.get(PAYLOAD)
-            self._keep(
-                [r for r in log if r[0] != asker or r[1] is None or r[1:] == payload], motion
-            )
+            payload = self.values.get(PAYLOAD)
+            kept = [
+                (who, key, value)
+                for who, key, value in log
+                if who != asker or key is None or (key == PAYLOAD and value == payload)
+            ]
+            self._keep(kept, motion)
 
     def outputs(self, holds: set[Hold]) -> FrozenDict[Any]:
         """Every output's values: those asked for, unless one of the `holds` makes it safe."""

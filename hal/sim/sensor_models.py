@@ -47,6 +47,14 @@ def load_sensor_model(name: str, where: Where) -> ModelFunction:
     return function
 
 
+def _place_in(function: ModelFunction, error: Exception) -> str:
+    """The file and line at which the model raised, or "" if the fault is in what it returned."""
+    for frame in extract_tb(error.__traceback__)[1:2]:
+        if frame.name == getattr(function, "__name__", None):
+            return f"at {frame.filename}:{frame.lineno}"
+    return ""
+
+
 class _ModelState(Stateful):
     """What one model keeps."""
 
@@ -90,14 +98,8 @@ class SensorModels(Stateful):
                     None if values is None else sensor.sample(taken, **usual | {**values})
                 )
             except Exception as error:
-                frames = extract_tb(error.__traceback__)[1:2]  # The model's own, if it raised.
-                at = "".join(
-                    f" at {each.filename}:{each.lineno}"
-                    for each in frames
-                    if each.name == getattr(function, "__name__", None)
-                )
-                problem = f"the model of {name} failed{at or f' ({sensor.model})'}: {error!r}"
-                raise RuntimeError(problem) from error
+                place = _place_in(function, error) or f"({sensor.model})"
+                raise RuntimeError(f"the model of {name} failed {place}: {error!r}") from error
 
     def get_state(self) -> State:
         return {"sensors": {name: save(kept) for name, kept in self._states.items()}}
