@@ -26,7 +26,7 @@ MOST_CHANNELS = 64
 
 
 class Drivetrain(Model):
-    """Two sides, each under speed control."""
+    """Two sides, each under speed control. With a `min_turn_radius`, it steers like a car."""
 
     track: Annotated[Distance, Field(gt=0)]
     """The sides' difference in speed over the turn rate. Skidding makes it wider than the body."""
@@ -40,6 +40,10 @@ class Drivetrain(Model):
     """The ramp of each wheel, up and down."""
     lag: Annotated[Duration, Field(ge=0)] = 0.0
     """The time constant with which a wheel follows that ramp."""
+    wheelbase: Annotated[Distance, Field(gt=0)] | None = None
+    """From the rear axle to the front one."""
+    min_turn_radius: Annotated[Distance, Field(ge=0)] = 0.0
+    """Of a car-like robot, at the middle of its rear axle. With 0, it can turn on the spot."""
 
     @model_validator(mode="after")
     def _speeds_are_in_order(self) -> Self:
@@ -150,6 +154,8 @@ class Robot(FileModel):
     drive: Drivetrain
     length: Annotated[Distance, Field(gt=0)] = 1.0
     """Of the body. An indoor robot is round, and this is its diameter."""
+    width: Annotated[Distance, Field(gt=0)] | None = None
+    """Of an outdoor robot, over its wheels. By default the lesser of `length` and `drive.track`."""
     beams: tuple[Beam, ...] = ()
     cliff_sensors: tuple[Angle, ...] = ()
     """Where they are on the rim, anticlockwise from the nose."""
@@ -170,6 +176,16 @@ class Robot(FileModel):
     def frame(self) -> Literal["earth", "map"]:
         """What its pose is tied to, by the names of ROS REP 105: the Earth, or a floor's map."""
         return "earth" if {"gps", "compass"} & self.sensors.keys() else "map"
+
+    @property
+    def half_width(self) -> float:
+        return (self.width or min(self.length, self.drive.track)) / 2
+
+    @property
+    def antenna(self) -> complex:
+        """The GPS antenna's place on the body: forwards is real, and left is imaginary."""
+        antenna = self.sensor("gps").antenna
+        return complex(antenna.forward, antenna.left) if antenna else 0j
 
     @property
     def reflex_sensors(self) -> set[str]:

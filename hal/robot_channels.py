@@ -60,8 +60,9 @@ def check_channels(robot: Robot, document: Pairs, faults: Faults) -> None:
             faults.add(where, f"{unknown('sensor', name, SHIPPED).rstrip('?')}. {advice}")
         elif name in FIELD_SENSORS and not sensor.is_shipped:
             faults.add(where, f"{name} is a shipped sensor, whose fields are fixed: rename yours")
-        if sensor.accuracy is not None and name != "gps":
-            faults.add(where_is(document, "sensors", name, "accuracy"), "only gps has an accuracy")
+        for key in ("accuracy", "antenna"):
+            if getattr(sensor, key) is not None and name != "gps":
+                faults.add(where_is(document, "sensors", name, key), f"only gps has an {key}")
         for field in sensor.fields:
             dotted, fake = f"{name}.{field}", f"{name}_{field}"
             if (other := fakes.setdefault(fake, dotted)) != dotted or name != fakes[name]:

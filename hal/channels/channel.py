@@ -107,6 +107,15 @@ class Channel(Model):
             raise ValueError(f"{self.name}.{name}: {error}") from None
 
 
+class Antenna(Model):
+    """Where it is, from the point that the robot turns about: on a car, mid rear axle."""
+
+    forward: Annotated[Distance, pydantic.Field(ge=-20, le=20)] = 0.0
+    """Negative is behind."""
+    left: Annotated[Distance, pydantic.Field(ge=-20, le=20)] = 0.0
+    """Negative is to the right."""
+
+
 class Sensor(Channel):
     """Something that the robot reads. A shipped sensor needs no `fields`."""
 
@@ -119,7 +128,9 @@ class Sensor(Channel):
     report_every: Annotated[Duration, pydantic.Field(ge=0)] = 60.0
     """How often its values go to the operator. 0 is never, as for a shipped sensor."""
     accuracy: Annotated[Distance, pydantic.Field(gt=0)] | None = None
-    """For `gps` alone: how far out a fix usually is. Guards read it as `gps.accuracy`."""
+    """For `gps` alone: a fix's RMS horizontal error, for when the receiver does not say."""
+    antenna: Antenna | None = None
+    """For `gps` alone: where its antenna is."""
     model: str | None = None
     """`FILE.py:function`, which gives its readings in the simulator."""
 
