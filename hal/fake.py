@@ -141,15 +141,14 @@ class FakeHal(Hal):
     def _motion(self) -> dict[str, dict[str, Any]]:
         position = self._frame.to_latlon(self._x, self._y)
         left, right = self._robot.drive.wheel_speeds(self.command.speed, self.command.turn_rate)
+        each = self._robot.drive.each_wheel(self.command)
         return {
             "gps": {"position": position},
             "compass": {"bearing": self._frame.bearing(self._heading, position)},
             "wheels": {"left": left, "right": right, "rolled": self._rolled},
             "motors": {
-                "speeds": (left, left, right, right),
-                "currents": tuple(
-                    _ROLLING_CURRENT * bool(side) for side in (left, left, right, right)
-                ),
+                "speeds": each,
+                "currents": tuple(_ROLLING_CURRENT * bool(speed) for speed in each),
             },
             "payload": {"powered": self.command.payload},
         }

@@ -1,7 +1,7 @@
 """The hardware abstraction layer: readings in, a command out."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple, Self
 
 from drivetree.hal.channels.channel import Output, declaration_of, output
@@ -36,14 +36,23 @@ class BaseCommand(NamedTuple):
 class Command(BaseCommand):
     """What the robot is to do until the next command. The default is to stop.
 
-    `outputs` is not an item of the tuple, so that a command still unpacks into five values.
+    `outputs` and `wheels` are not items of the tuple, so that a command unpacks into five values.
     """
 
     outputs: Outputs = EMPTY
     """Every field of each output that the robot declares: `outputs["blade"]["power"]`."""
+    wheels: tuple[float, ...] = ()
+    """If each wheel has its own speed: those four, in m/s, in the order of a `MotorsSample`.
 
-    def __new__(cls, *items: Any, outputs: Outputs = EMPTY, **named: Any) -> Self:
+    `speed` and `turn_rate` are then those of each side's mean, for a HAL that has only sides.
+    """
+
+    def __new__(
+        cls, *items: Any, outputs: Outputs = EMPTY, wheels: Sequence[float] = (), **named: Any
+    ) -> Self:
         command = super().__new__(cls, *items, **named)
+        if wheels:
+            command.wheels = tuple(wheels)
         if outputs:
             command.outputs = FrozenDict({k: FrozenDict(each) for k, each in outputs.items()})
         return command
@@ -51,7 +60,11 @@ class Command(BaseCommand):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, tuple):
             return NotImplemented
-        return tuple.__eq__(self, other) and self.outputs == getattr(other, "outputs", EMPTY)
+        return (
+            tuple.__eq__(self, other)
+            and self.outputs == getattr(other, "outputs", EMPTY)
+            and self.wheels == getattr(other, "wheels", ())
+        )
 
     def __ne__(self, other: object) -> bool:
         return not self == other
@@ -62,15 +75,19 @@ class Command(BaseCommand):
         return f"Command({', '.join(f'{k}={v!r}' for k, v in self._asdict().items())})"
 
     def _asdict(self) -> dict[str, Any]:
-        return super()._asdict() | ({"outputs": self.outputs} if self.outputs else {})
+        extras = {"outputs": self.outputs, "wheels": self.wheels}
+        return super()._asdict() | {name: value for name, value in extras.items() if value}
 
     def _replace(self, **changes: Any) -> Self:
+        """A new speed or turn rate also replaces `wheels`, so that zeroing both is a stop."""
+        if changes.keys() & {"speed", "turn_rate"}:
+            changes.setdefault("wheels", ())
         return type(self)(**self._asdict() | changes)
 
     @property
     def is_stop(self) -> bool:
         """Whether the wheels are to stand."""
-        return self.speed == 0 and self.turn_rate == 0 and not self.dock
+        return self.speed == 0 and self.turn_rate == 0 and not (self.dock or any(self.wheels))
 
 
 STOP = Command()

@@ -1,6 +1,6 @@
 """The robot file: what does the mission. Geometry, limits, sensors and outputs."""
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from math import pi
 from typing import Annotated, Any, Literal, Self
 
@@ -44,6 +44,8 @@ class Drivetrain(Model):
     """From the rear axle to the front one."""
     min_turn_radius: Annotated[Distance, Field(ge=0)] = 0.0
     """Of a car-like robot, at the middle of its rear axle. With 0, it can turn on the spot."""
+    independent_wheels: bool = False
+    """Whether each of four wheels has its own motor, and can be given its own speed."""
 
     @model_validator(mode="after")
     def _speeds_are_in_order(self) -> Self:
@@ -55,6 +57,22 @@ class Drivetrain(Model):
         """Left and right."""
         difference = turn_rate * self.track / 2
         return speed - difference, speed + difference
+
+    def each_wheel(self, command: Command) -> tuple[float, ...]:
+        """The speed that a command asks of each of four wheels, in a `MotorsSample`'s order."""
+        if command.wheels:
+            return command.wheels
+        left, right = self.wheel_speeds(command.speed, command.turn_rate)
+        return left, left, right, right
+
+    def mean_motion(self, wheels: Sequence[float]) -> tuple[float, float]:
+        """The speed and turn rate of four wheels' speeds, by the mean of each side."""
+        return self.motion((wheels[0] + wheels[1]) / 2, (wheels[2] + wheels[3]) / 2)
+
+    @property
+    def drives_each_wheel(self) -> bool:
+        """Whether a leaf may give each wheel a speed. On a car-like robot it may not."""
+        return self.independent_wheels and not self.min_turn_radius
 
     def motion(self, left: float, right: float) -> tuple[float, float]:
         """Speed and turn rate."""

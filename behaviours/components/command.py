@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from math import isfinite
 from typing import Any, NoReturn
 
 from drivetree.behaviours.components.component import Component, Section
@@ -9,16 +10,18 @@ from drivetree.behaviours.components.context import Context
 from drivetree.hal.channels.channel import Hold, Output
 from drivetree.hal.channels.fields import is_finite
 from drivetree.hal.readings import Readings
+from drivetree.hal.robot import Drivetrain
 from drivetree.world.faults import unknown
+from drivetree.world.geometry.plane import clamp
 from drivetree.world.tuples import FrozenDict
 from drivetree.world.units import Speed, TurnRate
 
-Motion = tuple[float, float, bool]
-"""Speed, turn rate, and whether to use built-in docking instead."""
+Motion = tuple[float, float, bool, tuple[float, ...]]
+"""Speed, turn rate, whether to use built-in docking instead, and any speeds of single wheels."""
 Key = tuple[str, str]
 """An output and one of its fields."""
 
-STILL: Motion = (0.0, 0.0, False)
+STILL: Motion = (0.0, 0.0, False, ())
 PAYLOAD: Key = ("payload", "powered")
 
 
@@ -124,11 +127,12 @@ class Demand(Section, Component):
 
     gives = "command"
     _requests: Requests
+    _drive: Drivetrain
     _ports: dict[str, OutputPort]
 
     def __init__(self, context: Context, requests: Requests) -> None:
         ports = {name: OutputPort(each, requests) for name, each in context.robot.outputs.items()}
-        vars(self).update(_requests=requests, _ports=ports, **ports)
+        vars(self).update(_requests=requests, _drive=context.robot.drive, _ports=ports, **ports)
 
     @property
     def speed(self) -> Speed:
@@ -156,18 +160,38 @@ class Demand(Section, Component):
 
     def drive(self, speed: float, turn_rate: float = 0.0) -> None:
         """Forwards in m/s, and anticlockwise in rad/s, for this tick only."""
-        self._requests.ask_motion((speed, turn_rate, False))
+        self._requests.ask_motion((speed, turn_rate, False, ()))
+
+    def drive_wheels(
+        self, front_left: float, rear_left: float, front_right: float, rear_right: float
+    ) -> None:
+        """In place of `drive`: each wheel's own speed, in m/s, for this tick only.
+
+        If one is over `max_speed`, all are slowed in proportion.
+        """
+        drive = self._drive
+        if not drive.drives_each_wheel:
+            raise ValueError("drive_wheels needs a skid-steered robot with independent_wheels")
+        asked = tuple(map(float, (front_left, rear_left, front_right, rear_right)))
+        if not all(map(isfinite, asked)):
+            raise ValueError(f"the command is not finite: wheels {asked}")
+        excess = max(1.0, max(map(abs, asked)) / drive.max_speed)
+        wheels = tuple(clamp(each / excess, -drive.max_speed, drive.max_speed) for each in asked)
+        is_by_sides = wheels[0] == wheels[1] and wheels[2] == wheels[3]
+        self._requests.ask_motion(
+            (*drive.mean_motion(wheels), False, () if is_by_sides else wheels)
+        )
 
     def seek_dock(self) -> None:
         """In place of `drive`: let a Create steer itself to its base, for this tick only."""
-        self._requests.ask_motion((0.0, 0.0, True))
+        self._requests.ask_motion((0.0, 0.0, True, ()))
 
     def __setattr__(self, name: str, value: Any) -> None:
         parts = {"speed": self.speed, "turn_rate": self.turn_rate, "dock": self.dock}
         if name in parts:
             speed, turn_rate, dock = (parts | {name: value}).values()
             # It adjusts the motion, whose author stays the one that a reflex's refusal fails.
-            self._requests.motion = speed, turn_rate, bool(dock)
+            self._requests.motion = speed, turn_rate, bool(dock), ()
         elif name == "payload" or (callable(value) and hasattr(type(self), name)):  # A test's spy.
             super().__setattr__(name, value)
         elif name in self._ports:

@@ -6,6 +6,7 @@ drive:
   full_speed: 1.2 m/s
   min_speed: 0.26 m/s       # the motors stall below about 20 %
   acceleration: 0.665 m/s2  # 10 % every 200 ms
+  independent_wheels: yes
 length: 1.2 m               # assumed
 power:
   battery: 1000 Wh          # assumed

@@ -76,6 +76,7 @@ class Simulator(Hal, Stateful):
         "_steps": int,
         "command": BaseCommand,
         "_outputs": Added(dict[str, dict[str, Any]]),
+        "_wheels": Added(tuple[float, float, float, float] | None),
         "disaster": str | None,
         "battery": Battery,
         "faults": Failures,
@@ -171,12 +172,13 @@ class Simulator(Hal, Stateful):
         self.inject(self.event_model.model_validate(self.troubles[name]))
 
     def get_state(self) -> State:
-        state = {name: getattr(self, name) for name in self.stored if name != "_outputs"}
-        return state | {"_outputs": self.command.outputs}
+        extras = {"_outputs": self.command.outputs, "_wheels": self.command.wheels or None}
+        return {name: getattr(self, name) for name in self.stored if name not in extras} | extras
 
     def set_state(self, state: State) -> None:
         """It must be of the same robot, scenario, period and seed, and taken after a `send`."""
-        command = Command(*state.pop("command"), outputs=state.pop("_outputs", {}))
+        outputs, wheels = state.pop("_outputs", {}), state.pop("_wheels", None) or ()
+        command = Command(*state.pop("command"), outputs=outputs, wheels=wheels)
         super().set_state(state | {"command": command})
         if self.time != max(self._steps - 1, 0) * self.period:
             raise ValueError("it was saved at another tick rate")

@@ -19,6 +19,7 @@ from drivetree.hal.devices.registry import read_devices
 from drivetree.hal.devices.sabertooth.emulator import SabertoothEmulator
 from drivetree.hal.devices.spi.bus import EMULATED
 from drivetree.hal.devices.switch import emulator as relay
+from drivetree.hal.devices.tlv5614 import emulator as tlv5614
 from drivetree.hal.devices.vedirect.emulator import VeDirectEmulator
 from drivetree.hal.robot import Robot
 from drivetree.hal.robot_file import REMOVED
@@ -94,7 +95,12 @@ def _wire_rover(robot: Robot, wiring: Harness) -> None:
             roll=ad7490.ROLL,
             pitch=ad7490.PITCH,
         )
-    wiring.add("motors", SabertoothEmulator(robot), "sabertooth")
+    has_dac = any(entry["driver"] == "tlv5614" for entry in robot.devices.values())
+    if has_dac and robot.drive.drives_each_wheel and "adc" in wiring.entries:
+        port, dac = f"{EMULATED}{folder / 'motors'}", tlv5614.Tlv5614Emulator(robot)
+        wiring.add("motors", dac, "tlv5614", port=port, left=tlv5614.LEFT, right=tlv5614.RIGHT)
+    else:
+        wiring.add("motors", SabertoothEmulator(robot), "sabertooth")
     if "power" in fitted:
         wiring.emulators["charger"] = VeDirectEmulator(robot, "charger")
         charger = str(folder / "charger")

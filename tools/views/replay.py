@@ -152,6 +152,9 @@ def _command(command: Command, robot: Robot | None, *, in_full: bool = False) ->
         parts = ["stop"]
     elif in_full:
         parts = [f"{command.speed!r} m/s, turning {command.turn_rate!r} rad/s"]
+    if wheels := getattr(command, "wheels", ()):
+        speeds = (repr(each) if in_full else f"{each:z.3f}" for each in wheels)
+        parts = [f"wheels at {', '.join(speeds)} m/s"]
     parts += ["payload on"] * command.payload + ["seeking the base"] * command.dock
     for name, values in getattr(command, "outputs", {}).items():
         shown = _values(values, robot and not in_full and robot.outputs.get(name))

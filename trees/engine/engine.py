@@ -118,21 +118,24 @@ class Engine:
     def _send(self, status: Status) -> None:
         board = self.board
         requests, reflex, is_stopped = board.requests, board.reflex, board.operator.stopped
-        speed, turn_rate, dock = requests.motion
+        speed, turn_rate, dock, wheels = requests.motion
         try:
             speed, turn_rate = clamp_velocity(speed, turn_rate, self._axle)
         except (ValueError, TypeError, OverflowError) as error:
             raise NodeError(str(requests.author() or self.modes.active.id), error) from error
         if reflex.contact:
             share = reflex.safe_share(speed, turn_rate)
+            if wheels:
+                share = reflex.safe_share(max(map(abs, wheels)), 0.0)
+                wheels = tuple(each * share for each in wheels)
             speed, turn_rate = speed * share, turn_rate * share
         is_running = status is _RUNNING
         if not is_running or is_stopped:
             reflex.idle()
-            speed, turn_rate, dock = STILL
-        elif not reflex.permit(speed, turn_rate, dock):
-            speed, turn_rate, dock = STILL
-        elif corrections := board.pose.corrections:
+            speed, turn_rate, dock, wheels = STILL
+        elif not reflex.permit(speed, turn_rate, dock, wheels):
+            speed, turn_rate, dock, wheels = STILL
+        elif (corrections := board.pose.corrections) and not wheels:
             speed, turn_rate = apply_calibration(speed, turn_rate, board.robot.drive, corrections)
         payload, outputs = False, self._safe.outputs
         if is_running and requests.values:
@@ -143,6 +146,8 @@ class Engine:
         command = build(Command, (speed, turn_rate, payload, messages, dock))
         if outputs:
             command.outputs = outputs
+        if wheels:
+            command.wheels = wheels
         self.command = command
         self.hal.send(command)
 

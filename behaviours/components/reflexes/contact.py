@@ -60,6 +60,12 @@ class ContactReflex(Stateful):
             return self._tell("no contact reading")
         return self._tell("wheel drop" if contact.wheel_drop else "")
 
+    def objection_to_wheels(self, wheels: tuple[float, ...]) -> str:
+        """After `objection`, for wheels with speeds of their own. Any one of them may grip."""
+        if self._contact.wheel_drop:
+            return self._tell("wheel drop")
+        return self._tell(self._danger(max(wheels), 0.0) or self._danger(min(wheels), 0.0))
+
     def _tell(self, reason: str) -> str:
         if reason and reason != self._told:
             self._context.report(f"contact reflex stopped: {reason}", alarm=reason not in _ROUTINE)

@@ -69,7 +69,9 @@ class Reflex(Section, Component):
         """The share of this motion, up to 1, from which the robot can stop at a cliff."""
         return stoppable_fraction(self._drive, speed, turn_rate, self._period, self._room)
 
-    def permit(self, speed: float, turn_rate: float, dock: bool) -> bool:
+    def permit(
+        self, speed: float, turn_rate: float, dock: bool, wheels: tuple[float, ...] = ()
+    ) -> bool:
         """Whether this command may go to the motors. If not, they are stopped."""
         reason, may_pass = "", False
         if self.contact and self._sensor:
@@ -82,6 +84,8 @@ class Reflex(Section, Component):
             reason = "tilt"
         if not reason and not self._stall.permit(speed, turn_rate):
             reason = "stall"
+        if wheels and not reason:
+            reason = self._objection_to_wheels(wheels)
         if reason or self.stopped:
             self._record(reason, self._requests.author() if reason and not may_pass else None)
         return not reason
@@ -111,6 +115,12 @@ class Reflex(Section, Component):
     def set_state(self, state: State) -> None:
         for name, value in state.items():
             setattr(self._owner_of(name), name, value)
+
+    def _objection_to_wheels(self, wheels: tuple[float, ...]) -> str:
+        """Wheels that disagree may take the robot any way, so no reflex may have its cause."""
+        if self.contact and (reason := self.contact.objection_to_wheels(wheels)):
+            return reason
+        return "tilt" if self._tilt.is_triggered() else "stall" * self._stall.is_triggered()
 
     def _owner_of(self, name: str) -> object:
         return next(each for each in (self._stall, self._tilt, self) if hasattr(each, name))

@@ -1,5 +1,6 @@
 """The driver of a TLV5614, a four-channel DAC."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Annotated, Literal, Self
 
@@ -27,9 +28,9 @@ class Tlv5614Settings(SpiSettings):
     """A TLV5614 whose outputs set the speeds of up to four motors."""
 
     left: Annotated[tuple[DacChannel, ...], Field(min_length=1)]
-    """The channels that work the left side."""
+    """The channels that work the left side, front first."""
     right: Annotated[tuple[DacChannel, ...], Field(min_length=1)]
-    """The channels that work the right side."""
+    """The channels that work the right side, front first."""
     reversed: tuple[DacChannel, ...] = ()
     """The channels on which a higher code moves the robot backwards."""
     stop_code: Annotated[int, Field(gt=0, lt=_TOP_CODE)] = 2048
@@ -54,11 +55,16 @@ class Tlv5614Driver(Driver[Tlv5614Settings]):
     def __init__(self, settings: Tlv5614Settings, robot: Robot) -> None:
         super().__init__(settings, robot)
         self._chip = SpiChip(settings)
-        self._ramps = WheelRamps(robot.drive)
+        has_four = len(settings.left) == len(settings.right) == 2
+        self._ramps = WheelRamps(robot.drive, has_four_channels=has_four)
+        self._groups = [settings.left, settings.right]
+        """The channels that follow each ramp."""
+        if has_four:
+            self._groups = [(channel,) for channel in (*settings.left, *settings.right)]
 
     def open(self, now: float) -> None:
         self._chip.open()
-        self._write(0, 0)
+        self._write()
         self._ramps.reset()
 
     def obey(self, command: Command, now: float) -> None:
@@ -67,27 +73,30 @@ class Tlv5614Driver(Driver[Tlv5614Settings]):
     def step(self, now: float) -> None:
         span = self.settings.span
         step = self.robot.drive.max_speed / span
-        self._write(*self._ramps.advance(now, step, span))
+        self._write(self._ramps.advance(now, step, span))
 
     def close(self) -> None:
         if self._chip.is_open:
             with suppress(OSError):
-                self._write(0, 0)
+                self._write()
             self._chip.close()
 
     def halt(self) -> None:
         self._ramps.reset()
         if self._chip.is_open:
-            self._write(0, 0)
+            self._write()
             return
         try:
             self.open(0.0)
         finally:
             self._chip.close()
 
-    def _write(self, left: int, right: int) -> None:
+    def _write(self, ramps: Sequence[int] = ()) -> None:
+        """A channel with no level is stopped."""
         settings = self.settings
-        levels = dict.fromkeys(settings.left, left) | dict.fromkeys(settings.right, right)
+        levels = {
+            c: level for group, level in zip(self._groups, ramps, strict=False) for c in group
+        }
         for channel in _CHANNELS:
             level = levels.get(channel, 0) * (-1 if channel in settings.reversed else 1)
             self._chip.transfer([output_word(channel, settings.stop_code + level)])

@@ -261,3 +261,14 @@ def test_a_driver_of_motors_cannot_promise_to_keep_an_output_through_a_hang(tmp_
     )
     with pytest.raises(InputError, match=r"yaml:4: it: payload keeps through a hang, .* motors"):
         robot_with(tmp_path, "it: {driver: 'both.py:Both', port: absent}")
+
+
+def test_a_hang_stops_wheels_that_have_speeds_of_their_own(bench, watchdog):
+    hal, motors, _ = bench
+    hal.read()
+    hal.send(Command(wheels=(0.5, -0.5, -0.5, 0.5)))
+    until(lambda: motors.command and motors.command.wheels)
+    watchdog.is_allowed, watchdog.lapsed_at = False, hal.clock()
+    until(lambda: "halt" in motors.log)
+    watchdog.is_allowed = True
+    until(lambda: motors.command.is_stop)

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pytest
 from typer.testing import CliRunner
 
@@ -75,6 +77,24 @@ def test_the_converter_carries_tilt_speeds_and_currents_to_its_driver(tmp_path, 
     chip.sense(Readings(1))
     with pytest.raises(OSError, match="asked for channel"):
         driver.step(1)
+
+
+def test_a_robot_with_a_dac_gets_an_emulated_one_that_turns_each_wheel(write, monkeypatch):
+    dac = "{driver: tlv5614, port: /dev/spidev0.0, left: [D, B], right: [A, C]}"
+    mine = write("mine.yaml", f"version: 1\nextends: cool_robot\ndevices: {{dac: {dac}}}")
+    driver = drivers_for(mine, "radio", mine.parent)["motors"]
+    chip = wire(load_robot(mine), "radio", mine.parent).emulators["motors"]
+    line = SimpleNamespace(
+        write=lambda data: chip.receive(data, 0), read=lambda count: chip.transmit(0)
+    )
+    monkeypatch.setattr("serial.Serial", lambda *_, **__: line)
+    driver.open(0)
+    driver.obey(Command(wheels=(0.5, -0.5, -1.0, 1.0)), 0)
+    for now in (0, 3):
+        driver.step(now)
+    assert chip.command.wheels == pytest.approx((0.5, -0.5, -1.0, 1.0), abs=0.002)
+    driver.halt()
+    assert chip.command.is_stop
 
 
 def test_the_wheels_and_the_payload_follow_different_devices(tmp_path):

@@ -24,6 +24,8 @@ _HEAD_FIELDS = [
     *(("uint32", "number"), ("float64", "time")),
     *(("bool", "finished"), ("uint32", "repeated")),
 ]
+_HAS_WHEELS = 1
+"""The bit of `repeated` that no input uses. It says that /wheels has the rest of the command."""
 _SAMPLE_TIME = ("float64[]", "time")
 _HINTS = {"number": float, "whole": int, "truth": bool, "text": str, "list": tuple[float, ...]}
 _OWN = "Own_"
@@ -90,6 +92,8 @@ class Packer:
         for name, pack in self._others:
             sample = readings.channels.get(name)
             parts.append(_stamp(sample[0], now) + pack(sample) if sample else NONE)
+        if command.wheels:
+            repeated |= _HAS_WHEELS
         parts[0] = _HEAD.pack(number, now, finished, repeated)
         parts.append(self._command(command))
         for name, pack in self._outputs:
@@ -128,10 +132,18 @@ class Unpacker:
     """Unpacks the ticks of one file, in order, by the schema inside it.
 
     With `whole`, each value has exactly the recorded fields, even those that this release lacks.
-    Such ticks are to be shown, and not to be given to an engine.
+    Such ticks are to be shown, and not to be given to an engine. `wheels_at` finds each wheel's
+    speed, by the number and time of a tick that has them.
     """
 
-    def __init__(self, schema: str, *, whole: bool = False) -> None:
+    def __init__(
+        self,
+        schema: str,
+        wheels_at: Callable[[int, float], tuple[float, ...]] = lambda number, time: (),
+        *,
+        whole: bool = False,
+    ) -> None:
+        self._wheels_at = wheels_at
         self._definitions, self._whole = ros1.from_text(schema), whole
         top, hints = self._definitions[""], get_type_hints(Readings)
         fields, (command, _) = top[len(_HEAD_FIELDS) : -1], top[-1]
@@ -156,7 +168,12 @@ class Unpacker:
             if value:
                 last[place] = value
             values.append(last[place] if repeated >> place & 1 else value)
-        return number, finished, Tick(self._make(values), self._command(data, at))
+        command = self._command(data, at)
+        if repeated & _HAS_WHEELS:
+            fields = command._asdict() | {"wheels": self._wheels_at(number, time)}
+            whole = ros1.maker("Command", list(fields), None) if self._whole else None
+            command = whole(list(fields.values())) if whole else Command(**fields)
+        return number, finished, Tick(self._make(values), command)
 
     def _command_unpacker(self, fields: ros1.Fields) -> Callable[[bytes, int], Any]:
         keys, whole = [key for _, key in fields], self._whole

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from importlib.metadata import version
-from itertools import dropwhile
+from itertools import dropwhile, islice
 from math import inf
 from pathlib import Path
 from struct import error as StructError  # noqa: N812
@@ -27,6 +27,7 @@ _Timed = TypeVar("_Timed", Event, Sample, StatusChange)
 _NAME = re.compile(r"run(?:\.([0-9]+))?\.mcap")
 _SAMPLE, _EVENT, _CHANGE = TypeAdapter(Sample), TypeAdapter(Event), TypeAdapter(StatusChange)
 _CENTURY = 3.2e9
+_READ_AHEAD = 1000
 _UNKNOWN = dict.fromkeys(Sample._fields)
 
 
@@ -69,7 +70,8 @@ class RecordingFile:
     def unpacker(self, *, whole: bool = False) -> Unpacker:
         """For its ticks, by the schema inside it."""
         with self.decoding():
-            return Unpacker(self.mcap.schema(Topic.TICK.label).decode(), whole=whole)
+            schema = self.mcap.schema(Topic.TICK.label).decode()
+            return Unpacker(schema, _WheelSpeeds(self).at, whole=whole)
 
     def packed_ticks(self, since: float = -inf) -> Iterator[bytes]:
         return self.mcap.messages(Topic.TICK.label, self.log_time(since))
@@ -138,6 +140,22 @@ class RecordingFile:
             raise
         except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError, StructError):
             raise damaged(self.path, "a message does not fit its schema") from None
+
+
+class _WheelSpeeds:
+    """Reads a file's /wheels in step with its ticks, and seeks only when they skip."""
+
+    def __init__(self, part: RecordingFile) -> None:
+        self._part = part
+        self._ahead: list[Any] = []
+        """The next messages, the soonest last."""
+
+    def at(self, number: int, time: float) -> tuple[float, ...]:
+        if not self._ahead or self._ahead[-1]["number"] != number:
+            found = self._part.mcap.messages(Topic.WHEELS.label, self._part.log_time(time))
+            later = dropwhile(lambda each: each["number"] != number, map(json.loads, found))
+            self._ahead = list(islice(later, _READ_AHEAD))[::-1]
+        return tuple(map(float, self._ahead.pop()["speeds"]))
 
 
 class Recording:

@@ -24,6 +24,8 @@ class Topic(IntEnum):
     TRUE_POSITION = 7
     KEYFRAME = 8
     SUMMARY = 9
+    WHEELS = 256
+    """A batch is written in the order of its ids' low bytes, so these precede their ticks."""
 
     @property
     def label(self) -> str:
@@ -92,13 +94,14 @@ _TRUTH = (
     *("lat", "lon", "bearing_deg", "x_m", "y_m", "heading_deg", "speed_m_s"),
     *("battery_percent", "wind_m_s", "sun_deg", "solar_w"),
 )
+_NUMBERS = {"type": "array", "items": {"type": "number"}}
 _FIX = _object(
     timestamp=_object(sec="integer", nsec="integer") | {"title": "time"},
     frame_id="string",
     latitude="number",
     longitude="number",
     altitude="number",
-    position_covariance={"type": "array", "items": {"type": "number"}},
+    position_covariance=_NUMBERS,
     position_covariance_type="integer",
 )
 _RUN = _object(
@@ -129,6 +132,7 @@ _JSON = {
     Topic.POSITION: ("foxglove.LocationFix", _FIX),
     Topic.TRUE_POSITION: ("foxglove.LocationFix", _FIX),
     Topic.KEYFRAME: ("drivetree.Keyframe", _KEYFRAME),
+    Topic.WHEELS: ("drivetree.Wheels", _object(number="integer", speeds=_NUMBERS)),
     Topic.SUMMARY: ("drivetree.Summary", _object(outcome="string", reason="string")),
 }
 

@@ -147,7 +147,10 @@ class Recorder:
         try:
             self._now = log_time(self._epoch, readings.time)
             data = self._packer.pack(self._number, readings, engine.command, finished)
-            is_kept = self._spool.put(message(_TICK, self._now, data))
+            wheels = engine.command.wheels
+            is_kept = (
+                not wheels or self._add(Topic.WHEELS, {"number": self._number, "speeds": wheels})
+            ) and self._spool.put(message(_TICK, self._now, data))
         except (StructError, TypeError, AttributeError, IndexError) as error:
             self._disk.failed("a tick", f"a reading is not of its declared type: {error}")
             is_kept = False

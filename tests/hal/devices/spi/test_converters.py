@@ -123,6 +123,16 @@ def test_ramps_sides_and_reversal(bus):
     assert bus.dac.codes == [1438, 2658, 1438, 1438]
 
 
+def test_four_channels_turn_each_wheel_and_two_obey_the_means(bus):
+    command = Command(0.3325, -0.665 / 2.29, wheels=(1.33, 0.0, -0.665, 0.665))
+    driver = run(dac(), 0, 3, command)
+    assert bus.dac.codes == [3268, 1438, 2048, 2658]
+    driver.halt()
+    assert bus.dac.codes == [2048] * 4
+    run(dac(left=["A"], right=["B"]), 0, 3, command)
+    assert bus.dac.codes == [2658, 2048, 2048, 2048]
+
+
 def test_a_dac_that_restarts_at_full_reverse_is_put_right_by_the_next_step(bus):
     driver = run(dac(), 0, 1)
     bus.dac = Dac()
