@@ -13,6 +13,8 @@ from drivetree.world.units import Angle, Duration, Speed
 
 AVERAGING = 30.0
 """The time constant of the means, in seconds: longer than a gust."""
+GUST_MEMORY = 600.0
+"""The time constant with which the strongest gust is forgotten, in seconds."""
 DRIFTING = 7.0
 """The mean wind, in m/s, from which snow is taken to drift."""
 CLEAR_OF_DRIFT = 2.0
@@ -29,13 +31,15 @@ class Wind(SensorSection, Component):
 
     mean: Speed | None
     """Over the ground, averaged over about 30 s."""
+    gust: Speed | None
+    """The strongest wind over the ground in about the last 10 min."""
     drifted: Duration
     """Spent on this spot in drifting snow, or with no reading to say that there is none."""
 
     def __init__(self, context: Context, pose: Pose) -> None:
         super().__init__(context.robot.sensor("wind"))
         self._pose = pose
-        self.mean = None
+        self.mean = self.gust = None
         self.drifted = self._time = self._turned = self._drift_odometer = 0.0
         # Averaged in the frame of the wheels' turning, which needs neither GPS nor a heading.
         self._source = 0j
@@ -55,13 +59,17 @@ class Wind(SensorSection, Component):
         self._time = now
         self._turned = pose.turned
         if self.speed is None or self.angle is None:
-            self.mean = None
+            self.mean = self.gust = None
             self._source = 0j
         else:
             true = rect(self.speed, self.angle) - (pose.speed or 0.0)
             weight = elapsed / (AVERAGING + elapsed) or _FIRST_WEIGHT
-            mean = self.mean
-            self.mean = abs(true) if mean is None else mean + weight * (abs(true) - mean)
+            mean, gust, speed = self.mean, self.gust, abs(true)
+            if mean is None or gust is None:
+                mean = gust = speed
+            self.mean = mean + weight * (speed - mean)
+            gust += elapsed / (GUST_MEMORY + elapsed) * (mean - gust)
+            self.gust = speed if speed > gust else gust
             self._source += weight * (true * rect(1.0, pose.turned) - self._source)
         if abs(pose.odometer - self._drift_odometer) >= CLEAR_OF_DRIFT:
             self.leave_drift()

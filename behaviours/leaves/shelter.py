@@ -1,7 +1,7 @@
 """Leaves for sitting out high wind and drifting snow."""
 
 from cmath import rect
-from math import copysign, inf, pi
+from math import asin, ceil, copysign, floor, inf, pi, radians, remainder, sqrt
 from typing import ClassVar
 
 from drivetree.behaviours import Leaf, Status, param
@@ -9,49 +9,89 @@ from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.components.bounds import EDGE_MARGIN
 from drivetree.behaviours.leaves.basic import Wait
 from drivetree.world.control.differential_drive import approach_speed
+from drivetree.world.control.turn_gain import TurnGain
 from drivetree.world.geometry.plane import wrap_angle
-from drivetree.world.units import Angle, Distance
+from drivetree.world.units import Angle, Distance, Duration, Speed
 
-_SETTLING_TIME = 15.0  # Seconds of averaging the wind's direction after a turn.
-_MAX_TURNS = 4
+_LOOKING_TIME = 5.0
+"""Seconds of averaging the wind's direction, at rest, before a turn is chosen."""
+_SETTLING_TIME, _LONGEST_SETTLING = 2.0, 6.0
+"""Seconds for the last command to reach the wheels, and at most for them to stop."""
+_STILL = 0.02
+"""m/s. A wheel that is slower than this has stopped."""
+_MAX_TURNS = 6
+_LONGEST_TURN = radians(60)
 
 
-class _TimedMove:
-    """A short drive or turn that times out if the wheels give no readings or do not turn."""
+class _Turn:
+    """A turn on the spot by the clock, and then a wait for the wheels to stop.
 
-    def __init__(self, board: Blackboard, goal: float, *, is_turn: bool) -> None:
-        self._board, self._is_turn = board, is_turn
+    Delay and lag put a timed turn off, but do not change its size. Watching the wheels would.
+    """
+
+    def __init__(self, board: Blackboard, angle: float) -> None:
+        self._board, self._started = board, board.time
+        drive, period = board.robot.drive, board.period
+        self._rate = self._duration = 0.0
+        if rim := abs(angle) * drive.track / 2:
+            # The wheels must reach their speed in the time, and must not stall.
+            speed = min(drive.full_speed / 2, sqrt(drive.acceleration * rim))
+            ticks = ceil(rim / speed / period)
+            if drive.min_speed:
+                ticks = max(1, min(ticks, floor(rim / drive.min_speed / period)))
+            self._duration = ticks * period
+            self._rate = angle / self._duration
+
+    @staticmethod
+    def smallest(board: Blackboard) -> float:
+        """The least angle that can be asked for: one tick at the slowest speed."""
         drive = board.robot.drive
-        self._rim_per_unit = drive.track / 2 if is_turn else 1.0
-        self._sign, self._length = copysign(1, goal), abs(goal) * self._rim_per_unit
+        return 2 * drive.min_speed * board.period / drive.track
+
+    def step(self) -> bool:
+        """Give this tick's command. Returns False once the robot is at rest again."""
+        board = self._board
+        if not board.has_elapsed(self._duration, self._started):
+            board.command.drive(0.0, self._rate)
+            return True
+        wait = _LONGEST_SETTLING if _is_rolling(board) else _SETTLING_TIME
+        return not board.has_elapsed(self._duration + wait, self._started)
+
+
+class _Roll:
+    """A short straight drive that times out if the wheels give no readings or do not turn."""
+
+    def __init__(self, board: Blackboard, distance: float) -> None:
+        self._board, drive = board, board.robot.drive
+        self._sign, self._length = copysign(1, distance), abs(distance)
         self._speed = max(drive.full_speed / 2, drive.min_speed)
-        self._started, self._origin = board.time, self._odometry()
+        self._started, self._origin = board.time, board.pose.odometer
 
     def step(self) -> bool:
         """Give this tick's command. Returns False once the move is over."""
-        board, scale = self._board, self._sign * self._rim_per_unit
-        rate = board.pose.turn_rate if self._is_turn else board.pose.speed
+        board, pose, sign = self._board, self._board.pose, self._sign
         elapsed, expected = board.time - self._started, self._length / self._speed
-        if elapsed >= (expected if rate is None else 3 * expected + 5):
+        if elapsed >= (expected if pose.speed is None else 3 * expected + 5):
             return False
         speed = self._speed
-        if rate is not None:
-            remaining = self._length - scale * (self._odometry() - self._origin)
-            speed = approach_speed(board.robot.drive, remaining, scale * rate, speed, board.period)
-        if not speed:
-            return False
-        board.command.drive(*((0.0, speed / scale) if self._is_turn else (speed / scale, 0.0)))
-        return True
+        if pose.speed is not None:
+            left = self._length - sign * (pose.odometer - self._origin)
+            speed = approach_speed(board.robot.drive, left, sign * pose.speed, speed, board.period)
+        if speed:
+            board.command.drive(sign * speed, 0.0)
+        return bool(speed)
 
-    def _odometry(self) -> float:
-        return self._board.pose.turned if self._is_turn else self._board.pose.odometer
+
+def _is_rolling(board: Blackboard) -> bool:
+    return any(abs(side or 0.0) > _STILL for side in (board.wheels.left, board.wheels.right))
 
 
 class FaceWind(Leaf):
     """Turn on the spot until the mean wind is `offset` from the nose or tail, whichever is nearer.
 
-    RUNNING while it turns and checks, then SUCCESS. It needs no GPS. If there is no wind reading,
-    or turning does not help, it raises an alarm and still succeeds.
+    It turns, stops, reads the vane and corrects, so it needs neither GPS nor true wheels. RUNNING
+    while it does so and for `hold`, then SUCCESS. If there is no wind reading, or turning does
+    not help, it raises an alarm and still succeeds.
 
     Example: `face_wind: 45 deg`
     """
@@ -61,54 +101,107 @@ class FaceWind(Leaf):
     can_fail = False
     offset: Angle = param("45 deg", at_least=0, at_most=pi / 2, doc="To the left or right.")
     tolerance: Angle = param("8 deg", above=0, doc="The error that is accepted.")
+    crosswind: Speed | None = param(
+        None, above=0, doc="Reduce `offset` so that gusts blow no harder than this on the side."
+    )
+    vane_error: Angle = param(
+        "15 deg", at_least=0, at_most=pi / 2, doc="How far out `crosswind` takes the vane to be."
+    )
+    hold: Duration = param(
+        "0 s",
+        at_least=0,
+        doc="Go on following the wind for this long, or until `wind.drifted` is as long.",
+    )
 
     def initialise(self) -> None:
-        self._turn: _TimedMove | None = None
-        self._errors: list[float] = []
-        self._settled_at = self.board.time
+        self._started = self._looked_at = self.board.time
+        self._gain = TurnGain(self.progress)
+        self._turn: _Turn | None = None
+        self._turns = 0
+        self._last_turn = self._angle_before = 0.0
+        self._has_looked = not (self.hold or _is_rolling(self.board))
+        self._is_holding = False
 
     def update(self) -> Status:
         board = self.board
         if self._turn:
             if self._turn.step():
                 return Status.RUNNING
-            self._turn, self._settled_at = None, board.time + _SETTLING_TIME
+            self._turn, self._has_looked = None, True
+            self._looked_at = board.time + _LOOKING_TIME
             board.wind.forget_direction()
-        if board.time < self._settled_at:
+        if board.time < self._looked_at:
             return Status.RUNNING
         if (angle := board.wind.mean_angle) is None:
-            return self._give_up("no wind reading")
-        targets = (self.offset, -self.offset, pi - self.offset, self.offset - pi)
-        error = min((wrap_angle(angle - target) for target in targets), key=abs)
-        if abs(error) <= self.tolerance:
-            self.progress.clear()
-            return Status.SUCCESS
-        if self._is_futile(error):
-            self.progress["futile"] = error
-            return self._give_up("turning does not help")
-        if len(self._errors) == _MAX_TURNS:
-            return Status.SUCCESS
-        self._errors.append(error)
-        self._turn = _TimedMove(board, error, is_turn=True)
+            if not self._is_holding:
+                self._report("no wind reading")
+            return self._stand()
+        if self._last_turn:
+            self._gain.learn(self._last_turn, wrap_angle(self._angle_before - angle))
+            self._last_turn = 0.0
+        if not (turn := self._next_turn(angle)):
+            return self._stand()
+        if self._has_looked:
+            self._last_turn, self._angle_before = turn, angle
+            self._turns += 1
+            self._is_holding = False
+        # The mean lags a shift in the wind, so it first stops for a fresh look.
+        self._turn = _Turn(board, self._last_turn)
         self._turn.step()
         return Status.RUNNING
 
-    def _is_futile(self, error: float) -> bool:
-        """Whether turns have no effect: a frozen vane, or no grip. More could end side-on."""
-        if "futile" in self.progress and abs(error - self.progress["futile"]) < self.tolerance:
-            return True
-        is_no_better = len(self._errors) > 1 and abs(error) > 0.9 * abs(self._errors[-1])
-        return is_no_better and abs(error) > 2 * self.tolerance
+    def _stand(self) -> Status:
+        self._is_holding, self._has_looked, self._turns, self._last_turn = True, False, 0, 0.0
+        board = self.board
+        is_over = board.has_elapsed(self.hold, self._started) or board.wind.drifted >= self.hold
+        return Status.SUCCESS if is_over else Status.RUNNING
 
-    def _give_up(self, reason: str) -> Status:
+    def _aim(self) -> float:
+        """How far from the nose or tail the vane should show the wind."""
+        gust = self.board.wind.gust
+        if self.crosswind is None or gust is None or gust <= self.crosswind:
+            return self.offset
+        return min(self.offset, max(0.0, asin(self.crosswind / gust) - self.vane_error))
+
+    def _next_turn(self, angle: float) -> float:
+        """The turn to ask of the wheels, anticlockwise, or 0 if it is best to stay."""
+        progress, gain = self.progress, self._gain
+        off_axis = remainder(angle, pi)
+        excess = abs(off_axis) - self._aim()
+        # Nearer the nose or tail is the safe way to err, so it is not worth chasing.
+        if -self.tolerance * (2 if self._is_holding else 1) <= excess <= self.tolerance:
+            progress.pop("reported", None)
+            progress.pop("futile", None)
+            gain.unanswered = 0.0
+            return 0.0
+        side = copysign(1, off_axis)
+        if abs(side * excess - progress.get("futile", inf)) < self.tolerance:
+            return 0.0
+        if abs(gain.unanswered) >= _LONGEST_TURN:
+            # No grip, or a frozen vane. In that case the turns were made blind, so undo them.
+            progress["futile"] = side * excess
+            self._report("turning does not help")
+            return -gain.unanswered
+        if self._turns >= _MAX_TURNS:
+            return 0.0
+        # Towards side-on it must not overshoot, however readily the robot turns.
+        size = excess / gain.likely if excess > 0 else -excess / gain.greatest
+        size = max(min(size, _LONGEST_TURN), _Turn.smallest(self.board))
+        after = abs(abs(off_axis) - copysign(size * gain.likely, excess)) - self._aim()
+        if after > max(excess, self.tolerance):
+            return 0.0  # Even the smallest turn would end further side-on.
+        return side * copysign(size, excess)
+
+    def _report(self, reason: str) -> None:
         if self.progress.get("reported") != reason:
             self.progress["reported"] = reason
             self.board.report(f"cannot face the wind: {reason}", alarm=True)
-        return Status.SUCCESS
 
 
 class Rest(Wait):
     """Stand still. RUNNING for the duration, or until the wind changes direction, then SUCCESS.
+
+    It minds only the change since it began: to keep an angle to the wind, use `face_wind`'s `hold`.
 
     Example: `rest: {duration: 20 min, veer: 15 deg}`
     """
@@ -154,7 +247,7 @@ class Shuffle(Leaf):
         back = -self.distance
         offsets = (-back, back) if ahead < 0 else (back, -back)
         offset = next(filter(self._is_clear, offsets), None)
-        self._move = None if offset is None else _TimedMove(self.board, offset, is_turn=False)
+        self._move = None if offset is None else _Roll(self.board, offset)
         self._offset = offset or 0.0
         self._currents: list[tuple[float, ...]] = []
 

@@ -3,6 +3,7 @@ version: 1
 params:
   above: 20 m/s
   calm: 15 m/s
+  crosswind: 20 m/s # the most that gusts may blow on its side
   every: 20 min     # between shuffles
   distance: 2.4 m   # two body lengths
   blind: 2 days     # how long to stay if the sensor dies in the storm
@@ -11,10 +12,8 @@ tree:
   until: {test: "wind.mean < min($calm, $above) or wind.age > $blind", for: 10 min}
   selector:
     - use: high_centred   # a stuck rover can neither turn nor shuffle
-      with: {retry: 10 min}
       when: traction.stuck and gps.valid and (power.battery > 10 % or not power.valid)
+      with: {retry: 10 min}
     - forever:
-        - face_wind: {offset: 45 deg}
-        - rest: {duration: $every}
-          until: wind.drifted >= $every   # it may have been standing before the storm
+        - face_wind: {offset: 45 deg, crosswind: $crosswind, hold: $every}
         - shuffle: {distance: $distance}
