@@ -4,12 +4,15 @@ Each sample carries the time at which it was taken, and so its age.
 """
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from drivetree.hal.channels.channel import SHIPPED, sensor
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.tuples import EMPTY, FrozenDict, build
 from drivetree.world.units import Angle, Current, Distance, Power, Ratio, Speed
+
+FixKind = Literal["single", "pps", "dgps", "rtk_float", "rtk_fixed"]
+"""How a fix was found. `pps` is the military Precise Positioning Service."""
 
 
 @sensor("gps", intermittent=True)
@@ -23,6 +26,10 @@ class GpsSample(NamedTuple):
     """Over the ground, if the receiver gives it."""
     course: Angle | None = None
     """Over the ground, clockwise from true north."""
+    accuracy: Distance | None = None
+    """The RMS horizontal error. On the blackboard, the robot file's if the receiver gives none."""
+    fix: FixKind | None = None
+    """`single`, `pps`, `dgps`, `rtk_float` or `rtk_fixed`, if the receiver says which."""
 
 
 @sensor("compass", if_silent="the heading must come from the fixes")

@@ -5,15 +5,15 @@ from pathlib import Path
 from drivetree.hal.devices.registry import read_device
 from drivetree.hal.robot import Robot
 from drivetree.hal.robot_channels import check_channels, with_drivers_channels
-from drivetree.world.faults import Faults, Where, refuse, unknown
+from drivetree.world.faults import Faults, Where, unknown
 from drivetree.world.files import archive
-from drivetree.world.files.documents import Pairs, Text, Value, read_yaml
+from drivetree.world.files.documents import Pairs
+from drivetree.world.files.inheritance import Family
 from drivetree.world.files.models import locate, validate
 
 SHIPPED_ROBOTS = Path(__file__).parent / "robots"
 REMOVED = "none"
 """In place of a sensor, an output or a device, it takes away the one that was inherited."""
-_MOST_FILES = 10
 
 
 def load_robot(name: str | Path, where: Where | None = None) -> Robot:
@@ -26,7 +26,9 @@ def read_robot(name: str | Path, where: Where | None = None) -> tuple[Robot, Pai
     path = locate(str(name), where or Where("ROBOT"), SHIPPED_ROBOTS, "robot")
     faults, devices, has_every_driver = Faults(), [], True
     with faults.caught():
-        document = _read(path, (), faults)
+        document = Family("robot", SHIPPED_ROBOTS, "version: and drive:", _merged).read(
+            path, faults
+        )
         entries = document.get("devices") if isinstance(document, Pairs) else None
         # A recorded robot opens no device, so its drivers are never imported.
         if isinstance(entries, Pairs) and not archive.sealed():
@@ -45,27 +47,6 @@ def read_robot(name: str | Path, where: Where | None = None) -> tuple[Robot, Pai
     faults.raise_any()
     assert isinstance(document, Pairs)
     return robot, document
-
-
-def _read(path: Path, heirs: tuple[Path, ...], faults: Faults) -> Value:
-    own = read_yaml(path, faults)
-    if not isinstance(own, Pairs) or own.get("extends") is None:
-        return own
-    name, where = own["extends"], own.where_of("extends")
-    if not isinstance(name, Text):
-        raise refuse(where, "extends: expected one robot, a shipped name or a file")
-    parent, heirs = locate(name, where, SHIPPED_ROBOTS, "robot"), (*heirs, path.resolve())
-    if parent.resolve() in heirs:
-        raise refuse(where, f"extends: {parent.name} would extend itself")
-    if len(heirs) >= _MOST_FILES:
-        raise refuse(where, f"extends: too long a chain: the limit is {_MOST_FILES} files")
-    base = _read(parent, heirs, faults)
-    if not isinstance(base, Pairs):
-        raise refuse(Where(str(parent), 1), "a robot is a mapping, with version: and drive:")
-    if base.get("version") != "1":
-        validate(Robot, base, Where(str(parent), 1))
-    del base["version"]  # Each file states its own.
-    return _merged(base, own, faults)
 
 
 def _merged(base: Pairs, own: Pairs, faults: Faults, group: str = "") -> Pairs:

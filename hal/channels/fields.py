@@ -145,6 +145,8 @@ def field_from_hint(hint: Any) -> Field:
         item = field_from_hint(args[0])
         if item.type == "number":
             return Field("list", item.unit, ())
+    if origin is Literal and all(isinstance(each, str) for each in args):
+        return Field("text", "", args[0])
     kind = _TYPES.get(hint, "other")
     return Field(kind, "", _NOTHING[kind])
 

@@ -8,7 +8,8 @@ from drivetree.hal.sim.registry import SIMULATORS, default_simulator, simulator_
 from drivetree.hal.sim.scenario import BaseScenario
 from drivetree.hal.sim.simulator import Simulator
 from drivetree.world.faults import Fault, Faults, InputError, Where, refuse, unknown
-from drivetree.world.files.documents import Items, Pairs, Text, read_yaml
+from drivetree.world.files.documents import Items, Pairs, Text
+from drivetree.world.files.inheritance import Family
 from drivetree.world.files.models import validate
 
 SHIPPED_SCENARIOS = Path(__file__).parents[1] / "scenarios"
@@ -21,7 +22,9 @@ def read_scenario(
     """`floor` and `scale` replace the file's. Without a robot, the keys tell the simulator."""
     faults, top = Faults(), Where(str(path), 1)
     with faults.caught():
-        document = read_yaml(path, faults)
+        document = Family("scenario", SHIPPED_SCENARIOS, "version:", _merged, True).read(
+            path, faults
+        )
         if not isinstance(document, Pairs):
             validate(BaseScenario, document, top)
         assert isinstance(document, Pairs)
@@ -48,6 +51,17 @@ def read_scenario(
     except InputError as error:
         raise InputError(*map(_said_once, error.faults)) from None
     return scenario
+
+
+def _merged(base: Pairs, own: Pairs, faults: Faults) -> Pairs:
+    """Mappings merge key by key. Anything else replaces what was inherited."""
+    merged = Pairs(own, own.where)
+    for key, inherited in base.items():
+        if key not in own:
+            merged[key] = inherited
+        elif isinstance(inherited, Pairs) and isinstance(value := own[key], Pairs):
+            merged[key] = _merged(inherited, value, faults)
+    return merged
 
 
 def _choose_simulator(document: Pairs, robot: Robot | None) -> type[Simulator]:

@@ -26,6 +26,8 @@ def _checked_end(text: str) -> str:
 class BaseScenario(FileModel):
     """What a simulated world does. Each simulator adds keys of its own."""
 
+    extends: str | tuple[str, ...] = ()
+    """Shipped scenarios or files, whose keys this one adds to and overrides. Later ones win."""
     simulator: str = ""
     """By default `outdoor` for a robot with GPS or a compass, and `indoor` for any other."""
     time_limit: Annotated[Duration, Field(gt=0)] | None = None
@@ -55,6 +57,11 @@ class BaseScenario(FileModel):
     @property
     def start_position(self) -> LatLon | None:
         """Where on Earth the robot starts, if it says."""
+        return None
+
+    @property
+    def gps_accuracy(self) -> float | None:
+        """The worst accuracy that its receiver could report at the start, if it reports any."""
         return None
 
     def starting_at(self, degrees: tuple[float, float] | None) -> Self:

@@ -10,7 +10,7 @@ from drivetree.tools.views.terminal import clock, one_line
 from drivetree.tools.views.verdicts import verdict_lines
 from drivetree.world.units import DISTANCE
 
-_UNITS = {"_percent": "%", "_wh": "Wh", "_m_s": "m/s", "_m": "m"}
+_UNITS = {"_percent": "%", "_wh": "Wh", "_m_s": "m/s", "_m": "m", "_s": "s", "_deg": "deg"}
 _STYLES = {"success": "bold green", "failure": "bold red", "interrupted": "bold yellow"}
 
 

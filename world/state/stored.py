@@ -32,7 +32,10 @@ class Stateful:
     stored: ClassVar[Mapping[str, Any]] = {}
 
     def get_state(self) -> State | None:
-        """The value of each key of `stored`, or None if there is nothing to keep."""
+        """The value of each key of `stored`, or None if there is nothing to keep.
+
+        An `Added` key may be left out.
+        """
         return {name: getattr(self, name) for name in self.stored}
 
     def set_state(self, state: State) -> None:
@@ -78,7 +81,11 @@ def save(thing: Stateful) -> State | None:
     cls = type(thing)  # Its attributes may have any names, as a mission's variables do.
     if (state := cls.get_state(thing)) is None:
         return None
-    return {name.lstrip("_"): _encoder(kind)(state[name]) for name, kind in cls.stored.items()}
+    return {
+        name.lstrip("_"): _encoder(kind)(state[name])
+        for name, kind in cls.stored.items()
+        if name in state or not isinstance(kind, Added)
+    }
 
 
 def restore(thing: Stateful, data: object, where: str = "state") -> None:

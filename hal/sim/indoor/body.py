@@ -8,7 +8,7 @@ from drivetree.hal.robot import Robot
 from drivetree.hal.sim.draws import random_stream
 from drivetree.hal.sim.indoor.room import Room
 from drivetree.hal.sim.indoor.scenario import IndoorScenario
-from drivetree.hal.sim.indoor.wheel import Wheel
+from drivetree.hal.sim.wheel import Wheel
 from drivetree.world.estimation.odometry import Corrections
 from drivetree.world.geometry.plane import Pose2D, point_along, wrap_angle
 from drivetree.world.state.stored import Stateful
@@ -41,7 +41,10 @@ class RoundBody(Stateful):
         self.x, self.y, self.heading = start
         self.speed = 0.0
         self.radius = robot.length / 2
-        self.left, self.right = Wheel(robot.drive), Wheel(robot.drive)
+        self.left, self.right = (
+            Wheel(robot.drive.acceleration, robot.drive.lag),
+            Wheel(robot.drive.acceleration, robot.drive.lag),
+        )
         self.is_lifted = self.bump_left = self.bump_right = False
         self.bumps = 0
         self.margin = -inf

@@ -18,12 +18,14 @@ class OutdoorEvent(ScenarioEvent):
     """One fault, change in the weather or line from the operator."""
 
     kinds: ClassVar[tuple[str, ...]] = (
-        *("gps", "link", "dead_sensor", "dead_motor"),
+        *("gps", "link", "dead_sensor", "dead_motor", "rime"),
         *("storm", "cloud", "stuck", "reads", "say"),
     )
 
-    gps: Literal["lost", "frozen", "jumping"] | None = None
-    """No fixes; the same place in every fix; or fixes that leap away and back."""
+    gps: Literal["lost", "frozen", "jumping", "rtk_float", "single"] | None = None
+    """No fixes; one place in every fix; fixes that leap away and back; or a worse kind of fix."""
+    rime: Literal["speed", "direction"] | None = None
+    """That part of the wind sensor freezes at its last reading."""
     dead_motor: WheelName | None = None
     """The wheel stops and drags."""
     storm: WindSpeed | None = None
@@ -51,11 +53,18 @@ class OutdoorEvent(ScenarioEvent):
 
 
 class OutdoorFailures(Failures):
-    """Adds the GPS receiver's failures in `gps`, and the indices of dead motors in `motors`."""
+    """Adds the receiver's in `gps`, the wind sensor's in `rime`, and dead motors in `motors`."""
 
-    kinds = (*Failures.kinds, "gps", "dead_motor")
+    kinds = (*Failures.kinds, "gps", "dead_motor", "rime")
+    is_out_of_range = False
+
+    def set_out_of_range(self, is_out_of_range: bool) -> None:
+        self.is_out_of_range = is_out_of_range
+        self.link_is_up = not (is_out_of_range or self.active("link"))
 
     def expire(self, time: float) -> None:
         super().expire(time)
         wheels = (decode(name, WheelName, "dead_motor") for name in self.active("dead_motor"))
         self.gps, self.motors = self.active("gps"), set(map(get_args(WheelName).index, wheels))
+        self.rime = self.active("rime")
+        self.set_out_of_range(self.is_out_of_range)

@@ -5,7 +5,7 @@ from random import Random
 from typing import ClassVar
 
 from drivetree.hal.sim.draws import random_stream
-from drivetree.hal.sim.outdoor.body import RoverBody
+from drivetree.hal.sim.outdoor.body import OutdoorBody
 from drivetree.world.state.stored import Stateful
 
 _GUST_SPREAD, _GUST_SWING, _GUST_TIME = 0.1, radians(4), 10.0
@@ -35,7 +35,7 @@ class Exposure(Stateful):
         self._gust = self._swing = 0.0
         self._drift_at = (0.0, 0.0)
 
-    def step(self, mean_wind: float, mean_from: float, body: RoverBody) -> None:
+    def step(self, mean_wind: float, mean_from: float, body: OutdoorBody) -> None:
         """Advance by one second of wind."""
         random = self._random
         self._gust = gust = _GUST_KEPT * self._gust + _GUST_RENEWED * (random.random() - 0.5)
@@ -50,13 +50,13 @@ class Exposure(Stateful):
         if self.drift or mean_wind > _DRIFTING_WIND:
             self._update_drift(mean_wind, body)
 
-    def apparent(self, body: RoverBody) -> tuple[float, float]:
+    def apparent(self, body: OutdoorBody) -> tuple[float, float]:
         """The apparent wind: its speed, and where it comes from, anticlockwise of the nose."""
         angle = self.wind_from - body.heading
         ahead, left = self.wind * cos(angle) + body.speed, self.wind * sin(angle)
         return hypot(ahead, left), atan2(left, ahead) if ahead or left else 0.0
 
-    def _update_drift(self, wind: float, body: RoverBody) -> None:
+    def _update_drift(self, wind: float, body: OutdoorBody) -> None:
         moved = hypot(body.x - self._drift_at[0], body.y - self._drift_at[1]) / self._clear_after
         if moved >= 1 or not body.speed:
             self.drift *= max(0.0, 1 - moved)

@@ -7,7 +7,7 @@ from typing import ClassVar
 from drivetree.hal.readings import CompassSample, MotorsSample
 from drivetree.hal.robot import Currents
 from drivetree.hal.sim.draws import random_stream
-from drivetree.hal.sim.outdoor.body import RoverBody
+from drivetree.hal.sim.outdoor.body import OutdoorBody
 from drivetree.world.state.stored import Stateful
 from drivetree.world.tuples import build
 
@@ -25,7 +25,7 @@ class CompassModel(Stateful):
         self._noise = noise
         self._random = random_stream(seed, "compass")
 
-    def sample(self, time: float, body: RoverBody) -> CompassSample:
+    def sample(self, time: float, body: OutdoorBody) -> CompassSample:
         return CompassSample(time, (body.bearing + self._random.gauss(0, self._noise)) % tau)
 
 
@@ -41,7 +41,7 @@ class MotorSensors(Stateful):
         self._random = random_stream(seed, "currents")
 
     def sample(
-        self, time: float, body: RoverBody, hanging: tuple[int, ...], dead: set[int]
+        self, time: float, body: OutdoorBody, hanging: tuple[int, ...], dead: set[int]
     ) -> MotorsSample:
         left, right, stream = body.left, body.right, self._random
         if not (left or right):
@@ -58,14 +58,12 @@ class MotorSensors(Stateful):
         return self._sample_each(time, body, hanging, dead)
 
     def _sample_each(
-        self, time: float, body: RoverBody, hanging: tuple[int, ...], dead: set[int]
+        self, time: float, body: OutdoorBody, hanging: tuple[int, ...], dead: set[int]
     ) -> MotorsSample:
         left, right = body.left, body.right
         speeds = tuple(0.0 if wheel in dead else (left, right)[wheel // 2] for wheel in range(4))
         drawn = (
-            self._current(wheel in hanging, body.ground.perch is not None, wheel ^ 1 in dead)
-            if speed
-            else 0.0
+            self._current(wheel in hanging, body.is_perched, wheel ^ 1 in dead) if speed else 0.0
             for wheel, speed in enumerate(speeds)
         )
         return MotorsSample(time, speeds, tuple(drawn))

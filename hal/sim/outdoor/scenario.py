@@ -1,17 +1,18 @@
 """The scenario file of the outdoor simulator."""
 
-from math import radians
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from drivetree.hal.sim.outdoor.conditions import TerrainPlan, WeatherPlan
+from drivetree.hal.sim.outdoor.errors import OutdoorErrors, bounds
 from drivetree.hal.sim.outdoor.events import OutdoorEvent
+from drivetree.hal.sim.outdoor.gps import receiver_report
 from drivetree.hal.sim.scenario import BaseScenario
 from drivetree.world.environment.dates import iso_date, show_date
 from drivetree.world.files.models import Model
 from drivetree.world.geometry.geodesy import LatLon
-from drivetree.world.units import Angle, Distance, Duration, Number, Ratio, TurnRate
+from drivetree.world.units import Angle, Number
 
 
 def _checked_date(text: str) -> str:
@@ -32,25 +33,6 @@ class Start(Model):
     @property
     def position(self) -> LatLon:
         return LatLon.from_degrees(self.lat, self.lon)
-
-
-class OutdoorErrors(Model):
-    """The errors of the sensors and the steering. Sizes are standard deviations unless stated."""
-
-    gps_drift: Annotated[Distance, Field(ge=0)] = 1.5
-    """The slow error of a fix, on each axis: a first-order Gauss-Markov process."""
-    gps_drift_time: Annotated[Duration, Field(gt=0)] = 120.0
-    """The correlation time of that error."""
-    gps_noise: Annotated[Distance, Field(ge=0)] = 0.3
-    """The error that is new in each fix, on each axis."""
-    heading_walk: Annotated[Angle, Field(ge=0)] = radians(0.7)
-    """The random walk of the heading after one second of moving."""
-    pull: Annotated[TurnRate, Field(ge=0)] = radians(0.1)
-    """A steady turn to one side while moving, drawn once a run."""
-    turn_scale: Annotated[Ratio, Field(ge=0, lt=1)] = 0.2
-    """The most by which the turn rate differs from nominal, drawn uniformly once a run."""
-    compass_noise: Annotated[Angle, Field(ge=0)] = radians(3)
-    """The error in each sample of a compass, where one is fitted."""
 
 
 class OutdoorScenario(BaseScenario):
@@ -80,6 +62,11 @@ class OutdoorScenario(BaseScenario):
     @property
     def start_position(self) -> LatLon | None:
         return self.start.position if self.start else None
+
+    @property
+    def gps_accuracy(self) -> float | None:
+        faults = {event.gps for event in self.timeline if event.gps and not event.at}
+        return receiver_report(self.errors, bounds(self.errors.accuracy_ratio)[1], faults)[0]
 
     def starting_at(self, degrees: tuple[float, float] | None) -> Self:
         start = degrees and Start.model_construct(lat=degrees[0], lon=degrees[1])

@@ -1,6 +1,6 @@
 """The outdoor simulator: a body in the weather, and the sensors that its robot file fits."""
 
-from math import degrees, pi, radians
+from math import degrees, hypot, inf, pi, radians
 from typing import Any, ClassVar, Self
 
 from drivetree.hal.readings import (
@@ -17,22 +17,26 @@ from drivetree.hal.robot import Robot
 from drivetree.hal.sim.battery import Battery
 from drivetree.hal.sim.draws import random_stream
 from drivetree.hal.sim.events import ScenarioEvent
-from drivetree.hal.sim.outdoor.body import RoverBody
+from drivetree.hal.sim.outdoor.anemometer import DAY, AnemometerModel, Rime, rime_on
+from drivetree.hal.sim.outdoor.body import Attitude, OutdoorBody
+from drivetree.hal.sim.outdoor.delays import ROUNDING, CommandDelay
 from drivetree.hal.sim.outdoor.events import OutdoorEvent, OutdoorFailures
 from drivetree.hal.sim.outdoor.exposure import Exposure
-from drivetree.hal.sim.outdoor.gps import FIX_INTERVAL, GpsModel
+from drivetree.hal.sim.outdoor.gps import GpsModel
 from drivetree.hal.sim.outdoor.ground import Ground
+from drivetree.hal.sim.outdoor.inclinometer import InclinometerModel
 from drivetree.hal.sim.outdoor.instruments import CompassModel, MotorSensors
+from drivetree.hal.sim.outdoor.rover import CarBody, RoverBody
 from drivetree.hal.sim.outdoor.scenario import OutdoorScenario
 from drivetree.hal.sim.simulator import Simulator
 from drivetree.hal.sim.truth import Truth
 from drivetree.world.environment.sun import sun_position
 from drivetree.world.environment.weather import Spell, Weather
 from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.state.stored import Added, State
 from drivetree.world.tuples import build
 from drivetree.world.units import Speed
 
-_ROUNDING = 1e-7
 _SKY_INTERVAL = 30.0
 _RECORD_INTERVAL = 60.0
 _QUARTER_TURN = pi / 2
@@ -53,9 +57,9 @@ class OutdoorTruth(Truth):
 
 
 class OutdoorSimulator(Simulator):
-    """A skid-steered rover on snow, in the weather.
+    """A rover on snow, in the weather.
 
-    Motion and power follow the ticks, gusts and fixes the seconds, and the sky a slower clock.
+    Motion and power follow the ticks, gusts the seconds, and the sky a slower clock.
     """
 
     frame, suits = "earth", ("an outdoor robot", "GPS or a compass")
@@ -70,12 +74,12 @@ class OutdoorSimulator(Simulator):
         *("lat", "lon", "bearing_deg", "speed_m_s"),
         *("battery_percent", "wind_m_s", "sun_deg", "solar_w"),
     )
-    body: RoverBody
+    body: OutdoorBody
     faults: OutdoorFailures
 
     stored: ClassVar[dict[str, Any]] = {
         **Simulator.stored,
-        "body": RoverBody,
+        "body": OutdoorBody,
         "ground": Ground,
         "weather": Weather,
         "exposure": Exposure,
@@ -89,6 +93,10 @@ class OutdoorSimulator(Simulator):
         "_next_second": float,
         "_next_sky": float,
         "_payload_time": float,
+        "_commands": Added(CommandDelay),
+        "_inclinometer": Added(InclinometerModel),
+        "_anemometer": Added(AnemometerModel),
+        "_next_stop": Added(float),
     }
 
     def __init__(
@@ -96,9 +104,9 @@ class OutdoorSimulator(Simulator):
     ) -> None:
         super().__init__(robot, scenario, period, seed)
         self.faults = OutdoorFailures()
-        bearing = scenario.start.bearing if scenario.start else None
-        self.ground = Ground(scenario.terrain.build(seed), robot.length, seed)
-        self.body = RoverBody(robot.drive, scenario.errors, start, bearing, self.ground, seed)
+        self.drawn = drawn = scenario.errors.draw(seed)
+        self._errors, self._seed, self._radio_range = scenario.errors, seed, drawn.radio_range
+        self.body = self._make_body(robot, scenario, start, seed)
         self.weather = scenario.weather.build(random_stream(seed, "weather"))
         self.exposure = Exposure(robot.length, seed)
         self.battery = Battery(robot.power, scenario.battery)
@@ -106,15 +114,22 @@ class OutdoorSimulator(Simulator):
         self.strongest_wind = 0.0
         self._date = scenario.start_date
         self._fitted = set(robot.sensors)
-        self._receiver = GpsModel(scenario.errors, seed)
+        self._receiver = GpsModel(scenario.errors, robot.antenna, seed)
+        self._commands = CommandDelay(drawn.command_delay) if drawn.command_delay else None
+        self._inclinometer: InclinometerModel | None = None
+        if drawn.tilt_noise or drawn.tilt_lag or drawn.tilt_delay or drawn.shock_every:
+            self._inclinometer = InclinometerModel(drawn, self.body, period, seed)
+        self._anemometer = AnemometerModel(drawn.vane_offset)
         self._compass = CompassModel(scenario.errors.compass_noise, seed)
         self._motors = MotorSensors(robot.currents, seed)
         self._fix: GpsSample | None = None
-        self._stance: tuple[float, float, tuple[int, ...]] = (0.0, 0.0, ())
-        """Roll, pitch and the wheels that are in the air, which two sensors share."""
+        self._stance: Attitude = (0.0, 0.0, ())
+        """What the tilt sensor reads, and the wheels that are in the air."""
         self._next_second = self._next_sky = self._payload_time = 0.0
+        self._next_stop = 0.0
+        """When a step must end, because something is due."""
         self._follow_timeline(0.0)
-        self._each_second(0.0)
+        self._do_what_is_due(0.0)
 
     @classmethod
     def build(
@@ -136,6 +151,7 @@ class OutdoorSimulator(Simulator):
 
     def sense_wind(self) -> WindSample:
         speed, angle = self.exposure.apparent(self.body)
+        speed, angle = self._anemometer.read(speed, angle, self.faults.rime)
         return build(WindSample, (self.time, speed, angle))
 
     def sense_motors(self) -> MotorsSample:
@@ -156,23 +172,58 @@ class OutdoorSimulator(Simulator):
         )
 
     def score(self) -> dict[str, object]:
+        drawn, days = self.drawn.summary(), range(int(self.time // DAY) + 1)
+        rime = [
+            {"part": each.part, "at_s": round(each.at), "for_s": round(each.lasting)}
+            for each in map(self._rime_on, days)
+            if each and each.at <= self.time
+        ]
         return {
             "disaster": self.disaster,
             "lowest_battery_percent": round(100 * self.battery.lowest, 1),
             "energy_used_wh": round(self.battery.used / 3600, 1),
             "strongest_wind_m_s": round(self.strongest_wind, 1),
-            "terrain_events": dict(self.ground.met),
+            "terrain_events": dict(self.body.met),
+            **({"drawn": drawn} if drawn else {}),
+            **({"rime": rime} if rime else {}),
         }
 
+    def get_state(self) -> State:
+        state = super().get_state()
+        for part in ("_commands", "_inclinometer"):
+            if state[part] is None:
+                del state[part]
+        return state
+
+    def set_state(self, state: State) -> None:
+        # In an older checkpoint, nothing but the next second is due.
+        super().set_state({"_next_stop": state["_next_second"]} | state)
+        self._receiver.resume_at(self.time)
+        self._check_radio()
+
+    def _make_body(
+        self, robot: Robot, scenario: OutdoorScenario, start: LatLon, seed: int
+    ) -> OutdoorBody:
+        """The body and the ground under it, which are all that another physics need replace."""
+        bearing = scenario.start.bearing if scenario.start else None
+        self.ground = Ground(scenario.terrain.build(seed), robot.length, seed)
+        kind = CarBody if robot.drive.min_turn_radius else RoverBody
+        return kind(robot, scenario.errors, start, bearing, self.ground, seed)
+
     def _advance(self, until: float) -> None:
-        """Steps end on each second, so that the world keeps its time whatever the tick rate."""
+        """Steps end when anything is due, so the world keeps its time whatever the tick rate."""
         time = self.time
         body = self.body
         command = self.command
         faults = self.faults
         payload = command.payload
+        if commands := self._commands:
+            commands.send(time, command)
+            self._next_stop = min(self._next_stop, commands.next_at)
         while time < until and not self.disaster:
-            end = self._next_second if self._next_second < until - _ROUNDING else until
+            end = self._next_stop if self._next_stop < until - ROUNDING else until
+            if commands:
+                command = commands.acting
             duration = end - time
             self.distance += body.move(command, time, duration, faults.motors)
             self.battery.step((abs(body.left) + abs(body.right)) * 0.5, payload, duration)
@@ -180,22 +231,43 @@ class OutdoorSimulator(Simulator):
                 self._run_payload(end, duration)
             else:
                 self._payload_time = 0.0
-            time, due = end, end + _ROUNDING
+            time, due = end, end + ROUNDING
             if due >= self._timeline.next_at or due >= faults.next_end:
                 self._follow_timeline(due)
-            if time > self._next_second - _ROUNDING:
-                self._each_second(time)
+            if time > self._next_stop - ROUNDING:
+                self._do_what_is_due(time)
             self._judge()
+        if self._radio_range:
+            self._check_radio()
+
+    def _do_what_is_due(self, time: float) -> None:
+        if time > self._next_second - ROUNDING:
+            self._each_second(time)
+        stop = inf
+        if "gps" in self._fitted:
+            self._fix, stop = self._receiver.update(time, self.body, self.faults.gps, self._fix)
+        if self._commands:
+            self._commands.release(time)
+            stop = min(stop, self._commands.next_at)
+        if self._inclinometer:
+            self._inclinometer.follow(time, self.body)
+            stop = min(stop, self._inclinometer.next_at)
+        self._next_stop = stop if stop < self._next_second - ROUNDING else self._next_second
 
     def _each_second(self, time: float) -> None:
-        self._next_second += FIX_INTERVAL
+        self._next_second += 1.0
         body, weather = self.body, self.weather
-        if time > self._next_sky - _ROUNDING:
+        if time > self._next_sky - ROUNDING:
             self._move_sky(self._next_sky)
         # Bearings are taken at the start: near a pole, north swings round as the rover passes.
         self.exposure.step(weather.wind, _QUARTER_TURN - weather.wind_from, body)
-        if "gps" in self._fitted:
-            self._fix = self._receiver.fix(time, body.frame, body.x, body.y, self.faults.gps)
+
+    def _check_radio(self) -> None:
+        reach = self._radio_range or inf
+        self.faults.set_out_of_range(hypot(self.body.x, self.body.y) > reach)
+
+    def _rime_on(self, day: int) -> Rime | None:
+        return rime_on(day, self._errors, self._seed) if self._errors.rime_chance else None
 
     def _move_sky(self, time: float) -> None:
         self._next_sky += _SKY_INTERVAL
@@ -205,27 +277,27 @@ class OutdoorSimulator(Simulator):
         self.weather.advance(time, date, self.sun_elevation)
         self.battery.set_sunlight(self.weather.sunlight)
         self.strongest_wind = max(self.strongest_wind, self.weather.wind)
+        if (rime := self._rime_on(int(time // DAY))) and time <= rime.at < self._next_sky:
+            self.faults.add(OutdoorEvent(rime=rime.part), time, time + rime.lasting)
 
     def _run_payload(self, time: float, duration: float) -> None:
         self._payload_time += duration
-        if self._payload_time > _RECORD_INTERVAL - _ROUNDING:
+        if self._payload_time > _RECORD_INTERVAL - ROUNDING:
             self._payload_time -= _RECORD_INTERVAL
             if "payload" in self._fitted and "payload" not in self.faults.sensors:
                 self._records += (Record(time, f"sunlight {self.weather.sunlight:.0f} W/m2"),)
 
     def _disturb(self, event: ScenarioEvent, time: float, end: float) -> None:
         assert isinstance(event, OutdoorEvent)
-        body = self.body
         if event.storm:
             self.weather.spells.append(Spell(time, end, event.storm, wind_from=event.wind_from))
         elif event.cloud is not None:
             self.weather.spells.append(Spell(time, end, cover=event.cloud))
         elif event.stuck:
-            way = body.heading + (pi if body.speed < 0 else 0.0)
-            self.ground.add_feature(event.stuck, event.lasting or 0.0, time, body.x, body.y, way)
+            self.body.meet(event.stuck, event.lasting or 0.0, time)
 
     def _judge(self) -> None:
-        if self.ground.slope and self.ground.has_tipped:
+        if self.body.has_tipped:
             self.disaster = "tipped over: it drove on past the tilt limit"
         elif self.exposure.strain >= 1.0:
             self.disaster = f"tipped over: it was side-on to a wind of {self.weather.wind:.0f} m/s"
@@ -239,4 +311,7 @@ class OutdoorSimulator(Simulator):
 
     def _prepare_sensors(self) -> None:
         body = self.body
-        self._stance = self.ground.attitude(body.x, body.y, body.heading)
+        self._stance = body.attitude()
+        if self._inclinometer and not self.disaster:
+            tilt = self._inclinometer.sample(self.time, bool(body.left or body.right))
+            self._stance = *tilt, self._stance[2]

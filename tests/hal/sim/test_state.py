@@ -15,6 +15,7 @@ from drivetree.hal.sim.indoor.simulator import IndoorSimulator
 from drivetree.hal.sim.outdoor.events import OutdoorEvent
 from drivetree.hal.sim.outdoor.scenario import OutdoorScenario
 from drivetree.hal.sim.outdoor.simulator import OutdoorSimulator
+from drivetree.hal.sim.reading import SHIPPED_SCENARIOS, read_scenario
 from drivetree.trees.loading.mission import SHIPPED_ROBOTS
 from drivetree.trees.runtime.pose_error import PoseError
 from drivetree.world.files.models import load_model
@@ -55,6 +56,23 @@ ROOM = IndoorScenario(
 
 def rover(seed=0, period=2.5):
     return OutdoorSimulator(ROVER, PLATEAU, LatLon.from_degrees(-89.9, 40), period, seed)
+
+
+def imperfect(seed=0, period=0.7, robot=ROVER):
+    errors = read_scenario(SHIPPED_SCENARIOS / "imperfect.yaml", ROVER).errors
+    more = {"gps_rate": 5.0, "gps_drift": 0.01, "tilt_delay": 0.9, "radio_range": 60.0}
+    events = (
+        OutdoorEvent.model_validate({"at": "30 s", "for": "100 s", **event})
+        for event in ({"gps": "single"}, {"rime": "speed"})
+    )
+    changes = {"errors": errors.model_copy(update=more), "timeline": (*PLATEAU.timeline, *events)}
+    scenario = PLATEAU.model_copy(update=changes)
+    return OutdoorSimulator(robot, scenario, LatLon.from_degrees(-89.9, 40), period, seed)
+
+
+def car(seed=0):
+    drive = ROVER.drive.model_copy(update={"min_turn_radius": 3.0})
+    return imperfect(seed, robot=ROVER.model_copy(update={"drive": drive}))
 
 
 def create(seed=0, period=0.1):
@@ -103,7 +121,7 @@ def innards(thing):
     return {name: innards(part) for name, part in vars(thing).items() if not UNSAVED.search(name)}
 
 
-@pytest.mark.parametrize("make", [rover, create])
+@pytest.mark.parametrize("make", [rover, imperfect, car, create])
 def test_nothing_is_left_out(make):
     original = make()
     for tick, _ in enumerate(play(original, range(TICKS))):
@@ -113,7 +131,7 @@ def test_nothing_is_left_out(make):
             assert innards(world) == innards(original)
 
 
-@pytest.mark.parametrize("make", [rover, create])
+@pytest.mark.parametrize("make", [rover, pytest.param(imperfect, marks=pytest.mark.slow), create])
 @pytest.mark.parametrize("seed", [0, 1])
 def test_a_restored_world_goes_on_exactly(make, seed):
     cuts = {0, 650, 730, 882, *Random(seed).sample(range(TICKS), 12)}

@@ -3,7 +3,6 @@
 from math import copysign, exp
 from typing import ClassVar
 
-from drivetree.hal.robot import Drivetrain
 from drivetree.world.state.stored import Stateful
 
 
@@ -12,10 +11,21 @@ class Wheel(Stateful):
 
     stored: ClassVar = {"speed": float, "rolled": float, "_ramp": float}
 
-    def __init__(self, drive: Drivetrain) -> None:
+    def __init__(self, acceleration: float, lag: float, stiction: float = 0.0) -> None:
+        """A wheel that is coasting to rest stops dead at the speed `stiction`."""
         self.speed = self.rolled = 0.0
         self._ramp = 0.0
-        self._acceleration, self._lag = drive.acceleration, drive.lag
+        self._acceleration, self._lag = acceleration, lag
+        self._stiction = stiction
+
+    @property
+    def is_driven(self) -> bool:
+        """False once it is only coasting to rest."""
+        return bool(self._ramp)
+
+    def hold(self, speed: float) -> None:
+        """Take it to have been turning steadily at this speed."""
+        self.speed = self._ramp = speed
 
     def roll(self, target: float, duration: float) -> float:
         """Accelerate towards the `target` speed, and return the metres that the rim has rolled."""
@@ -29,6 +39,8 @@ class Wheel(Stateful):
             if ramping < duration:
                 self._ramp = target
                 distance += self._follow(0.0, duration - ramping)
+        if not self._ramp and abs(self.speed) < self._stiction:
+            self.speed = 0.0
         self.rolled += distance
         return distance
 
