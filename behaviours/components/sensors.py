@@ -10,6 +10,7 @@ from drivetree.behaviours.components.component import Component, Section
 from drivetree.behaviours.components.context import Context
 from drivetree.hal.channels.channel import Sensor
 from drivetree.hal.channels.fields import is_finite
+from drivetree.hal.fix_kinds import assumed_accuracies
 from drivetree.hal.readings import FIELD_SENSORS, Readings
 from drivetree.world.codegen import compile_function
 from drivetree.world.units import Distance, Duration
@@ -116,12 +117,18 @@ class Gps(SensorSection, Component):
     gives = "gps"
     needs = fed_by = ("gps",)
 
-    accuracy: Distance | None
-    """How far out a fix usually is, if the robot file says."""
-
     def __init__(self, context: Context) -> None:
         super().__init__(sensor := context.robot.sensor("gps"))
-        self.accuracy = sensor.accuracy
+        self._assumed = assumed_accuracies(sensor.accuracy)
+
+    @property
+    def accuracy(self) -> Distance | None:
+        """The RMS horizontal error: the receiver's figure, or else the robot file's."""
+        return self._reported or self._assumed.get(self.fix, self._assumed[None])
+
+    @accuracy.setter
+    def accuracy(self, reported: float | None) -> None:
+        self._reported = reported if reported and reported > 0 else None
 
 
 class Contact(SensorSection, Component):
