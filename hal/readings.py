@@ -31,6 +31,11 @@ class GpsSample(NamedTuple):
     fix: FixKind | None = None
     """`single`, `pps`, `dgps`, `rtk_float` or `rtk_fixed`, if the receiver says which."""
 
+    @staticmethod
+    def _added_fields() -> tuple[str, ...]:
+        """Older checkpoints lack these, and a new one leaves them out while they are None."""
+        return "accuracy", "fix"
+
 
 @sensor("compass", if_silent="the heading must come from the fixes")
 class CompassSample(NamedTuple):

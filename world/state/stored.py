@@ -151,7 +151,12 @@ def _encoder(kind: Any) -> Callable[[Any], Any]:
         return lambda value: None if value is None else options.get(type(value), usual)(value)
     if _is_record(kind):
         fields = {name: _encoder(of) for name, of in _fields(kind).items()}
-        return lambda record: {name: each(getattr(record, name)) for name, each in fields.items()}
+        added = getattr(kind, "_added_fields", tuple)()
+        return lambda record: {
+            name: encode(value)
+            for name, encode in fields.items()
+            if (value := getattr(record, name)) is not None or name not in added
+        }
     encoders = [_encoder(of) for of in args if of is not ...]
     if origin is dict:
         return lambda mapping: {str(key): encoders[1](each) for key, each in mapping.items()}
