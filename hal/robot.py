@@ -10,6 +10,7 @@ from drivetree.hal.channels.channel import SHIPPED, Output, Sensor
 from drivetree.hal.channels.fields import check_name
 from drivetree.hal.interface import PAYLOAD, Command
 from drivetree.world.files.models import FileModel, Model
+from drivetree.world.geometry.footprint import Footprint
 from drivetree.world.units import (
     Acceleration,
     Angle,
@@ -116,10 +117,12 @@ class Currents(Model):
 
 
 class Beam(Model):
-    """A range finder on the rim, looking straight outwards."""
+    """A range finder. It looks away from the body's middle, and sits where that line leaves it."""
 
     angle: Angle = 0.0
     """Anticlockwise from the nose."""
+    cone: Annotated[Angle, Field(ge=0, le=pi / 2)] = 0.0
+    """Outdoors: a sonar's whole width. It reads the nearest thing within that. 0 is a thin ray."""
     nearest: Annotated[Distance, Field(ge=0)] = 0.0
     """Anything nearer reads as this."""
     reach: Annotated[Distance, Field(gt=0)]
@@ -198,6 +201,12 @@ class Robot(FileModel):
     @property
     def half_width(self) -> float:
         return (self.width or min(self.length, self.drive.track)) / 2
+
+    @property
+    def footprint(self) -> Footprint:
+        """Of an outdoor robot. A car-like body is centred between its axles."""
+        middle = (self.drive.wheelbase or 0.0) / 2 if self.drive.min_turn_radius else 0.0
+        return Footprint(self.length / 2, self.half_width, middle)
 
     @property
     def antenna(self) -> complex:

@@ -9,6 +9,8 @@ errors:
   slip: [0 %, 30 %]
   fix_age: [0 s, 1 s]
   accuracy_ratio: [50 %, 200 %]
+  missed_echoes: 10 %
+  ghost_echoes: 0.2 %
   tilt_noise: [0 deg, 5 deg]
   tilt_lag: [0 s, 1 s]
   shock_every: [1 min, 30 min]

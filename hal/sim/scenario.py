@@ -1,5 +1,6 @@
 """The keys that every scenario file has, whichever simulator runs it."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import AfterValidator, Field
@@ -63,6 +64,15 @@ class BaseScenario(FileModel):
     def gps_accuracy(self) -> float | None:
         """The worst accuracy that its receiver could report at the start, if it reports any."""
         return None
+
+    @property
+    def needs_route(self) -> bool:
+        """Whether it puts anything along the mission's route."""
+        return False
+
+    def along(self, route: Sequence[LatLon]) -> Self:
+        """The scenario for a mission with this route."""
+        return self
 
     def starting_at(self, degrees: tuple[float, float] | None) -> Self:
         """A copy that starts there, or else on the route. `ValueError` if it is not on Earth."""

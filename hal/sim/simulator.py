@@ -195,6 +195,10 @@ class Simulator(Hal, Stateful):
         """How the robot's map compares with the world, if the world has a floor plan."""
         return {}
 
+    def outlines(self) -> list[tuple[LatLon, ...]]:
+        """Of the obstacles that there are at present, if the world is on the Earth."""
+        return []
+
     @abstractmethod
     def track_row(self) -> tuple[str, ...]:
         """The true position, and more, formatted."""

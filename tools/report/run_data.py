@@ -9,10 +9,18 @@ from pathlib import Path
 import numpy as np
 
 from drivetree.behaviours.components.context import Event
+from drivetree.tools.pages.decimation import Numbers
 from drivetree.tools.report.recording_data import RecordingData
 from drivetree.tools.report.route_and_bounds import RouteAndBounds, read_route_and_bounds
 from drivetree.tools.report.summary import Summary, parse_summary
-from drivetree.tools.report.tables import NO_TRACK, TrackTable, read_events, read_track
+from drivetree.tools.report.tables import (
+    NO_TRACK,
+    TrackTable,
+    read_events,
+    read_obstacles,
+    read_track,
+)
+from drivetree.trees.storage.run_folder import OBSTACLES
 from drivetree.world.faults import InputError, Where, refuse
 from drivetree.world.files.text import MEGABYTE, read_text
 from drivetree.world.mapping.occupancy import Occupancy
@@ -30,6 +38,7 @@ class RunData:
     recorded: RecordingData | None = None
     made_map: Occupancy | None = None
     route_and_bounds: RouteAndBounds = field(default_factory=RouteAndBounds)
+    obstacles: list[Numbers] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
     """What the report lacks, and why."""
 
@@ -73,6 +82,9 @@ def read_run(folder: Path) -> RunData:
             _add_recording(run, folder)
     else:
         _add_recording(run, folder)
+    if (path := folder / OBSTACLES).is_file():
+        with _or_without(run, "The table of obstacles"):
+            run.obstacles = read_obstacles(path)
     if (folder / "map.yaml").is_file():
         with _or_without(run, "The robot's map"):
             run.made_map = read_ros_map(folder / "map.yaml")[0]

@@ -108,6 +108,14 @@ def read_events(path: Path) -> list[Event]:
     return sorted((each for each in events if isfinite(each.time)), key=lambda each: each.time)
 
 
+def read_obstacles(path: Path) -> list[Numbers]:
+    """Each one's outline, as rows of latitude and longitude."""
+    outlines: dict[str, list[list[float]]] = {}
+    for line, (name, *place) in islice(_rows(path, ["obstacle", "lat", "lon"]), 1, None):
+        outlines.setdefault(name, []).append([_number(cell, path, line) for cell in place[:2]])
+    return [np.array([*each, each[0]]) for each in outlines.values()]
+
+
 def _rows(path: Path, first_headings: list[str]) -> Iterator[_Row]:
     """The header, even of an empty file, and then the rows."""
     try:

@@ -68,9 +68,11 @@ def _over_route(track: Numbers, run: RunData, surface: Surface) -> tuple[ScaleDr
     fenced = np.vstack([shown, *fences])
     is_near = np.ptp(fenced, axis=0).max() <= _MOST_FENCE * np.ptp(shown, axis=0).max()
     drawing = ScaleDrawing(fenced if is_near else shown, surface.least_view, margin=0.15)
+    obstacles = [surface.points(each) for each in run.obstacles if surface.is_possible(each).all()]
     legend = []
     for lines, kind, key in (
         (keep_outs, "keep-out", keys.key("keep out", keys.patch("keep-out"))),
+        (obstacles, "obstacle", keys.key("obstacle", keys.patch("obstacle"))),
         (fences, "fence", keys.key("fence", keys.stroke("fence"))),
         (routes, "route", keys.key("route and waypoints", keys.stroke("route"), _WAYPOINT)),
     ):

@@ -208,6 +208,9 @@ def read_mission(
         with faults.caught(), files_for("saved_map"):
             folder = Path() if options.get("saved_map") else path.parent
             saved = _read_saved_map(folder / file.saved_map, document.where_of("saved_map"), robot)
+    if scenario and scenario.needs_route and file.route is None:
+        problem = "the scenario scatters rocks along the route, and the mission has none"
+        faults.add(document.where_of("scenario"), problem)
     if route and robot and robot.frame != "earth" and options.get("route") is not None:
         faults.add(Where("--route"), "a route is for a robot with GPS, and this one has none")
     if route and geofence:

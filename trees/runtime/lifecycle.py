@@ -18,6 +18,7 @@ from drivetree.trees.storage.checkpoint.files import NEWEST, set_aside_damage
 from drivetree.trees.storage.checkpoint.resume import RunStart
 from drivetree.trees.storage.disk import Disk
 from drivetree.trees.storage.run_folder import RunFolder, Track
+from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.mapping.occupancy import Occupancy
 from drivetree.world.state import stored
 from drivetree.world.state.stored import Stateful
@@ -60,6 +61,10 @@ class Backend(Stateful, ABC):
     def facts(self, made: Occupancy | None) -> dict[str, Any]:
         """Its part of the summary, given the map that the robot made."""
 
+    def outlines(self) -> list[tuple[LatLon, ...]]:
+        """Of the true obstacles, if they are known."""
+        return []
+
     def conclude(self, engine: Engine, ending: Ending) -> Ending:
         """The last word on how the run went."""
         return ending
@@ -96,6 +101,8 @@ def run_mission(
         keyframes = Keyframes(engine) if has_keyframes else None
         sizes = _restore(engine, backend, disk, start)
         folder = RunFolder(out, backend.track, disk, sizes) if out else None
+        if folder and (outlines := backend.outlines()):
+            folder.save_obstacles(outlines)
         recorder = None
         if out and backend.is_recorded:
             recorder = _recorder(out, engine, disk, backend, keyframes, checkpoint)

@@ -16,7 +16,7 @@ from drivetree.trees.runtime.lifecycle import Attendant, Backend, run_mission
 from drivetree.trees.runtime.pose_error import PoseError
 from drivetree.trees.storage.checkpoint.resume import open_run
 from drivetree.world.faults import InputError
-from drivetree.world.geometry.geodesy import distance
+from drivetree.world.geometry.geodesy import LatLon, distance
 from drivetree.world.mapping.occupancy import Occupancy
 from drivetree.world.state.stored import Added, Count
 from drivetree.world.units import DURATION
@@ -92,6 +92,9 @@ class SimulatedBackend(Backend):
     def conclude(self, engine: Engine, ending: Ending) -> Ending:
         return self.judge.conclude(engine, ending) if self.judge else ending
 
+    def outlines(self) -> list[tuple[LatLon, ...]]:
+        return self.world.outlines()
+
     def facts(self, made: Occupancy | None) -> dict[str, Any]:
         scripted = [node.path for node in self._mission.tree.walk() if node.replaces]
         return {
@@ -105,7 +108,8 @@ class SimulatedBackend(Backend):
 
 def make_simulator(mission: Mission, seed: int) -> Simulator:
     """The simulator that the mission's scenario names, with its robot at the start."""
-    robot, scenario = mission.robot, mission.scenario
+    robot = mission.robot
+    scenario = mission.scenario.along(mission.route.points if mission.route else ())
     world = simulator_of(scenario).build(
         robot, scenario, mission.period, seed, mission.start_position
     )

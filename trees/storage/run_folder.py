@@ -13,10 +13,15 @@ from drivetree.trees.storage.disk import Disk, Spool
 from drivetree.trees.storage.tables import truncate_to_whole_rows
 from drivetree.world.faults import Where, refuse
 from drivetree.world.files.writing import write_atomically
+from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.mapping.evidence_grid import EvidenceGrid
 
 TABLES = ("track.csv", "events.csv", "payload.csv")
-_FILES = (*TABLES, "summary.json", "map.yaml", "map.pgm", "run*.mcap", "checkpoint*.json.gz")
+OBSTACLES = "obstacles.csv"
+_FILES = (
+    *(*TABLES, OBSTACLES, "summary.json", "map.yaml", "map.pgm"),
+    *("run*.mcap", "checkpoint*.json.gz"),
+)
 
 
 def files_of_a_run(folder: Path) -> list[Path]:
@@ -94,6 +99,16 @@ class RunFolder:
             write_atomically(self._folder / "summary.json", text.encode())
         if self._disk.faults:
             summary |= faults
+
+    def save_obstacles(self, outlines: Sequence[Sequence[LatLon]]) -> None:
+        rows = (
+            f"{number},{lat:.8f},{lon:.8f}\n"
+            for number, outline in enumerate(outlines, 1)
+            for lat, lon in (corner.degrees for corner in outline)
+        )
+        with self._disk.trying(OBSTACLES):
+            text = "obstacle,lat,lon\n" + "".join(rows)
+            write_atomically(self._folder / OBSTACLES, text.encode())
 
     def save_map(self, grid: EvidenceGrid) -> None:
         from drivetree.world.mapping.saved_map import save_map

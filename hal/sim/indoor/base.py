@@ -8,7 +8,7 @@ from drivetree.hal.readings import BaseSample
 from drivetree.hal.sim.draws import random_stream
 from drivetree.hal.sim.indoor.room import Room
 from drivetree.hal.sim.indoor.scenario import IndoorErrors
-from drivetree.hal.sim.indoor.shapes import Box
+from drivetree.hal.sim.shapes import Box
 from drivetree.world.geometry.plane import Pose2D, point_along, to_local, wrap_angle
 from drivetree.world.state.stored import Stateful
 

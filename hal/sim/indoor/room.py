@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from math import inf
 from typing import TYPE_CHECKING
 
-from drivetree.hal.sim.indoor.shapes import Shape
+from drivetree.hal.sim.shapes import Shape
 
 if TYPE_CHECKING:
     from drivetree.world.mapping.floor.plan import FloorPlan

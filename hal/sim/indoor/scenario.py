@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from drivetree.hal.robot import Calibration
 from drivetree.hal.sim.events import ScenarioEvent, Share
-from drivetree.hal.sim.indoor.shapes import Box, Disc, Shape
 from drivetree.hal.sim.scenario import BaseScenario
+from drivetree.hal.sim.shapes import Box, Disc, Shape
 from drivetree.world.faults import Where
 from drivetree.world.files.documents import Text
 from drivetree.world.files.models import Model, locate

@@ -17,7 +17,7 @@ from drivetree.hal.sim.indoor.layout import lay_out
 from drivetree.hal.sim.indoor.scenario import IndoorEvent, IndoorScenario
 from drivetree.hal.sim.indoor.seek_dock import BuiltInDocking
 from drivetree.hal.sim.indoor.sensors import RoomSensors
-from drivetree.hal.sim.indoor.shapes import Shape
+from drivetree.hal.sim.shapes import Shape
 from drivetree.hal.sim.simulator import Simulator
 from drivetree.hal.sim.truth import Truth
 from drivetree.world.faults import Faults, InputError

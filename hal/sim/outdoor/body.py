@@ -7,8 +7,10 @@ from typing import Any, ClassVar
 
 from drivetree.hal.interface import Command
 from drivetree.hal.sim.draws import random_stream
+from drivetree.hal.sim.outdoor.obstacles import Obstacles
 from drivetree.world.environment.terrain import FeatureKind
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame
+from drivetree.world.geometry.plane import Pose2D
 from drivetree.world.state.stored import Stateful
 
 Attitude = tuple[float, float, tuple[int, ...]]
@@ -32,6 +34,12 @@ class OutdoorBody(Stateful, ABC):
         self.left = self.right = 0.0  # The speeds of the wheels' rims.
         self.speed = 0.0  # The speed over the ground, forwards.
         self.has_tipped = False
+        self.obstacles: Obstacles | None = None
+        """What it cannot drive through, from when the world first has any."""
+
+    @property
+    def pose(self) -> Pose2D:
+        return self.x, self.y, self.heading
 
     @property
     def position(self) -> LatLon:

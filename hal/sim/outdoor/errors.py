@@ -94,6 +94,12 @@ class OutdoorErrors(Model):
     """The share of the wheels' travel that is lost. It varies from place to place within a pair."""
     compass_noise: Annotated[Angle, Field(ge=0)] = radians(3)
     """The error in each sample of a compass, where one is fitted."""
+    range_noise: Annotated[Ratio, Field(ge=0, le=0.3)] = 0.02
+    """The error of each range, as a share of it."""
+    missed_echoes: Share = 0.05
+    """The share of a range finder's echoes that are lost, so that it reads nothing."""
+    ghost_echoes: Share = 0.0
+    """The share of its readings that are of something nearer, which is not there."""
     tilt_noise: _Spread | tuple[_Spread, _Spread] = 0.0
     """The error that is new in each sample of roll and of pitch."""
     tilt_lag: _Wait | tuple[_Wait, _Wait] = 0.0

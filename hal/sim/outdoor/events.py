@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from drivetree.hal.sim.events import ScenarioEvent, Share
 from drivetree.hal.sim.failures import Failures
+from drivetree.hal.sim.outdoor.obstacle_plan import PlacedObstacle
 from drivetree.world.environment.terrain import FeatureKind
 from drivetree.world.state.stored import decode
 from drivetree.world.units import SPEED, Angle, Speed
@@ -19,7 +20,7 @@ class OutdoorEvent(ScenarioEvent):
 
     kinds: ClassVar[tuple[str, ...]] = (
         *("gps", "link", "dead_sensor", "dead_motor", "rime"),
-        *("storm", "cloud", "stuck", "reads", "say"),
+        *("storm", "cloud", "stuck", "obstacle", "reads", "say"),
     )
 
     gps: Literal["lost", "frozen", "jumping", "rtk_float", "single"] | None = None
@@ -36,6 +37,8 @@ class OutdoorEvent(ScenarioEvent):
     """The share of the sunlight that a cloudy spell takes."""
     stuck: FeatureKind | None = None
     """The rover meets this where it is. `for` holds a high-centred rover whatever it does."""
+    obstacle: PlacedObstacle | None = None
+    """It appears once the rover is not on that spot, and vanishes when `for` has passed."""
 
     def _value_text(self) -> str:
         if self.storm:

@@ -134,6 +134,10 @@ class RoverBody(OutdoorBody):
             dx, dy, turn, length = share * dx, share * dy, share * turn, share * length
         else:
             self.speed = (self.left + self.right) * 0.5 * grip
+        if self.obstacles:
+            share, turned = self.obstacles.free_shares(self.pose, dx, dy, turn)
+            dx, dy, turn, length = share * dx, share * dy, turned * turn, share * length
+            self.speed *= share == 1.0
         self.x = x = self.x + dx
         self.y = y = self.y + dy
         self.heading += turn

@@ -1,17 +1,22 @@
 """The scenario file of the outdoor simulator."""
 
+from collections.abc import Sequence
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from drivetree.hal.robot import Robot
+from drivetree.hal.sim.draws import random_stream
 from drivetree.hal.sim.outdoor.conditions import TerrainPlan, WeatherPlan
 from drivetree.hal.sim.outdoor.errors import OutdoorErrors, bounds
 from drivetree.hal.sim.outdoor.events import OutdoorEvent
 from drivetree.hal.sim.outdoor.gps import receiver_report
+from drivetree.hal.sim.outdoor.obstacle_plan import PlacedObstacle, ScatteredRocks
 from drivetree.hal.sim.scenario import BaseScenario
+from drivetree.hal.sim.shapes import Shape
 from drivetree.world.environment.dates import iso_date, show_date
 from drivetree.world.files.models import Model
-from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.geometry.geodesy import LatLon, LocalFrame
 from drivetree.world.units import Angle, Number
 
 
@@ -49,8 +54,29 @@ class OutdoorScenario(BaseScenario):
     """By default, still and clear."""
     terrain: TerrainPlan = Field(default_factory=TerrainPlan)
     """By default, level."""
+    obstacles: Annotated[tuple[PlacedObstacle, ...], Field(max_length=1000)] = ()
+    """Rocks and walls, at given places."""
+    rocks: Annotated[tuple[ScatteredRocks, ...], Field(max_length=10)] = ()
+    """More rocks, which the seed scatters."""
     timeline: tuple[OutdoorEvent, ...] = ()
     """Faults, weather, readings and the operator's lines, at set times."""
+    _route: Sequence[LatLon] = ()
+
+    @property
+    def needs_route(self) -> bool:
+        return any(each.east is None for each in self.rocks)
+
+    def along(self, route: Sequence[LatLon]) -> Self:
+        copy = self.model_copy()
+        copy._route = route
+        return copy
+
+    def solid_shapes(self, robot: Robot, start: LatLon, seed: int) -> list[Shape]:
+        """The `obstacles` and the `rocks`, in metres east and north of the start."""
+        random, swing = random_stream(seed, "rocks"), robot.footprint.swing
+        route = list(map(LocalFrame(start).to_plane, self._route if self.rocks else ()))
+        rocks = (rock for each in self.rocks for rock in each.draw(random, route, swing))
+        return [*(each.shape for each in self.obstacles), *rocks]
 
     @property
     def start_date(self) -> float | None:

@@ -1,13 +1,16 @@
 """The outdoor simulator: a body in the weather, and the sensors that its robot file fits."""
 
+from functools import lru_cache
 from math import degrees, hypot, inf, pi, radians
 from typing import Any, ClassVar, Self
 
 from drivetree.hal.readings import (
     CompassSample,
+    ContactSample,
     GpsSample,
     MotorsSample,
     PayloadSample,
+    RangeSample,
     Record,
     TiltSample,
     WheelsSample,
@@ -26,16 +29,21 @@ from drivetree.hal.sim.outdoor.gps import GpsModel
 from drivetree.hal.sim.outdoor.ground import Ground
 from drivetree.hal.sim.outdoor.inclinometer import InclinometerModel
 from drivetree.hal.sim.outdoor.instruments import CompassModel, MotorSensors
+from drivetree.hal.sim.outdoor.obstacles import Obstacles
+from drivetree.hal.sim.outdoor.range_finders import RangeFinders
 from drivetree.hal.sim.outdoor.rover import CarBody, RoverBody
 from drivetree.hal.sim.outdoor.scenario import OutdoorScenario
+from drivetree.hal.sim.shapes import Shape
 from drivetree.hal.sim.simulator import Simulator
 from drivetree.hal.sim.truth import Truth
 from drivetree.world.environment.sun import sun_position
 from drivetree.world.environment.weather import Spell, Weather
-from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.faults import Faults
+from drivetree.world.files.documents import Pairs
+from drivetree.world.geometry.geodesy import LatLon, LocalFrame
 from drivetree.world.state.stored import Added, State
 from drivetree.world.tuples import build
-from drivetree.world.units import Speed
+from drivetree.world.units import Distance, Speed
 
 _SKY_INTERVAL = 30.0
 _RECORD_INTERVAL = 60.0
@@ -54,6 +62,14 @@ class OutdoorTruth(Truth):
     def position(self) -> LatLon:
         position: LatLon = self._world.body.position
         return position
+
+    @property
+    def touches(self) -> int:
+        return int(self._world.obstacles.touches)
+
+    @property
+    def clearance(self) -> Distance:
+        return float(self._world.obstacles.gap)
 
 
 class OutdoorSimulator(Simulator):
@@ -97,6 +113,8 @@ class OutdoorSimulator(Simulator):
         "_inclinometer": Added(InclinometerModel),
         "_anemometer": Added(AnemometerModel),
         "_next_stop": Added(float),
+        "obstacles": Added(Obstacles),
+        "_finders": Added(RangeFinders),
     }
 
     def __init__(
@@ -106,7 +124,12 @@ class OutdoorSimulator(Simulator):
         self.faults = OutdoorFailures()
         self.drawn = drawn = scenario.errors.draw(seed)
         self._errors, self._seed, self._radio_range = scenario.errors, seed, drawn.radio_range
+        self.obstacles = Obstacles(robot, scenario.solid_shapes(robot, start, seed))
+        self._finders = RangeFinders(robot, scenario.errors, seed) if robot.beams else None
+        self._start = start
         self.body = self._make_body(robot, scenario, start, seed)
+        if self.obstacles.fixed or any(event.obstacle for event in scenario.timeline):
+            self.body.obstacles = self.obstacles
         self.weather = scenario.weather.build(random_stream(seed, "weather"))
         self.exposure = Exposure(robot.length, seed)
         self.battery = Battery(robot.power, scenario.battery)
@@ -137,6 +160,15 @@ class OutdoorSimulator(Simulator):
     ) -> Self:
         return cls(robot, scenario, origin, period, seed)
 
+    @classmethod
+    def check(cls, robot: Robot, scenario: Any, document: Pairs, faults: Faults) -> None:
+        written = document.get("obstacles")
+        for number, obstacle in enumerate(scenario.obstacles):
+            if obstacle.shape.clearance(0.0, 0.0) <= robot.footprint.swing:
+                problem = "this obstacle is where the robot starts; put it further from 0, 0"
+                entry = written[number] if isinstance(written, list) else None
+                faults.add(entry.where if isinstance(entry, Pairs) else document.where, problem)
+
     def sense_gps(self) -> GpsSample | None:
         return self._fix
 
@@ -159,6 +191,19 @@ class OutdoorSimulator(Simulator):
 
     def sense_payload(self) -> PayloadSample:
         return build(PayloadSample, (self.time, self.command.payload))
+
+    def sense_range(self) -> RangeSample:
+        if self._finders is None:
+            return RangeSample(self.time, ())
+        body = self.body
+        return self._finders.sample(self.time, body.pose, self.obstacles.near(body.x, body.y))
+
+    def sense_contact(self) -> ContactSample:
+        cliffs = (False,) * len(self._robot.cliff_sensors)
+        return self.obstacles.contact(self.time, self.body.pose, cliffs)
+
+    def outlines(self) -> list[tuple[LatLon, ...]]:
+        return [_outline(each, self._start) for each in self.obstacles.shapes]
 
     def track_row(self) -> tuple[str, ...]:
         body, battery = self.body, self.battery
@@ -184,15 +229,18 @@ class OutdoorSimulator(Simulator):
             "energy_used_wh": round(self.battery.used / 3600, 1),
             "strongest_wind_m_s": round(self.strongest_wind, 1),
             "terrain_events": dict(self.body.met),
+            **(self.obstacles.score() if self.body.obstacles else {}),
             **({"drawn": drawn} if drawn else {}),
             **({"rime": rime} if rime else {}),
         }
 
     def get_state(self) -> State:
         state = super().get_state()
-        for part in ("_commands", "_inclinometer"):
+        for part in ("_commands", "_inclinometer", "_finders"):
             if state[part] is None:
                 del state[part]
+        if not self.body.obstacles:
+            del state["obstacles"]
         return state
 
     def set_state(self, state: State) -> None:
@@ -234,6 +282,8 @@ class OutdoorSimulator(Simulator):
             time, due = end, end + ROUNDING
             if due >= self._timeline.next_at or due >= faults.next_end:
                 self._follow_timeline(due)
+            if body.obstacles:
+                body.obstacles.observe(time, body.pose)
             if time > self._next_stop - ROUNDING:
                 self._do_what_is_due(time)
             self._judge()
@@ -295,6 +345,10 @@ class OutdoorSimulator(Simulator):
             self.weather.spells.append(Spell(time, end, cover=event.cloud))
         elif event.stuck:
             self.body.meet(event.stuck, event.lasting or 0.0, time)
+        elif event.obstacle:
+            self.body.obstacles = self.obstacles
+            self.obstacles.add(event.obstacle.shape, end)
+            self.obstacles.observe(time, self.body.pose)
 
     def _judge(self) -> None:
         if self.body.has_tipped:
@@ -315,3 +369,9 @@ class OutdoorSimulator(Simulator):
         if self._inclinometer and not self.disaster:
             tilt = self._inclinometer.sample(self.time, bool(body.left or body.right))
             self._stance = *tilt, self._stance[2]
+
+
+@lru_cache(maxsize=12_000)  # The console asks for every frame.
+def _outline(shape: Shape, start: LatLon) -> tuple[LatLon, ...]:
+    frame = LocalFrame(start)
+    return tuple(frame.to_latlon(*point) for point in shape.outline)

@@ -33,6 +33,7 @@ class Capture:
     route: tuple[LatLon, ...]
     progress: dict[str, int]
     """`reached`, and `starts`, which is 1 if the route's first point is not a waypoint."""
+    obstacles: list[tuple[LatLon, ...]]
     grid: Occupancy | None
     history: dict[str, Excerpt]
     plotted: dict[str, Field]
@@ -82,6 +83,7 @@ class Capturer:
             self._board.read(engine),
             tuple(itinerary.points),
             {"reached": itinerary.reached, "starts": board.route.starts},
+            world.outlines() if world else [],
             board.map.grid.occupancy() if has_map else None,
             self.history.until(board.time),
             self.history.plotted,

@@ -78,6 +78,8 @@ class SharedFrame:
             for name, outlines in (("fence", geofence.fences), ("keep_out", geofence.keep_outs)):
                 rings = (ring for each in outlines for ring in (each.ring, *each.holes))
                 layers[name] = _lines(surface, *rings)
+        if self._facts["source"] == "simulation" and not surface.is_pose_frame:
+            layers["obstacles"] = _lines(surface, *capture.obstacles)
         if self._grid:
             layers["grid"] = _picture(self._grid)
         plan = mission.scenario.plan

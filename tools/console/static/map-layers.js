@@ -68,6 +68,14 @@ export const LAYERS = [
     },
   },
   {
+    name: "obstacles",
+    label: "true obstacles",
+    points: (scene) => scene.obstacles?.flat() ?? [],
+    draw(pen, { obstacles }) {
+      for (const ring of obstacles) pen.area(ring, { fill: "--map-truth", alpha: 0.6 });
+    },
+  },
+  {
     name: "route",
     points: (scene) => scene.route?.points ?? [],
     draw: (pen, { route }) => pen.line(route.points, { stroke: "--map-route", dash: [4, 5] }),

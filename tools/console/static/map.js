@@ -5,7 +5,7 @@ import { Viewport, boxOf, make, tool } from "./viewport.js";
 
 const MARGIN = 30;
 const MOST_POINTS = 20000; // in a track; beyond that its older half is thinned
-const REPLACED = ["pose", "truth", "route", "fence", "keep_out", "base", "path", "frontiers"];
+const REPLACED = ["pose", "truth", "route", "fence", "keep_out", "obstacles", "base", "path", "frontiers"];
 
 /** The greatest of 1, 2, 5, 10, 20... that is no more than a length. */
 function roundDown(length) {

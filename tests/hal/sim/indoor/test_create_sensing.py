@@ -4,7 +4,7 @@ from statistics import mean, stdev
 
 import pytest
 
-from drivetree.hal.sim.indoor.shapes import Box, Disc
+from drivetree.hal.sim.shapes import Box, Disc
 from drivetree.world.geometry.plane import point_along
 
 BASE = {"x": 0, "y": 0}
