@@ -16,10 +16,12 @@ from drivetree.tools.output import complain, writing
 from drivetree.trees.engine.keyframes import build
 from drivetree.trees.storage.checkpoint.resume import lock_folder
 from drivetree.world.faults import Where, refuse
+from drivetree.world.files.archive import SHIPPED_KEY
 from drivetree.world.files.writing import write_atomically
 
 NAME = "journal.jsonl"
 VERSION = 1
+_OWN_FILES = "own files"
 _ENTRY = TypeAdapter(tuple[Job, Result])
 
 
@@ -59,6 +61,7 @@ def open_journal(folder: Path, plan: Plan) -> Iterator[Journal]:
 
 def _header(plan: Plan) -> dict[str, Any]:
     """All that decides the results. The number of runs does not, so a campaign can grow."""
+    files = plan.sources["files"]
     return {
         "version": VERSION,
         "mission": plan.sources["mission"],
@@ -66,9 +69,16 @@ def _header(plan: Plan) -> dict[str, Any]:
         "settings": plan.settings,
         "sweep": plan.combinations,
         "first seed": plan.seeds.start,
-        "files": sha256(json.dumps(plan.sources["files"], sort_keys=True).encode()).hexdigest(),
+        "files": _digest(files),
+        _OWN_FILES: _digest(
+            {k: each for k, each in files.items() if not k.startswith(SHIPPED_KEY)}
+        ),
         "drivetree": build(),
     }
+
+
+def _digest(files: dict[str, Any]) -> str:
+    return sha256(json.dumps(files, sort_keys=True).encode()).hexdigest()
 
 
 def _check_header(line: bytes, wanted: dict[str, Any], where: Where) -> None:
@@ -78,13 +88,19 @@ def _check_header(line: bytes, wanted: dict[str, Any], where: Where) -> None:
     if not isinstance(found, dict) or found.get("version") != VERSION:
         raise refuse(where, f"this is not a campaign's journal of version {VERSION}")
     began, now = (str(each.get("drivetree")).partition("+")[0] for each in (found, wanted))
-    if began != now:  # An upgrade must not lose the work. An edit within a release is refused.
-        wanted = {key: value for key, value in wanted.items() if key != "drivetree"}
-    if changed := [key for key in wanted if found.get(key) != wanted[key]]:
+    # An upgrade changes the code and the shipped files, and must not lose the work.
+    ignored = {"drivetree", "files"} if began != now else {_OWN_FILES}
+    is_unchecked = _OWN_FILES not in found  # Release 0.1.0 kept one digest of all the files.
+    if is_unchecked:
+        ignored.add(_OWN_FILES)
+    if changed := [key for key in wanted if key not in ignored and found.get(key) != wanted[key]]:
         problem = f"this is another campaign, which differs in its {', '.join(changed)}"
         raise refuse(where, f"{problem}; choose another folder with --out")
     if began != now:
         mixed = f"its runs are kept, but {now} may give other results for the same seeds"
+        has_own_files = wanted[_OWN_FILES] != _digest({})
+        if is_unchecked and has_own_files and found.get("files") != wanted["files"]:
+            mixed += ", and cannot tell whether your own files have changed"
         complain(f"{where}: warning: drivetree {began} began this campaign; {mixed}")
 
 

@@ -10,6 +10,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 
+SHIPPED_KEY = "<drivetree>/"
+"""Begins the key of each file that comes with drivetree."""
 _INSTALLED = Path(__file__).parents[2]
 _SHIPPED = tuple(f"{(_INSTALLED / folder).as_posix()}/" for folder in ("hal", "trees"))
 
@@ -51,7 +53,7 @@ def key_of(path: Path) -> str:
     """A file's key in an archive. A shipped file's is the same wherever drivetree is installed."""
     name = path.as_posix()
     if name.startswith(_SHIPPED):
-        return f"<drivetree>/{path.relative_to(_INSTALLED).as_posix()}"
+        return f"{SHIPPED_KEY}{path.relative_to(_INSTALLED).as_posix()}"
     return name
 
 

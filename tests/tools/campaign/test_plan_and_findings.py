@@ -176,3 +176,27 @@ def test_a_journal_outlasts_an_upgrade_but_not_an_edit(tmp_path, plan, monkeypat
     with open_journal(tmp_path, plan) as journal:
         assert journal.results == {Job(0, 3): GOOD}
     assert "drivetree 0.1.0 began this campaign" in capsys.readouterr().err
+
+
+def test_an_upgrade_may_change_shipped_files_but_not_the_users(
+    tmp_path, write, monkeypatch, capsys
+):
+    def carry_on(build, wait="1 s", robot=""):
+        monkeypatch.setattr("drivetree.tools.campaign.journal.build", lambda: build)
+        mission = write("m.yaml", f"version: 1\nrobot: cool_robot\ntree: {{wait: {wait}}}")
+        plan = make_plan(str(mission), range(2))
+        plan.sources["files"]["<drivetree>/hal/robots/cool_robot.yaml"]["text"] += robot
+        with open_journal(tmp_path / "out", plan):
+            return capsys.readouterr().err
+
+    carry_on("0.2.0+0")
+    with pytest.raises(InputError, match="differs in its files"):
+        carry_on("0.2.0+0", robot="# edited")
+    assert "0.2.0 began this campaign" in carry_on("0.3.0+0", robot="# upgraded")
+    with pytest.raises(InputError, match="differs in its own files"):
+        carry_on("0.3.0+0", wait="2 s", robot="# upgraded")
+    header = json.loads((path := tmp_path / "out" / NAME).read_text())
+    del header["own files"]
+    path.write_text(json.dumps(header | {"drivetree": "0.1.0+78f9fc35"}) + "\n")
+    assert "cannot tell" in carry_on("0.3.0+0", robot="# upgraded")
+    assert "cannot tell" not in carry_on("0.3.0+0")
