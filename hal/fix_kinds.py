@@ -36,3 +36,8 @@ def assumed_accuracies(stated: float | None) -> dict[str | None, float | None]:
         else:
             assumed[kind] = stated if stated >= errors.least else errors.usual
     return assumed
+
+
+def kind_for(accuracy: float | None) -> FixKind:
+    """The plainest kind of fix that can be this accurate."""
+    return next(kind for kind, errors in ERRORS.items() if not accuracy or accuracy >= errors.least)

@@ -4,7 +4,7 @@ Each sample carries the time at which it was taken, and so its age.
 """
 
 from collections.abc import Mapping
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 from drivetree.hal.channels.channel import SHIPPED, sensor
 from drivetree.world.geometry.geodesy import LatLon
@@ -13,6 +13,8 @@ from drivetree.world.units import Angle, Current, Distance, Power, Ratio, Speed
 
 FixKind = Literal["single", "pps", "dgps", "rtk_float", "rtk_fixed"]
 """How a fix was found. `pps` is the military Precise Positioning Service."""
+WORDS: dict[str, tuple[str, ...]] = {"gps.fix": get_args(FixKind)}
+"""The fields whose text is one of a few words, so that a misspelt one can be refused."""
 
 
 @sensor("gps", intermittent=True)

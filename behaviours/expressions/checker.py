@@ -16,7 +16,8 @@ from drivetree.behaviours.expressions.kinds import (
 from drivetree.behaviours.expressions.syntax import COMPARISONS, Literal, Name, Operation, Syntax
 from drivetree.behaviours.expressions.terms import BoardField, Constant, Term, apply
 from drivetree.behaviours.expressions.tokens import ExpressionError
-from drivetree.world.faults import quote
+from drivetree.hal.readings import WORDS
+from drivetree.world.faults import quote, unknown
 from drivetree.world.units import NUMBER, RATIO, TEMPERATURE, Dimension, suggest_unit, unit_of
 
 FUNCTIONS = ("abs", "known", "max", "min")
@@ -125,8 +126,24 @@ def _comparisons(symbols: Sequence[str], operands: list[Checked]) -> Term:
             raise ExpressionError(f"only comparisons of quantities can be chained, but {pair[0]}")
         if symbol not in ("==", "!="):
             _dimension(symbol, pair[0])
-        links.append(apply(symbol, pair[0].term, pair[1].term))
+        if named := [each for each in pair if _words_of(each)]:
+            links.append(_word_comparison(symbol, named[0], pair[pair[0] is named[0]]))
+        else:
+            links.append(apply(symbol, pair[0].term, pair[1].term))
     return links[0] if len(links) == 1 else apply("and", *links)
+
+
+def _words_of(operand: Checked) -> tuple[str, ...]:
+    """The words that a field such as `gps.fix` can hold. Anything else has none."""
+    return WORDS.get(operand.term.name, ()) if isinstance(operand.term, BoardField) else ()
+
+
+def _word_comparison(symbol: str, field: Checked, other: Checked) -> Term:
+    """An unknown field equals no word, so `gps.fix != "rtk_fixed"` is true without a fix."""
+    if isinstance(other.term, Constant) and other.term.value not in _words_of(field):
+        raise ExpressionError(unknown(f"value of {field.text}", other.term.value, _words_of(field)))
+    equal = apply("and", apply("known", field.term), apply("==", field.term, other.term))
+    return equal if symbol == "==" else apply("not", equal)
 
 
 def _dimension(symbol: str, operand: Checked) -> Dimension:

@@ -5,6 +5,7 @@ from typing import Any, ClassVar, NamedTuple, get_type_hints
 
 from pydantic import TypeAdapter, ValidationError
 
+from drivetree.hal.readings import WORDS
 from drivetree.hal.robot import Robot
 from drivetree.world.faults import quote, unknown
 from drivetree.world.geometry.geodesy import LatLon
@@ -39,6 +40,8 @@ def read_override(robot: Robot, name: str, written: object) -> Any:
             problem = unknown("reading", name, known)
         raise ValueError(f"this robot has no such reading: {problem}")
     try:
+        if name in WORDS and written not in WORDS[name]:
+            raise ValueError(unknown("value", str(written), WORDS[name]))
         if sensor.fields[key].type != "other":
             return sensor.fields[key].read(written)
         value = _read_by_hint(

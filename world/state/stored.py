@@ -151,7 +151,7 @@ def _encoder(kind: Any) -> Callable[[Any], Any]:
         return lambda value: None if value is None else options.get(type(value), usual)(value)
     if _is_record(kind):
         fields = {name: _encoder(of) for name, of in _fields(kind).items()}
-        added = getattr(kind, "_added_fields", tuple)()
+        added: tuple[str, ...] = getattr(kind, "_added_fields", tuple)()
         return lambda record: {
             name: encode(value)
             for name, encode in fields.items()

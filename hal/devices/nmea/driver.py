@@ -69,7 +69,11 @@ class NmeaDriver(SerialDriver[NmeaSettings]):
     def _take_fix(self, fix: GpsFix, now: float) -> None:
         if fix.clock != self._epoch:
             self._epoch, self._epoch_began = fix.clock, now
-        self.publish(GpsSample(self._epoch_began, fix.position, fix.speed, fix.course))
+        self.publish(
+            GpsSample(
+                self._epoch_began, fix.position, fix.speed, fix.course, fix.accuracy, fix.kind
+            )
+        )
 
     def _take_heading(self, heading: codec.HeadingReport, now: float) -> None:
         bearing = heading.true

@@ -2,10 +2,12 @@
 
 from collections.abc import Collection, Iterator
 from datetime import UTC, datetime, timedelta
-from math import degrees, inf
+from math import degrees, inf, sqrt
 
 from drivetree.hal.devices.emulator import Emulator
 from drivetree.hal.devices.nmea.codec import KNOT, encode
+from drivetree.hal.devices.nmea.quality import MODES, QUALITIES
+from drivetree.hal.fix_kinds import kind_for
 from drivetree.hal.link.telemetry import position_text
 from drivetree.hal.readings import GpsSample, Readings
 from drivetree.hal.robot import Robot
@@ -13,6 +15,8 @@ from drivetree.hal.robot import Robot
 _START = datetime(2026, 1, 1, 12, tzinfo=UTC)
 _INTERVALS = {"gps": 0.0, "compass": 0.2, "wind": 0.5}  # Seconds. These fit into 4800 baud.
 _LOST_AFTER = 1.5
+_MODES = {kind: letter for letter, kind in MODES.items()}
+_QUALITIES = {kind: quality for quality, kind in QUALITIES.items()}
 
 
 class NmeaEmulator(Emulator):
@@ -23,7 +27,7 @@ class NmeaEmulator(Emulator):
     ) -> None:
         fitted = robot.sensors if sensors is None else sensors
         self._sent = {sensor: -inf for sensor in _INTERVALS if sensor in fitted}
-        self._start = start
+        self._start, self._stated_accuracy = start, robot.sensor("gps").accuracy
         self._readings = Readings(0.0)
         self._void_due = _LOST_AFTER
 
@@ -59,8 +63,12 @@ class NmeaEmulator(Emulator):
         place = position_text(gps.position)
         knots = "" if gps.speed is None else f"{gps.speed / KNOT:.3f}"
         course = "" if gps.course is None else _bearing(gps.course)
-        yield f"GPRMC,{clock},A,{place},{knots},{course},{day},,,A"
-        yield f"GPGGA,{clock},{place},1,09,1.0,0.0,M,0.0,M,,"
+        kind = gps.fix or kind_for(gps.accuracy or self._stated_accuracy)
+        yield f"GPRMC,{clock},A,{place},{knots},{course},{day},,,{_MODES[kind]}"
+        yield f"GPGGA,{clock},{place},{_QUALITIES[kind]},09,1.0,0.0,M,0.0,M,,"
+        if gps.accuracy:
+            axis = f"{gps.accuracy / sqrt(2):.4f}"
+            yield f"GPGST,{clock},,{axis},{axis},0.0,{axis},{axis},"
 
     def _stamp(self, time: float) -> tuple[str, str]:
         utc = self._start + timedelta(seconds=round(time, 2))

@@ -8,13 +8,14 @@ from math import radians, tau
 from typing import NamedTuple
 
 from drivetree.hal.devices.nmea.codec import KNOT, Sentence
+from drivetree.hal.devices.nmea.quality import MODES, QUALITIES, FixQuality
+from drivetree.hal.readings import FixKind
 from drivetree.world.geometry.geodesy import LatLon
 
 _TIME = re.compile(r"([01][0-9]|2[0-3])([0-5][0-9])([0-5][0-9](?:\.[0-9]*)?|60(?:\.0*)?)")
 _ANGLE = re.compile(r"([0-9]{1,3})([0-5][0-9](?:\.[0-9]*)?)")
 _TIME_AND_LATITUDE_FIELDS = {"RMC": (1, 3), "GGA": (1, 2), "GNS": (1, 2), "GLL": (5, 1)}
-_MEASURED_MODES = frozenset("ADRFP")  # Other modes are estimated, manual, simulated or unsafe.
-_MEASURED_QUALITIES = (1, 2, 3, 4, 5)
+_MEASURED_MODES = frozenset(MODES)  # Other modes are estimated, manual, simulated or unsafe.
 _DAY, _HOUR = timedelta(days=1), timedelta(hours=1)
 _WEEK_ROLLOVER = timedelta(weeks=1024)
 _REMEMBERED = 8
@@ -31,6 +32,8 @@ class GpsFix(NamedTuple):
     altitude: float | None = None
     satellites: float | None = None
     hdop: float | None = None
+    accuracy: float | None = None
+    kind: FixKind | None = None
 
 
 class FixReader:
@@ -42,6 +45,7 @@ class FixReader:
         self._recent: deque[timedelta] = deque(maxlen=_REMEMBERED)
         self._known_time: datetime | None = None
         self._void: tuple[str, timedelta | None] | None = None
+        self._quality = FixQuality()
 
     def read(self, sentence: Sentence) -> GpsFix | None:
         if sentence.kind in _TIME_AND_LATITUDE_FIELDS:
@@ -49,6 +53,10 @@ class FixReader:
         if sentence.kind == "ZDA":
             day = "".join(sentence.text(field) for field in (2, 3, 4))
             self._learn_date(day, "%d%m%Y", _clock(sentence.text(1)))
+        elif sentence.kind == "GST" and (clock := _clock(sentence.text(1))) is not None:
+            self._quality.read_errors(sentence, clock)
+            if self._fix and self._fix.clock == clock:
+                return self._revise(self._fix)
         elif sentence.kind == "VTG" and self._fix and _mode_is_measured(sentence.text(9)):
             knots = 5 if sentence.text(2) == "T" or len(sentence.fields) > 4 else 3
             return self._fill_in(self._fix, _with_motion(self._fix, sentence, knots, 1), sentence)
@@ -63,18 +71,21 @@ class FixReader:
                 self._void = sentence.talker, clock
             if self._fix and self._fix.clock != clock:
                 self._fix = None
+                self._quality.lose_fix()
             return None
         # Some receivers use GGA's quality for something else, so a void RMC overrules it.
         if clock is None or position is None or self._void == (sentence.talker, clock):
             return None
         fix = self._with_details(GpsFix(clock, position), sentence)
         if self._fix and self._fix.clock == clock:
+            self._quality.read_position(sentence, clock)
             return self._fill_in(self._fix, fix, sentence)
         if clock in self._recent:
             return None  # The receiver has frozen, and repeats an old time.
         self._recent.append(clock)
-        self._fix, self._contributors = fix, {sentence.kind}
-        return fix
+        self._contributors = {sentence.kind}
+        self._quality.read_position(sentence, clock)
+        return self._revise(fix)
 
     def _with_details(self, fix: GpsFix, sentence: Sentence) -> GpsFix:
         if sentence.kind == "RMC":
@@ -94,7 +105,13 @@ class FixReader:
         if sentence.kind in self._contributors:
             return None
         self._contributors.add(sentence.kind)
-        self._fix = GpsFix._make(a if b is None else b for a, b in zip(old, new, strict=True))
+        merged = (a if b is None else b for a, b in zip(old, new, strict=True))
+        return self._revise(GpsFix._make(merged))
+
+    def _revise(self, fix: GpsFix) -> GpsFix | None:
+        """Make this the present fix, with its quality. It is returned if anything has changed."""
+        old, quality = self._fix, self._quality
+        self._fix = fix._replace(accuracy=quality.accuracy(fix.clock), kind=quality.kind)
         return None if self._fix == old else self._fix
 
     def _learn_date(self, day: str, form: str, clock: timedelta | None) -> None:
@@ -121,7 +138,7 @@ def _is_valid(sentence: Sentence) -> bool:
         case "GLL":
             return sentence.text(6) == "A" and _mode_is_measured(sentence.text(7))
         case "GGA":
-            return sentence.number(6) in _MEASURED_QUALITIES and sentence.number(7) != 0
+            return sentence.number(6) in QUALITIES and sentence.number(7) != 0
         case _:  # GNS has a letter for each constellation.
             return not _MEASURED_MODES.isdisjoint(sentence.text(6))
 

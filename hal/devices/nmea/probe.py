@@ -72,6 +72,8 @@ def _fix_row(fix: GpsFix) -> Row:
         "altitude_m": fix.altitude,
         "satellites": fix.satellites,
         "hdop": fix.hdop,
+        "fix": fix.kind,
+        "accuracy_m": _rounded(fix.accuracy),
     }
 
 

@@ -90,12 +90,12 @@ def test_a_frozen_time_gives_no_new_sample():
 
 @pytest.mark.parametrize("vtg", ["GPVTG,90.0,T,,M,2.0,N,3.7,K,A", "GPVTG,90.0,80.0,2.0,3.7"])
 def test_an_epoch_is_filled_in_and_keeps_its_time(vtg):
-    time, _, speed, course = heard(gga(), vtg).samples["gps"]
+    time, _, speed, course, *_ = heard(gga(), vtg).samples["gps"]
     assert (time, speed, course) == pytest.approx((0, 1.028889, radians(90)))
 
 
 def test_a_course_at_rest_is_unknown():
-    assert heard(rmc().replace("2.0,90.0", "0.0,0.0")).samples["gps"][2:] == (0, None)
+    assert heard(rmc().replace("2.0,90.0", "0.0,0.0")).samples["gps"][2:4] == (0, None)
 
 
 @pytest.mark.parametrize(
@@ -177,7 +177,7 @@ def test_the_driver_reads_the_emulator(lat, lon, angle):
     emulator.sense(Readings(0, gps, CompassSample(0, angle), wind=WindSample(0, 20, angle)))
     driver.receive(emulator.transmit(0), 0)
     assert distance(driver.samples["gps"].position, gps.position) < 0.002
-    assert driver.samples["gps"][2:] == pytest.approx(gps[2:], abs=1e-3)
+    assert driver.samples["gps"][2:4] == pytest.approx(gps[2:4], abs=1e-3)
     assert driver.samples["compass"] == pytest.approx((0, angle), abs=1e-3)
     assert driver.samples["wind"] == pytest.approx((0, 20, angle), abs=1e-3)
     assert emulator.transmit(1) == b""
