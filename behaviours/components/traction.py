@@ -11,6 +11,7 @@ from drivetree.behaviours.components.sensors import SensorSection
 from drivetree.hal.readings import Readings
 from drivetree.world.estimation.gps_estimator import GpsEstimator
 from drivetree.world.estimation.progress_checker import MAX_FIX_GAP, ProgressChecker
+from drivetree.world.estimation.tilt_monitor import LEVEL, TiltMonitor
 from drivetree.world.estimation.wheel_loads import WheelLoads
 from drivetree.world.geometry.plane import clamp
 from drivetree.world.state.stored import (
@@ -25,8 +26,6 @@ BLOCKED_AFTER, HUNG_AFTER = 3.3, 2.2
 """The wasted travel that means stuck, in radii of that circle: less if the currents agree."""
 LEFT_BEHIND = 30.0
 """Metres from a hazard at which it is forgotten, whoever drove the robot away."""
-LEVEL = 2 / 3
-"""The share of the tilt limit under which a slope has been left."""
 FOOT, FOOT_LENGTH = 1 / 4, 2.0
 """The way onto a slope is the heading when last under this share of the limit, within 2 m."""
 USUAL_TILT_LIMIT = radians(45)
@@ -70,7 +69,7 @@ class Traction(Section, Component):
     tilt: Angle | None
     """The greater of roll and pitch, whichever way."""
     tilted: bool
-    """Whether the tilt has reached the robot's limit. True until it has backed off."""
+    """Whether the tilt has reached the robot's limit, shocks apart. True until backed off."""
 
     def __init__(
         self,
@@ -88,12 +87,11 @@ class Traction(Section, Component):
         self.snag: Hazard | None = None
         """Where it is stuck."""
         self.slope: Hazard | None = None
-        """Where the tilt reached the limit."""
+        """Where the tilt reached the limit. Until `tilted`, that may have been a shock."""
         self.slope_behind: Hazard | None = None
         """The slope that it was leaving when it met that one."""
-        self.is_steep = False
-        """From when the tilt reaches the limit until it is well under it."""
         self._limit = robot.tilt_limit or USUAL_TILT_LIMIT
+        self.monitor = TiltMonitor(self._limit)
         self._level, self._foot = LEVEL * self._limit, FOOT * self._limit
         self._slowest = max(0.9 * robot.drive.min_speed, CREEP)
         self._progress, self.loads = ProgressChecker(), WheelLoads()
@@ -140,11 +138,15 @@ class Traction(Section, Component):
 
     def get_state(self) -> State:
         loads = self.loads
-        derived = {"steep": self.is_steep, "usual_current": loads.usual, "dead_motors": loads.dead}
+        derived = {
+            "steep": self.monitor.is_steep,
+            "usual_current": loads.usual,
+            "dead_motors": loads.dead,
+        }
         return {name: getattr(self, name) for name in self.stored if name not in derived} | derived
 
     def set_state(self, state: State) -> None:
-        self.is_steep = state.pop("steep")
+        self.monitor.is_steep = state.pop("steep")
         self.loads.usual, self.loads.dead = state.pop("usual_current"), state.pop("dead_motors")
         self.dead_motors = len(self.loads.dead)
         super().set_state(state)
@@ -156,18 +158,20 @@ class Traction(Section, Component):
             return
         across, along = abs(roll), abs(pitch)
         self.tilt = tilt = along if along > across else across
-        pose, slope = self._pose, self.slope
-        if tilt >= self._limit:
-            if slope is None or not self.is_steep:
-                direction = self._direction or (1 if pitch > -self._limit else -1)
-                self.slope_behind = slope if slope and slope.direction != direction else None
-                # If it came on tail first and now climbs nose first, back is the other way round.
-                has_reversed = self._direction_at_foot == -direction and not self.slope_behind
-                turned = self._turned_at_foot + pi * has_reversed
-                self.slope = Hazard(pose.x, pose.y, direction, pose.odometer, turned)
-            self.is_steep = self.tilted = True
+        pose, monitor = self._pose, self.monitor
+        was_steep = monitor.is_steep
+        monitor.observe(self._tilt_sensor.time, roll, pitch)
+        slope = self.slope
+        if monitor.is_steep:
+            if not (was_steep and slope):
+                self._meet_slope(pitch)
+            self.tilted = True
+        elif monitor.is_suspect:
+            if tilt >= self._limit and not slope:
+                self._meet_slope(pitch)
+        elif slope and not self.tilted:
+            self.forget_slope()
         elif tilt < self._level:
-            self.is_steep = False
             rolled = abs(pose.odometer - self._odometer_at_foot)
             if rolled > FOOT_LENGTH or (tilt < self._foot and rolled > CREEP):
                 self._turned_at_foot, self._odometer_at_foot = pose.turned, pose.odometer
@@ -178,6 +182,15 @@ class Traction(Section, Component):
                 self.forget_slope()
         if tilt >= self._foot and not self._direction_at_foot:
             self._direction_at_foot = self._direction
+
+    def _meet_slope(self, pitch: float) -> None:
+        pose, slope = self._pose, self.slope if self.tilted else None
+        direction = self._direction or (1 if pitch > -self._level else -1)
+        self.slope_behind = slope if slope and slope.direction != direction else None
+        # If it came on tail first and now climbs nose first, back is the other way round.
+        has_reversed = self._direction_at_foot == -direction and not self.slope_behind
+        turned = self._turned_at_foot + pi * has_reversed
+        self.slope = Hazard(pose.x, pose.y, direction, pose.odometer, turned)
 
     def _feel_wheels(self, speed: float) -> None:
         speeds, currents, loads = self._motors.speeds, self._motors.currents, self.loads

@@ -13,6 +13,7 @@ from drivetree.behaviours.components.reflexes.stall import StallReflex
 from drivetree.behaviours.components.reflexes.tilt import TiltReflex
 from drivetree.behaviours.components.sensors import Contact, Range, SensorSection
 from drivetree.behaviours.components.traction import Traction
+from drivetree.hal.readings import Readings
 from drivetree.world.control.stopping import stoppable_fraction
 from drivetree.world.state.stored import Size, State
 from drivetree.world.units import Speed
@@ -40,7 +41,7 @@ class Reflex(Section, Component):
     reason: str
     """Why: `bump`, `cliff`, `wheel drop`, `obstacle`, `no contact reading`, `stall` or `tilt`."""
     speed_limit: Speed
-    """The fastest that the robot is let go straight ahead, so that it can stop at a cliff."""
+    """The fastest that it is let go straight ahead, so that it can stop at a cliff or a slope."""
 
     def __init__(
         self,
@@ -62,12 +63,26 @@ class Reflex(Section, Component):
         lead = max(map(cos, robot.cliff_sensors), default=0.0) * robot.length / 2
         # The centre must stay on the floor. An edge met squarely gives the least warning.
         self._room = _USABLE * lead if lead > 0.001 and contact else inf
+        self._traction, self.latency = traction, 0.0
+        self._top_speed = self.ceiling = self._tilt.top_speed(0.0)
+        """The fastest that the tilt reflex allows on this tick: 0 while it suspects a slope."""
         self.speed_limit = robot.drive.max_speed * self.safe_share(robot.drive.max_speed, 0.0)
         self._record("")
 
+    def brake_for_slopes(self) -> None:
+        """For a mission that escapes slopes: brake on suspicion, even without a `tilt_limit`."""
+        self._tilt.brakes_for = self._traction
+
+    def update(self, readings: Readings) -> None:
+        if traction := self._tilt.brakes_for:
+            # At or over the limit it is for `permit` to refuse, which says why.
+            is_early = traction.monitor.is_suspect and not self._tilt.is_triggered()
+            self.ceiling = 0.0 if is_early and traction.tilt is not None else self._top_speed
+
     def safe_share(self, speed: float, turn_rate: float) -> float:
-        """The share of this motion, up to 1, from which the robot can stop at a cliff."""
-        return stoppable_fraction(self._drive, speed, turn_rate, self._period, self._room)
+        """The share of this motion, up to 1, from which the robot can stop in time."""
+        share = stoppable_fraction(self._drive, speed, turn_rate, self._period, self._room)
+        return min(share, self.ceiling / abs(speed)) if speed else share
 
     def permit(
         self, speed: float, turn_rate: float, dock: bool, wheels: tuple[float, ...] = ()
@@ -81,7 +96,7 @@ class Reflex(Section, Component):
             else:
                 reason = self.contact.objection(speed, turn_rate)
         if not reason and not self._tilt.permit(speed, turn_rate):
-            reason = "tilt"
+            reason, may_pass = "tilt", self._tilt.is_unsure()
         if not reason and not self._stall.permit(speed, turn_rate):
             reason = "stall"
         if wheels and not reason:

@@ -1,11 +1,12 @@
-"""The stop on a slope."""
+"""The stop on a slope, and the speed from which that stop is soon enough."""
 
-from math import degrees, radians
+from math import degrees, inf, radians, sqrt
 
 from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.operator import Operator
 from drivetree.behaviours.components.pose import Pose
 from drivetree.behaviours.components.traction import CREEP, Hazard, Traction
+from drivetree.world.estimation.tilt_monitor import SENSOR_LAG
 from drivetree.world.geometry.plane import wrap_angle
 
 BLIND_MOVE, BLIND_REST = 4.0, 60.0
@@ -13,6 +14,8 @@ BLIND_MOVE, BLIND_REST = 4.0, 60.0
 enough to shuffle out of a drift, but not to follow a route."""
 WORSE = radians(5)
 """If going back adds this much tilt, it is not the way down."""
+PROMPT = 1.0
+"""A robot that acts within this many seconds, its tick included, may go at full speed."""
 
 
 class TiltReflex:
@@ -24,33 +27,55 @@ class TiltReflex:
         self._context, self._pose, self._operator = context, pose, operator
         robot = context.robot
         self._traction = traction if "tilt" in robot.reflex_sensors else None
+        self.brakes_for = self._traction
+        """What says when to brake on suspicion, if anything does."""
         self._lever = robot.drive.track / 2
         self._has_spoken = False
         self.rolled_blind = self.asked_blind_at = 0.0
         self.tilt_at_retreat: float | None = None
 
+    def top_speed(self, latency: float) -> float:
+        """The speed at which it stops as soon after a slope's foot as a prompt robot would."""
+        drive, reaction = self._context.robot.drive, self._context.period + latency
+        if self._traction is None or reaction <= PROMPT:
+            return inf
+        full, braking = drive.full_speed, drive.acceleration
+        room = full * (SENSOR_LAG + PROMPT) + full**2 / (2 * braking)
+        blind = braking * (SENSOR_LAG + reaction)
+        return max(sqrt(blind**2 + 2 * braking * room) - blind, drive.min_speed)
+
     def is_triggered(self) -> bool:
+        if (traction := self._traction) is None:
+            return False
+        monitor = traction.monitor
+        return monitor.is_steep or traction.tilt is None or traction.tilt >= monitor.limit
+
+    def is_unsure(self) -> bool:
+        """Whether a refusal is only for a reading that may yet prove to be a shock."""
         traction = self._traction
-        return traction is not None and (traction.is_steep or traction.tilt is None)
+        return bool(traction and traction.tilt and not traction.monitor.is_steep)
 
     def permit(self, speed: float, turn_rate: float) -> bool:
         if (traction := self._traction) is None:
             return True
-        if traction.is_steep and traction.slope:
-            return self._permit_on_slope(speed, turn_rate, traction.slope, traction.tilt)
+        if traction.monitor.is_steep and traction.slope:
+            return self._permit_on_slope(speed, turn_rate, traction.slope, traction)
         if traction.tilt is None:
             return self._permit_blind(speed)
         self._has_spoken = False
         self.rolled_blind = 0.0
         self.tilt_at_retreat = None
-        return True
+        return traction.tilt < traction.monitor.limit or not (speed or turn_rate)
 
     def _permit_on_slope(
-        self, speed: float, turn_rate: float, slope: Hazard, tilt: float | None
+        self, speed: float, turn_rate: float, slope: Hazard, traction: Traction
     ) -> bool:
-        pose = self._pose
-        if self.tilt_at_retreat is None and slope.direction * (pose.speed or 0.0) < -CREEP:
-            self.tilt_at_retreat = tilt
+        pose, monitor = self._pose, traction.monitor
+        tilt = None if traction.tilt is None else monitor.tilt
+        if not monitor.is_settled:
+            self.tilt_at_retreat = None
+        elif self.tilt_at_retreat is None and slope.direction * (pose.speed or 0.0) < -CREEP:
+            self.tilt_at_retreat = tilt and tilt + 2 * monitor.error
         askew = wrap_angle(slope.turned - pose.turned)
         if not speed and (not turn_rate or turn_rate * askew > 0):
             return True  # Standing, or undoing a turn made on the slope.
@@ -60,7 +85,8 @@ class TiltReflex:
             return self._refuse(f"stopped at {reading}: it may only move {way_out}")
         if tilt is None:
             return self._permit_blind(speed)
-        if tilt > (self.tilt_at_retreat or tilt) + WORSE and not self._operator.manual:
+        is_worse = tilt - 2 * monitor.error > (self.tilt_at_retreat or tilt) + WORSE
+        if is_worse and not self._operator.manual:
             return self._refuse(f"stopped at {reading}: going back made it worse")
         return True
 

@@ -1,20 +1,13 @@
-"""Leaves that free a stuck robot, get it off a steep slope, and mark the spot to avoid it."""
+"""Leaves that free a stuck robot, and mark a snag or a slope to avoid it."""
 
 from abc import abstractmethod
-from math import atan2, copysign, hypot, inf, radians
+from math import hypot
 from typing import Literal
 
 from drivetree.behaviours import Leaf, Status, param
-from drivetree.behaviours.components.bounds import EDGE_MARGIN
-from drivetree.behaviours.components.traction import CIRCLE, Hazard
+from drivetree.behaviours.components.traction import CIRCLE
 from drivetree.world.estimation.progress_checker import MAX_FIX_GAP
-from drivetree.world.geometry.plane import wrap_angle
 from drivetree.world.units import Distance, Duration, Ratio
-
-_MAX_HEADING_ERROR = radians(20)  # Beyond this, it turns to face its way down before it reverses.
-_TILT_GROWTH = radians(2)  # If reversing adds this much tilt, it is not going downhill.
-_TURNING_ALLOWANCE = 10.0  # Extra metres of wheel travel, for braking and turning on a slope.
-_STEEP_MARGIN = 1.0  # Metres to keep from a fence or a keep-out while in danger of tipping.
 
 
 class _Escape(Leaf):
@@ -117,64 +110,6 @@ class Twist(_Oscillation):
         self.board.command.drive(0.0, 2 * rim_speed / self.board.robot.drive.track)
 
 
-class LeaveSlope(_Escape):
-    """Go back the way the robot came from where its tilt reached the limit. It needs no GPS.
-
-    While steep it creeps, first undoing any turn made on the slope; if the tilt grows, it turns
-    straight downhill. SUCCESS when well under the limit and `distance` back, or midway between two
-    slopes, or if there is no slope. FAILURE after twice the distance, or the time for that. It
-    stops short of a fence or a keep-out, with FAILURE if it is still steep.
-
-    Example: `leave_slope: {distance: 8 m}`
-    """
-
-    needs = ("wheels", "tilt")
-    distance: Distance = param("8 m", above=0, at_most=12, doc="How far back, by the wheels.")
-
-    def initialise(self) -> None:
-        self._driven = 0.0
-        self._least_tilt = inf
-
-    def update(self) -> Status:
-        board = self.board
-        traction, drive = board.traction, board.robot.drive
-        if (slope := traction.slope) is None:
-            return Status.SUCCESS
-        distance, speed = self.distance, self._rim_speed()
-        if behind := traction.slope_behind:
-            distance = min(distance, abs(slope.odometer - behind.odometer) / 2)
-        if behind or traction.is_steep:
-            speed = max(drive.min_speed, speed / 3)
-        back = slope.direction * (slope.odometer - board.pose.odometer)
-        if back >= distance and not traction.is_steep:
-            return Status.SUCCESS
-        if back > 2 * self.distance or self._driven > 2 * self.distance + _TURNING_ALLOWANCE:
-            return Status.FAILURE
-        if traction.is_steep and abs(error := self._heading_error(slope)) > _MAX_HEADING_ERROR:
-            board.command.drive(0.0, copysign(2 * speed / drive.track, error))
-        else:
-            margin = _STEEP_MARGIN if traction.is_steep else EDGE_MARGIN
-            if not (speed := board.bounds.safe_speed(-slope.direction * speed, margin)):
-                return Status.FAILURE if traction.is_steep else Status.SUCCESS
-            board.command.drive(speed)
-        self._driven += abs(speed) * board.period
-        return Status.RUNNING
-
-    def _heading_error(self, slope: Hazard) -> float:
-        """How far to turn left to line up with the way down."""
-        board = self.board
-        pose, tilt = board.pose, board.traction.tilt
-        if tilt is None or slope.direction * (pose.speed or 0.0) > -board.robot.drive.min_speed / 2:
-            self._least_tilt = inf
-        elif tilt > self._least_tilt + _TILT_GROWTH:
-            roll, pitch = board.tilt.roll or 0.0, board.tilt.pitch or 0.0
-            uphill = atan2(slope.direction * roll, slope.direction * pitch)
-            slope = board.traction.slope = slope._replace(turned=pose.turned + uphill)
-        else:
-            self._least_tilt = min(self._least_tilt, tilt)
-        return wrap_angle(slope.turned - pose.turned)
-
-
 class GoRound(Leaf):
     """Mark where the robot was stuck or tilted, so that the route avoids it. SUCCESS at once.
 
@@ -191,7 +126,7 @@ class GoRound(Leaf):
         board = self.board
         traction = board.traction
         if self.hazard == "slope":
-            spots = [traction.slope_behind, traction.slope]
+            spots = [traction.slope_behind, traction.slope] if traction.tilted else []
             traction.forget_slope()
         else:
             spots = [traction.snag] if traction.stuck else []
