@@ -55,6 +55,8 @@ class Node(Behaviour):
 
     needs: ClassVar[tuple[str, ...]] = ()
     """The sensors and outputs that it cannot work without, and "route" if it follows one."""
+    suits_cars: ClassVar[bool] = True
+    """Set this to False if it turns on the spot, and `check` refuses it for a car-like robot."""
 
     _progress_types: ClassVar[Mapping[str, Any]] = {}
     """For a shipped node, the type of each key of `progress` that is not a plain number."""

@@ -114,6 +114,10 @@ class FakeHal(Hal):
     def send(self, command: Command) -> None:
         self.commands.append(command)
 
+    def _velocity(self) -> tuple[float, float]:
+        speed = self.command.speed
+        return speed, self._robot.drive.steerable(speed, self.command.turn_rate)
+
     def _find(self, name: str) -> tuple[str, str | None]:
         sensor, field = self._fields.get(name, (name, None))
         if sensor not in self._sensors:
@@ -123,12 +127,12 @@ class FakeHal(Hal):
         return sensor, field
 
     def _move(self) -> None:
-        step, turn = self.command.speed * self._period, self.command.turn_rate * self._period
+        step, turn = (each * self._period for each in self._velocity())
         self._x += step * cos(self._heading + turn / 2)
         self._y += step * sin(self._heading + turn / 2)
         self._heading += turn
         self._frame = self._frame.following(self._x, self._y)
-        left, right = self._robot.drive.wheel_speeds(self.command.speed, self.command.turn_rate)
+        left, right = self._robot.drive.wheel_speeds(*self._velocity())
         # Encoders agree with the wheel speeds, even those that a test has set.
         speeds = {"left": left, "right": right} | self._pinned.get("wheels", {})
         wheels = self._sample("wheels", speeds)
@@ -140,7 +144,7 @@ class FakeHal(Hal):
 
     def _motion(self) -> dict[str, dict[str, Any]]:
         position = self._frame.to_latlon(self._x, self._y)
-        left, right = self._robot.drive.wheel_speeds(self.command.speed, self.command.turn_rate)
+        left, right = self._robot.drive.wheel_speeds(*self._velocity())
         each = self._robot.drive.each_wheel(self.command)
         return {
             "gps": {"position": position},

@@ -1,7 +1,7 @@
 """The robot file: what does the mission. Geometry, limits, sensors and outputs."""
 
 from collections.abc import Container, Sequence
-from math import pi
+from math import atan, pi
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -53,6 +53,26 @@ class Drivetrain(Model):
         if not self.min_speed < self.full_speed <= self.max_speed:
             raise ValueError("the speeds must be in order: min_speed < full_speed <= max_speed")
         return self
+
+    @model_validator(mode="after")
+    def _a_car_has_a_wheelbase(self) -> Self:
+        if self.min_turn_radius and self.wheelbase is None:
+            raise ValueError("with a min_turn_radius it steers like a car, so it needs a wheelbase")
+        return self
+
+    def steerable(self, speed: float, turn_rate: float) -> float:
+        """The nearest turn rate that can be made at this speed. A car at rest can make none."""
+        if not self.min_turn_radius:
+            return turn_rate
+        most = abs(speed) / self.min_turn_radius
+        return min(max(turn_rate, -most), most) or 0.0
+
+    def steering_angle(self, command: Command) -> float | None:
+        """Of a car's front wheels, to the left, by the bicycle model. None at rest: leave them."""
+        if not (command.speed and self.wheelbase):
+            return None
+        turn_rate = self.steerable(command.speed, command.turn_rate)
+        return atan(self.wheelbase * turn_rate / command.speed)
 
     def wheel_speeds(self, speed: float, turn_rate: float) -> tuple[float, float]:
         """Left and right."""

@@ -39,6 +39,9 @@ def read_robot(name: str | Path, where: Where | None = None) -> tuple[Robot, Pai
         robot = validate(Robot, document, Where(str(path), 1))
         assert isinstance(document, Pairs)
         robot = with_drivers_channels(robot, path, devices, faults)
+        if robot.drive.min_turn_radius and robot.frame == "map":
+            problem = "a car-like robot needs a gps or a compass: indoors, cars are not supported"
+            faults.add(document["drive"].where_of("min_turn_radius"), problem)
         if has_every_driver:  # Or else the faulty one may declare what seems to be missing.
             check_channels(robot, document, faults)
             for each in devices:

@@ -42,7 +42,8 @@ class DriveByHand(Leaf):
         left, right = (percent / LIMIT * drive.full_speed for percent in self._demand)
         self._left = ramp(self._left, left, drive.acceleration, board.period)
         self._right = ramp(self._right, right, drive.acceleration, board.period)
-        board.command.drive(*drive.motion(self._left, self._right))
+        speed, turn_rate = drive.motion(self._left, self._right)
+        board.command.drive(speed, drive.steerable(speed, turn_rate))
         return Status.RUNNING
 
     def _read_steering(self) -> None:

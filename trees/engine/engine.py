@@ -12,7 +12,7 @@ from drivetree.behaviours.components.operator import REQUESTS
 from drivetree.hal.channels.channel import Hold
 from drivetree.hal.interface import Command, Hal
 from drivetree.hal.readings import DeviceHealth, Readings
-from drivetree.trees.engine.limits import apply_calibration, clamp_velocity
+from drivetree.trees.engine.limits import SteeringLimit, apply_calibration, clamp_velocity
 from drivetree.trees.engine.mode_log import ModeLog
 from drivetree.trees.engine.parameters import Parameters
 from drivetree.trees.engine.tree import NodeError, Tree
@@ -53,6 +53,7 @@ class Engine:
         """Any thread may add the health of something beside the HAL, for the next readings."""
         self.modes = ModeLog(self.tree, self.board)
         self._axle = CachedLimits(mission.robot.drive)
+        self._steering = SteeringLimit(board) if mission.robot.drive.min_turn_radius else None
         self._is_set_up = False
         self._is_closed = False
 
@@ -129,6 +130,8 @@ class Engine:
                 share = reflex.safe_share(max(map(abs, wheels)), 0.0)
                 wheels = tuple(each * share for each in wheels)
             speed, turn_rate = speed * share, turn_rate * share
+        if self._steering:
+            turn_rate = self._steering.apply(speed, turn_rate)
         is_running = status is _RUNNING
         if not is_running or is_stopped:
             reflex.idle()

@@ -1,7 +1,8 @@
-"""Applies the wheels' speed limit and calibration to the tree's command."""
+"""Applies the wheels' speed limit, a car's turning circle and the calibration to the tree's command."""
 
 from math import copysign, isfinite
 
+from drivetree.behaviours.components.context import Context
 from drivetree.hal.robot import Drivetrain
 from drivetree.world.control.differential_drive import DriveLimits
 from drivetree.world.estimation.odometry import Corrections
@@ -32,3 +33,17 @@ def apply_calibration(
         for old, new in zip(asked, corrected, strict=True)
     )
     return drive.motion(left, right)
+
+
+class SteeringLimit:
+    """Keeps a car's commands within its turning circle, whoever gives them."""
+
+    def __init__(self, context: Context) -> None:
+        self._context, self._has_spoken = context, False
+
+    def apply(self, speed: float, turn_rate: float) -> float:
+        """The turn rate to send. The first request for a turn on the spot raises an alarm."""
+        if turn_rate and not speed and not self._has_spoken:
+            self._has_spoken = True
+            self._context.report("standing still: a car cannot turn on the spot", alarm=True)
+        return self._context.robot.drive.steerable(speed, turn_rate)

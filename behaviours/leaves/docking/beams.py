@@ -22,6 +22,7 @@ class _BeamLeaf(DockingStep):
     """A docking step that uses the beams. It succeeds on the contacts, and handles wheel slip."""
 
     needs = ("wheels", "contact", "base")
+    suits_cars = False
     patience: Duration = param("40 s", above=0, doc="It fails after this long.")
 
     def initialise(self) -> None:

@@ -35,6 +35,7 @@ class GoBeforeBase(DockingStep):
     """
 
     needs = ("wheels", "contact", "base")
+    suits_cars = False
     speed: Speed = param("0.25 m/s", above=0, doc="The top speed.")
 
     def setup(self, **kwargs: Any) -> None:
@@ -75,6 +76,7 @@ class SeekDock(DockingStep):
     """
 
     needs = ("contact", "base")
+    suits_cars = False
     patience: Duration = param("2 min", above=0, doc="It fails after this long.")
 
     def update(self) -> Status:

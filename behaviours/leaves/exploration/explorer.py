@@ -13,6 +13,7 @@ class Explorer(Leaf):
     """Explores under a time limit, backs off from bumps and cliffs, and reports the area mapped."""
 
     needs = ("wheels", "contact")
+    suits_cars = False
     speed: Speed = param(
         "0.25 m/s", above=0, doc="The top speed; the reflexes may lower it.", live=True
     )

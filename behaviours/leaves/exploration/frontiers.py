@@ -28,6 +28,7 @@ class Frontiers(Leaf):
 
     _progress_types: ClassVar = {"spent": list[Point]}
     needs = ("wheels", "contact")
+    suits_cars = False
     speed: Speed = param("0.25 m/s", above=0, doc="The top speed.", live=True)
     time_limit: Duration = param("6 h", above=0, doc="End after this long, not counting halts.")
 

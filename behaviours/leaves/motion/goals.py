@@ -111,6 +111,7 @@ class Seek(_GoalLeaf):
     """
 
     needs = ("wheels", "contact")
+    suits_cars = False
     within: Distance = param("5 cm", above=0, doc="The goal tolerance.")
     patience: Duration = param("60 s", above=0, doc="Fail after this long without progress.")
 

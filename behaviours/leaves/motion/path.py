@@ -88,6 +88,7 @@ class PathElement(Leaf):
 
     _progress_types: ClassVar = {"start": _SavedPose, "passed": Count}
     needs: ClassVar[tuple[str, ...]] = ("wheels",)
+    suits_cars = False
 
     @staticmethod
     def end_pose(params: Params, start: Configuration | None) -> Configuration | None:

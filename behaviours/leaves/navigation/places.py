@@ -13,6 +13,7 @@ class _MapNavigation(Leaf):
     """Base class of the leaves that drive to a point with a `GridNavigator`."""
 
     needs = ("wheels", "contact")
+    suits_cars = False
     speed: Speed = param("0.25 m/s", above=0, doc="The top speed.", live=True)
 
     def setup(self, **kwargs: Any) -> None:

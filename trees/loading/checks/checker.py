@@ -162,6 +162,11 @@ def check_needs(tree: Blueprint, robot: Robot, name: str, has_route: bool, fault
                 elif need not in sections:
                     lack = f"a sensor or an output called {need}, which the robot '{name}' lacks"
                 faults.add(where, f"{who} needs {lack}")
+        is_unfit = robot.drive.min_turn_radius and not getattr(node.kind.cls, "suits_cars", True)
+        if is_unfit and (where, "") not in reported:
+            reported.add((where, ""))
+            problem = f"needs a robot that can turn on the spot, but '{name}' steers like a car"
+            faults.add(where, f"'{node.path}' {problem}")
         for child in node.children:
             visit(child, where)
 

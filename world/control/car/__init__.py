@@ -1,0 +1,1 @@
+"""Steering a car: the curves that it can drive, and how to plan and follow them."""
