@@ -4,7 +4,7 @@ from pathlib import Path
 
 from drivetree.hal.devices.registry import read_device
 from drivetree.hal.robot import Robot
-from drivetree.hal.robot_channels import check_channels, with_drivers_channels
+from drivetree.hal.robot_channels import check_channels, where_is, with_drivers_channels
 from drivetree.world.faults import Faults, Where, unknown
 from drivetree.world.files import archive
 from drivetree.world.files.documents import Pairs
@@ -41,7 +41,7 @@ def read_robot(name: str | Path, where: Where | None = None) -> tuple[Robot, Pai
         robot = with_drivers_channels(robot, path, devices, faults)
         if robot.drive.min_turn_radius and robot.frame == "map":
             problem = "a car-like robot needs a gps or a compass: indoors, cars are not supported"
-            faults.add(document["drive"].where_of("min_turn_radius"), problem)
+            faults.add(where_is(document, "drive", "min_turn_radius"), problem)
         if has_every_driver:  # Or else the faulty one may declare what seems to be missing.
             check_channels(robot, document, faults)
             for each in devices:

@@ -1,4 +1,4 @@
-"""Applies the wheels' speed limit, a car's turning circle and the calibration to the tree's command."""
+"""Applies the speed limit, a car's turning circle and the calibration to the tree's command."""
 
 from math import copysign, isfinite
 
