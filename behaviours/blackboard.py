@@ -22,6 +22,7 @@ from drivetree.behaviours.components.path import PathState
 from drivetree.behaviours.components.payload import Payload
 from drivetree.behaviours.components.pose import Pose
 from drivetree.behaviours.components.reflexes.reflex import Reflex
+from drivetree.behaviours.components.response import Response
 from drivetree.behaviours.components.route import RouteProgress
 from drivetree.behaviours.components.sensors import Contact, Range, SensorSection, compile_absorb
 from drivetree.behaviours.components.telemetry import Telemetry
@@ -30,6 +31,7 @@ from drivetree.behaviours.components.wind import Wind
 from drivetree.hal.channels.channel import SHIPPED
 from drivetree.hal.readings import Readings
 from drivetree.hal.robot import Robot
+from drivetree.world.planning.tolerances import Navigation
 from drivetree.world.routes.route import Route
 
 if TYPE_CHECKING:
@@ -57,6 +59,7 @@ class Blackboard(Context):
     reflex: Reflex
     traction: Traction
     operator: Operator
+    response: Response
     pose: Pose
     locator: Locator
     map: Map
@@ -79,8 +82,9 @@ class Blackboard(Context):
         variables: Mapping[str, object],
         geofence: "Geofence | None" = None,
         saved_map: "RosMap | None" = None,
+        navigation: Navigation | None = None,
     ) -> None:
-        super().__init__(robot, period)
+        super().__init__(robot, period, navigation)
         self.progress: dict[str, dict[str, Any]] = defaultdict(dict)
         """What each node must remember when it is halted, by the node's path."""
         self.cut_short: tuple[str, ...] = ()
@@ -121,8 +125,15 @@ class Blackboard(Context):
     @classmethod
     def own_names(cls) -> set[str]:
         """The names that no sensor can have, as a section or an attribute here has them."""
-        attributes = ("robot", "period", "time", "dt", "events", "progress", "cut_short")
-        private = ("last_alarm", "waking_alarms", "must_halt_tree", "components", "sensors")
+        attributes = ("robot", "period", "time", "dt", "events", "progress", "cut_short", "sent")
+        private = (
+            "last_alarm",
+            "waking_alarms",
+            "must_halt_tree",
+            "components",
+            "sensors",
+            "navigation",
+        )
         components = {each.gives for each in COMPONENTS} - SHIPPED.keys()
         return {*dir(cls), *attributes, *private, *components}
 

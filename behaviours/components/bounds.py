@@ -7,21 +7,32 @@ from typing import TYPE_CHECKING, ClassVar
 from drivetree.behaviours.components.component import Component, Section
 from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.pose import Pose
+from drivetree.behaviours.components.response import Response
 from drivetree.hal.readings import Readings
+from drivetree.world.control.path_follower import BRAKING, Forecast, braking_speed
+from drivetree.world.estimation.gps_estimator import ROUGH_HEADING
+from drivetree.world.geofence.margin import USUAL_FENCE_MARGIN, fence_margin
 from drivetree.world.geometry.geodesy import LocalFrame
+from drivetree.world.geometry.plane import point_along
 from drivetree.world.state.stored import State
 
 if TYPE_CHECKING:
     from drivetree.world.geofence.geofence import Geofence
 
-WELL_INSIDE = 3.0
-"""Metres. Fixes that wander across an edge must not raise one alarm after another."""
-EDGE_MARGIN = 3.0
-"""The metres that a short move leaves to a fence or a keep-out, for the error of the fixes."""
-NEAR = 8.0
-"""Within this many metres of an edge, a move whose heading is unknown creeps."""
-TELLING = 0.7
-"""The metres of clearance, lost or won, that show which way the edge lies."""
+# These are in fence margins, which are 5 m with an ordinary receiver.
+WELL_INSIDE = 0.6
+"""Fixes that wander across an edge must not raise one alarm after another."""
+SHORT_MOVE = 0.6
+"""What a short move leaves to a fence or a keep-out, for the error of the fixes."""
+BRAKED = 0.5
+"""What the robot leaves if it must stop on its present heading."""
+NEAR = 1.6
+"""So near an edge, a move whose heading is unknown creeps."""
+TELLING = 0.14
+"""The clearance, lost or won, that shows which way the edge lies."""
+TOO_TIGHT = 1.25
+"""Fixes that need more than this are too coarse for the route."""
+
 SWUNG = radians(45)
 """After such a turn, that no longer holds."""
 
@@ -34,27 +45,36 @@ class Bounds(Section, Component):
     stored: ClassVar = {"breached": bool}
 
     breached: bool
-    """From when the robot crosses the fence, or into a keep-out, until it is 3 m back in bounds."""
+    """From when the robot crosses the fence, or into a keep-out, until it is well back inside."""
 
-    def __init__(self, context: Context, geofence: "Geofence | None", pose: Pose) -> None:
+    def __init__(
+        self, context: Context, geofence: "Geofence | None", pose: Pose, response: Response
+    ) -> None:
         self._context, self._geofence, self._pose = context, geofence, pose
-        self.breached = False
+        self._response = response
+        self.margin = geofence.margin if geofence else USUAL_FENCE_MARGIN
+        self.breached = self.is_too_tight = False
         self._frame: LocalFrame | None = None
         self._x = self._y = self._stride = 0.0
+        self._clearance = inf
+        """Where it was last measured: at `_x` and `_y`."""
         self._trial: tuple[float, float, float] | None = None
         self._edgewards = 0.0
+        self._is_narrow = self.margin < USUAL_FENCE_MARGIN and not context.navigation.fence_margin
 
     def update(self, readings: Readings) -> None:
         geofence, pose = self._geofence, self._pose
         if geofence is None or (frame := pose.frame) is None:
             return
+        if self._is_narrow:
+            self.is_too_tight = self._is_too_tight()
         if frame is self._frame and hypot(pose.x - self._x, pose.y - self._y) < self._stride:
             return
-        clearance = geofence.clearance(geofence.chart.to_plane(frame.to_latlon(pose.x, pose.y)))
-        was_breached = self.breached
-        self.breached = clearance < (WELL_INSIDE if was_breached else 0.0)
+        self._clearance = clearance = self.room()
+        was_breached, well_inside = self.breached, WELL_INSIDE * self.margin
+        self.breached = clearance < (well_inside if was_breached else 0.0)
         self._frame, self._x, self._y = frame, pose.x, pose.y
-        self._stride = max(0.2, abs(clearance - WELL_INSIDE * self.breached) / 2)
+        self._stride = max(0.04 * self.margin, abs(clearance - well_inside * self.breached) / 2)
         if self.breached != was_breached:
             self._context.report(
                 "out of bounds" if self.breached else "back in bounds", alarm=self.breached
@@ -71,29 +91,63 @@ class Bounds(Section, Component):
         position = pose.frame.to_latlon(pose.x + step.real, pose.y + step.imag)
         return geofence.clearance(geofence.chart.to_plane(position))
 
-    def allows(self, way: float, margin: float = EDGE_MARGIN) -> bool:
+    def allows(self, way: float, margins: float = SHORT_MOVE) -> bool:
         """Whether rolling this far, backwards if negative, keeps the margin or wins room.
 
         Without a heading it bars the direction that has been seen to lose room, so ask every tick.
         """
-        pose, room = self._pose, self.room()
-        if pose.heading is not None or room > NEAR:
+        pose, room, margin = self._pose, self.room(), margins * self.margin
+        if pose.heading is not None:
             self._trial, self._edgewards = None, 0.0
-            return self.room(rect(way, pose.heading or 0.0)) >= min(room, margin)
+            return self.room(rect(way, pose.heading)) >= min(room, margin)
+        if room > NEAR * self.margin and room - abs(way) >= margin:
+            self._trial, self._edgewards = None, 0.0
+            return True
         if self._trial is None or abs(pose.turned - self._trial[2]) > SWUNG:
             self._trial, self._edgewards = (room, pose.odometer, pose.turned), 0.0
         lost, rolled = self._trial[0] - room, pose.odometer - self._trial[1]
-        if abs(lost) >= TELLING and abs(rolled) >= TELLING:
+        if min(abs(lost), abs(rolled)) >= TELLING * self.margin:
             self._trial, self._edgewards = (room, pose.odometer, pose.turned), lost * rolled
         return room - abs(way) >= margin or way * self._edgewards <= 0
 
-    def safe_speed(self, speed: float, margin: float = EDGE_MARGIN) -> float:
+    def safe_speed(self, speed: float, margins: float = SHORT_MOVE) -> float:
         """The speed, signed, for a tick of a straight move: less near an edge, and 0 if barred."""
         if self._geofence is None:
             return speed
         pose, drive, pace = self._pose, self._context.robot.drive, abs(speed)
-        if pose.heading is None and self.room() < NEAR:
-            pace = min(pace, max(drive.min_speed, drive.full_speed / 3))
-        stopping = pace * (self._context.period + pace / (2 * drive.acceleration))
+        reaction = self._context.period + self._response.latency
+        if pose.heading is None:
+            reaction += pose.fix_age  # The position is then that of the last fix.
+            spare = max(self.room() - margins * self.margin, TELLING * self.margin)
+            stoppable = braking_speed(spare / 2, 0.0, 0.0, drive.acceleration, reaction)
+            pace = min(pace, max(drive.min_speed, pose.tolerances.search_speed, stoppable))
+        stopping = pace * (reaction + pace / (2 * drive.acceleration))
         sense = 1 if speed > 0 else -1
-        return sense * pace if self.allows(sense * stopping, margin) else 0.0
+        return sense * pace if self.allows(sense * stopping, margins) else 0.0
+
+    def speed_limit(self, ahead: Forecast, speed: float, spread: float = 0.0) -> float:
+        """The speed, up to this, from which the robot can stop short of an edge that it faces.
+
+        `spread` is the standard deviation of its heading.
+        """
+        geofence, frame = self._geofence, self._pose.frame
+        if geofence is None or frame is None or self.breached:
+            return speed
+        braking, period = BRAKING * self._context.robot.drive.acceleration, self._context.period
+        kept = BRAKED * self.margin
+        reach = speed * (period + speed / (2 * braking)) + kept
+        if self._clearance - hypot(ahead.x - self._x, ahead.y - self._y) > reach:
+            return speed
+        start, end = (
+            geofence.chart.to_plane(frame.to_latlon(*point_along(*ahead[:3], metres)))
+            for metres in (0.0, reach)
+        )
+        is_rough = spread > ROUGH_HEADING
+        free = (geofence.clearance(start) if is_rough else geofence.free_run(start, end)) - kept
+        return min(speed, braking_speed(free, 0.0, ahead.speed, braking, period))
+
+    def _is_too_tight(self) -> bool:
+        """Whether the margin was made for better fixes than these, and an edge is within doubt."""
+        accuracy = self._pose.tolerances.noise.accuracy
+        needed = min(fence_margin(self._context.robot, accuracy), USUAL_FENCE_MARGIN)
+        return needed > TOO_TIGHT * self.margin and self.room() < needed

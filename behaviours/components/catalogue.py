@@ -18,6 +18,7 @@ from drivetree.behaviours.components.path import PathState
 from drivetree.behaviours.components.payload import Payload
 from drivetree.behaviours.components.pose import FusedPose, OdometryPose, Pose
 from drivetree.behaviours.components.reflexes.reflex import Reflex
+from drivetree.behaviours.components.response import Response
 from drivetree.behaviours.components.route import RouteProgress
 from drivetree.behaviours.components.sensor_monitor import SensorMonitor
 from drivetree.behaviours.components.sensors import Contact, Gps, Range, SensorSection
@@ -30,7 +31,20 @@ from drivetree.hal.robot import Robot
 from drivetree.world.units import NUMBER
 
 COMPONENTS: tuple[type[Component], ...] = (
-    *(Requests, Gps, Contact, Range, FusedPose, OdometryPose, Dock, Locator, Map, Mapper, Wind),
+    *(
+        Requests,
+        Gps,
+        Contact,
+        Range,
+        Response,
+        FusedPose,
+        OdometryPose,
+        Dock,
+        Locator,
+        Map,
+        Mapper,
+        Wind,
+    ),
     *(SensorMonitor, Traction, Payload, Operator, Telemetry, OrderHandler, RouteProgress),
     *(RouteTracker, Home, Bounds, PathState, Reflex, MissionState, Variables, Demand),
 )

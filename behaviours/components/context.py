@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from drivetree.hal.robot import Robot
+from drivetree.world.planning.tolerances import Navigation
 
 TIME_TOLERANCE = 1e-6
 """A hundred ticks of 0.1 s must count as 10 s, however the sum was rounded."""
@@ -20,7 +21,8 @@ class Event(NamedTuple):
 class Context:
     """The part of the blackboard that holds no section, and so all that a component sees of it."""
 
-    def __init__(self, robot: Robot, period: float) -> None:
+    def __init__(self, robot: Robot, period: float, navigation: Navigation | None = None) -> None:
+        self.navigation = navigation or Navigation()
         self.robot = robot
         self.period = period
         """The nominal seconds from one tick to the next."""
@@ -28,6 +30,8 @@ class Context:
         """Seconds from the start, as the readings gave it."""
         self.dt = 0.0
         """Seconds since the last tick."""
+        self.sent = (0.0, 0.0)
+        """The speed and turn rate that the HAL was last sent."""
         self.events: list[Event] = []
         """What was reported on this tick."""
         self.last_alarm = ""

@@ -131,7 +131,7 @@ class Home(Section, Component):
 
     def _aim_at(self, target: LatLon) -> Itinerary:
         # With its start counted as reached, an itinerary lays a line from wherever the robot is.
-        self._way = Itinerary((target, target), reached=1)
+        self._way = Itinerary((target, target), self._pose.tolerances, reached=1)
         return self._way
 
     def _doubt_home(self, frame: LocalFrame) -> None:

@@ -1,18 +1,24 @@
 """Where the robot believes it is: by GPS and compass if it has either, or else by its wheels."""
 
-from math import pi
+from cmath import rect
+from math import pi, sqrt
 from typing import ClassVar, NamedTuple
 
 from drivetree.behaviours.components.component import Component, Section
 from drivetree.behaviours.components.context import Context
+from drivetree.behaviours.components.response import Response
 from drivetree.behaviours.components.sensors import SensorSection
 from drivetree.hal.readings import Readings
 from drivetree.world.control.differential_drive import CachedLimits, ramp_distance
+from drivetree.world.control.path_follower import Forecast, Handling
+from drivetree.world.estimation.fix_noise import FixNoise
 from drivetree.world.estimation.gps_estimator import GpsEstimator
 from drivetree.world.estimation.odometry import Corrections, Odometry
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame
 from drivetree.world.geometry.plane import wrap_angle
-from drivetree.world.state.stored import Position, State
+from drivetree.world.planning.tolerances import Tolerances
+from drivetree.world.state.stored import Added, Position, Positive, State
+from drivetree.world.tuples import build
 from drivetree.world.units import Angle, Distance, Duration, Speed, TurnRate
 
 
@@ -67,7 +73,9 @@ class Pose(Section, Component):
         """How often `set` has been called."""
         self._context, self._wheels = context, wheels
         self._axle = CachedLimits(context.robot.drive)
-        self._left = self._right = self._started = 0.0
+        self._started = 0.0
+        self.tolerances = self._tolerances_for(FixNoise())
+        """How near it must come to a waypoint, and so on."""
 
     @property
     def position(self) -> LatLon | None:
@@ -88,6 +96,16 @@ class Pose(Section, Component):
         """Say where the robot is. `odometer` and `turned` run on unbroken."""
         raise ValueError("the pose of a robot with GPS or a compass cannot be set")
 
+    def forecast(self) -> Forecast:
+        """The robot as it will be once the commands that are on their way have acted."""
+        return Forecast(
+            self.x, self.y, self.heading or 0.0, self.speed or 0.0, self.turn_rate or 0.0
+        )
+
+    def handling(self) -> Handling:
+        """What has been learnt of how it answers its commands."""
+        return Handling()
+
     def wake(self, now: float) -> None:
         self._started = now
 
@@ -98,61 +116,90 @@ class Pose(Section, Component):
             anchor = Anchor(position, frame.heading(pi / 2, position))
         return {name: anchor if name == "anchor" else getattr(self, name) for name in self.stored}
 
+    def _tolerances_for(self, noise: FixNoise) -> Tolerances:
+        context = self._context
+        strides = self._axle.min_speed * context.period, self._axle.max_speed * context.period
+        return Tolerances(context.robot, strides, noise, context.navigation)
+
 
 class FusedPose(Pose):
     """The pose from an extended Kalman filter over the wheels, the fixes and the compass."""
 
     fed_by = ("gps", "compass")
+    stored: ClassVar = {**Pose.stored, "turn_scale": Added(Positive)}
     estimator: GpsEstimator
 
     def __init__(
-        self, context: Context, wheels: SensorSection, gps: SensorSection, compass: SensorSection
+        self,
+        context: Context,
+        wheels: SensorSection,
+        response: Response,
+        gps: SensorSection,
+        compass: SensorSection,
     ) -> None:
         super().__init__(context, wheels)
-        self._gps, self._compass = gps, compass
-        self.estimator = GpsEstimator()
+        self._response, self._gps, self._compass = response, gps, compass
+        self.estimator = GpsEstimator(context.robot.antenna)
         self.estimator.heading_known = "gps" not in context.robot.sensors
+        self.tolerances = self._tolerances_for(self.estimator.noise)
+        self.turn_scale = 1.0
 
     def wake(self, now: float) -> None:
-        self._started = self.estimator.time = now
+        self._started = now
+        self.estimator.wake(now, self.turned)
 
     def update(self, readings: Readings) -> None:
-        estimator, axle, gps, compass = self.estimator, self._axle, self._gps, self._compass
-        now, dt = self._context.time, self._context.dt
-        left, right = self._wheels.left, self._wheels.right
-        if left is None or right is None:
-            estimator.move(now, 0.0, 0.0)
-            self.speed = self.turn_rate = None
-            self._left = self._right = 0.0
-        else:
-            by_left = ramp_distance(self._left, left, axle.acceleration, dt)
-            by_right = ramp_distance(self._right, right, axle.acceleration, dt)
-            estimator.move(now, (by_left + by_right) * 0.5, (by_right - by_left) / axle.track)
-            self.speed = (left + right) * 0.5
-            self.turn_rate = (right - left) / axle.track * estimator.state.turn_scale
-            self._left = left
-            self._right = right
+        estimator, track, gps, compass = self.estimator, self._axle.track, self._gps, self._compass
+        now, (by_left, by_right) = self._context.time, self._response.rolled
+        estimator.move(now, (by_left + by_right) * 0.5, (by_right - by_left) / track)
         if gps.time is not None and gps.position is not None:
-            estimator.observe_fix(gps.time, gps.position)
+            estimator.observe_fix(gps.time, gps.position, gps.accuracy)
         if compass.bearing is not None and compass.time is not None:
             estimator.observe_compass(compass.time, compass.bearing)
 
-        self.x = estimator.x
-        self.y = estimator.y
+        self.turn_scale = estimator.state.turn_scale
+        left, right = self._wheels.left, self._wheels.right
+        if left is None or right is None:
+            self.speed = self.turn_rate = None
+        else:
+            self.speed = (left + right) * 0.5
+            self.turn_rate = (right - left) / track * self.turn_scale
+        self.x = estimator.position.real
+        self.y = estimator.position.imag
         self.frame = estimator.frame
         self.heading_known = estimator.heading_known
         self.heading = estimator.state.heading if self.heading_known else None
         self.odometer = estimator.odometer
-        self.turned = estimator.turned
+        self.turned = estimator.track.heading
         self.fix_age = now - (estimator.fix_time if self.frame else self._started)
+
+    def forecast(self) -> Forecast:
+        """A Smith predictor: the estimate, moved on by what the wheels have still to do."""
+        state, per_metre = self.estimator.state, self.turn_scale / self._axle.track
+        (by_left, by_right), (left, right) = self._response.model.owed()
+        x, y, heading = self.x, self.y, state.heading
+        if by_left or by_right:
+            rolled = (by_left + by_right) * 0.5
+            turn = (by_right - by_left) * per_metre + state.turn_bias * rolled
+            move = rect(rolled * state.travel_scale, heading + turn * 0.5)
+            x, y, heading = x + move.real, y + move.imag, heading + turn
+        return build(Forecast, (x, y, heading, (left + right) * 0.5, (right - left) * per_metre))
+
+    def handling(self) -> Handling:
+        state, model = self.estimator.state, self._response.model
+        learnt = state.turn_scale, state.turn_bias, state.travel_scale
+        return build(
+            Handling, (model.delay + model.lag, *learnt, sqrt(abs(state.heading_variance)))
+        )
 
     def set_state(self, state: State) -> None:
         """With GPS, only the frame is trusted: the place and the heading are found afresh."""
         estimator = self.estimator
         self.odometer = estimator.odometer = state["odometer"]
-        self.turned = estimator.turned = state["turned"]
-        self.x = estimator.x = estimator.state.x = state["x"]
-        self.y = estimator.y = estimator.state.y = state["y"]
+        self.turned = estimator.track.heading = state["turned"]
+        self.x, self.y = state["x"], state["y"]
+        estimator.position = estimator.state.position = complex(self.x, self.y)
+        self.turn_scale = estimator.state.turn_scale = state.get("turn_scale", 1.0)
         if estimator.heading_known and state["heading"] is not None:
             self.heading = estimator.state.heading = state["heading"]
         if anchor := state["anchor"]:
@@ -169,6 +216,7 @@ class OdometryPose(Pose):
         self.corrections = None if corrections == Corrections() else corrections
         self._odometry = Odometry(context.robot.drive.track, corrections)
         self._rolled: tuple[float, float] | None = None
+        self._left = self._right = 0.0
 
     def set(self, x: float, y: float, heading: float) -> None:
         odometry = self._odometry

@@ -9,8 +9,9 @@ from drivetree.behaviours.components.home import Home
 from drivetree.behaviours.components.pose import Pose
 from drivetree.world.geofence.marks import Mark
 from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.planning.approach_checker import ApproachChecker
 from drivetree.world.planning.detour_planner import DetourPlanner
-from drivetree.world.planning.itinerary import Itinerary, Leg
+from drivetree.world.planning.itinerary import Itinerary
 from drivetree.world.routes.route import Route
 from drivetree.world.state.stored import (
     Count,
@@ -59,8 +60,11 @@ class RouteProgress(Section, Component):
         pose: Pose,
         home: Home,
     ) -> None:
-        self.itinerary = Itinerary(waypoints.points if waypoints else ())
-        self.pilot = DetourPlanner(geofence)
+        self.itinerary = Itinerary(waypoints.points if waypoints else (), pose.tolerances)
+        self.pilot = DetourPlanner(geofence, pose.tolerances)
+        self.approach = ApproachChecker()
+        self.rests_until = 0.0
+        """When the route leaves try again, after nothing else got the robot any nearer."""
         self.coast = 5.0
         """Seconds for which the robot drives on after the last fix that was believed."""
         self.announced = 0
@@ -111,6 +115,11 @@ class RouteProgress(Section, Component):
     def blocked(self) -> bool:
         """Whether the robot has looked for a way to the next waypoint, or home, and found none."""
         return self.pilot.is_blocked
+
+    @property
+    def stalled(self) -> bool:
+        """From when the robot has driven for minutes and got no nearer, until it is well past."""
+        return self.approach.failures > 0
 
     def locate(self) -> None:
         """Measure from the pose, and count the waypoints that the robot is on."""
@@ -173,10 +182,10 @@ class RouteProgress(Section, Component):
         points, reached = [LatLon(*each) for each in state["points"]], state["reached"]
         if max(reached, state["has_start"]) > len(points):
             raise ValueError(f"it has reached {reached} of {len(points)} points")
-        self.itinerary = itinerary = Itinerary(points, reached)
+        self.itinerary = itinerary = Itinerary(points, self._pose.tolerances, reached)
         self.starts, self.announced = int(state["has_start"]), state["announced"]
         if state["line_from"] and not itinerary.done:
-            itinerary.leg = Leg(LatLon(*state["line_from"]), points[reached])
+            itinerary.lay_line(LatLon(*state["line_from"]))
             itinerary.distance = state["distance"]
         self.pilot.marks = tuple(Mark(LatLon(*at), *sizes) for at, *sizes in state["marks"])
 

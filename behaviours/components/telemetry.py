@@ -18,7 +18,7 @@ from drivetree.hal.link import telemetry
 from drivetree.hal.link.telemetry import Sight, printable
 from drivetree.hal.readings import Record
 from drivetree.world.geometry.geodesy import GeodesicLine, LatLon, LocalFrame
-from drivetree.world.planning.itinerary import Leg
+from drivetree.world.planning.leg import Leg
 
 WHEELS_INTERVAL = 10.0
 NAVIGATION_INTERVAL = 60.0

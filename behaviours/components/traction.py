@@ -1,6 +1,6 @@
 """Whether the wheels are getting the robot anywhere, and whether the ground is too steep."""
 
-from math import hypot, pi, radians, sqrt
+from math import hypot, pi, radians
 from typing import ClassVar, Literal, NamedTuple
 
 from drivetree.behaviours.components.component import Component, Section
@@ -211,7 +211,7 @@ class Traction(Section, Component):
 
     def _compare_with_fix(self, estimator: GpsEstimator) -> None:
         pose, progress, snag = self._pose, self._progress, self.snag
-        scatter = 4.0 * sqrt(estimator.state.fix_variance)
+        scatter = 4.0 * estimator.noise.scatter
         radius = scatter if scatter > CIRCLE else CIRCLE
         x, y = estimator.fix_point
         if progress.observe(estimator.fix_time, x, y, radius, pose.odometer, pose.turned):

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from drivetree.behaviours import Leaf, Status, param
 from drivetree.behaviours.blackboard import Blackboard
-from drivetree.behaviours.components.bounds import EDGE_MARGIN
+from drivetree.behaviours.components.bounds import SHORT_MOVE
 from drivetree.behaviours.leaves.basic import Wait
 from drivetree.world.control.differential_drive import approach_speed
 from drivetree.world.control.turn_gain import TurnGain
@@ -277,5 +277,5 @@ class Shuffle(Leaf):
     def _is_clear(self, offset: float) -> bool:
         pose, bounds = self.board.pose, self.board.bounds
         if pose.heading is None:
-            return bounds.room() - abs(offset) >= EDGE_MARGIN
+            return bounds.room() - abs(offset) >= SHORT_MOVE * bounds.margin
         return bounds.allows(offset)

@@ -40,6 +40,7 @@ class Engine:
             mission.variables,
             mission.geofence,
             mission.saved_map,
+            mission.navigation,
         )
         self.tree = Tree(mission.tree, board)
         board.operator.heeded = _heeded_requests(mission.tree)
@@ -151,12 +152,12 @@ class Engine:
             command.outputs = outputs
         if wheels:
             command.wheels = wheels
-        self.command = command
+        self.command, board.sent = command, (speed, turn_rate)
         self.hal.send(command)
 
     def _stop(self) -> None:
         """Stop the motors, and make every output safe, until the next tick."""
-        self.command = self._safe
+        self.command, self.board.sent = self._safe, (0.0, 0.0)
         self.hal.send(self._safe)
 
     def _abort(self, error: BaseException) -> NoReturn:

@@ -26,6 +26,7 @@ from drivetree.trees.loading.channels import (
 )
 from drivetree.trees.loading.checks import checker
 from drivetree.trees.loading.checks.expectations import CompiledExpectation, compile_expectations
+from drivetree.trees.loading.checks.steering import cycle_warnings, rate_warnings
 from drivetree.trees.loading.live import DependencyGraph, ScopeSpec
 from drivetree.trees.loading.nodes.blueprint import Blueprint
 from drivetree.trees.loading.nodes.catalogue import Catalogue
@@ -40,8 +41,10 @@ from drivetree.world.faults import Fault, Faults, InputError, Where, refuse
 from drivetree.world.files.archive import Archive, key_of
 from drivetree.world.files.documents import Pairs, Text, Value, read_yaml
 from drivetree.world.files.models import FileModel, locate, validate
+from drivetree.world.geofence.margin import RTK_ACCURACY, USUAL_FENCE_MARGIN, fence_margin
 from drivetree.world.geofence.reading import read_geofence
 from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.planning.tolerances import Navigation
 from drivetree.world.routes.reading import inline_route, route_from
 from drivetree.world.routes.route import Route
 from drivetree.world.units import Frequency
@@ -70,6 +73,8 @@ class MissionFile(FileModel):
     """Where the robot must stay: a file, a list of [lat, lon] corners, or several of those."""
     keep_out: Any = None
     """Where it must not go, written in the same ways."""
+    navigation: Navigation = Field(default_factory=Navigation)
+    """Outdoors: the arrival radius, look-ahead and fence margin, in place of those worked out."""
     saved_map: str | None = None
     """A ROS map that an indoor robot starts out knowing, such as an earlier run's map.yaml."""
     modules: list[str] = Field(default_factory=list)
@@ -110,6 +115,7 @@ class Mission:
     simulation_faults: tuple[Fault, ...] = ()
     """What keeps it from being simulated, though it may run on a fake HAL or a real robot."""
     simulation_warnings: tuple[Fault, ...] = ()
+    navigation: Navigation = field(default_factory=Navigation)
 
     @property
     def period(self) -> float:
@@ -203,7 +209,7 @@ def read_mission(
     with faults.caught(), files_for("route"):
         route = _read_route(file.route, document.where_of("route"))
     with faults.caught():
-        geofence = read_geofence(document)
+        geofence = read_geofence(document, _fence_margin(file.navigation, robot, scenario))
     if file.saved_map is not None:
         with faults.caught(), files_for("saved_map"):
             folder = Path() if options.get("saved_map") else path.parent
@@ -260,7 +266,9 @@ def read_mission(
     warnings = (
         *catalogue.warnings,
         *checker.stock_warnings(tree),
+        *rate_warnings(tree, robot, file.rate, document.where_of("rate")),
         *(route.warnings if route else ()),
+        *(cycle_warnings(tree, route, document.where_of("route")) if route else ()),
     )
     values, kinds = variables.values, variables.kinds
     return Mission(
@@ -281,6 +289,7 @@ def read_mission(
         None,
         models,
         *unsimulated_sensors(robot, robot_document, scenario),
+        file.navigation,
     )
 
 
@@ -296,6 +305,22 @@ def _read_sound_keys(document: Pairs, top: Where, faults: Faults) -> MissionFile
             validate(MissionFile, {**sound, key: document[key]}, top)
             sound[key] = document[key]
     return validate(MissionFile, sound, top)
+
+
+def _fence_margin(given: Navigation, robot: Robot | None, scenario: BaseScenario | None) -> float:
+    """As given, or else by the accuracy in the robot file.
+
+    Without either, a scenario's precise receiver lets a route come as near as the robot's size
+    allows. The robot learns nothing from that: it stands unless its fixes prove good enough.
+    """
+    if given.fence_margin or robot is None:
+        return given.fence_margin or USUAL_FENCE_MARGIN
+    if accuracy := robot.sensor("gps").accuracy:
+        return fence_margin(robot, accuracy)
+    expected = scenario.gps_accuracy if scenario else None
+    if expected is not None and expected <= RTK_ACCURACY:
+        return min(fence_margin(robot, RTK_ACCURACY), USUAL_FENCE_MARGIN)
+    return USUAL_FENCE_MARGIN
 
 
 def _own_names(document: Pairs) -> set[str]:

@@ -4,101 +4,103 @@ An EKF only refines an estimate that is nearly right. This module adds what it n
 estimate is not: finding the first heading, rejecting outliers, and recovering from wheel spin.
 """
 
-from math import atan2, cos, dist, exp, hypot, inf, radians, sin, sqrt
+from cmath import phase, rect
+from math import exp, hypot, inf, radians, sqrt
+from typing import NamedTuple
 
-from drivetree.world.estimation.pose_ekf import FIX_DRIFT_NOISE, FIX_VARIANCE, PoseEkf
+from drivetree.world.estimation.dead_reckoning import DeadReckoning
+from drivetree.world.estimation.fix_noise import FixNoise
+from drivetree.world.estimation.pose_ekf import PoseEkf
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame
 from drivetree.world.geometry.plane import wrap_angle
 
-BASELINE = 3.0
-"""Metres of travel needed to find the heading, with a good receiver."""
 GATE = 5.0
-"""A measurement is rejected beyond this Mahalanobis distance, in standard deviations."""
-NOISE_LEARNING_RATE, MAX_FIX_VARIANCE = 0.05, 5.0**2
-"""The measurement noise adapts to the fixes' scatter by this fraction a fix, up to this many m²."""
+"""A measurement is an outlier beyond this many standard deviations."""
 MOVED_AFTER, JUMPED_AFTER = 5.0, 60.0
 """Seconds for which rejected fixes must agree with each other before they are accepted: if the
 wheels could have taken the robot there, and if they could not."""
 FROZEN_AFTER = 1.5
 """A receiver is frozen if it repeats one position while the wheels roll this many metres."""
-SLIP_RADIUS = 1.5
-"""A fix that fails the gate, but is within this many metres of the last, means wheel slip."""
 AGREEMENT = 5.0
 """The metres by which fixes may differ, beyond the distance rolled, and still agree."""
-MAX_HEADING_VARIANCE = radians(30) ** 2
-"""rad². Past this, as after a long time without fixes, the EKF's linearisation fails."""
-DIVERGENCE_TIME, DIVERGENCE_FLOOR, DIVERGENCE_RATIO = 8.0, 2.5, 0.3
-"""The heading is lost once the last 8 s of corrections add up to 2.5 m and 30 % of the travel."""
+ROUGH_HEADING = radians(25)
+"""So uncertain a heading, as after a first turn or a long time without fixes, is beyond the EKF's
+linearisation. It is found again in the same way as the first."""
+STRAIGHT = radians(20)
+"""The most that the robot may turn while a rough heading is being found."""
+UPSET = radians(10) ** 2
+"""rad² added to the heading's variance by a fix that is possible, but not what the wheels said."""
+DIVERGENCE_TIME, DIVERGENCE_FLOOR, DIVERGENCE_RATIO = 8.0, 0.5, 0.3
+"""The heading is lost once the last 8 s of corrections add up to 30 % of the travel, 0.5 m, and
+what the fixes may have drifted."""
 COMPASS_VARIANCE = radians(5) ** 2
 COMPASS_INTERVAL = 0.5
 """Seconds. Compass errors are so correlated that closer samples would add nothing."""
 POLAR_CAP = radians(90 - 0.001)
 """Within 110 m of a pole, a position error of metres turns north by degrees."""
-_GATE_SQ = GATE * GATE
+_GATE_SQ, _ROUGH_SQ = GATE**2, ROUGH_HEADING**2
+_UNKNOWN = 100.0**2
+
+
+class _Search(NamedTuple):
+    """How things stood when a search for the heading began."""
+
+    time: float
+    fix: complex
+    antenna: complex
+    """By dead reckoning, as is the `heading`."""
+    heading: float
 
 
 class GpsEstimator:
-    """Fuses odometry, GPS and compass into a pose in a local plane.
+    """Fuses odometry, GPS and compass into a pose in a local plane. A point there is x + iy.
 
-    Call `move` every tick, then the `observe` methods with the newest samples, new or not. `state`
-    has x, y and heading in `frame`, which is None until the first fix. While the heading is
-    unknown, the position is the last fix, and `state` is dead reckoning since the search began.
+    Call `move` every tick, then the `observe` methods with the newest samples, new or not. `frame`
+    is None until the first fix. While the heading is unknown, the position is the last fix.
     """
 
-    def __init__(self) -> None:
-        self.state = PoseEkf()
+    def __init__(self, antenna: complex = 0j) -> None:
+        self.state, self.noise, self.track = PoseEkf(), FixNoise(), DeadReckoning(antenna)
         self.frame: LocalFrame | None = None
         self.former_frame: LocalFrame | None = None
         """The frame from before a restart. It is used again if the first fix lies near enough."""
-        self.x = self.y = 0.0
+        self.position = 0j
         self.heading_known = False
-        self.time = 0.0
-        self.odometer = self.turned = 0.0
-        self._step = (0.0, 0.0, 1.0)
-        """The latest distance, turn and duration."""
+        self.odometer = 0.0
         self.fix: LatLon | None = None
         """The newest fix that was accepted."""
         self.fix_point = (0.0, 0.0)
         """That fix, in `frame`."""
-        self.fix_time = -inf
+        self.fix_time = self._received_time = self._compass_time = -inf
         self.rejected_fixes = 0
-        self._received_time = self._compass_time = -inf
         self._received: LatLon | None = None
-        self._rolled_since_change = 0.0
-        self._rolled_since_fix = 0.0
-        self._search_start = (0.0, 0.0, 0.0)
-        self._corrections = (0.0, 0.0, 0.0)
-        self._residual = (0.0, 0.0)
+        self._rolled_since_change = self._rolled_since_fix = self._turn_rate = 0.0
+        self._search: _Search | None = None
+        self._corrections, self._residual = (0j, 0.0), 0j
         self._outliers: tuple[float, LocalFrame, float] | None = None
         self._is_jump = False
+        self.wake(0.0, 0.0)
 
-    @property
-    def speed(self) -> float:
-        return self._step[0] / self._step[2]
-
-    @property
-    def turn_rate(self) -> float:
-        return self._step[1] / self._step[2]
+    def wake(self, time: float, turned: float) -> None:
+        self.time = time
+        self.track.restart(time, turned)
 
     def move(self, time: float, distance: float, wheel_turn: float) -> None:
         """Advance to `time`, given the wheels' mean travel (m) and the turn they imply (rad)."""
         duration = time - self.time
         if duration <= 0.0:
             return
-        state = self.state
-        turn = state.predict(distance, wheel_turn, duration)
-        self.time = time
-        self._step = distance, turn, duration
+        step, turn = self.state.predict(distance, wheel_turn, duration, self.noise.drift)
+        self.track.move(time, step, turn)
+        self.time, self._turn_rate = time, turn / duration
         self.odometer += distance
-        self.turned += turn
         rolled = abs(distance)
         self._rolled_since_fix += rolled
         self._rolled_since_change += rolled
         if self.heading_known or self.frame is None:
-            self.x = state.x
-            self.y = state.y
+            self.position = self.state.position
 
-    def observe_fix(self, time: float, position: LatLon) -> None:
+    def observe_fix(self, time: float, position: LatLon, accuracy: float | None = None) -> None:
         if time <= self._received_time:
             return
         self._received_time = time
@@ -112,122 +114,138 @@ class GpsEstimator:
             # The robot may be standing, but the same fix again says nothing new.
             self.fix_time = time
             return
+        if leap := self.noise.tell(accuracy):
+            self.state.inflate(leap * leap)
+            self._corrections, self._search = (complex(inf), 0.0), None
         if self.frame is None:
             self.frame = self.former_frame
             self._start_at(time, position)
             return
         x, y = self.frame.to_plane(position)
-        if not (self._update(time, x, y) if self.heading_known else self._find_heading(time, x, y)):
+        is_sure = self.heading_known and self.state.heading_variance < _ROUGH_SQ
+        if not (self._update if is_sure else self._find_heading)(time, complex(x, y)):
             self._reject(time, position)
             return
-        self.frame = self.frame.following(self.x, self.y)
+        self.frame = self.frame.following(x, y)
         self._accept(time, position, x, y)
 
     def observe_compass(self, time: float, bearing: float) -> None:
         if time < self._compass_time + COMPASS_INTERVAL or self.frame is None:
             return
         self._compass_time = time
-        position = self.frame.to_latlon(self.x, self.y)
+        position, state = self.frame.to_latlon(*self.fix_point), self.state
         if abs(position.lat) > POLAR_CAP:
             return
-        heading = self.frame.heading(bearing, position) + self.turn_rate * (self.time - time)
+        heading = self.frame.heading(bearing, position) + self._turn_rate * (self.time - time)
         if not self.heading_known:
             self._set_heading(heading, COMPASS_VARIANCE)
+            self._place(self.fix_time, self.position)
             return
-        innovation = wrap_angle(heading - self.state.heading)
-        if innovation * innovation < _GATE_SQ * (self.state.heading_variance + COMPASS_VARIANCE):
-            self.state.observe_heading(heading, COMPASS_VARIANCE)
+        innovation = wrap_angle(heading - state.heading)
+        if innovation * innovation < _GATE_SQ * (state.heading_variance + COMPASS_VARIANCE):
+            state.observe_heading(heading, COMPASS_VARIANCE)
 
     def forget_heading(self) -> None:
         """Find the heading afresh, as after the wheels have spun on the spot."""
-        self.heading_known = False
-        self.state.x, self.state.y = self.x, self.y
+        self.heading_known, self._search = False, None
         # Whatever misled the heading has misled these too.
-        self.state.turn_bias, self.state.turn_scale = 0.0, 1.0
-        self._search_start = (self.time, self.x, self.y)
+        self.state.turn_bias, self.state.travel_scale = 0.0, 1.0
 
-    def _update(self, time: float, x: float, y: float) -> bool:
+    def forget_all(self) -> None:
+        """Learn the robot's own errors afresh too."""
         state = self.state
-        point = x, y
-        if time < self.time:
-            x, y = self._extrapolate(time, x, y)
-        before_x, before_y = state.x, state.y
-        innovation_x, innovation_y = x - before_x, y - before_y
-        self._adapt_noise(innovation_x, innovation_y)
-        # Most fixes are within the measurement noise alone, so need no Mahalanobis test.
-        is_far = (
-            innovation_x * innovation_x + innovation_y * innovation_y
-            > _GATE_SQ * state.fix_variance
-        )
-        if is_far and state.mahalanobis_sq(x, y) > _GATE_SQ:
-            has_stood = dist(point, self.fix_point) < SLIP_RADIUS
-            if has_stood:
-                self.x, self.y = x, y
-                self.forget_heading()
-            return has_stood
-        is_uncertain = state.heading_variance > MAX_HEADING_VARIANCE
-        state.observe_position(x, y)
-        self.x = after_x = state.x
-        self.y = after_y = state.y
-        self._residual = (x - after_x, y - after_y)
+        state.turn_scale, state.lever, state.fix_delay = 1.0, 0.0, 0.0
+        self.forget_heading()
 
-        decay = exp((self.fix_time - time) / DIVERGENCE_TIME)
-        sum_x, sum_y, rolled = self._corrections
-        sum_x = decay * sum_x + after_x - before_x
-        sum_y = decay * sum_y + after_y - before_y
-        rolled = decay * rolled + self._rolled_since_fix
-        self._corrections = (sum_x, sum_y, rolled)
-        excess = hypot(sum_x, sum_y) - DIVERGENCE_RATIO * rolled
-        # Fixes that wander round a standing robot say nothing against its heading.
-        if is_uncertain or (
-            excess > DIVERGENCE_FLOOR and excess > 2 * sqrt(state.fix_variance) and rolled > 1.0
+    def _expect(self, time: float) -> tuple[complex, complex, complex]:
+        """For a fix of this time: the EKF's `offset`, `travel` and `velocity`."""
+        state, track = self.state, self.track
+        position, antenna, velocity = track.at(time - state.fix_delay)
+        rotation = rect(1.0, state.heading - track.heading)
+        here = track.position
+        return (antenna - here) * rotation, (position - here) * rotation, velocity * rotation
+
+    def _update(self, time: float, fix: complex) -> bool:
+        state, noise = self.state, self.noise
+        offset, travel, velocity = self._expect(time)
+        error, interval = fix - state.position - offset, time - self.fix_time
+        miss, self._search = abs(error), None
+        noise.learn(error - self._residual, interval)
+        self._residual = error
+        # Most fixes are within the measurement noise alone, and need no other test.
+        if miss > GATE * noise.scatter and miss * miss > _GATE_SQ * (
+            noise.variance + state.fix_spread(offset, velocity) / 2
         ):
+            if abs(fix - complex(*self.fix_point)) > self._reach(time, velocity):
+                return False
+            state.inflate(miss * miss, UPSET)
+        state.observe_fix(error, noise.variance, offset, travel, velocity)
+        self.position = state.position
+        self._residual = fix - state.position - self._expect(time)[0]
+        if self._is_diverging(error - self._residual, interval):
+            self.position = fix
             self.forget_heading()
         return True
 
-    def _adapt_noise(self, innovation_x: float, innovation_y: float) -> None:
-        """Estimate R from the change between fixes, which a wrong pose hardly affects."""
-        last_x, last_y = self._residual
-        self._residual = (innovation_x, innovation_y)
-        change_x, change_y = innovation_x - last_x, innovation_y - last_y
-        variance = self.state.fix_variance
-        scatter, cap = (change_x * change_x + change_y * change_y) * 0.25, 6.0 * variance
-        variance += NOISE_LEARNING_RATE * ((cap if scatter > cap else scatter) - variance)
-        if not FIX_VARIANCE <= variance <= MAX_FIX_VARIANCE:
-            variance = FIX_VARIANCE if variance < FIX_VARIANCE else MAX_FIX_VARIANCE
-        self.state.fix_variance = variance
+    def _reach(self, time: float, velocity: complex) -> float:
+        """How far a fix can be from the last, whichever way the wheels have taken the robot."""
+        noise = self.noise
+        rolled = max(self._rolled_since_fix, abs(velocity) * (time - self.fix_time))
+        return 1.2 * rolled + max(1.5 * GATE * noise.scatter, 0.8 * noise.accuracy)
 
-    def _extrapolate(self, time: float, x: float, y: float) -> tuple[float, float]:
-        age = self.time - time
-        heading = self.state.heading - self.turn_rate * age / 2
-        return x + self.speed * age * cos(heading), y + self.speed * age * sin(heading)
-
-    def _find_heading(self, time: float, x: float, y: float) -> bool:
-        """Find the heading from the angle between the displacements by odometry and by GPS."""
-        noise = sqrt(2 * self.state.fix_variance + FIX_DRIFT_NOISE * (time - self.fix_time))
-        if hypot(x - self.x, y - self.y) > self._rolled_since_fix + max(AGREEMENT, GATE * noise):
+    def _is_diverging(self, correction: complex, interval: float) -> bool:
+        total, rolled = self._corrections
+        if total == inf:  # This correction is a change in the kind of fix.
+            total = correction = 0j
+        decay = exp(-interval / DIVERGENCE_TIME)
+        total, rolled = decay * total + correction, decay * rolled + self._rolled_since_fix
+        self._corrections = total, rolled
+        excess = abs(total) - DIVERGENCE_RATIO * rolled - DIVERGENCE_FLOOR
+        if excess <= 0.0:
             return False
-        self.x, self.y = x, y
-        state, (start_time, start_x, start_y) = self.state, self._search_start
-        reckoned_x, reckoned_y = state.x - start_x, state.y - start_y
-        reckoned, measured = hypot(reckoned_x, reckoned_y), hypot(x - start_x, y - start_y)
-        if reckoned == 0:
-            self.forget_heading()
-        elif reckoned >= BASELINE * sqrt(state.fix_variance / FIX_VARIANCE):
-            if 0.5 < measured / reckoned < 1.5:
-                rotation = atan2(y - start_y, x - start_x) - atan2(reckoned_y, reckoned_x)
-                noise_variance = 2 * state.fix_variance + FIX_DRIFT_NOISE * (time - start_time)
-                self._set_heading(state.heading + rotation, noise_variance / measured**2)
-                self.x, self.y = state.x, state.y = self._extrapolate(time, x, y)
-            else:
-                self.forget_heading()
+        # Fixes that wander round a standing robot say nothing against its heading.
+        allowed = 3 * sqrt(self.noise.drift * DIVERGENCE_TIME) + self.noise.scatter
+        return excess > allowed and rolled > allowed / 2
+
+    def _find_heading(self, time: float, fix: complex) -> bool:
+        """Find the heading from the angle between the displacements by odometry and by GPS."""
+        noise, track = self.noise, self.track
+        spread = sqrt(2 * noise.variance + noise.drift * (time - self.fix_time))
+        slack = max(AGREEMENT, GATE * spread)
+        if abs(fix - complex(*self.fix_point)) > self._rolled_since_fix + slack:
+            return False
+        antenna, search = track.at(time - self.state.fix_delay)[1], self._search
+        if search and self.heading_known and abs(track.heading - search.heading) > STRAIGHT:
+            search = None
+        reckoned = antenna - search.antenna if search else 0j
+        if search and abs(reckoned) >= noise.baseline:
+            measured = fix - search.fix
+            if 0.5 < abs(measured) / abs(reckoned) < 1.5:
+                variance = 2 * noise.variance + noise.drift * (time - search.time)
+                heading = track.heading + phase(measured / reckoned)
+                self._set_heading(heading, variance / abs(measured) ** 2)
+            reckoned = 0j
+        if not reckoned:
+            self._search = _Search(time, fix, antenna, track.heading)
+        self._place(time, fix)
         return True
 
     def _set_heading(self, heading: float, variance: float) -> None:
-        self.state.x, self.state.y, self.state.heading = self.x, self.y, wrap_angle(heading)
-        self.state.restart(variance)
-        self.heading_known = True
-        self._corrections, self._residual = (0.0, 0.0, 0.0), (0.0, 0.0)
+        if self.heading_known:
+            self.state.observe_heading(heading, variance)
+        else:
+            self.state.heading, self.heading_known = wrap_angle(heading), True
+            self.state.restart(variance)
+
+    def _place(self, time: float, fix: complex) -> None:
+        """Take the position from this fix alone."""
+        self.position, self._corrections, self._residual = fix, (0j, 0.0), 0j
+        if self.heading_known:
+            offset, travel, velocity = self._expect(time)
+            self.position = fix - offset
+            self.state.place(self.position, _UNKNOWN)
+            # Observing it ties the position's error to those of the heading and the fix delay.
+            self.state.observe_fix(0j, self.noise.variance, offset, travel, velocity)
 
     def _reject(self, time: float, position: LatLon) -> None:
         self.rejected_fixes += 1
@@ -246,12 +264,12 @@ class GpsEstimator:
             self._start_at(time, position)
 
     def _start_at(self, time: float, position: LatLon) -> None:
-        if self.frame is not None:
-            self.x, self.y = self.frame.to_plane(position)
-        if self.frame is None or self.frame.following(self.x, self.y) is not self.frame:
-            self.frame, self.x, self.y = LocalFrame(position), 0.0, 0.0
+        x, y = self.frame.to_plane(position) if self.frame else (0.0, 0.0)
+        if self.frame is None or self.frame.following(x, y) is not self.frame:
+            self.frame, x, y = LocalFrame(position), 0.0, 0.0
         self.forget_heading()
-        self._accept(time, position, self.x, self.y)
+        self._accept(time, position, x, y)
+        self._find_heading(time, complex(x, y))
 
     def _accept(self, time: float, position: LatLon, x: float, y: float) -> None:
         self.fix = position

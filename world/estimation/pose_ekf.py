@@ -1,134 +1,161 @@
-"""An extended Kalman filter (EKF) for the pose of a skid-steered robot.
+"""An extended Kalman filter (EKF) for the pose of a wheeled robot, and for its own errors.
 
-The state is x and y (m), heading h (rad), turn bias b (rad/s to the left while moving) and turn
-scale s. In a step of t seconds, the wheels roll d metres and their difference implies a turn of w:
+    x, y  position (m)                 k  travel scale: ground covered over distance rolled
+    h     heading (rad)                a  lever (m): how far the pose is ahead of where it turns
+    b     turn bias (rad per metre)    t  fix delay (s): how much older a fix is than it says
+    s     turn scale
 
-    h += s·w + b·t        x += d·cos h        y += d·sin h
+In one step the wheels roll d metres, and their difference implies a turn of w. With p = x + iy:
 
-The covariance P is kept as its upper triangle, each term named after its pair of states. It is
-written out because, at this size, that is several times quicker than numpy.
+    h += s·w + b·d        p += k·d·exp(ih) + a·Δexp(ih)
+
+The priors are wide enough for any robot that its file roughly describes.
 """
 
-from math import cos, pi, radians, sin, tau
+from cmath import rect
+from math import pi, radians, tau
 
+from drivetree.world.estimation import kalman
 from drivetree.world.geometry.plane import wrap_angle
 
-FIX_VARIANCE = 0.4**2
-"""Measurement noise R, in m² per axis: the white part of a good receiver's error."""
-FIX_DRIFT_NOISE = 0.04
-"""Process noise, in m²/s. The slow drift of GPS cannot be told from movement, so counts as it."""
-SLIP_NOISE = 0.1**2
-"""Process noise, in m² per metre rolled."""
-HEADING_NOISE = radians(0.7) ** 2
-"""Process noise, in rad²/s while moving."""
-SKID_NOISE = 0.03**2
-"""Process noise, in rad² per radian turned."""
-# For the two wheel errors: the initial variance, and the process noise.
-BIAS_VARIANCE, BIAS_NOISE = radians(0.15) ** 2, radians(0.002) ** 2
-SCALE_VARIANCE, SCALE_NOISE = 0.15**2, 0.005**2
+_STATES = "xyhbskat"
+_PRIORS = tuple(spread**2 for spread in (radians(0.5), 0.4, 0.15, 0.7, 0.4))
+"""The variances of b, s, k, a and t before anything is known."""
+TURN_SCALES, TRAVEL_SCALES, FIX_DELAYS = (0.3, 3.0), (0.4, 1.3), (-0.5, 1.5)
+
+# Process noise. Each is the variance that is added for one unit of what causes it.
+_ALONG_NOISE, _ACROSS_NOISE = 0.04**2, 0.01**2  # m² a metre rolled.
+_PIVOT_NOISE = 0.02**2  # m² a radian turned.
+_WANDER_NOISE, _SKID_NOISE = radians(1) ** 2, 0.03**2  # rad² a second of moving, and a radian.
+_BIAS_NOISE, _SLIP_NOISE = radians(0.005) ** 2, 0.005**2  # A metre rolled.
+_SCALE_NOISE, _LEVER_NOISE = 0.01**2, 0.005**2  # A radian turned.
+_TIMING_NOISE = 0.1**2  # Of a step's change from the last: samples do not say when it came.
+
+_LEAN = 0.25 / _PRIORS[1]
+"""Times the covariance of h and s, this is a quarter of the turn made with s unknown."""
+
+_predict = kalman.compile_predict(
+    _STATES, {"x": "hska", "y": "hska", "h": "bs"}, ["xx", "xy", "yy", "hh", "bb", "ss", "kk", "aa"]
+)
+_update_x, _update_y = (kalman.compile_update(_STATES, axis, "hkt") for axis in "xy")
+_update_heading = kalman.compile_update(_STATES, "h")
+_XX, _YY, _HH, _HS, _TT = map(kalman.terms(_STATES).index, ("xx", "yy", "hh", "hs", "tt"))
 
 
 class PoseEkf:
     """Predicts the pose from wheel odometry, and corrects it with GPS fixes and a compass."""
 
     def __init__(self) -> None:
-        self.x = self.y = self.heading = self.turn_bias = 0.0
-        self.turn_scale = 1.0
-        self.fix_variance = FIX_VARIANCE
-        self.restart(heading_variance=0.0)
+        self.position = 0j
+        self.heading = self.turn_bias = self.lever = self.fix_delay = 0.0
+        self.turn_scale = self.travel_scale = 1.0
+        self._distance = self._wheel_turn = 0.0
+        self.restart(0.0)
 
     def restart(self, heading_variance: float) -> None:
-        """Reset the covariance, with the position as uncertain as one fix."""
-        self.heading_variance = heading_variance
-        self._covariance = (
-            *(self.fix_variance, 0.0, 0.0, 0.0, 0.0),
-            *(self.fix_variance, 0.0, 0.0, 0.0),
-            *(heading_variance, 0.0, 0.0),
-            *(BIAS_VARIANCE, 0.0),
-            SCALE_VARIANCE,
-        )
+        """Reset the covariance. What has been learnt is kept, but only as a first guess."""
+        self._covariance = kalman.diagonal(_STATES, (0.0, 0.0, heading_variance, *_PRIORS))
 
-    def predict(self, distance: float, wheel_turn: float, duration: float) -> float:
-        """The prediction step, from wheel odometry. Returns the estimated turn, in radians."""
-        xx, xy, xh, xb, xs, yy, yh, yb, ys, hh, hb, hs, bb, bs, ss = self._covariance
-        w, t = wheel_turn, duration if distance or wheel_turn else 0.0
-        turn = self.turn_scale * w + self.turn_bias * t
-        mid_heading = self.heading + turn * 0.5
-        dx, dy = distance * cos(mid_heading), distance * sin(mid_heading)
-        self.x += dx
-        self.y += dy
+    @property
+    def heading_variance(self) -> float:
+        return self._covariance[_HH]
+
+    def place(self, position: complex, variance: float) -> None:
+        """Set the position, and forget how its error went with those of the other states."""
+        self.position = position
+        terms = [0.0] * _HH + list(self._covariance[_HH:])
+        terms[_XX] = terms[_YY] = variance
+        self._covariance = tuple(terms)
+
+    def fix_spread(self, offset: complex, velocity: complex) -> float:
+        """The mean square distance, in m², from where a fix is expected to where it should be."""
+        terms = self._covariance
+        swing, delay = abs(offset) ** 2 * terms[_HH], abs(velocity) ** 2 * terms[_TT]
+        return terms[_XX] + terms[_YY] + swing + delay
+
+    def inflate(self, position_variance: float, heading_variance: float = 0.0) -> None:
+        """Allow for a disturbance that the model does not know."""
+        terms = list(self._covariance)
+        terms[_XX] += position_variance
+        terms[_YY] += position_variance
+        terms[_HH] += heading_variance
+        self._covariance = tuple(terms)
+
+    def predict(
+        self, distance: float, wheel_turn: float, duration: float, drift: float
+    ) -> tuple[complex, float]:
+        """The prediction step. Returns the move, in the body's frame before it, and the turn.
+
+        The slow error of the fixes cannot be told from movement, so counts as it: `drift` m²/s.
+        """
+        turn = self.turn_scale * wheel_turn + self.turn_bias * distance
+        half = rect(1.0, turn * 0.5)
+        # In the frame of the heading half-way through the turn, which is that of the chord.
+        chord = distance * (1.0 - turn * turn / 24.0)
+        swing = 2.0 * half.imag
+        local = complex(self.travel_scale * chord, self.lever * swing)
+        nose = rect(1.0, self.heading) * half
+        move = local * nose
+        self.position += move
         self.heading = (self.heading + turn + pi) % tau - pi
 
-        # P = F·P·Fᵀ + Q, first for the turn and then for the move.
-        skid = abs(w)
-        new_hb, new_hs = hb + t * bb + w * bs, hs + t * bs + w * ss
-        hh += t * (hb + new_hb) + w * (hs + new_hs) + HEADING_NOISE * t + SKID_NOISE * skid
-        xh, yh = xh + t * xb + w * xs, yh + t * yb + w * ys
-        hb, hs = new_hb, new_hs
-        new_xh, new_yh = xh - dy * hh, yh + dx * hh
-        self.heading_variance = hh
-        position_noise = FIX_DRIFT_NOISE * duration + SLIP_NOISE * abs(distance)
-        self._covariance = (
-            xx - dy * (xh + new_xh) + position_noise, xy - dy * yh + dx * new_xh,
-            new_xh, xb - dy * hb, xs - dy * hs,
-            yy + dx * (yh + new_yh) + position_noise, new_yh, yb + dx * hb, ys + dx * hs,
-            hh, hb, hs,
-            bb + BIAS_NOISE * t, bs,
-            ss + SCALE_NOISE * skid,
+        rolled, skid = abs(distance), abs(wheel_turn)
+        surge, jerk = distance - self._distance, wheel_turn - self._wheel_turn
+        self._distance, self._wheel_turn = distance, wheel_turn
+        along = _ALONG_NOISE * rolled + _TIMING_NOISE * surge * surge
+        around = drift * duration + _ACROSS_NOISE * rolled + _PIVOT_NOISE * skid
+        wander = _WANDER_NOISE * duration if rolled or skid else 0.0
+        cosine, sine, dx, dy = nose.real, nose.imag, move.real, move.imag
+        by_scale = (0.5j * move + 0.5j * self.lever * nose * (1.0 + half.real)) * wheel_turn
+        self._covariance = _predict(
+            self._covariance,
+            -dy, by_scale.real, chord * cosine, -swing * sine,
+            dx, by_scale.imag, chord * sine, swing * cosine,
+            distance, wheel_turn,
+            around + along * cosine * cosine, along * cosine * sine, around + along * sine * sine,
+            wander + _SKID_NOISE * skid + _TIMING_NOISE * jerk * jerk,
+            _BIAS_NOISE * rolled, _SCALE_NOISE * skid, _SLIP_NOISE * rolled, _LEVER_NOISE * skid,
         )  # fmt: skip
-        return turn
+        return local * half, turn
 
-    def mahalanobis_sq(self, x: float, y: float) -> float:
-        """The squared Mahalanobis distance of a fix: eᵀ·S⁻¹·e, for the innovation e."""
-        c, noise = self._covariance, self.fix_variance
-        xx, xy, yy = c[0] + noise, c[1], c[5] + noise
-        dx, dy = x - self.x, y - self.y
-        return (yy * dx * dx - 2.0 * xy * dx * dy + xx * dy * dy) / (xx * yy - xy * xy)
+    def observe_fix(
+        self, error: complex, variance: float, offset: complex, travel: complex, velocity: complex
+    ) -> None:
+        """The update step for a fix that lies `error` from where it was expected: x, and then y.
 
-    def observe_position(self, x: float, y: float) -> None:
-        """The update step for a fix, as two scalar updates: x with Kalman gain k, then y with g."""
-        xx, xy, xh, xb, xs, yy, yh, yb, ys, hh, hb, hs, bb, bs, ss = self._covariance
-        variance, innovation_x = xx + self.fix_variance, x - self.x
-        kx, ky, kh = xx / variance, xy / variance, xh / variance
-        kb, ks = xb / variance, xs / variance
-        # The second gain comes from y's covariances after the first update.
-        yx, yy, yh = xy - kx * xy, yy - ky * xy, yh - ky * xh
-        yb, ys = yb - ky * xb, ys - ky * xs
-        interim_y = self.y + ky * innovation_x
-        variance, innovation_y = yy + self.fix_variance, y - interim_y
-        gx, gy, gh = yx / variance, yy / variance, yh / variance
-        gb, gs = yb / variance, ys / variance
-        self.x = self.x + kx * innovation_x + gx * innovation_y
-        self.y = interim_y + gy * innovation_y
-        self.heading = self.heading + kh * innovation_x + gh * innovation_y
-        self.turn_bias = self.turn_bias + kb * innovation_x + gb * innovation_y
-        self.turn_scale = self.turn_scale + ks * innovation_x + gs * innovation_y
-        self.heading_variance = hh = hh - kh * xh - gh * yh
-        self._covariance = (
-            xx - kx * xx - gx * yx, yx - gx * yy, xh - kx * xh - gx * yh,
-            xb - kx * xb - gx * yb, xs - kx * xs - gx * ys,
-            yy - gy * yy, yh - gy * yh, yb - gy * yb, ys - gy * ys,
-            hh, hb - kh * xb - gh * yb, hs - kh * xs - gh * ys,
-            bb - kb * xb - gb * yb, bs - kb * xs - gb * ys,
-            ss - ks * xs - gs * ys,
-        )  # fmt: skip
+        That is `offset` from the pose, of which `travel` is because the robot has moved since. The
+        antenna's `velocity` then says what a longer fix delay would change.
+        """
+        by_k = travel / self.travel_scale
+        covariance, first = _update_x(
+            self._covariance, error.real, variance, -offset.imag, by_k.real, -velocity.real
+        )
+        x, y, h, b, s, k, a, t = first
+        left = error.imag - y - offset.real * h - by_k.imag * k + velocity.imag * t
+        self._covariance, (x2, y2, h2, b2, s2, k2, a2, t2) = _update_y(
+            covariance, left, variance, offset.real, by_k.imag, -velocity.imag
+        )
+        self._correct(x + x2, y + y2, h + h2, b + b2, s + s2, k + k2, a + a2, t + t2)
 
     def observe_heading(self, heading: float, variance: float) -> None:
-        """The update step for a measured heading, with Kalman gain k."""
-        xx, xy, xh, xb, xs, yy, yh, yb, ys, hh, hb, hs, bb, bs, ss = self._covariance
-        innovation, variance = wrap_angle(heading - self.heading), hh + variance
-        x, y, h, b, s = xh, yh, hh, hb, hs
-        kx, ky, kh, kb, ks = x / variance, y / variance, h / variance, b / variance, s / variance
-        self.x += kx * innovation
-        self.y += ky * innovation
-        self.heading += kh * innovation
-        self.turn_bias += kb * innovation
-        self.turn_scale += ks * innovation
-        self.heading_variance = hh - kh * h
-        self._covariance = (
-            xx - kx * x, xy - kx * y, xh - kx * h, xb - kx * b, xs - kx * s,
-            yy - ky * y, yh - ky * h, yb - ky * b, ys - ky * s,
-            hh - kh * h, hb - kh * b, hs - kh * s,
-            bb - kb * b, bs - kb * s,
-            ss - ks * s,
-        )  # fmt: skip
+        """A turn scale of 2 is as likely as one of a half, which settles a turn's ambiguity."""
+        lean = _LEAN * self._covariance[_HS]
+        innovation = lean + wrap_angle(heading - self.heading - lean)
+        self._covariance, corrections = _update_heading(self._covariance, innovation, variance)
+        self._correct(*corrections)
+
+    def _correct(
+        self, x: float, y: float, h: float, b: float, s: float, k: float, a: float, t: float
+    ) -> None:
+        self.position += complex(x, y)
+        self.heading += h
+        self.turn_bias += b
+        self.lever += a
+        self.turn_scale = _within(self.turn_scale + s, TURN_SCALES)
+        self.travel_scale = _within(self.travel_scale + k, TRAVEL_SCALES)
+        self.fix_delay = _within(self.fix_delay + t, FIX_DELAYS)
+
+
+def _within(value: float, limits: tuple[float, float]) -> float:
+    low, high = limits
+    return low if value < low else high if value > high else value

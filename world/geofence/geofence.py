@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
-from math import dist, hypot
+from math import dist, hypot, inf
 
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from drivetree.world.faults import quote
+from drivetree.world.geofence.margin import USUAL_FENCE_MARGIN
 from drivetree.world.geofence.visibility_graph import Corner
 from drivetree.world.geometry.chart import Gnomonic
 from drivetree.world.geometry.geodesy import LatLon
@@ -16,12 +17,10 @@ from drivetree.world.geometry.plane import Point
 from drivetree.world.geometry.segments import orientation
 from drivetree.world.routes.polygons import GeoPolygon
 
-MARGIN = 5.0
-"""Metres that a route must keep from every edge."""
-DRIVING_MARGIN = 4.0
-"""The margin while driving: a little less, so that any route that was accepted can be followed."""
-WIDE_MARGIN = 9.0
-"""The margin that a detour keeps where there is room."""
+DRIVING = 0.8
+"""The share of the margin that is kept while driving, so that any route can be followed."""
+WIDE = 1.8
+"""A detour keeps this many margins where there is room."""
 MAX_INTRUSION = 10.0
 """From further inside a keep-out, the robot does not try to leave by itself."""
 MAX_RETURN = 200.0
@@ -40,10 +39,18 @@ class PolygonError(ValueError):
 
 
 class Geofence:
-    """The allowed ground, in metres on the projection `chart`. It never changes once made."""
+    """The allowed ground, in metres on the projection `chart`. It never changes once made.
 
-    def __init__(self, fences: Sequence[GeoPolygon], keep_outs: Sequence[GeoPolygon]) -> None:
-        self.fences, self.keep_outs = tuple(fences), tuple(keep_outs)
+    A route must keep `margin` metres from every edge.
+    """
+
+    def __init__(
+        self,
+        fences: Sequence[GeoPolygon],
+        keep_outs: Sequence[GeoPolygon],
+        margin: float = USUAL_FENCE_MARGIN,
+    ) -> None:
+        self.fences, self.keep_outs, self.margin = tuple(fences), tuple(keep_outs), margin
         self.chart = Gnomonic.centred_on(
             point for each in (*fences, *keep_outs) for point in each.ring
         )
@@ -54,11 +61,11 @@ class Geofence:
         self._kept_out = shapely.union_all([polygon for _, polygon in self._keep_outs])
         self._allowed = self._free_space(0.0)
         self._edges = self._allowed.boundary
-        self._routable = self._free_space(MARGIN)
-        self._passable = self._free_space(DRIVING_MARGIN)
-        self._wide = self._free_space(WIDE_MARGIN)
-        self._reentry = self._free_space(MARGIN + 0.5, corners=True)
-        insets = (self._reentry, self._free_space(WIDE_MARGIN + 1.5, corners=True))
+        self._routable = self._free_space(margin)
+        self._passable = self._free_space(DRIVING * margin)
+        self._wide = self._free_space(WIDE * margin)
+        self._reentry = self._free_space(1.1 * margin, corners=True)
+        insets = (self._reentry, self._free_space((WIDE + 0.3) * margin, corners=True))
         self.corners = [corner for inset in insets for corner in _corners(inset)]
         """The visibility graph's nodes: where a detour may turn."""
 
@@ -76,6 +83,14 @@ class Geofence:
         if self._allowed.is_empty:
             return -_HUGE
         return self._edges.distance(spot) * (1 if self._allowed.covers(spot) else -1)
+
+    def free_run(self, start: Point, end: Point) -> float:
+        """How far it is along this line to the first edge; infinite if it meets none."""
+        line = shapely.LineString((start, end))
+        if self._allowed.covers(line):
+            return inf
+        crossings = self._edges.intersection(line)
+        return inf if crossings.is_empty else crossings.distance(shapely.Point(start))
 
     def is_passable(self, *path: Point) -> bool:
         return self._passable.covers(_shape(path))
@@ -115,7 +130,7 @@ class Geofence:
             return f"goes into the keep-out {quote(name)}"
         is_fence = self._fenced.boundary.distance(shape) < gap
         edge = f"fence {self._fence_names}" if is_fence else f"keep-out {quote(name)}"
-        return f"comes within {MARGIN:g} m of the {edge}"
+        return f"comes within {self.margin:.3g} m of the {edge}"
 
     def _polygon(self, outline: GeoPolygon) -> shapely.Polygon:
         rings = (outline.ring, *outline.holes)
@@ -140,7 +155,7 @@ class Geofence:
         margin *= 1.09 if corners else 1.0
         inner = self._fenced.buffer(-margin, quad_segs=pieces)
         ground = inner.difference(self._kept_out.buffer(margin, quad_segs=pieces))
-        ground = ground.simplify(0.4) if corners else ground
+        ground = ground.simplify(0.08 * self.margin) if corners else ground
         shapely.prepare(ground)
         return ground
 

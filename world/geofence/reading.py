@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from drivetree.world.faults import Faults, Where, refuse
 from drivetree.world.files.documents import Items, Pairs, Text, Value
+from drivetree.world.geofence.margin import USUAL_FENCE_MARGIN
 from drivetree.world.routes.polygons import GeoPolygon, polygons_from
 from drivetree.world.routes.reading import inline_route
 
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 MAX_CORNERS = 10_000
 
 
-def read_geofence(document: Pairs) -> "Geofence | None":
+def read_geofence(document: Pairs, margin: float = USUAL_FENCE_MARGIN) -> "Geofence | None":
     """A mission's geofence, or None if it has neither key."""
     faults = Faults()
     placed: dict[str, list[tuple[Where, GeoPolygon]]] = {"fence": [], "keep_out": []}
@@ -33,8 +34,9 @@ def read_geofence(document: Pairs) -> "Geofence | None":
 
     from drivetree.world.geofence.geofence import Geofence, PolygonError
 
+    fences, keep_outs = ([outline for _, outline in group] for group in placed.values())
     try:
-        return Geofence(*([outline for _, outline in group] for group in placed.values()))
+        return Geofence(fences, keep_outs, margin)
     except PolygonError as error:
         where = next(where for where, outline in everything if outline is error.outline)
         raise refuse(where, str(error)) from None

@@ -1,6 +1,6 @@
 """Choosing the leg to follow outdoors: the route's own, or a detour round an obstacle."""
 
-from math import hypot, inf
+from math import dist, hypot, inf
 from typing import TYPE_CHECKING
 
 from drivetree.world.geofence.marks import Mark, with_mark
@@ -8,7 +8,9 @@ from drivetree.world.geofence.surroundings import HORIZON, Surroundings
 from drivetree.world.geofence.visibility_graph import Search
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame
 from drivetree.world.geometry.plane import clamp
-from drivetree.world.planning.itinerary import Itinerary, Leg
+from drivetree.world.planning.itinerary import Itinerary
+from drivetree.world.planning.leg import MOST_CORNERS, Leg
+from drivetree.world.planning.tolerances import Tolerances
 
 if TYPE_CHECKING:
     from drivetree.world.geofence.geofence import Geofence
@@ -19,9 +21,10 @@ MAX_WORK = 2_000_000
 """A search gives up after examining this many nodes."""
 MIN_CHECK_SPACING, MAX_CHECK_SPACING = 2.0, 500.0
 """Metres driven between checks of the line ahead."""
-CORNER_REACHED = 1.0
+CORNER_REACHED = 2 / 3
+"""A detour's corner is passed this many arrival radii before it."""
 OFF_THE_DETOUR = 2.5
-"""From this far off a detour, as after another mode has driven, a new one is planned."""
+"""From this many metres off a detour, as after another mode has driven, a new one is planned."""
 CRAMPED = 100.0
 
 
@@ -31,8 +34,10 @@ class DetourPlanner:
     Only the marks need saving: a detour can be planned again from wherever the robot is.
     """
 
-    def __init__(self, geofence: "Geofence | None") -> None:
-        self.geofence = geofence
+    def __init__(self, geofence: "Geofence | None", tolerances: Tolerances) -> None:
+        self.geofence, self._tolerances = geofence, tolerances
+        self.detour_length = 0.0
+        """Of the detour that is being driven, in metres."""
         self.marks: tuple[Mark, ...] = ()
         self.is_blocked = False
         """Whether the last search found no path."""
@@ -76,7 +81,7 @@ class DetourPlanner:
         if not (self._detour or self._search or self.is_blocked):
             self._x, self._y = x, y
             if self._is_clear(leg, waypoint, frame.to_latlon(x, y), look_ahead):
-                self._leg = leg
+                self._leg, self.detour_length = leg, 0.0
                 return leg
         if self._search:
             self._plan(itinerary, *self._search)
@@ -84,7 +89,7 @@ class DetourPlanner:
 
     def _reset(self) -> None:
         self._leg = self._search = self._detour = None
-        self.is_blocked = False
+        self.is_blocked, self.detour_length = False, 0.0
 
     def _is_clear(self, leg: Leg, waypoint: LatLon, position: LatLon, look_ahead: float) -> bool:
         """Check the line ahead, and start a search if it is blocked."""
@@ -115,6 +120,7 @@ class DetourPlanner:
         except StopIteration as ending:
             self._search, self.is_blocked = None, ending.value is None
             if not self.is_blocked:
+                self.detour_length = sum(map(dist, (nearby.here, *ending.value), ending.value))
                 self._corners = nearby.to_waypoints(ending.value)[::-1]
                 self._take_next_leg(itinerary, nearby.chart.to_latlon(nearby.here))
         else:
@@ -126,9 +132,10 @@ class DetourPlanner:
     ) -> Leg | None:
         while leg := self._detour:
             leg.locate(frame, x, y)
-            if hypot(leg.cross_track, leg.along - clamp(leg.along, 0, leg.length)) > OFF_THE_DETOUR:
+            past = leg.along - clamp(leg.along, 0, leg.length + self._tolerances.stride)
+            if hypot(leg.cross_track, past) > OFF_THE_DETOUR:
                 self._reset()
-            elif leg.length - leg.along > CORNER_REACHED:
+            elif leg.length - leg.along > CORNER_REACHED * self._tolerances.arrival:
                 return leg
             elif not self._take_next_leg(itinerary, self._corners.pop()):
                 # One more tick on the old line saves a stop where the detour rejoins the route.
@@ -136,7 +143,12 @@ class DetourPlanner:
         return None
 
     def _take_next_leg(self, itinerary: Itinerary, start: LatLon) -> bool:
-        self._detour = Leg(start, self._corners[-1]) if self._corners else None
-        if self._detour is None and self._ends_at_waypoint:
+        self._detour = None
+        if self._corners:
+            end, *beyond = self._corners[: -MOST_CORNERS - 2 : -1]
+            if not self._ends_at_waypoint:
+                beyond.append(itinerary.points[itinerary.reached])
+            self._detour = Leg(start, end, beyond)
+        elif self._ends_at_waypoint:
             itinerary.advance()
         return self._detour is not None

@@ -2,55 +2,16 @@
 
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
-from math import cos, hypot, sin
+from math import hypot, inf
 
-from drivetree.world.geometry.geodesy import GeodesicLine, LatLon, LocalFrame, distance
+from drivetree.world.geometry.geodesy import LatLon, LocalFrame, distance
+from drivetree.world.planning.leg import MOST_CORNERS, SAME_PLACE, Leg
+from drivetree.world.planning.tolerances import Tolerances
 
-ARRIVED = 1.5
-"""A waypoint is reached within this many metres, about the braking distance."""
-PASSED = 2.5
-"""It is also reached on drawing level with it, within this cross-track error."""
-AT_THE_START = 5.0
-"""A robot whose first fix is this near the first waypoint is on it, as far as GPS can tell."""
 MAX_CROSS_TRACK = 1000.0
 """Beyond this cross-track error, in metres, the robot heads straight for the waypoint."""
 MAX_FIRST_CROSS_TRACK = 10.0
 """The same on the line to the first waypoint, which is no part of the user's route."""
-
-
-class Leg:
-    """A geodesic of the route, and the robot's along-track and cross-track position on it."""
-
-    def __init__(self, start: LatLon, end: LatLon) -> None:
-        self.start = start
-        self.line = GeodesicLine(start, end)
-        self.length = self.line.length
-        self.along = 0.0
-        self.cross_track = 0.0
-        """The cross-track error, in metres. Left of the line is positive."""
-        self.heading = 0.0
-        self._frame: LocalFrame | None = None
-
-    def locate(self, frame: LocalFrame, x: float, y: float) -> None:
-        if frame is not self._frame:
-            self._linearise(frame, x, y)
-        along, line_x, line_y, cosine, sine = self._tangent
-        x -= line_x
-        y -= line_y
-        self.along = along + x * cosine + y * sine
-        self.cross_track = y * cosine - x * sine
-
-    def _linearise(self, frame: LocalFrame, x: float, y: float) -> None:
-        """The frame is accurate only nearby, so use the geodesic's tangent at its nearest point."""
-        self._frame = frame
-        for _ in range(10):
-            along = self.along
-            point, bearing = self.line.at(along)
-            self.heading = frame.heading(bearing, point)
-            self._tangent = (along, *frame.to_plane(point), cos(self.heading), sin(self.heading))
-            self.locate(frame, x, y)
-            if abs(self.along - along) < 2 * frame.REACH:
-                break
 
 
 class Itinerary:
@@ -59,7 +20,8 @@ class Itinerary:
     A waypoint that is missed is not given up: a new line is laid to it from where the robot is.
     """
 
-    def __init__(self, points: Sequence[LatLon], reached: int = 0) -> None:
+    def __init__(self, points: Sequence[LatLon], tolerances: Tolerances, reached: int = 0) -> None:
+        self._tolerances = tolerances
         self.points = list(points)
         self.reached = reached
         self.done = False
@@ -76,24 +38,25 @@ class Itinerary:
     def update(self, frame: LocalFrame, x: float, y: float, counting: bool = True) -> None:
         """Locate the robot on its leg and, if `counting`, pass the waypoints it has reached."""
         while not self.done:
-            radius = ARRIVED
-            if self.leg is None:
-                self.leg = Leg(frame.to_latlon(x, y), self.points[self.reached])
-                radius = ARRIVED if self.reached else AT_THE_START
-            leg = self.leg
+            is_starting = self.leg is None and not self.reached
+            leg = self.leg or self.lay_line(frame.to_latlon(x, y))
             leg.locate(frame, x, y)
             ahead, cross_track = leg.length - leg.along, abs(leg.cross_track)
             self.distance = hypot(ahead, cross_track)
-            if ahead > AT_THE_START and cross_track < MAX_FIRST_CROSS_TRACK:
+            if not counting:
                 return
-            if counting and self.distance <= (radius if ahead > 0.0 else max(radius, PASSED)):
+            if self._has_arrived(ahead, cross_track, is_starting):
                 self.advance()
                 continue
             limit = MAX_CROSS_TRACK if self.reached else MAX_FIRST_CROSS_TRACK
-            if (ahead <= 0.0 or cross_track > limit) and counting:
-                self.leg = Leg(frame.to_latlon(x, y), self.points[self.reached])
-                self.leg.locate(frame, x, y)
+            if ahead <= 0.0 or cross_track > limit:
+                self.lay_line(frame.to_latlon(x, y)).locate(frame, x, y)
             return
+
+    def lay_line(self, start: LatLon) -> Leg:
+        """Make for the next waypoint from here."""
+        self.leg = Leg(start, self.points[self.reached], self._points_beyond())
+        return self.leg
 
     def advance(self) -> None:
         """Count the next waypoint as reached."""
@@ -102,11 +65,13 @@ class Itinerary:
         if self.done:
             self.leg, self.distance = None, 0.0
         else:
-            self.leg = Leg(self.points[self.reached - 1], self.points[self.reached])
+            self.lay_line(self.points[self.reached - 1])
 
     def extend(self, points: Sequence[LatLon]) -> None:
         self._lengths += [distance(*leg) for leg in pairwise((*self.points[-1:], *points))]
         self.points += points
+        if self.leg:
+            self.leg.lead_to(self._points_beyond())
         self._sum_lengths()
 
     def truncate(self) -> None:
@@ -123,6 +88,21 @@ class Itinerary:
         self._lengths[max(0, index - 1) : index + 1] = [distance(*leg) for leg in pairwise(joined)]
         self.leg, self.distance = None, 0.0
         self._sum_lengths()
+
+    def _points_beyond(self) -> list[LatLon]:
+        return self.points[self.reached + 1 : self.reached + 1 + MOST_CORNERS]
+
+    def _has_arrived(self, ahead: float, cross_track: float, is_starting: bool) -> bool:
+        tolerances = self._tolerances
+        if is_starting:
+            return self.distance <= tolerances.start
+        if ahead <= 0.0:  # It may have driven over the waypoint between two ticks.
+            return hypot(max(-ahead - tolerances.stride, 0.0), cross_track) <= tolerances.passing
+        if self.distance > tolerances.arrival:
+            return False
+        beside = self._lengths[max(0, self.reached - 1) : self.reached + 1]
+        shortest = min((length for length in beside if length >= SAME_PLACE), default=inf)
+        return self.distance <= tolerances.arrival_between(shortest)
 
     def _sum_lengths(self) -> None:
         self._beyond = list(accumulate(reversed(self._lengths), initial=0.0))[::-1]

@@ -3,7 +3,7 @@
 from typing import Any, Literal
 
 from drivetree.behaviours import Leaf, Status, param
-from drivetree.behaviours.leaves.navigation.waypoints import GpsNavigator, report_gps_loss
+from drivetree.behaviours.leaves.navigation.gps_navigator import GpsNavigator, report_gps_loss
 from drivetree.world.units import Duration
 
 

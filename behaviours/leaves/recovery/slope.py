@@ -4,7 +4,7 @@ from math import atan2, copysign, inf, radians
 from typing import Any
 
 from drivetree.behaviours import Status, param
-from drivetree.behaviours.components.bounds import EDGE_MARGIN
+from drivetree.behaviours.components.bounds import SHORT_MOVE
 from drivetree.behaviours.components.traction import CREEP, Hazard
 from drivetree.behaviours.leaves.recovery.terrain import _Escape
 from drivetree.world.estimation.tilt_monitor import SENSOR_LAG
@@ -14,7 +14,7 @@ from drivetree.world.units import Distance
 _MAX_HEADING_ERROR = radians(20)  # Beyond this, it turns to face its way down before it reverses.
 _TILT_GROWTH = radians(2)  # If reversing adds this much tilt, it is not going downhill.
 _TURNING_ALLOWANCE = 10.0  # Extra metres of wheel travel, for braking and turning on a slope.
-_STEEP_MARGIN = 1.0  # Metres to keep from a fence or a keep-out while in danger of tipping.
+_STEEP_MARGIN = 0.2  # The share of the fence margin to keep while in danger of tipping.
 _MOST_TURNS = 4  # In a row. Slow ticks may not allow a turn small enough to line up.
 _TURN_GAIN = 0.7  # Corrections of this share converge whether it turns half or twice as asked.
 
@@ -60,7 +60,7 @@ class LeaveSlope(_Escape):
             return Status.FAILURE
         if is_steep and (self._line_up(slope, speed) or not traction.monitor.is_settled):
             return Status.RUNNING
-        margin = _STEEP_MARGIN if is_steep else EDGE_MARGIN
+        margin = _STEEP_MARGIN if is_steep else SHORT_MOVE
         if not (speed := board.bounds.safe_speed(-slope.direction * speed, margin)):
             return Status.FAILURE if is_steep else Status.SUCCESS
         board.command.drive(speed)

@@ -40,7 +40,7 @@ class Trip:
     @property
     def position_error(self):
         estimator = self.estimator
-        position = estimator.frame.to_latlon(estimator.x, estimator.y)
+        position = estimator.frame.to_latlon(estimator.position.real, estimator.position.imag)
         return dist(FRAME.to_plane(position), (self.x, self.y))
 
     @property
@@ -64,7 +64,7 @@ def test_turn_bias_and_turn_scale_are_learnt_and_carry_it_through_an_outage():
     trip = Trip(turn_bias=radians(0.2), turn_scale=0.85)
     for turn in (0.3, -0.3) * 4:
         trip.go(60).go(5, turn)
-    assert degrees(trip.estimator.state.turn_bias) == pytest.approx(0.2, abs=0.03)
+    assert degrees(trip.estimator.state.turn_bias * trip.speed) == pytest.approx(0.2, abs=0.03)
     assert trip.estimator.state.turn_scale == pytest.approx(0.85, abs=0.02)
     assert trip.go(20).go(60, fixes=False).position_error < 2
 
@@ -108,9 +108,9 @@ def test_an_old_fix_is_extrapolated():
 
 def test_a_fix_counts_once():
     trip = Trip().go(30).go(1, fix_error=1)
-    before = trip.estimator.x
+    before = trip.estimator.position
     trip.estimator.observe_fix(trip.time, FRAME.to_latlon(trip.x + 1, trip.y))
-    assert trip.estimator.x == before
+    assert trip.estimator.position == before
 
 
 def test_a_jump_that_lasts_is_not_followed():

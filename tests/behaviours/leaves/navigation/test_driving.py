@@ -50,7 +50,8 @@ class Loop:
             self.board.absorb(tamper(self.rover.read()))
             if ticking:
                 self.leaf.tick_once()
-            self.rover.send(Command(self.board.command.speed, self.board.command.turn_rate))
+            self.board.sent = self.board.command.speed, self.board.command.turn_rate
+            self.rover.send(Command(*self.board.sent))
             self.track.append(self.rover.body.position)
             self.messages += [event.message for event in self.board.events]
             if ticking and self.leaf.status is not Status.RUNNING:

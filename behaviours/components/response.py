@@ -1,0 +1,55 @@
+"""How promptly an outdoor robot's wheels answer their commands."""
+
+from drivetree.behaviours.components.component import Component, Section
+from drivetree.behaviours.components.context import Context
+from drivetree.behaviours.components.sensors import SensorSection
+from drivetree.hal.readings import Readings
+from drivetree.world.control.differential_drive import CachedLimits
+from drivetree.world.control.drive_response import DriveResponse
+from drivetree.world.units import Duration
+
+
+class Response(Section, Component):
+    """How late the wheels follow their commands, as an outdoor robot learns it while it drives."""
+
+    gives = "response"
+    needs, fed_by = ("wheels",), ("gps", "compass")
+
+    def __init__(self, context: Context, wheels: SensorSection) -> None:
+        self._context, self._wheels = context, wheels
+        self._axle = CachedLimits(drive := context.robot.drive)
+        self.model = DriveResponse(self._axle, drive.lag)
+        self.rolled = (0.0, 0.0)
+        """The metres that each side has rolled since the last tick."""
+        self._counts: tuple[float, float] | None = None
+
+    @property
+    def delay(self) -> Duration:
+        """From a command until the wheels begin to obey it. Half a second until it is learnt."""
+        return self.model.delay
+
+    @property
+    def lag(self) -> Duration:
+        """The time constant with which they then follow."""
+        return self.model.lag
+
+    @property
+    def latency(self) -> Duration:
+        """The delay and the lag together."""
+        return self.model.delay + self.model.lag
+
+    def wake(self, now: float) -> None:
+        self.model.restart(now)
+
+    def update(self, readings: Readings) -> None:
+        wheels, (speed, turn_rate) = self._wheels, self._context.sent
+        left, right, counts, before = wheels.left, wheels.right, wheels.rolled, self._counts
+        difference = turn_rate * self._axle.track * 0.5
+        self.rolled = self.model.update(
+            readings.time,
+            (speed - difference, speed + difference),
+            None if left is None or right is None else (left, right),
+        )
+        self._counts = counts
+        if counts and before:
+            self.rolled = counts[0] - before[0], counts[1] - before[1]

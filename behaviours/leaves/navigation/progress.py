@@ -1,0 +1,79 @@
+"""The progress check of the leaves that drive by GPS, and what they try when it fails."""
+
+from collections.abc import Callable
+
+from drivetree.behaviours.blackboard import Blackboard
+from drivetree.world.planning.itinerary import Itinerary
+from drivetree.world.units import DURATION
+
+PATIENCE, PATIENCE_TICKS = 60.0, 30
+"""Seconds, and ticks as well, that are allowed for finding the heading and turning."""
+CRAWL = 0.2
+"""The share of its speed at which a robot must cover a step or a detour in the time allowed."""
+REST = 600.0
+_LEAST_STEP = 0.25
+_UNREPORTED = ("", "bump", "obstacle", "cliff")
+"""A reflex that holds the robot for any other reason has raised its own alarm."""
+_REMEDIES = (
+    "finding the heading afresh, and steering more gently",
+    "backing off to go round",
+    f"resting for {DURATION.show(REST)}",
+)
+
+
+class ProgressCheck:
+    """Raises an alarm when the robot gets no nearer its waypoint, and tries remedies in turn."""
+
+    def __init__(self, board: Blackboard, destination: Callable[[], str]) -> None:
+        self._board, self._checker, self._destination = board, board.route.approach, destination
+        self._checked_at = self._backing = 0.0
+
+    def takes_over(self, itinerary: Itinerary, speed: float, cycle: float) -> str:
+        """Call it on each tick of driving. If it gives this tick's command, it says what for.
+
+        `cycle` is the seconds between corrections, for steering that is not continuous.
+        """
+        board, checker = self._board, self._checker
+        now, route = board.time, board.route
+        if now - self._checked_at > 1.5 * board.dt:
+            checker.resume(itinerary.distance)
+            self._backing = 0.0
+        self._checked_at = now
+        if board.operator.stopped or board.reflex.reason not in _UNREPORTED:
+            return ""
+        if self._backing > 0.0:
+            return self._back_off(speed)
+        if now < route.rests_until and checker.failures:
+            return _REMEDIES[2]
+        step = max(board.pose.tolerances.arrival, _LEAST_STEP)
+        checker.observe(itinerary.points[itinerary.reached], itinerary.distance, board.dt, step)
+        if checker.idle > PATIENCE:
+            checker.way_round = max(checker.way_round, route.pilot.detour_length)
+            travel = (step + checker.way_round) / (CRAWL * speed)
+            if checker.idle > PATIENCE + PATIENCE_TICKS * board.period + 8 * cycle + travel:
+                self._fail()
+        return ""
+
+    def _fail(self) -> None:
+        board, checker = self._board, self._checker
+        pose, remedy = board.pose, checker.failures % len(_REMEDIES)
+        destination = self._destination()
+        waited = DURATION.show(round(checker.idle))
+        board.report(f"no nearer {destination} after {waited}: {_REMEDIES[remedy]}", alarm=True)
+        checker.fail()
+        assert pose.estimator
+        if remedy == 0:
+            pose.estimator.forget_all()
+            board.response.model.relearn()
+        elif remedy == 1:
+            board.route.avoid(pose.x, pose.y, board.robot.length)
+            self._backing = 2 * (board.robot.length + pose.tolerances.arrival)
+        else:
+            board.route.rests_until = board.time + REST
+
+    def _back_off(self, speed: float) -> str:
+        board = self._board
+        speed = board.bounds.safe_speed(-max(speed / 2, board.robot.drive.min_speed))
+        self._backing = self._backing + speed * board.period if speed else 0.0
+        board.command.drive(speed)
+        return _REMEDIES[1]
