@@ -2,7 +2,7 @@
 
 from cmath import rect
 from math import asin, ceil, copysign, floor, inf, pi, radians, remainder, sqrt
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from drivetree.behaviours import Leaf, Status, param
 from drivetree.behaviours.blackboard import Blackboard
@@ -21,6 +21,8 @@ _STILL = 0.02
 """m/s. A wheel that is slower than this has stopped."""
 _MAX_TURNS = 6
 _LONGEST_TURN = radians(60)
+_COARSEST_PIVOT = radians(15)
+_RIMED_HOLD = 600.0
 
 
 class _Turn:
@@ -32,27 +34,33 @@ class _Turn:
     def __init__(self, board: Blackboard, angle: float) -> None:
         self._board, self._started = board, board.time
         drive, period = board.robot.drive, board.period
-        self._rate = self._duration = 0.0
-        if rim := abs(angle) * drive.track / 2:
+        rim, ticks, self._speed = abs(angle) * drive.track / 2, 0, 0.0
+        if rim >= drive.min_speed * period * (1 - 1e-9) and rim:
             # The wheels must reach their speed in the time, and must not stall.
             speed = min(drive.full_speed / 2, sqrt(drive.acceleration * rim))
             ticks = ceil(rim / speed / period)
             if drive.min_speed:
                 ticks = max(1, min(ticks, floor(rim / drive.min_speed / period)))
-            self._duration = ticks * period
-            self._rate = angle / self._duration
+        elif rim:
+            # One tick of pivoting would be too much, so it rolls forth and back on two arcs.
+            ticks = 2 * ceil(2 * drive.min_speed / drive.acceleration / period)
+            self._speed = drive.min_speed + rim / (ticks * period)
+        self._duration = ticks * period
+        self._rate = angle / self._duration if ticks else 0.0
 
     @staticmethod
     def smallest(board: Blackboard) -> float:
-        """The least angle that can be asked for: one tick at the slowest speed."""
+        """The least angle to ask for: one tick of the slowest pivot, unless that is too coarse."""
         drive = board.robot.drive
-        return 2 * drive.min_speed * board.period / drive.track
+        pivot = 2 * drive.min_speed * board.period / drive.track
+        return pivot if pivot <= _COARSEST_PIVOT else 0.0
 
     def step(self) -> bool:
         """Give this tick's command. Returns False once the robot is at rest again."""
         board = self._board
         if not board.has_elapsed(self._duration, self._started):
-            board.command.drive(0.0, self._rate)
+            is_returning = self._speed and board.has_elapsed(self._duration / 2, self._started)
+            board.command.drive(-self._speed if is_returning else self._speed, self._rate)
             return True
         wait = _LONGEST_SETTLING if _is_rolling(board) else _SETTLING_TIME
         return not board.has_elapsed(self._duration + wait, self._started)
@@ -86,12 +94,108 @@ def _is_rolling(board: Blackboard) -> bool:
     return any(abs(side or 0.0) > _STILL for side in (board.wheels.left, board.wheels.right))
 
 
+class WindTurner:
+    """Brings the wind to an angle: it turns, stops, reads the vane, and corrects.
+
+    The true turn rate is learnt on the way, and kept in the leaf's `progress`.
+    """
+
+    def __init__(self, board: Blackboard, progress: dict[str, Any], tolerance: float) -> None:
+        self._board, self._progress, self._tolerance = board, progress, tolerance
+        self._gain = TurnGain(progress)
+        self._turn: _Turn | None = None
+        self._turns = 0
+        self._last_turn = self._angle_before = self._looked_at = 0.0
+        self.has_looked = False
+        """Whether the mean direction is fresh. It lags a shift, so a turn first waits for that."""
+        self.is_holding = False
+        """Whether it has got there once, and only follows the wind."""
+
+    def step(self, aim: float, side: float | None = None) -> bool:
+        """Give this tick's command. Returns False if there is nothing more to be done for now.
+
+        `aim` is from the nose or tail. `side` is 1 or -1 for anticlockwise or clockwise of that,
+        and by default whichever is nearer.
+        """
+        board, wind = self._board, self._board.wind
+        if self._turn:
+            if board.reflex.stopped:
+                self._last_turn = 0.0  # A turn that was refused says nothing of the vane.
+            if self._turn.step():
+                return True
+            self._turn, self.has_looked = None, True
+            self._looked_at = board.time + (0.0 if wind.vane_frozen else _LOOKING_TIME)
+            wind.forget_direction()
+        if board.time < self._looked_at:
+            return True
+        turn = 0.0
+        if (angle := wind.mean_angle) is not None:
+            if self.has_looked and not wind.vane_frozen and wind.is_vane_suspect():
+                return True
+            if self._last_turn:
+                self._gain.learn(self._last_turn, wrap_angle(self._angle_before - angle))
+            off_axis = remainder(angle, pi)
+            turn = self._next_turn(off_axis, aim, side or copysign(1, off_axis))
+        elif not self.is_holding:
+            self._report("no wind reading")
+        self._last_turn = 0.0
+        if angle is None or not turn:
+            self.is_holding, self.has_looked, self._turns = True, False, 0
+            return False
+        if self.has_looked:
+            self._last_turn, self._angle_before, self.is_holding = turn, angle, False
+            self._turns += 1
+        self._turn = _Turn(board, self._last_turn)
+        return self._turn.step()
+
+    def _next_turn(self, off_axis: float, aim: float, side: float) -> float:
+        """The turn to ask of the wheels, anticlockwise, or 0 if it is best to stay."""
+        progress, gain, tolerance = self._progress, self._gain, self._tolerance
+        excess = side * off_axis - aim
+        # Nearer the nose or tail is the safe way to err, so it is less worth chasing.
+        if -tolerance * (2 if self.is_holding else 1) <= excess <= tolerance:
+            progress.pop("reported", None)
+            progress.pop("futile", None)
+            gain.unanswered.clear()
+            return 0.0
+        if self._board.wind.vane_frozen:
+            progress.pop("futile", None)  # That was the vane's fault, and it is not in use.
+        if abs(excess - progress.get("futile", inf)) < tolerance:
+            gain.unanswered.clear()
+            self._board.wind.doubt_vane()
+            return 0.0
+        if sum(abs(asked) for asked, _ in gain.unanswered) >= _LONGEST_TURN:
+            # No grip, or a frozen vane. In that case the turns were made blind, so undo them.
+            progress["futile"] = excess
+            self._report("turning does not help")
+            turn, gain.unanswered = -sum(asked for asked, _ in gain.unanswered), []
+            return turn
+        if self._turns >= _MAX_TURNS:
+            return 0.0
+        # Towards side-on it must not overshoot, however readily the robot turns.
+        size = excess / gain.likely if excess > 0 else -excess / gain.greatest
+        size = max(min(size, _LONGEST_TURN), _Turn.smallest(self._board))
+        turn = side * copysign(size, excess)
+        limit = aim if self.is_holding else aim + tolerance
+        if abs(off_axis - turn * gain.likely) > max(abs(off_axis), limit):
+            return 0.0  # Even the smallest turn would end further side-on.
+        return turn
+
+    def _report(self, reason: str) -> None:
+        if self._progress.get("reported") != reason:
+            self._progress["reported"] = reason
+            self._board.report(f"cannot face the wind: {reason}", alarm=True)
+
+
 class FaceWind(Leaf):
     """Turn on the spot until the mean wind is `offset` from the nose or tail, whichever is nearer.
 
     It turns, stops, reads the vane and corrects, so it needs neither GPS nor true wheels. RUNNING
     while it does so and for `hold`, then SUCCESS. If there is no wind reading, or turning does
     not help, it raises an alarm and still succeeds.
+
+    With `crosswind`, a frozen vane or anemometer makes it face straight up or down the wind.
+    Either also cuts `hold` to 10 min at most, so that `gauge_wind` can run in between.
 
     Example: `face_wind: 45 deg`
     """
@@ -114,88 +218,32 @@ class FaceWind(Leaf):
     )
 
     def initialise(self) -> None:
-        self._started = self._looked_at = self.board.time
-        self._gain = TurnGain(self.progress)
-        self._turn: _Turn | None = None
-        self._turns = 0
-        self._last_turn = self._angle_before = 0.0
-        self._has_looked = not (self.hold or _is_rolling(self.board))
-        self._is_holding = False
+        self._started = self.board.time
+        self._turner = WindTurner(self.board, self.progress, self.tolerance)
+        self._had_vane = not self.board.wind.vane_frozen
+        self._turner.has_looked = not (self.hold or _is_rolling(self.board))
 
     def update(self) -> Status:
-        board = self.board
-        if self._turn:
-            if self._turn.step():
-                return Status.RUNNING
-            self._turn, self._has_looked = None, True
-            self._looked_at = board.time + _LOOKING_TIME
-            board.wind.forget_direction()
-        if board.time < self._looked_at:
+        board, wind = self.board, self.board.wind
+        is_rimed = wind.speed_frozen or wind.vane_frozen
+        if self._turner.step(self._aim(is_rimed)):
             return Status.RUNNING
-        if (angle := board.wind.mean_angle) is None:
-            if not self._is_holding:
-                self._report("no wind reading")
-            return self._stand()
-        if self._last_turn:
-            self._gain.learn(self._last_turn, wrap_angle(self._angle_before - angle))
-            self._last_turn = 0.0
-        if not (turn := self._next_turn(angle)):
-            return self._stand()
-        if self._has_looked:
-            self._last_turn, self._angle_before = turn, angle
-            self._turns += 1
-            self._is_holding = False
-        # The mean lags a shift in the wind, so it first stops for a fresh look.
-        self._turn = _Turn(board, self._last_turn)
-        self._turn.step()
-        return Status.RUNNING
-
-    def _stand(self) -> Status:
-        self._is_holding, self._has_looked, self._turns, self._last_turn = True, False, 0, 0.0
-        board = self.board
-        is_over = board.has_elapsed(self.hold, self._started) or board.wind.drifted >= self.hold
+        hold = self.hold
+        if is_rimed:
+            hold = 0.0 if self._had_vane and wind.vane_frozen else min(hold, _RIMED_HOLD)
+        is_over = board.has_elapsed(hold, self._started) or wind.drifted >= self.hold
         return Status.SUCCESS if is_over else Status.RUNNING
 
-    def _aim(self) -> float:
+    def _aim(self, is_rimed: bool) -> float:
         """How far from the nose or tail the vane should show the wind."""
         gust = self.board.wind.gust
-        if self.crosswind is None or gust is None or gust <= self.crosswind:
+        if self.crosswind is None:
+            return self.offset
+        if is_rimed or gust is None:
+            return 0.0
+        if gust <= self.crosswind:
             return self.offset
         return min(self.offset, max(0.0, asin(self.crosswind / gust) - self.vane_error))
-
-    def _next_turn(self, angle: float) -> float:
-        """The turn to ask of the wheels, anticlockwise, or 0 if it is best to stay."""
-        progress, gain = self.progress, self._gain
-        off_axis = remainder(angle, pi)
-        excess = abs(off_axis) - self._aim()
-        # Nearer the nose or tail is the safe way to err, so it is not worth chasing.
-        if -self.tolerance * (2 if self._is_holding else 1) <= excess <= self.tolerance:
-            progress.pop("reported", None)
-            progress.pop("futile", None)
-            gain.unanswered = 0.0
-            return 0.0
-        side = copysign(1, off_axis)
-        if abs(side * excess - progress.get("futile", inf)) < self.tolerance:
-            return 0.0
-        if abs(gain.unanswered) >= _LONGEST_TURN:
-            # No grip, or a frozen vane. In that case the turns were made blind, so undo them.
-            progress["futile"] = side * excess
-            self._report("turning does not help")
-            return -gain.unanswered
-        if self._turns >= _MAX_TURNS:
-            return 0.0
-        # Towards side-on it must not overshoot, however readily the robot turns.
-        size = excess / gain.likely if excess > 0 else -excess / gain.greatest
-        size = max(min(size, _LONGEST_TURN), _Turn.smallest(self.board))
-        after = abs(abs(off_axis) - copysign(size * gain.likely, excess)) - self._aim()
-        if after > max(excess, self.tolerance):
-            return 0.0  # Even the smallest turn would end further side-on.
-        return side * copysign(size, excess)
-
-    def _report(self, reason: str) -> None:
-        if self.progress.get("reported") != reason:
-            self.progress["reported"] = reason
-            self.board.report(f"cannot face the wind: {reason}", alarm=True)
 
 
 class Rest(Wait):
@@ -246,7 +294,7 @@ class Shuffle(Leaf):
         # Head back towards the origin. At the origin, reverse: that ground is known to be safe.
         back = -self.distance
         offsets = (-back, back) if ahead < 0 else (back, -back)
-        offset = next(filter(self._is_clear, offsets), None)
+        offset = next((each for each in offsets if has_room(self.board, each)), None)
         self._move = None if offset is None else _Roll(self.board, offset)
         self._offset = offset or 0.0
         self._currents: list[tuple[float, ...]] = []
@@ -274,8 +322,9 @@ class Shuffle(Leaf):
         wheels = zip(*self._currents, strict=True)
         return sum(rated.in_air / 2 < sum(wheel) / len(wheel) < threshold for wheel in wheels)
 
-    def _is_clear(self, offset: float) -> bool:
-        pose, bounds = self.board.pose, self.board.bounds
-        if pose.heading is None:
-            return bounds.room() - abs(offset) >= SHORT_MOVE * bounds.margin
-        return bounds.allows(offset)
+
+def has_room(board: Blackboard, distance: float) -> bool:
+    """Whether rolling this far forwards keeps in bounds, even if the heading is unknown."""
+    if board.pose.heading is None:
+        return board.bounds.room() - abs(distance) >= SHORT_MOVE * board.bounds.margin
+    return board.bounds.allows(distance)

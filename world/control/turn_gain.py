@@ -18,9 +18,8 @@ class TurnGain:
 
     def __init__(self, sums: dict[str, float]) -> None:
         self._sums = sums
-        self.unanswered = 0.0
-        """The sum of the latest turns, if together they had next to no effect."""
-        self._answer = 0.0
+        self.unanswered: list[tuple[float, float]] = []
+        """The latest turns, as asked and as made, if together they had next to no effect."""
 
     @property
     def likely(self) -> float:
@@ -33,9 +32,10 @@ class TurnGain:
         return max(self.likely, 1.0) if self._sums.get("asked", 0.0) > _PRIOR else MOST
 
     def learn(self, asked: float, made: float) -> None:
-        self._answer = made + (self._answer if self.unanswered else 0.0)
-        self.unanswered += asked
-        if self._answer * self.unanswered > _NO_ANSWER * self.unanswered**2:
-            self.unanswered, sums = 0.0, self._sums
-            sums["asked"] = _KEPT * sums.get("asked", 0.0) + asked * asked
-            sums["made"] = _KEPT * sums.get("made", 0.0) + asked * made
+        turns = [*self.unanswered, (asked, made)]
+        if sum(a * m for a, m in turns) <= _NO_ANSWER * sum(a * a for a, _ in turns):
+            self.unanswered = turns
+            return
+        self.unanswered, sums = [], self._sums
+        sums["asked"] = _KEPT * sums.get("asked", 0.0) + asked * asked
+        sums["made"] = _KEPT * sums.get("made", 0.0) + asked * made

@@ -1,7 +1,7 @@
 """`high_wind`, `charge` and `stationary_data` on the fake HAL, at 1 Hz and 10 Hz."""
 
 from cmath import phase, rect
-from math import degrees, hypot, radians
+from math import degrees, hypot, radians, sin
 
 import pytest
 from py_trees.common import Status
@@ -110,6 +110,38 @@ def test_a_frozen_vane_does_not_keep_it_spinning(rig):
     run.hal.set(wind_speed=25.0, wind_angle=0.0)
     assert run.advance(90) is Status.SUCCESS
     assert said(run, "turning does not help")
+
+
+def test_turns_that_the_vane_does_not_answer_are_undone(rig):
+    run = rig.leaf("face_wind")
+    run.hal.set(wind_speed=25.0, wind_angle=lambda time: 0.02 * sin(time))
+    assert run.advance(90) is Status.SUCCESS
+    assert said(run, "turning does not help")
+    assert run.board.pose.turned == pytest.approx(0, abs=radians(5))
+
+
+@pytest.mark.parametrize(("speed", "corner"), [(20, 45), (30, 27), (40, 15)])
+def test_a_stronger_wind_is_met_nearer_the_nose(rig, speed, corner):
+    run = rig.leaf("face_wind", crosswind="20 m/s")
+    felt = blow(run, speed, lambda time: 70)
+    assert run.advance(60) is Status.SUCCESS
+    assert felt() == pytest.approx(corner, abs=1)
+
+
+def test_a_rest_ends_when_the_wind_veers(rig):
+    run = rig.leaf("rest", duration="20 min")
+    blow(run, 25, lambda time: 45 if time < 20 else 65)
+    assert run.advance(30) is Status.RUNNING
+    assert run.advance(60) is Status.SUCCESS
+
+
+@pytest.mark.parametrize("gusts_end", [0, 150, 300])
+def test_readings_that_a_test_holds_steady_are_not_frozen(rig, gusts_end):
+    run = rig.leaf("stand")
+    run.hal.set(wind_speed=lambda time: 25 + 3 * sin(time) * (time < gusts_end), wind_angle=0.8)
+    run.advance(300)
+    assert not said(run, "frozen")
+    assert run.board.wind.mean == pytest.approx(25, abs=1)
 
 
 def test_it_shuffles_by_the_clock_without_wheel_speeds(rig):
