@@ -4,6 +4,7 @@ from drivetree.behaviours.components.component import Component, Section
 from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.sensors import SensorSection
 from drivetree.hal.readings import Readings
+from drivetree.world.control.car.response import CarResponse
 from drivetree.world.control.differential_drive import CachedLimits
 from drivetree.world.control.drive_response import DriveResponse
 from drivetree.world.units import Duration
@@ -18,7 +19,12 @@ class Response(Section, Component):
     def __init__(self, context: Context, wheels: SensorSection) -> None:
         self._context, self._wheels = context, wheels
         self._axle = CachedLimits(drive := context.robot.drive)
-        self.model = DriveResponse(self._axle, drive.lag)
+        radius = drive.min_turn_radius
+        self.model = (
+            CarResponse(self._axle, drive.lag, radius)
+            if radius
+            else DriveResponse(self._axle, drive.lag)
+        )
         self.rolled = (0.0, 0.0)
         """The metres that each side has rolled since the last tick."""
         self._counts: tuple[float, float] | None = None

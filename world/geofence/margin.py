@@ -1,7 +1,8 @@
 """How far a route must keep from the fence and the keep-outs."""
 
-from math import hypot
 from typing import Protocol
+
+from drivetree.world.geometry.footprint import Footprint
 
 USUAL_FENCE_MARGIN = 5.0
 """Metres, for a receiver of unknown accuracy."""
@@ -16,8 +17,10 @@ class BodySize(Protocol):
     def length(self) -> float: ...
     @property
     def half_width(self) -> float: ...
+    @property
+    def footprint(self) -> Footprint: ...
 
 
 def fence_margin(body: BodySize, accuracy: float) -> float:
-    """Room to turn on the spot, and for a fix that is twice as far out as usual."""
-    return hypot(body.length / 2, body.half_width) + 2 * accuracy
+    """Room for the body whichever way it faces, and for a fix that is twice as far out as usual."""
+    return body.footprint.swing + 2 * accuracy

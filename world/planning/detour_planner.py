@@ -54,11 +54,16 @@ class DetourPlanner:
 
     def mark(self, position: LatLon, radius: float) -> None:
         self.marks = with_mark(self.marks, position, radius)
-        self._reset()
+        self.plan_afresh()
 
     def forget_marks(self) -> None:
         self.marks = ()
-        self._reset()
+        self.plan_afresh()
+
+    def block(self, x: float, y: float) -> None:
+        """The robot, which is here, cannot follow the path. It is as if none had been found."""
+        self.plan_afresh()
+        self.is_blocked, self._x, self._y = True, x, y
 
     def guide(
         self, itinerary: Itinerary, frame: LocalFrame, x: float, y: float, look_ahead: float
@@ -76,7 +81,7 @@ class DetourPlanner:
         is_waiting = self._search is not None or self.is_blocked
         has_moved = is_waiting and hypot(x - self._x, y - self._y) > 2 * OFF_THE_DETOUR
         if waypoint is not self._waypoint or has_moved:
-            self._reset()
+            self.plan_afresh()
             self._waypoint = waypoint
         if not (self._detour or self._search or self.is_blocked):
             self._x, self._y = x, y
@@ -87,7 +92,8 @@ class DetourPlanner:
             self._plan(itinerary, *self._search)
         return self._follow_detour(itinerary, frame, x, y)
 
-    def _reset(self) -> None:
+    def plan_afresh(self) -> None:
+        """Drop any detour, and check the way ahead again on the next tick."""
         self._leg = self._search = self._detour = None
         self.is_blocked, self.detour_length = False, 0.0
 
@@ -134,7 +140,7 @@ class DetourPlanner:
             leg.locate(frame, x, y)
             past = leg.along - clamp(leg.along, 0, leg.length + self._tolerances.stride)
             if hypot(leg.cross_track, past) > OFF_THE_DETOUR:
-                self._reset()
+                self.plan_afresh()
             elif leg.length - leg.along > CORNER_REACHED * self._tolerances.arrival:
                 return leg
             elif not self._take_next_leg(itinerary, self._corners.pop()):

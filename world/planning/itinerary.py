@@ -28,6 +28,8 @@ class Itinerary:
         self.leg: Leg | None = None
         self.distance = 0.0
         """Metres to the next waypoint."""
+        self.holds_line = False
+        """Set on each tick of a car's manoeuvre, which may lead past the waypoint and back."""
         self._lengths = [distance(start, end) for start, end in pairwise(points)]
         self._sum_lengths()
 
@@ -37,6 +39,7 @@ class Itinerary:
 
     def update(self, frame: LocalFrame, x: float, y: float, counting: bool = True) -> None:
         """Locate the robot on its leg and, if `counting`, pass the waypoints it has reached."""
+        is_held, self.holds_line = self.holds_line, False
         while not self.done:
             is_starting = self.leg is None and not self.reached
             leg = self.leg or self.lay_line(frame.to_latlon(x, y))
@@ -49,7 +52,7 @@ class Itinerary:
                 self.advance()
                 continue
             limit = MAX_CROSS_TRACK if self.reached else MAX_FIRST_CROSS_TRACK
-            if ahead <= 0.0 or cross_track > limit:
+            if (ahead <= 0.0 or cross_track > limit) and not is_held:
                 self.lay_line(frame.to_latlon(x, y)).locate(frame, x, y)
             return
 

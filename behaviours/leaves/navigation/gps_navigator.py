@@ -3,10 +3,12 @@
 from typing import Any
 
 from drivetree.behaviours.blackboard import Blackboard
+from drivetree.behaviours.leaves.navigation.car_steering import CarSteering
 from drivetree.behaviours.leaves.navigation.progress import ProgressCheck
 from drivetree.behaviours.node import Leaf, param
 from drivetree.world.control.differential_drive import CachedLimits
 from drivetree.world.control.path_follower import PathFollower, braking_speed
+from drivetree.world.estimation.gps_estimator import ROUGH_HEADING
 from drivetree.world.geometry.geodesy import LocalFrame
 from drivetree.world.planning.itinerary import Itinerary
 from drivetree.world.planning.leg import Leg
@@ -43,6 +45,7 @@ class GpsNavigator(Leaf):
         board = self.board
         drive = CachedLimits(board.robot.drive)
         self._follower = PathFollower(drive, board.period, board.pose.tolerances)
+        self._car = CarSteering(board) if board.robot.drive.min_turn_radius else None
         self._progress = ProgressCheck(board, self._destination)
         self.retune()
 
@@ -63,7 +66,11 @@ class GpsNavigator(Leaf):
         if board.bounds.is_too_tight:
             self._raise_alarm("the fixes are too coarse for a route so near the fence")
             return
-        leg = board.route.pilot.guide(itinerary, frame, pose.x, pose.y, self._follower.look_ahead)
+        car = self._car
+        look_ahead = (car.tracker if car else self._follower).look_ahead
+        leg = (car and car.held_leg(itinerary)) or board.route.pilot.guide(
+            itinerary, frame, pose.x, pose.y, look_ahead
+        )
         if leg is None:
             self._wait_for_path()
             return
@@ -80,7 +87,7 @@ class GpsNavigator(Leaf):
         board = self.board
         pose, speed = board.pose, self._speed
         forecast, handling = pose.forecast(), pose.handling()
-        if pose.heading is None:
+        if pose.heading is None or (self._car and handling.heading_spread > ROUGH_HEADING):
             self.feedback_message = "finding the heading"
             board.command.drive(*self._follower.straight(self._search_speed(), forecast))
             return
@@ -91,7 +98,10 @@ class GpsNavigator(Leaf):
         limit = max(
             board.bounds.speed_limit(forecast, speed, handling.heading_spread), self._follower.creep
         )
-        board.command.drive(*self._follower.steer(leg, forecast, handling, speed, limit))
+        if self._car:
+            self.feedback_message = self._car.steer(leg, speed, limit)
+        else:
+            board.command.drive(*self._follower.steer(leg, forecast, handling, speed, limit))
 
     def _search_speed(self) -> float:
         """The speed for finding the heading: forwards, or backwards if a fence is in the way.
