@@ -18,9 +18,11 @@ from drivetree.world.units import (
     Distance,
     Duration,
     Energy,
+    Mass,
     Power,
     Ratio,
     Speed,
+    Torque,
 )
 
 MOST_CHANNELS = 64
@@ -136,6 +138,29 @@ class Currents(Model):
     rolling: Annotated[Current, Field(gt=0)] = 0.42
 
 
+class Chassis(Model):
+    """The rigid body that `simulator: mujoco` builds. Defaults follow from the robot's size."""
+
+    mass: Annotated[Mass, Field(ge=0.1, le=100_000)] | None = None
+    """Of the whole robot."""
+    height: Annotated[Distance, Field(ge=0.02, le=10)] | None = None
+    """From the ground to the top of the body."""
+    clearance: Annotated[Distance, Field(ge=0.005, le=5)] | None = None
+    """From the ground to the belly."""
+    centre_of_mass: Annotated[Distance, Field(ge=0.005, le=5)] | None = None
+    """Its height above the ground."""
+    wheel_radius: Annotated[Distance, Field(ge=0.01, le=2)] | None = None
+    wheel_torque: Annotated[Torque, Field(gt=0)] | None = None
+    """The most that one motor gives, at its wheel."""
+
+    @model_validator(mode="after")
+    def _is_below_the_top(self) -> Self:
+        for name in ("clearance", "centre_of_mass"):
+            if self.height and (getattr(self, name) or 0.0) >= self.height:
+                raise ValueError(f"{name} must be less than height")
+        return self
+
+
 class Beam(Model):
     """A range finder. It looks away from the body's middle, and sits where that line leaves it."""
 
@@ -197,6 +222,7 @@ class Robot(FileModel):
     """Of the body. An indoor robot is round, and this is its diameter."""
     width: Annotated[Distance, Field(gt=0)] | None = None
     """Of an outdoor robot, over its wheels. By default the lesser of `length` and `drive.track`."""
+    chassis: Chassis = Field(default_factory=Chassis)
     beams: tuple[Beam, ...] = ()
     cliff_sensors: tuple[Angle, ...] = ()
     """Where they are on the rim, anticlockwise from the nose."""

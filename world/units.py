@@ -180,6 +180,8 @@ Voltage = Annotated[float, VOLTAGE]
 Current = Annotated[float, CURRENT]
 Power = Annotated[float, POWER]
 Energy = Annotated[float, ENERGY]
+Mass = Annotated[float, MASS]
+Torque = Annotated[float, _define("a torque", "Nm")]
 
 NUMERAL = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _QUANTITY = re.compile(rf"({NUMERAL})\s*(.*)", re.DOTALL)

@@ -8,6 +8,11 @@ drive:
   acceleration: 0.665 m/s2  # 10 % every 200 ms
   independent_wheels: yes
 length: 1.2 m               # assumed
+chassis:
+  mass: 61 kg
+  clearance: 23 cm
+  wheel_radius: 25.4 cm     # 20 in tyres
+  height: 1 m               # assumed, as are the defaults of the other keys and of drive.wheelbase
 power:
   battery: 1000 Wh          # assumed
   panels: 300 W             # assumed

@@ -9,6 +9,7 @@ from drivetree.hal.sim.simulator import Simulator
 SIMULATORS = {
     "outdoor": "drivetree.hal.sim.outdoor.simulator:OutdoorSimulator",
     "indoor": "drivetree.hal.sim.indoor.simulator:IndoorSimulator",
+    "mujoco": "drivetree.hal.sim.mujoco.simulator:MujocoSimulator",
 }
 """Each is imported only when it is wanted."""
 

@@ -1,5 +1,6 @@
 """One driven wheel."""
 
+from collections.abc import Container, Sequence
 from math import copysign, exp
 from typing import ClassVar
 
@@ -51,3 +52,30 @@ class Wheel(Stateful):
             behind = slope * lag
             self.speed = end - behind + (before - start + behind) * exp(-duration / lag)
         return (start + end) / 2 * duration - lag * (self.speed - before)
+
+
+class FourWheels(Stateful):
+    """Wheels that each have a motor, in the order of a `MotorsSample`."""
+
+    stored: ClassVar = dict.fromkeys(
+        ("front_left", "rear_left", "front_right", "rear_right"), Wheel
+    )
+
+    def __init__(self, acceleration: float, lag: float, stiction: float) -> None:
+        wheels = (Wheel(acceleration, lag, stiction) for _ in range(4))
+        self.front_left, self.rear_left, self.front_right, self.rear_right = wheels
+
+    @property
+    def each(self) -> tuple[Wheel, ...]:
+        return self.front_left, self.rear_left, self.front_right, self.rear_right
+
+    @property
+    def speeds(self) -> tuple[float, ...]:
+        return tuple(wheel.speed for wheel in self.each)
+
+    def roll(self, targets: Sequence[float], duration: float, dead: Container[int]) -> list[float]:
+        """The metres that each rim rolls. Those whose motors are `dead` come to rest."""
+        return [
+            wheel.roll(0.0 if number in dead else target, duration)
+            for number, (wheel, target) in enumerate(zip(self.each, targets, strict=True))
+        ]

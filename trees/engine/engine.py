@@ -125,7 +125,7 @@ class Engine:
             speed, turn_rate = clamp_velocity(speed, turn_rate, self._axle)
         except (ValueError, TypeError, OverflowError) as error:
             raise NodeError(str(requests.author() or self.modes.active.id), error) from error
-        if reflex.contact or abs(speed) > reflex.ceiling:
+        if reflex.contact or wheels or abs(speed) > reflex.ceiling:
             share = reflex.safe_share(speed, turn_rate)
             if wheels:
                 share = reflex.safe_share(max(map(abs, wheels)), 0.0)

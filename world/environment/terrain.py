@@ -69,6 +69,17 @@ class Terrain(Stateful):
         self._clear_in_cell = x - half, x + half, y - half, y + half
         return self._in_cell if depth > 0 else None
 
+    def features_near(self, x: float, y: float, reach: float) -> list[Feature]:
+        """All those of which any part is within `reach` of a point."""
+        found: list[Feature | None] = list(self.placed)
+        if side := self._side:
+            columns, rows = (
+                range(int((middle - reach) // side), int((middle + reach) // side) + 1)
+                for middle in (x + self._offset[0], y + self._offset[1])
+            )
+            found += (self._draw(column, row) for column in columns for row in rows)
+        return [each for each in found if each and each.depth(x, y) > -reach]
+
     def surface(self, x: float, y: float) -> tuple[float, float, int | None]:
         """The rise in metres across a body along x and along y, and any wheel over a hollow."""
         x, y = x + self._offset[0], y + self._offset[1]

@@ -32,6 +32,7 @@ class OutdoorBody(Stateful, ABC):
         self.x = self.y = 0.0
         self.heading = self.frame.heading(bearing, start)
         self.left = self.right = 0.0  # The speeds of the wheels' rims.
+        self.wheels: tuple[float, ...] = ()  # Each wheel's, unless they are just those two.
         self.speed = 0.0  # The speed over the ground, forwards.
         self.has_tipped = False
         self.obstacles: Obstacles | None = None

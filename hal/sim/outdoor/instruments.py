@@ -44,6 +44,8 @@ class MotorSensors(Stateful):
         self, time: float, body: OutdoorBody, hanging: tuple[int, ...], dead: set[int]
     ) -> MotorsSample:
         left, right, stream = body.left, body.right, self._random
+        if body.wheels:
+            return self._sample_each(time, body, hanging, dead)
         if not (left or right):
             return MotorsSample(time, _NONE, _NONE)
         if left and right and not (hanging or dead):
@@ -60,8 +62,8 @@ class MotorSensors(Stateful):
     def _sample_each(
         self, time: float, body: OutdoorBody, hanging: tuple[int, ...], dead: set[int]
     ) -> MotorsSample:
-        left, right = body.left, body.right
-        speeds = tuple(0.0 if wheel in dead else (left, right)[wheel // 2] for wheel in range(4))
+        turning = body.wheels or (body.left, body.left, body.right, body.right)
+        speeds = tuple(0.0 if wheel in dead else speed for wheel, speed in enumerate(turning))
         drawn = (
             self._current(wheel in hanging, body.is_perched, wheel ^ 1 in dead) if speed else 0.0
             for wheel, speed in enumerate(speeds)

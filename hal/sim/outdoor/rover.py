@@ -11,14 +11,14 @@ from drivetree.hal.sim.draws import random_stream
 from drivetree.hal.sim.outdoor.body import Attitude, OutdoorBody
 from drivetree.hal.sim.outdoor.errors import OutdoorErrors, bounds
 from drivetree.hal.sim.outdoor.ground import Ground
-from drivetree.hal.sim.wheel import Wheel
+from drivetree.hal.sim.wheel import FourWheels, Wheel
 from drivetree.world.control.differential_drive import CachedLimits, held_speed, ramp, step_wheel
 from drivetree.world.environment.terrain import FeatureKind
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.state.stored import Added, State
 
 _GRIP_BY_DEAD_MOTORS = (1.0, 0.95, 0.0)
-_STICTION = 0.002
+STICTION = 0.002
 """Friction stops a wheel that is coasting to rest at this speed."""
 _CAR_TURN_POWER = 0.15
 """Where a skid-steered rover turns 0.5 to 2 times as fast as nominal, a car turns 0.9 to 1.11."""
@@ -48,6 +48,7 @@ class RoverBody(OutdoorBody):
         **OutdoorBody.stored,
         "_random": Random,
         **dict.fromkeys(("_left_wheel", "_right_wheel"), Added(Wheel)),
+        "_four": Added(FourWheels),
     }
 
     def __init__(
@@ -67,8 +68,10 @@ class RoverBody(OutdoorBody):
         self.turn_scale = drawn.turn_ratio or usual
         self._axle = CachedLimits(robot.drive)
         self._lag = robot.drive.lag + drawn.wheel_lag
-        self._left_wheel = Wheel(robot.drive.acceleration, self._lag, _STICTION)
-        self._right_wheel = Wheel(robot.drive.acceleration, self._lag, _STICTION)
+        self._left_wheel = Wheel(robot.drive.acceleration, self._lag, STICTION)
+        self._right_wheel = Wheel(robot.drive.acceleration, self._lag, STICTION)
+        self._four = FourWheels(robot.drive.acceleration, self._lag, STICTION)
+        self._drivetrain = robot.drive
         self._slip = SlipField(errors, seed) if errors.slip else None
         self._walk = errors.heading_walk
         self._random = random_stream(seed, "heading walk")
@@ -89,12 +92,15 @@ class RoverBody(OutdoorBody):
         self.ground.add_feature(kind, settles, time, self.x, self.y, way)
 
     def move(self, command: Command, time: float, duration: float, dead: set[int]) -> float:
-        if not (self.left or self.right or command.speed or command.turn_rate):
+        is_by_wheel = command.wheels or self.wheels
+        if not (self.left or self.right or command.speed or command.turn_rate or is_by_wheel):
             return 0.0
         axle, moving = self._axle, duration
         difference = command.turn_rate * axle.track * 0.5
         left, right = command.speed - difference, command.speed + difference
-        if dead or self._lag:
+        if is_by_wheel:
+            left, right = self._roll_four(command, duration, dead)
+        elif dead or self._lag:
             left, right, moving = self._roll_each(left, right, duration, dead)
         else:
             self.left, left = step_wheel(axle, self.left, left, duration)
@@ -111,11 +117,14 @@ class RoverBody(OutdoorBody):
         return self._travel(time, distance, turn)
 
     def get_state(self) -> State:
-        unused = () if self._lag else ("_left_wheel", "_right_wheel")
+        unused: tuple[str, ...] = () if self._lag else ("_left_wheel", "_right_wheel")
+        unused += () if self.wheels else ("_four",)
         return {name: getattr(self, name) for name in self.stored if name not in unused}
 
     def set_state(self, state: State) -> None:
         super().set_state(state)
+        a, b, c, d = speeds = self._four.speeds
+        self.wheels = speeds if a != b or c != d else ()
         self._follow_older_state()
 
     def _follow_older_state(self) -> None:
@@ -146,6 +155,23 @@ class RoverBody(OutdoorBody):
             self.has_tipped = ground.has_tipped
         return length
 
+    def _roll_four(self, command: Command, duration: float, dead: set[int]) -> tuple[float, float]:
+        """Turn each wheel by itself, and return the mean distance that each side rolls."""
+        four = self._four
+        if not self.wheels:
+            for number, wheel in enumerate(four.each):
+                wheel.hold(self.right if number // 2 else self.left)
+        targets = [held_speed(self._axle, each) for each in self._drivetrain.each_wheel(command)]
+        rolled = four.roll(targets, duration, dead)
+        a, b, c, d = speeds = four.speeds
+        self.left, self.right = (a + b) / 2, (c + d) / 2
+        self.wheels = speeds if a != b or c != d else ()
+        if dead and not command.wheels:
+            self.wheels = ()  # A dead wheel would never agree with its partner again.
+        self._left_wheel.hold(self.left)
+        self._right_wheel.hold(self.right)
+        return (rolled[0] + rolled[1]) / 2, (rolled[2] + rolled[3]) / 2
+
     def _roll_each(
         self, left: float, right: float, duration: float, dead: set[int]
     ) -> tuple[float, float, float]:
@@ -164,6 +190,22 @@ class RoverBody(OutdoorBody):
             self.left, by_left = step_wheel(axle, self.left, left, duration)
             self.right, by_right = step_wheel(axle, self.right, right, duration)
         return left_grip * by_left, right_grip * by_right, moving
+
+
+class SteeringGear:
+    """How far and how fast a car's front wheels turn."""
+
+    def __init__(self, robot: Robot, time_to_lock: float) -> None:
+        self._wheelbase = robot.drive.wheelbase or robot.length
+        self._lock = atan(self._wheelbase / robot.drive.min_turn_radius)
+        self.rate = self._lock / max(time_to_lock, 1e-9)
+
+    def aim(self, command: Command, present: float) -> float:
+        """The angle that gives a command's curvature. With no speed, it is the `present` one."""
+        if not command.speed:
+            return present
+        aim = atan(self._wheelbase * command.turn_rate / command.speed)
+        return min(max(aim, -self._lock), self._lock)
 
 
 class CarBody(RoverBody):
@@ -191,17 +233,13 @@ class CarBody(RoverBody):
         self.turn_scale **= _CAR_TURN_POWER
         self.steering = 0.0  # The front wheels' angle, to the left.
         self._wheelbase = robot.drive.wheelbase or robot.length
-        self._lock = atan(self._wheelbase / robot.drive.min_turn_radius)
-        self._steering_rate = self._lock / max(errors.draw(seed).steering_time, 1e-9)
-        self._motor = Wheel(robot.drive.acceleration, self._lag, _STICTION)
+        self._gear = SteeringGear(robot, errors.draw(seed).steering_time)
+        self._motor = Wheel(robot.drive.acceleration, self._lag, STICTION)
 
     def move(self, command: Command, time: float, duration: float, dead: set[int]) -> float:
         if not (self._motor.speed or command.speed):
             return 0.0
-        aim = self.steering
-        if command.speed:
-            aim = atan(self._wheelbase * command.turn_rate / command.speed)
-            aim = min(max(aim, -self._lock), self._lock)
+        aim = self._gear.aim(command, self.steering)
         grip = sum(_grips(dead)) / 2
         speed, covered = held_speed(self._axle, command.speed) * grip, 0.0
         while duration > 0:
@@ -215,7 +253,7 @@ class CarBody(RoverBody):
 
     def _drive(self, speed: float, aim: float, time: float, duration: float) -> float:
         before = self.steering
-        self.steering = ramp(before, aim, self._steering_rate, duration)
+        self.steering = ramp(before, aim, self._gear.rate, duration)
         rolled = self._motor.roll(speed, duration)
         spread = self._curvature(self.steering) * self._axle.track / 2
         self.left, self.right = self._motor.speed * (1 - spread), self._motor.speed * (1 + spread)

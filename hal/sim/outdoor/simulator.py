@@ -274,7 +274,10 @@ class OutdoorSimulator(Simulator):
                 command = commands.acting
             duration = end - time
             self.distance += body.move(command, time, duration, faults.motors)
-            self.battery.step((abs(body.left) + abs(body.right)) * 0.5, payload, duration)
+            rims = (abs(body.left) + abs(body.right)) * 0.5
+            if body.wheels:
+                rims = sum(map(abs, body.wheels)) * 0.25
+            self.battery.step(rims, payload, duration)
             if payload:
                 self._run_payload(end, duration)
             else:
@@ -362,6 +365,7 @@ class OutdoorSimulator(Simulator):
         else:
             return
         self.body.left = self.body.right = self.body.speed = 0.0
+        self.body.wheels = ()
 
     def _prepare_sensors(self) -> None:
         body = self.body
