@@ -1,7 +1,7 @@
 """Where the robot is in relation to the fence and the keep-outs."""
 
 from cmath import rect
-from math import hypot, inf, radians
+from math import hypot, inf, pi, radians
 from typing import TYPE_CHECKING, ClassVar
 
 from drivetree.behaviours.components.component import Component, Section
@@ -33,6 +33,7 @@ TELLING = 0.14
 TOO_TIGHT = 1.25
 """Fixes that need more than this are too coarse for the route."""
 
+_SIGMAS = 2.5
 SWUNG = radians(45)
 """After such a turn, that no longer holds."""
 
@@ -138,12 +139,16 @@ class Bounds(Section, Component):
         reach = speed * (period + speed / (2 * braking)) + kept
         if self._clearance - hypot(ahead.x - self._x, ahead.y - self._y) > reach:
             return speed
-        start, end = (
-            geofence.chart.to_plane(frame.to_latlon(*point_along(*ahead[:3], metres)))
-            for metres in (0.0, reach)
+        swing = min(_SIGMAS * spread, pi / 2)
+        start, *ends = (
+            geofence.chart.to_plane(frame.to_latlon(*point_along(*ahead[:2], heading, metres)))
+            for heading, metres in (
+                (0.0, 0.0),
+                *((ahead.heading + n * swing, reach) for n in (-1, 0, 1)),
+            )
         )
         is_rough = spread > ROUGH_HEADING
-        free = (geofence.clearance(start) if is_rough else geofence.free_run(start, end)) - kept
+        free = (geofence.clearance(start) if is_rough else geofence.free_run(start, *ends)) - kept
         return min(speed, braking_speed(free, 0.0, ahead.speed, braking, period))
 
     def _is_too_tight(self) -> bool:

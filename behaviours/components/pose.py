@@ -119,7 +119,9 @@ class Pose(Section, Component):
     def _tolerances_for(self, noise: FixNoise) -> Tolerances:
         context = self._context
         strides = self._axle.min_speed * context.period, self._axle.max_speed * context.period
-        return Tolerances(context.robot, strides, noise, context.navigation)
+        return Tolerances(
+            context.robot, strides, noise, context.navigation, abs(context.robot.antenna)
+        )
 
 
 class FusedPose(Pose):

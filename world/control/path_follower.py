@@ -30,6 +30,7 @@ _SLIGHT = radians(6)
 """A heading error that is not worth slowing for."""
 _ALIGNED = (radians(2), radians(15))
 """A turn on the spot ends within an error between these, by how closely the line must be held."""
+_RECOVERY = 0.12
 _NO_CHANGE = 1e-4
 _MOST_PIVOT_RATE, _MOST_PIVOT_STEP = 1.0, 0.7
 """Radians a second, and radians in the time that it takes to react."""
@@ -63,7 +64,7 @@ class Handling(NamedTuple):
 
 def heading_gain(period: float, latency: float) -> float:
     """Turn rate per radian of heading error, in 1/s. The forecast undoes most of the latency."""
-    return 0.55 / (period + 0.4 * latency + 0.25)
+    return 0.55 / (period + 0.25 * latency + 0.25)
 
 
 def braking_speed(
@@ -86,35 +87,37 @@ class PathFollower:
         self.creep = max(drive.min_speed, 0.02 * drive.full_speed)
         """The slowest that it drives."""
         self.look_ahead = tolerances.least_look_ahead
-        self.is_pivoting = False
+        self.is_pivoting, self._pace = False, inf
 
     def steer(
         self, leg: Leg, pose: Forecast, handling: Handling, speed: float, limit: float = inf
     ) -> tuple[float, float]:
         """The speed and turn rate to command, for a cruising `speed` and a `limit` for now."""
         tolerances, gain = self._tolerances, heading_gain(self._period, handling.latency)
-        cruise = speed
+        response = handling.travel_scale / gain  # The heading's response: metres for each m/s.
         if tolerances.look_ahead:
-            speed = min(speed, max(self.creep, tolerances.look_ahead * gain / 2))
-        place = leg.place_of(pose.x, pose.y) - leg.length
-        heading, preview, to_stop = leg.heading, 0.0, inf
-        response = handling.travel_scale / gain  # Metres of it for each m/s.
-        look_ahead = tolerances.least_look_ahead
+            speed = min(speed, max(self.creep, 1.5 * tolerances.look_ahead / DAMPING / response))
+        cruise, look_ahead = speed, tolerances.least_look_ahead
+        place, heading = leg.place_of(pose.x, pose.y) - leg.length, leg.heading
+        preview, to_stop = 0.0, inf
         horizon = speed * (self._period + speed / self._braking + DAMPING / gain) + look_ahead
         if place.real > -horizon:
             place, heading = self._past_corners(leg, place, gain)
             planned, preview, to_stop = self._plan(place, pose.speed, gain, response, horizon)
-            speed = min(speed, planned)
-            if not speed:
+            if not (speed := min(speed, planned)):
                 return 0.0, 0.0
-        if limit < speed:
-            speed = limit
+        speed = min(speed, limit, self._pace)
+        corridor = tolerances.corridor(leg.spacing)
+        if (aside := abs(place.imag)) > corridor:
+            # On a fine route it slows down, so as to be back on the line the sooner.
+            rejoining = max(aside / 2 / response, cruise * (corridor / aside) ** 2)
+            speed = self._slow_to(min(speed, rejoining))
+
         if not tolerances.look_ahead:
             look_ahead = max(look_ahead, DAMPING * response * max(speed, pose.speed))
         self.look_ahead = look_ahead
         if to_stop < look_ahead:
             look_ahead = min(look_ahead, max(to_stop, 0.0) + tolerances.passing)
-
         # The wheels must ramp out of the present turn, and it goes on until they have.
         lever = self._drive.track / 2 / handling.turn_scale
         overrun = pose.turn_rate * abs(pose.turn_rate) * lever / (2 * self._drive.acceleration)
@@ -122,12 +125,20 @@ class PathFollower:
         error = off + preview
         # Turning early for a corner, or late, is no reason to slow down.
         astray = 0.0 if off * error < 0.0 else min(abs(off), abs(error))
+
+        # A heading error takes the robot this many metres aside for each radian and m/s.
+        swerve = response + 1.5 * handling.latency
         doubt = max(astray, handling.heading_spread)
+        if doubt * swerve * speed > corridor:
+            speed = self._slow_to(corridor / (doubt * swerve))
+        if self._pace < inf:
+            self._pace += _RECOVERY * cruise * self._period
+            self._pace = self._pace if self._pace < cruise else inf
         if doubt > _SLIGHT or self.is_pivoting:
-            easy = tolerances.arrival / (response * speed)
+            easy = tolerances.arrival / (swerve * cruise)
             if self._must_pivot(astray, easy, lever):
                 return 0.0, self._pivot(remainder(error, tau), lever, handling.latency)
-            speed = max(self.creep, speed * min(1.0, max(easy, _SLIGHT) / doubt))
+            speed = max(self.creep, min(speed, cruise * max(easy, _SLIGHT) / doubt))
             if handling.heading_spread > ROUGH_HEADING:
                 return self.straight(max(speed, min(cruise, tolerances.search_speed)), pose)
         turn_rate = gain * error
@@ -136,6 +147,10 @@ class PathFollower:
             turn_rate = copysign(sqrt(most / lever), error)
         rim = (turn_rate - handling.turn_bias * speed) * lever
         return self._arc(speed, rim, pose.speed, pose.turn_rate * lever)
+
+    def _slow_to(self, speed: float) -> float:
+        self._pace = speed = max(speed, self.creep)
+        return speed
 
     def straight(self, speed: float, pose: Forecast) -> tuple[float, float]:
         """The command to go straight, forwards or backwards, once any turn has died away."""

@@ -39,6 +39,7 @@ COMPASS_INTERVAL = 0.5
 POLAR_CAP = radians(90 - 0.001)
 """Within 110 m of a pole, a position error of metres turns north by degrees."""
 _GATE_SQ, _ROUGH_SQ = GATE**2, ROUGH_HEADING**2
+_MEASURED_ANTENNA, _UNMEASURED_ANTENNA = 0.25, 0.7
 _UNKNOWN = 100.0**2
 
 
@@ -60,7 +61,8 @@ class GpsEstimator:
     """
 
     def __init__(self, antenna: complex = 0j) -> None:
-        self.state, self.noise, self.track = PoseEkf(), FixNoise(), DeadReckoning(antenna)
+        self.state = PoseEkf(_MEASURED_ANTENNA if antenna else _UNMEASURED_ANTENNA)
+        self.noise, self.track = FixNoise(), DeadReckoning(antenna)
         self.frame: LocalFrame | None = None
         self.former_frame: LocalFrame | None = None
         """The frame from before a restart. It is used again if the first fix lies near enough."""
@@ -77,6 +79,7 @@ class GpsEstimator:
         self._rolled_since_change = self._rolled_since_fix = self._turn_rate = 0.0
         self._search: _Search | None = None
         self._corrections, self._residual = (0j, 0.0), 0j
+        self._velocity = 0j
         self._outliers: tuple[float, LocalFrame, float] | None = None
         self._is_jump = False
         self.wake(0.0, 0.0)
@@ -179,7 +182,11 @@ class GpsEstimator:
             if abs(fix - complex(*self.fix_point)) > self._reach(time, velocity):
                 return False
             state.inflate(miss * miss, UPSET)
-        state.observe_fix(error, noise.variance, offset, travel, velocity)
+        change = (velocity - self._velocity) / interval
+        self._velocity, turn = velocity, self._turn_rate * (self.time - time + state.fix_delay)
+        # That error lasts for about a second, however many fixes come in it.
+        left_out = state.curvature_error(offset, velocity, change, turn) * max(1.0, 1.0 / interval)
+        state.observe_fix(error, noise.variance + left_out, offset, travel, velocity)
         self.position = state.position
         self._residual = fix - state.position - self._expect(time)[0]
         if self._is_diverging(error - self._residual, interval):

@@ -19,19 +19,19 @@ from drivetree.world.estimation import kalman
 from drivetree.world.geometry.plane import wrap_angle
 
 _STATES = "xyhbskat"
-_PRIORS = tuple(spread**2 for spread in (radians(0.5), 0.4, 0.15, 0.7, 0.4))
-"""The variances of b, s, k, a and t before anything is known."""
+_BIAS_SPREAD, _SCALE_SPREAD, _SLIP_SPREAD, _DELAY_SPREAD = radians(0.5), 0.4, 0.15, 0.4
+"""The standard deviations of b, s, k and t before anything is known."""
 TURN_SCALES, TRAVEL_SCALES, FIX_DELAYS = (0.3, 3.0), (0.4, 1.3), (-0.5, 1.5)
 
 # Process noise. Each is the variance that is added for one unit of what causes it.
 _ALONG_NOISE, _ACROSS_NOISE = 0.04**2, 0.01**2  # m² a metre rolled.
 _PIVOT_NOISE = 0.02**2  # m² a radian turned.
 _WANDER_NOISE, _SKID_NOISE = radians(1) ** 2, 0.03**2  # rad² a second of moving, and a radian.
-_BIAS_NOISE, _SLIP_NOISE = radians(0.005) ** 2, 0.005**2  # A metre rolled.
-_SCALE_NOISE, _LEVER_NOISE = 0.01**2, 0.005**2  # A radian turned.
+_BIAS_NOISE, _SLIP_NOISE = radians(0.005) ** 2, 0.01**2  # A metre rolled.
+_SCALE_NOISE, _LEVER_NOISE = 0.02**2, 0.005**2  # A radian turned.
 _TIMING_NOISE = 0.1**2  # Of a step's change from the last: samples do not say when it came.
 
-_LEAN = 0.25 / _PRIORS[1]
+_LEAN = 0.25 / _SCALE_SPREAD**2
 """Times the covariance of h and s, this is a quarter of the turn made with s unknown."""
 
 _predict = kalman.compile_predict(
@@ -39,13 +39,20 @@ _predict = kalman.compile_predict(
 )
 _update_x, _update_y = (kalman.compile_update(_STATES, axis, "hkt") for axis in "xy")
 _update_heading = kalman.compile_update(_STATES, "h")
-_XX, _YY, _HH, _HS, _TT = map(kalman.terms(_STATES).index, ("xx", "yy", "hh", "hs", "tt"))
+_XX, _YY, _HH, _HS, _SS, _KK, _TT = map(
+    kalman.terms(_STATES).index, ("xx", "yy", "hh", "hs", "ss", "kk", "tt")
+)
 
 
 class PoseEkf:
-    """Predicts the pose from wheel odometry, and corrects it with GPS fixes and a compass."""
+    """Predicts the pose from wheel odometry, and corrects it with GPS fixes and a compass.
 
-    def __init__(self) -> None:
+    `lever_spread` is how far, in metres, the antenna may be from where it is said to be.
+    """
+
+    def __init__(self, lever_spread: float) -> None:
+        spreads = _BIAS_SPREAD, _SCALE_SPREAD, _SLIP_SPREAD, lever_spread, _DELAY_SPREAD
+        self._priors = tuple(spread * spread for spread in spreads)
         self.position = 0j
         self.heading = self.turn_bias = self.lever = self.fix_delay = 0.0
         self.turn_scale = self.travel_scale = 1.0
@@ -54,7 +61,7 @@ class PoseEkf:
 
     def restart(self, heading_variance: float) -> None:
         """Reset the covariance. What has been learnt is kept, but only as a first guess."""
-        self._covariance = kalman.diagonal(_STATES, (0.0, 0.0, heading_variance, *_PRIORS))
+        self._covariance = kalman.diagonal(_STATES, (0.0, 0.0, heading_variance, *self._priors))
 
     @property
     def heading_variance(self) -> float:
@@ -72,6 +79,19 @@ class PoseEkf:
         terms = self._covariance
         swing, delay = abs(offset) ** 2 * terms[_HH], abs(velocity) ** 2 * terms[_TT]
         return terms[_XX] + terms[_YY] + swing + delay
+
+    def curvature_error(
+        self, offset: complex, velocity: complex, change: complex, turn: float
+    ) -> float:
+        """The mean square, in m², of what the linear model of a fix leaves out.
+
+        `change` is the antenna's acceleration, and `turn` the robot's turn since the fix. Ignoring
+        this, a precise receiver would soon make the filter sure of a wrong fix delay or scale.
+        """
+        terms = self._covariance
+        delay, swing = terms[_TT], abs(offset) * turn
+        timing = abs(change) ** 2 * delay / 2 + abs(velocity) ** 2 * (terms[_KK] + terms[_HH])
+        return timing * delay + swing * swing * terms[_SS]
 
     def inflate(self, position_variance: float, heading_variance: float = 0.0) -> None:
         """Allow for a disturbance that the model does not know."""
@@ -106,7 +126,7 @@ class PoseEkf:
         around = drift * duration + _ACROSS_NOISE * rolled + _PIVOT_NOISE * skid
         wander = _WANDER_NOISE * duration if rolled or skid else 0.0
         cosine, sine, dx, dy = nose.real, nose.imag, move.real, move.imag
-        by_scale = (0.5j * move + 0.5j * self.lever * nose * (1.0 + half.real)) * wheel_turn
+        by_scale = 0.5j * self.travel_scale * chord * nose * wheel_turn
         self._covariance = _predict(
             self._covariance,
             -dy, by_scale.real, chord * cosine, -swing * sine,

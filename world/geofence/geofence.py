@@ -84,9 +84,9 @@ class Geofence:
             return -_HUGE
         return self._edges.distance(spot) * (1 if self._allowed.covers(spot) else -1)
 
-    def free_run(self, start: Point, end: Point) -> float:
-        """How far it is along this line to the first edge; infinite if it meets none."""
-        line = shapely.LineString((start, end))
+    def free_run(self, start: Point, *ends: Point) -> float:
+        """How far it is to the first edge on the way to any of these; infinite if there is none."""
+        line = shapely.LineString([point for end in ends for point in (start, end)])
         if self._allowed.covers(line):
             return inf
         crossings = self._edges.intersection(line)

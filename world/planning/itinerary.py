@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
-from math import hypot, inf
+from math import hypot, inf, radians
 
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame, distance
 from drivetree.world.planning.leg import MOST_CORNERS, SAME_PLACE, Leg
 from drivetree.world.planning.tolerances import Tolerances
 
+NEARLY_STRAIGHT = radians(30)
 MAX_CROSS_TRACK = 1000.0
 """Beyond this cross-track error, in metres, the robot heads straight for the waypoint."""
 MAX_FIRST_CROSS_TRACK = 10.0
@@ -48,7 +49,7 @@ class Itinerary:
             self.distance = hypot(ahead, cross_track)
             if not counting:
                 return
-            if self._has_arrived(ahead, cross_track, is_starting):
+            if self._has_arrived(leg, is_starting):
                 self.advance()
                 continue
             limit = MAX_CROSS_TRACK if self.reached else MAX_FIRST_CROSS_TRACK
@@ -59,6 +60,8 @@ class Itinerary:
     def lay_line(self, start: LatLon) -> Leg:
         """Make for the next waypoint from here."""
         self.leg = Leg(start, self.points[self.reached], self._points_beyond())
+        beside = self._lengths[max(0, self.reached - 2) : self.reached + 1]
+        self.leg.spacing = min((each for each in beside if each >= SAME_PLACE), default=inf)
         return self.leg
 
     def advance(self) -> None:
@@ -95,12 +98,14 @@ class Itinerary:
     def _points_beyond(self) -> list[LatLon]:
         return self.points[self.reached + 1 : self.reached + 1 + MOST_CORNERS]
 
-    def _has_arrived(self, ahead: float, cross_track: float, is_starting: bool) -> bool:
-        tolerances = self._tolerances
+    def _has_arrived(self, leg: Leg, is_starting: bool) -> bool:
+        tolerances, ahead = self._tolerances, leg.length - leg.along
         if is_starting:
             return self.distance <= tolerances.start
         if ahead <= 0.0:  # It may have driven over the waypoint between two ticks.
-            return hypot(max(-ahead - tolerances.stride, 0.0), cross_track) <= tolerances.passing
+            miss = hypot(max(-ahead - tolerances.stride, 0.0), leg.cross_track)
+            goes_on = leg.corners and abs(leg.corners[0].turn) < NEARLY_STRAIGHT
+            return miss <= (tolerances.passing_by if goes_on else tolerances.passing)
         if self.distance > tolerances.arrival:
             return False
         beside = self._lengths[max(0, self.reached - 1) : self.reached + 1]

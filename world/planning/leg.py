@@ -2,7 +2,7 @@
 
 from cmath import phase
 from collections.abc import Sequence
-from math import cos, sin
+from math import cos, inf, sin
 from typing import NamedTuple
 
 from drivetree.world.geometry.geodesy import GeodesicLine, LatLon, LocalFrame
@@ -36,6 +36,8 @@ class Leg:
         self.cross_track = 0.0
         """The cross-track error, in metres. Left of the line is positive."""
         self.heading = 0.0
+        self.spacing = inf
+        """The shortest leg of the route beside it, itself included: how fine the route is here."""
         self._frame: LocalFrame | None = None
         self.lead_to(beyond)
 

@@ -24,14 +24,21 @@ class Navigation(Model):
 class Tolerances:
     """The distances, in metres, that suit the fixes as they are now.
 
-    `strides` are the least and the most that the robot can drive in one tick.
+    `strides` are the least and the most that the robot can drive in one tick. Until it has a
+    heading, it is known only to be within `antenna` metres of its fix.
     """
 
     def __init__(
-        self, body: BodySize, strides: tuple[float, float], noise: FixNoise, given: Navigation
+        self,
+        body: BodySize,
+        strides: tuple[float, float],
+        noise: FixNoise,
+        given: Navigation,
+        antenna: float = 0.0,
     ) -> None:
         self.noise, self.look_ahead = noise, given.look_ahead
         least_stride, self.stride = strides
+        self._antenna = antenna
         self._length, self._radius = body.length, given.arrival_radius
         self._slack = max(body.half_width, 1.5 * least_stride)
         """A miss that leaves the waypoint under the robot, or is too small for it to mend."""
@@ -48,13 +55,22 @@ class Tolerances:
         return self._radius or arrival + max(arrival * 2 / 3, self._slack)
 
     @property
+    def passing_by(self) -> float:
+        """The same where the route goes on nearly straight, as going back would gain little."""
+        return self._radius or 2 * self.passing
+
+    @property
     def start(self) -> float:
         """A robot whose first fix is this near the first waypoint is on it, for all it can tell."""
-        return max(self.passing, 2 * self.noise.accuracy)
+        return max(self.passing, 2 * self.noise.accuracy) + self._antenna
 
     def arrival_between(self, leg: float) -> float:
         """The radius beside a leg of this length, so that one which the fixes show is driven."""
         return self._radius or min(self.arrival, max(leg / 6, 3 * self.noise.scatter))
+
+    def corridor(self, spacing: float) -> float:
+        """How far off the line is worth slowing down for, where legs are this close together."""
+        return max(1.5 * self.arrival, spacing / 8)
 
     @property
     def search_speed(self) -> float:

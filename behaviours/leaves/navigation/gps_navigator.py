@@ -7,8 +7,9 @@ from drivetree.behaviours.leaves.navigation.car_steering import CarSteering
 from drivetree.behaviours.leaves.navigation.progress import ProgressCheck
 from drivetree.behaviours.node import Leaf, param
 from drivetree.world.control.differential_drive import CachedLimits
-from drivetree.world.control.path_follower import PathFollower, braking_speed
+from drivetree.world.control.path_follower import Forecast, PathFollower, braking_speed
 from drivetree.world.estimation.gps_estimator import ROUGH_HEADING
+from drivetree.world.geofence.margin import RTK_ACCURACY
 from drivetree.world.geometry.geodesy import LocalFrame
 from drivetree.world.planning.itinerary import Itinerary
 from drivetree.world.planning.leg import Leg
@@ -16,6 +17,8 @@ from drivetree.world.units import Ratio
 
 _FORGET_MARKS_AFTER = 1800.0
 """With no safe path for this many seconds, it forgets marked hazards, which may have moved."""
+_QUICKEST_SEARCH = 1.8
+"""Seconds. Fixes come late, so a quicker search for the heading would only go further."""
 _GENTLE_SPEED, _GENTLE_LATENCY = 0.5, 2.0
 """After making no progress: the share of its speed, and the seconds more that it allows for."""
 
@@ -40,6 +43,7 @@ class GpsNavigator(Leaf):
     _alarm = ""
     _alarm_at = _cycle_time = 0.0
     _search_sign = 1
+    _searched_from: float | None = None
 
     def setup(self, **kwargs: Any) -> None:
         board = self.board
@@ -90,6 +94,10 @@ class GpsNavigator(Leaf):
         if pose.heading is None or (self._car and handling.heading_spread > ROUGH_HEADING):
             self.feedback_message = "finding the heading"
             board.command.drive(*self._follower.straight(self._search_speed(), forecast))
+            if self._searched_from is None:
+                self._searched_from = pose.odometer
+            return
+        if self._searched_from is not None and self._retraces_search(self._searched_from, forecast):
             return
         self._search_sign = 1
         if board.route.approach.failures:
@@ -110,11 +118,28 @@ class GpsNavigator(Leaf):
         """
         board = self.board
         reaction, braking = board.period + board.response.latency, board.robot.drive.acceleration
-        pace = braking_speed(board.pose.tolerances.noise.baseline, 0.0, 0.0, braking, reaction)
-        pace = max(min(pace, self._speed), self._follower.creep)
+        baseline = board.pose.tolerances.noise.baseline
+        pace = braking_speed(baseline, 0.0, 0.0, braking, reaction)
+        pace = max(min(pace, baseline / _QUICKEST_SEARCH, self._speed), self._follower.creep)
         if not (speed := board.bounds.safe_speed(self._search_sign * pace)):
             self._search_sign *= -1
         return speed
+
+    def _retraces_search(self, odometer: float, ahead: Forecast) -> bool:
+        """With RTK, back up to where the search began, so that none of the line is missed."""
+        board, tolerances = self.board, self.board.pose.tolerances
+        owed = sum(board.response.model.owed()[0]) / 2
+        stopping = ahead.speed * abs(ahead.speed) / (2 * board.robot.drive.acceleration)
+        out = self._search_sign * (board.pose.odometer + owed + stopping - odometer)
+        speed = self._search_speed()
+        if (
+            tolerances.noise.accuracy > RTK_ACCURACY
+            or not abs(speed) * board.period < out < 2 * board.robot.length
+        ):
+            self._searched_from = None
+            return False
+        board.command.drive(-speed)
+        return True
 
     def _wait_for_path(self) -> None:
         pilot = self.board.route.pilot
