@@ -1,7 +1,7 @@
 """Leaves for sitting out high wind and drifting snow."""
 
 from cmath import rect
-from math import asin, ceil, copysign, floor, inf, pi, radians, remainder, sqrt
+from math import asin, ceil, copysign, floor, hypot, inf, pi, radians, remainder, sqrt
 from typing import Any, ClassVar
 
 from drivetree.behaviours import Leaf, Status, param
@@ -83,8 +83,11 @@ class _Roll:
             return False
         speed = self._speed
         if pose.speed is not None:
-            left = self._length - sign * (pose.odometer - self._origin)
-            speed = approach_speed(board.robot.drive, left, sign * pose.speed, speed, board.period)
+            # Count what the commands that are still on their way will add.
+            ahead = pose.forecast()
+            owed = hypot(ahead.x - pose.x, ahead.y - pose.y)
+            left = self._length - sign * (pose.odometer - self._origin) - owed
+            speed = approach_speed(board.robot.drive, left, sign * ahead.speed, speed, board.period)
         if speed:
             board.command.drive(sign * speed, 0.0)
         return bool(speed)

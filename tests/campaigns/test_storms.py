@@ -32,6 +32,7 @@ def sit_out(scenario, seed):
             strain, drift = max(strain, exposure.strain), max(drift, exposure.drift)
             if wind.vane_frozen or wind.speed_frozen:
                 frozen = "vane frozen" if wind.vane_frozen else "anemometer frozen"
+    print(f"  seed {seed}: {frozen}, strain {strain:.2f}, {world.disaster or 'safe'}", flush=True)
     return world.disaster, frozen, strain, drift, world.battery.lowest
 
 

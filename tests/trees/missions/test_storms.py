@@ -107,6 +107,15 @@ def test_a_sluggish_rover_that_has_never_turned_meets_a_front_and_a_fast_veer(
     assert not [alarm for alarm in storm.alarms if "wind" in alarm]
 
 
+def test_a_delay_does_not_lengthen_a_shuffle(start):
+    storm = start(SLUGGISH, mode="{every: 2 min}")
+    storm.strike(25)
+    storm.live(100)
+    before = storm.engine.board.pose.odometer
+    storm.live(80)
+    assert abs(storm.engine.board.pose.odometer - before) == pytest.approx(2.4, abs=0.3)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_turning_out_to_a_corner_does_not_swing_side_on(start, seed):
     storm = start(f"{SLUGGISH}, turn_ratio: 200 %", bearing=0, seed=seed)
