@@ -36,7 +36,8 @@ def completed(text):
     if "version" in keys and "tree" in keys:
         return ("mission", text) if "robot" in keys else (None, text)
     if "version" in keys:
-        return "robot" if keys & {"drive", "extends"} else "scenario", text
+        is_robot = keys & {"drive", "extends"} and "errors" not in keys
+        return "robot" if is_robot else "scenario", text
     if keys == {"devices"}:
         return "robot", f"version: 1\nextends: cool_robot\n{text}"
     if keys & {"use", "selector"}:

@@ -34,6 +34,8 @@ class DriveResponse:
     def __init__(self, drive: DriveLimits, lag: float) -> None:
         self.delay, self.lag = FIRST_DELAY, lag
         self._drive = drive
+        self.learnt_latency = lag
+        """The delay and lag together, as far as they are known: the first guess is left out."""
         self.restart(0.0)
         self.relearn()
 
@@ -149,6 +151,8 @@ class DriveResponse:
             round(sum(w * m for w, m in zip(weights, each, strict=True)) / sum(weights), 2)
             for each in zip(*models, strict=True)
         )
+        if self.speeds != (0.0, 0.0):
+            self.learnt_latency = self.delay + self.lag
         last_tick = self._log[-1][0] - self.delay
         left, right = (self._curve(side, last_tick, 1, self.lag)[0] for side in (0, 1))
         self._modelled = left, right

@@ -11,6 +11,7 @@ from drivetree.behaviours.components.pose import Pose
 from drivetree.behaviours.components.reflexes.contact import ContactReflex
 from drivetree.behaviours.components.reflexes.stall import StallReflex
 from drivetree.behaviours.components.reflexes.tilt import TiltReflex
+from drivetree.behaviours.components.response import Response
 from drivetree.behaviours.components.sensors import Contact, Range, SensorSection
 from drivetree.behaviours.components.traction import Traction
 from drivetree.hal.readings import Readings
@@ -53,6 +54,7 @@ class Reflex(Section, Component):
         range: Range,
         contact: Contact | None = None,
         traction: Traction | None = None,
+        response: Response | None = None,
     ) -> None:
         robot = context.robot
         self._requests, self._drive, self._period = requests, robot.drive, context.period
@@ -63,10 +65,11 @@ class Reflex(Section, Component):
         lead = max(map(cos, robot.cliff_sensors), default=0.0) * robot.length / 2
         # The centre must stay on the floor. An edge met squarely gives the least warning.
         self._room = _USABLE * lead if lead > 0.001 and contact else inf
-        self._traction, self.latency = traction, 0.0
-        self._top_speed = self.ceiling = self._tilt.top_speed(0.0)
+        self._traction, self._response = traction, response.model if response else None
+        self._latency, self._top_speed = 0.0, inf
+        self.ceiling = inf
         """The fastest that the tilt reflex allows on this tick: 0 while it suspects a slope."""
-        self.speed_limit = robot.drive.max_speed * self.safe_share(robot.drive.max_speed, 0.0)
+        self._allow_for(0.0)
         self._record("")
 
     def brake_for_slopes(self) -> None:
@@ -75,6 +78,8 @@ class Reflex(Section, Component):
 
     def update(self, readings: Readings) -> None:
         if traction := self._tilt.brakes_for:
+            if self._response and self._response.learnt_latency != self._latency:
+                self._allow_for(self._response.learnt_latency)
             # At or over the limit it is for `permit` to refuse, which says why.
             is_early = traction.monitor.is_suspect and not self._tilt.is_triggered()
             self.ceiling = 0.0 if is_early and traction.tilt is not None else self._top_speed
@@ -130,6 +135,11 @@ class Reflex(Section, Component):
     def set_state(self, state: State) -> None:
         for name, value in state.items():
             setattr(self._owner_of(name), name, value)
+
+    def _allow_for(self, latency: float) -> None:
+        self._latency, fastest = latency, self._drive.max_speed
+        self._top_speed = self.ceiling = self._tilt.top_speed(latency)
+        self.speed_limit = fastest * self.safe_share(fastest, 0.0)
 
     def _objection_to_wheels(self, wheels: tuple[float, ...]) -> str:
         """Wheels that disagree may take the robot any way, so no reflex may have its cause."""

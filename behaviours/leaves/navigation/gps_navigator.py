@@ -89,7 +89,7 @@ class GpsNavigator(Leaf):
 
     def _steer(self, leg: Leg) -> None:
         board = self.board
-        pose, speed = board.pose, self._speed
+        pose, speed = board.pose, min(self._speed, board.reflex.speed_limit)
         forecast, handling = pose.forecast(), pose.handling()
         if pose.heading is None or (self._car and handling.heading_spread > ROUGH_HEADING):
             self.feedback_message = "finding the heading"

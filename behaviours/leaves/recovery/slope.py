@@ -82,15 +82,15 @@ class LeaveSlope(_Escape):
             self._plan_turn(slope)
             if not self._turn_left:
                 return False
+        handling = pose.handling()
         rate = copysign(2 * speed / drive.track, self._turn_left)
         assert board.traction.slope
         if is_short := rate * wrap_angle(board.traction.slope.turned - pose.turned) > 0:
             board.command.drive(0.0, rate)
             self._driven += speed * board.period
-            scale = pose.estimator.state.turn_scale if pose.estimator else 1.0
-            self._turn_left -= rate * scale * board.period
+            self._turn_left -= rate * handling.turn_scale * board.period
         if not is_short or self._turn_left / rate < board.period / 2:
-            stopping = board.reflex.latency + speed / drive.acceleration + board.period
+            stopping = handling.latency + speed / drive.acceleration + board.period
             self._turn_left = 0.0
             self._rest_until = board.time + stopping + 3 * SENSOR_LAG * self._faces_downhill
         return True
