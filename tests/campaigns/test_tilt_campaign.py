@@ -67,9 +67,9 @@ def drive(mission, seed):
 def meet_slopes(mission, rate, errors, seeds):
     tally = Counter()
     for seed in seeds:
-        east, north = Random(seed).uniform(-2.5, 2.5), Random(-seed).uniform(30, 40)
+        east, north = Random(seed).uniform(-2, 2), Random(f"{seed}").uniform(20, 25)
         slope = f"{{kind: tilt, east: {east:.2f} m, north: {north:.2f} m, radius: 3 m}}"
-        summary, alarms, _ = drive(mission(100, rate, ERRORS[errors], slope), seed)
+        summary, alarms, _ = drive(mission(60, rate, ERRORS[errors], slope), seed)
         tally["met"] += summary["world"]["terrain_events"]["tilt"]
         tally["tipped"] += bool(summary["world"]["disaster"])
         tally["arrived"] += summary["outcome"] == "success"

@@ -8,7 +8,7 @@ SENSOR_LAG = 1.0
 """The most seconds by which a tilt sensor is assumed to be late."""
 LEVEL = 2 / 3
 """The share of the limit under which a slope has been left."""
-_SUDDEN, _EBBED = 0.35, 0.85
+_SUDDEN, _EBBED = 0.3, 0.85
 """A rise by this share of the way to the limit is suspect, until it falls to this share of that."""
 _RISE_TIME, _FALL_TIME, _SMOOTHING_TIME = 10.0, 2.0, 0.2
 _SHOCK_TIME = 0.25
@@ -85,7 +85,7 @@ class TiltMonitor:
 
     def _watch(self, sample: float, tilt: float, interval: float) -> None:
         usual, limit = self._usual, self.limit
-        sudden, chance = _SUDDEN * (limit - usual), 2.5 * self.noise
+        sudden, chance = _SUDDEN * (limit - usual), 2.0 * self.noise
         rise = sudden if sudden > chance else chance
         if tilt < usual + rise and sample < limit:
             span = _RISE_TIME if tilt > usual else _FALL_TIME
