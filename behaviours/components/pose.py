@@ -102,6 +102,10 @@ class Pose(Section, Component):
             self.x, self.y, self.heading or 0.0, self.speed or 0.0, self.turn_rate or 0.0
         )
 
+    def totals_ahead(self) -> tuple[float, float]:
+        """What `odometer` and `turned` will be by then."""
+        return self.odometer, self.turned
+
     def handling(self) -> Handling:
         """What has been learnt of how it answers its commands."""
         return Handling()
@@ -186,6 +190,11 @@ class FusedPose(Pose):
             move = rect(rolled * state.travel_scale, heading + turn * 0.5)
             x, y, heading = x + move.real, y + move.imag, heading + turn
         return build(Forecast, (x, y, heading, (left + right) * 0.5, (right - left) * per_metre))
+
+    def totals_ahead(self) -> tuple[float, float]:
+        rolled = sum(self._response.model.owed()[0]) / 2
+        turn = self.forecast().heading - self.estimator.state.heading
+        return self.odometer + rolled, self.turned + turn
 
     def handling(self) -> Handling:
         state, model = self.estimator.state, self._response.model

@@ -7,7 +7,8 @@ rate.
 
 from math import copysign, floor, radians
 
-from drivetree.world.control.differential_drive import DriveLimits, feasible_arc
+from drivetree.world.control.car.tracker import CarLimits
+from drivetree.world.control.differential_drive import feasible_arc
 from drivetree.world.geometry.geodesy import GeodesicLine, LatLon, bearing, distance
 from drivetree.world.geometry.plane import clamp, wrap_angle
 from drivetree.world.planning.itinerary import Itinerary
@@ -25,7 +26,7 @@ class CycleSteering:
     """Steers in cycles of straight running and turning. Make a new one after an interruption."""
 
     def __init__(
-        self, wheels: DriveLimits, itinerary: Itinerary, cycle: float, basing: float
+        self, wheels: CarLimits, itinerary: Itinerary, cycle: float, basing: float
     ) -> None:
         self._wheels, self._itinerary = wheels, itinerary
         self._cycle, self._basing = cycle, basing
@@ -44,6 +45,8 @@ class CycleSteering:
         if abs(self._turn_remaining) > 1e-9:
             wheels = self._wheels
             fastest = SLOWING * wheels.full_speed / wheels.track
+            if wheels.min_turn_radius:
+                fastest = min(fastest, speed / (wheels.min_turn_radius + wheels.track / 2))
             turn_rate = clamp(self._turn_remaining / period, -fastest, fastest)
             self._turn_remaining -= turn_rate * period
             return feasible_arc(wheels, speed - abs(turn_rate) * wheels.track / 2, turn_rate)

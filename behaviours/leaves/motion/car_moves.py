@@ -1,13 +1,16 @@
 """What a car does where another robot would turn on the spot."""
 
 from cmath import rect
+from collections.abc import Iterator
 from math import asin, ceil, copysign, pi, radians, sin
 
 from drivetree.behaviours.blackboard import Blackboard
-from drivetree.world.control.car.arcs import Arc, Stretch
+from drivetree.world.control.car.arcs import Arc, Stretch, stretches_of
+from drivetree.world.control.car.planner import candidates, goals_at
+from drivetree.world.control.car.reeds_shepp import reeds_shepp
 from drivetree.world.control.car.response import CarResponse
-from drivetree.world.control.car.tracker import CarState, CarTracker, is_at_rest
-from drivetree.world.geometry.plane import clamp
+from drivetree.world.control.car.tracker import CarState, CarTracker, Manoeuvre, is_at_rest
+from drivetree.world.geometry.plane import Motion, clamp
 
 _STEERING_GAINS = (0.4, 1.5)
 _LONGEST_STROKE = radians(60)
@@ -97,3 +100,15 @@ class ThreePointTurn:
         self._gear = -self._gear if self._barred or whole >= turns else (1, -1, 1)[stroke]
         self._stroke_end = min(planned, self._angle, done + 1.1 * _LONGEST_STROKE)
         self._strokes, self._is_stopping = self._strokes + 1, False
+
+
+def drive_car_to(board: Blackboard, point: complex, speed: float) -> Iterator[Motion]:
+    """Each tick's command along a Reeds-Shepp path to a point, from rest until it is at rest."""
+    tracker = CarTracker(board.robot.drive, board.period)
+    while not is_at_rest(car := car_state(board), radius := tracker.radius(car)):
+        yield 0.0, 0.0
+    goals = goals_at(point, car.position, run_in=0.0)
+    arcs, _ = next(candidates(car.placing, goals, radius, reeds_shepp))
+    manoeuvre = Manoeuvre(tracker, stretches_of(arcs), board.period)
+    while motion := manoeuvre.steer(car_state(board), speed, board.pose.tolerances.arrival):
+        yield motion

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from math import atan2, cos, hypot, inf, pi
 
 from drivetree.behaviours import Leaf, Status, param
+from drivetree.behaviours.leaves.motion.car_moves import drive_car_to
 from drivetree.behaviours.leaves.recovery.contact import cliff_angles
 from drivetree.hal.link.protocol import Joystick
 from drivetree.hal.link.steering import LIMIT, mix, stick_life
+from drivetree.hal.robot import Drivetrain
 from drivetree.world.control.obstacle_memory import ObstacleMemory
 from drivetree.world.control.stopping import StopController, hold_heading, turn_gain
 from drivetree.world.control.weights import Sides, Situation, apply_weights, is_deflected
@@ -28,9 +30,9 @@ class _GoalLeaf(Leaf):
 
     def _angle_and_distance(self) -> tuple[float, float]:
         """The goal's angle to the left of the robot's heading, and its distance."""
-        pose = self.board.pose
+        pose = self.board.pose.forecast()
         dx, dy = self.x - pose.x, self.y - pose.y
-        return wrap_angle(atan2(dy, dx) - (pose.heading or 0.0)), hypot(dx, dy)
+        return wrap_angle(atan2(dy, dx) - pose.heading), hypot(dx, dy)
 
     def _fail(self, reason: str) -> Status:
         self.feedback_message = reason
@@ -42,6 +44,8 @@ class GoTo(_GoalLeaf):
 
     FAILURE if a reflex stops a robot with bumpers, if the heading is unknown, or if three tries all
     miss. It stands still while wheel speeds are unknown. After a halt it aims again.
+
+    A car takes the shortest path that it can drive, forwards or in reverse.
 
     Example: `go_to: {x: 2 m, y: 1 m}`
     """
@@ -68,37 +72,55 @@ class GoTo(_GoalLeaf):
         return Status.SUCCESS if miss <= self.within else self._fail(f"missed by {miss:.3f} m")
 
     def _plan_commands(self) -> Iterator[tuple[float, float]]:
+        board = self.board
+        drive = board.robot.drive
+        # The forecast that an outdoor robot steers by has allowed for the lag already.
+        wheels = drive if board.pose.is_odometry() else drive.model_copy(update={"lag": 0.0})
         for _ in range(_ATTEMPTS):
             if self._angle_and_distance()[1] <= self.within:
                 return
-            yield from self._turn_to_goal()
-            yield from self._drive_to_goal()
+            if drive.min_turn_radius:
+                yield from drive_car_to(board, complex(self.x, self.y), self._top_speed())
+            else:
+                yield from self._turn_to_goal(wheels)
+                yield from self._drive_to_goal(wheels)
+            yield from self._let_commands_act()
 
-    def _turn_to_goal(self) -> Iterator[tuple[float, float]]:
-        pose, drive = self.board.pose, self.board.robot.drive
-        half_track, limit, angle = (
-            drive.track / 2,
-            self.speed * drive.full_speed,
-            self._angle_and_distance()[0],
-        )
-        target = pose.turned + angle
+    def _top_speed(self) -> float:
+        return min(self.speed * self.board.robot.drive.full_speed, self.board.reflex.speed_limit)
+
+    def _turn_to_goal(self, wheels: Drivetrain) -> Iterator[tuple[float, float]]:
+        pose, angle = self.board.pose, self._angle_and_distance()[0]
+        half_track, limit = wheels.track / 2, self.speed * wheels.full_speed
+        target, lever = pose.totals_ahead()[1] + angle, half_track / pose.handling().turn_scale
         controller = StopController(
-            drive, self.board.period, (pose.turn_rate or 0.0) * half_track, angle
+            wheels, self.board.period, pose.forecast().turn_rate * lever, angle
         )
-        while (speed := controller.step((target - pose.turned) * half_track, limit)) is not None:
-            yield 0.0, speed / half_track
+        while (
+            rim := controller.step((target - pose.totals_ahead()[1]) * lever, limit)
+        ) is not None:
+            yield 0.0, rim / half_track
 
-    def _drive_to_goal(self) -> Iterator[tuple[float, float]]:
-        drive, period = self.board.robot.drive, self.board.period
-        controller = StopController(drive, period, self.board.pose.speed or 0.0, 1.0)
-        limit = min(self.speed * drive.full_speed, self.board.reflex.speed_limit)
+    def _drive_to_goal(self, wheels: Drivetrain) -> Iterator[tuple[float, float]]:
+        pose, period, limit = self.board.pose, self.board.period, self._top_speed()
+        controller = StopController(wheels, period, pose.forecast().speed, 1.0)
         while True:
-            angle, distance = self._angle_and_distance()
-            speed = controller.step(distance * cos(angle), limit)
+            (angle, distance), handling = self._angle_and_distance(), pose.handling()
+            speed = controller.step(distance * cos(angle) / handling.travel_scale, limit)
             if speed is None:
                 return
             error = angle if distance > _AIM_UNTIL and speed > 0 else 0.0
-            yield speed, hold_heading(drive, speed, error, period)
+            reaction = period + handling.latency / 2
+            yield speed, hold_heading(wheels, speed, error / handling.turn_scale, reaction)
+
+    def _let_commands_act(self) -> Iterator[tuple[float, float]]:
+        board, since = self.board, self.board.time
+        if not board.pose.is_odometry():
+            while (
+                board.time + board.period / 2
+                < since + board.response.delay + 3 * board.response.lag
+            ):
+                yield 0.0, 0.0
 
 
 class Seek(_GoalLeaf):
