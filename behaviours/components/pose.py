@@ -123,9 +123,8 @@ class Pose(Section, Component):
     def _tolerances_for(self, noise: FixNoise) -> Tolerances:
         context = self._context
         strides = self._axle.min_speed * context.period, self._axle.max_speed * context.period
-        return Tolerances(
-            context.robot, strides, noise, context.navigation, abs(context.robot.antenna)
-        )
+        antenna, radius = abs(context.robot.antenna), context.robot.drive.min_turn_radius
+        return Tolerances(context.robot, strides, noise, context.navigation, antenna, radius)
 
 
 class FusedPose(Pose):

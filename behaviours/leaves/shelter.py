@@ -8,6 +8,7 @@ from drivetree.behaviours import Leaf, Status, param
 from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.components.bounds import SHORT_MOVE
 from drivetree.behaviours.leaves.basic import Wait
+from drivetree.behaviours.leaves.motion.car_moves import ThreePointTurn
 from drivetree.world.control.differential_drive import approach_speed
 from drivetree.world.control.turn_gain import TurnGain
 from drivetree.world.geometry.plane import wrap_angle
@@ -17,6 +18,8 @@ _LOOKING_TIME = 5.0
 """Seconds of averaging the wind's direction, at rest, before a turn is chosen."""
 _SETTLING_TIME, _LONGEST_SETTLING = 2.0, 6.0
 """Seconds for the last command to reach the wheels, and at most for them to stop."""
+_SHUNTING_TIME = 45.0
+"""Seconds that a car is allowed for its changes of gear, before a turn is given up."""
 _STILL = 0.02
 """m/s. A wheel that is slower than this has stopped."""
 _MAX_TURNS = 6
@@ -29,13 +32,20 @@ class _Turn:
     """A turn on the spot by the clock, and then a wait for the wheels to stop.
 
     Delay and lag put a timed turn off, but do not change its size. Watching the wheels would.
+    A car makes a three-point turn, or without wheel speeds rolls forth and back on full lock.
     """
 
     def __init__(self, board: Blackboard, angle: float) -> None:
         self._board, self._started = board, board.time
         drive, period = board.robot.drive, board.period
         rim, ticks, self._speed = abs(angle) * drive.track / 2, 0, 0.0
-        if rim >= drive.min_speed * period * (1 - 1e-9) and rim:
+        self._strokes: ThreePointTurn | None = None
+        if rim and drive.min_turn_radius:
+            self._speed = max(drive.min_speed, drive.full_speed / 4)
+            ticks = 2 * ceil(abs(angle) * drive.min_turn_radius / self._speed / period / 2)
+            if board.pose.speed is not None:
+                self._strokes = ThreePointTurn(board, angle, drive.full_speed / 2)
+        elif rim >= drive.min_speed * period * (1 - 1e-9) and rim:
             # The wheels must reach their speed in the time, and must not stall.
             speed = min(drive.full_speed / 2, sqrt(drive.acceleration * rim))
             ticks = ceil(rim / speed / period)
@@ -52,12 +62,19 @@ class _Turn:
     def smallest(board: Blackboard) -> float:
         """The least angle to ask for: one tick of the slowest pivot, unless that is too coarse."""
         drive = board.robot.drive
+        if drive.min_turn_radius:
+            return ThreePointTurn.smallest(board)
         pivot = 2 * drive.min_speed * board.period / drive.track
         return pivot if pivot <= _COARSEST_PIVOT else 0.0
 
     def step(self) -> bool:
         """Give this tick's command. Returns False once the robot is at rest again."""
         board = self._board
+        if self._strokes:
+            is_late = board.has_elapsed(3 * self._duration + _SHUNTING_TIME, self._started)
+            if board.pose.speed is not None and not is_late and self._strokes.step():
+                return True
+            self._strokes, self._started, self._duration = None, board.time, 0.0
         if not board.has_elapsed(self._duration, self._started):
             is_returning = self._speed and board.has_elapsed(self._duration / 2, self._started)
             board.command.drive(-self._speed if is_returning else self._speed, self._rate)

@@ -44,12 +44,15 @@ class Itinerary:
         while not self.done:
             is_starting = self.leg is None and not self.reached
             leg = self.leg or self.lay_line(frame.to_latlon(x, y))
+            before = leg.along, leg.cross_track
             leg.locate(frame, x, y)
             ahead, cross_track = leg.length - leg.along, abs(leg.cross_track)
             self.distance = hypot(ahead, cross_track)
             if not counting:
                 return
-            if self._has_arrived(leg, is_starting):
+            if self._has_arrived(leg, is_starting, is_held) or (
+                ahead <= 0.0 and self._has_cut_corner(leg, *before)
+            ):
                 self.advance()
                 continue
             limit = MAX_CROSS_TRACK if self.reached else MAX_FIRST_CROSS_TRACK
@@ -98,11 +101,11 @@ class Itinerary:
     def _points_beyond(self) -> list[LatLon]:
         return self.points[self.reached + 1 : self.reached + 1 + MOST_CORNERS]
 
-    def _has_arrived(self, leg: Leg, is_starting: bool) -> bool:
+    def _has_arrived(self, leg: Leg, is_starting: bool, is_held: bool) -> bool:
         tolerances, ahead = self._tolerances, leg.length - leg.along
         if is_starting:
             return self.distance <= tolerances.start
-        if ahead <= 0.0:  # It may have driven over the waypoint between two ticks.
+        if ahead <= 0.0 and not is_held:  # It may have driven over the waypoint between two ticks.
             miss = hypot(max(-ahead - tolerances.stride, 0.0), leg.cross_track)
             goes_on = leg.corners and abs(leg.corners[0].turn) < NEARLY_STRAIGHT
             return miss <= (tolerances.passing_by if goes_on else tolerances.passing)
@@ -111,6 +114,14 @@ class Itinerary:
         beside = self._lengths[max(0, self.reached - 1) : self.reached + 1]
         shortest = min((length for length in beside if length >= SAME_PLACE), default=inf)
         return self.distance <= tolerances.arrival_between(shortest)
+
+    def _has_cut_corner(self, leg: Leg, along: float, cross_track: float) -> bool:
+        """Whether it was near enough on drawing level, between that last place and this one."""
+        if not (0.0 < along < leg.length and leg.along - along <= self._tolerances.stride):
+            return False
+        share = (leg.length - along) / (leg.along - along)
+        miss = cross_track + share * (leg.cross_track - cross_track)
+        return abs(miss) <= self._tolerances.passing
 
     def _sum_lengths(self) -> None:
         self._beyond = list(accumulate(reversed(self._lengths), initial=0.0))[::-1]

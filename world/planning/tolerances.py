@@ -25,7 +25,8 @@ class Tolerances:
     """The distances, in metres, that suit the fixes as they are now.
 
     `strides` are the least and the most that the robot can drive in one tick. Until it has a
-    heading, it is known only to be within `antenna` metres of its fix.
+    heading, it is known only to be within `antenna` metres of its fix. A car, which has a
+    `turn_radius`, must drive a whole circle to mend a miss.
     """
 
     def __init__(
@@ -35,12 +36,13 @@ class Tolerances:
         noise: FixNoise,
         given: Navigation,
         antenna: float = 0.0,
+        turn_radius: float = 0.0,
     ) -> None:
         self.noise, self.look_ahead = noise, given.look_ahead
         least_stride, self.stride = strides
         self._antenna = antenna
         self._length, self._radius = body.length, given.arrival_radius
-        self._slack = max(body.half_width, 1.5 * least_stride)
+        self._slack = max(body.half_width, 1.5 * least_stride) + turn_radius / 10
         """A miss that leaves the waypoint under the robot, or is too small for it to mend."""
 
     @property

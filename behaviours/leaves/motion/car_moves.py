@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from math import asin, ceil, copysign, pi, radians, sin
 
 from drivetree.behaviours.blackboard import Blackboard
+from drivetree.behaviours.components.bounds import SHORT_MOVE
 from drivetree.world.control.car.arcs import Arc, Stretch, stretches_of
 from drivetree.world.control.car.planner import candidates, goals_at
 from drivetree.world.control.car.reeds_shepp import reeds_shepp
@@ -12,7 +13,7 @@ from drivetree.world.control.car.response import CarResponse
 from drivetree.world.control.car.tracker import CarState, CarTracker, Manoeuvre, is_at_rest
 from drivetree.world.geometry.plane import Motion, clamp
 
-_STEERING_GAINS = (0.4, 1.5)
+_CURVATURE_SCALES = (0.5, 1.5)
 _LONGEST_STROKE = radians(60)
 _SMALLEST_STROKE = radians(0.5)
 
@@ -25,7 +26,8 @@ def car_state(board: Blackboard) -> CarState:
     handling, (rolled, turn, steering, coast) = pose.handling(), model.in_flight()
     turn = turn * handling.turn_scale + handling.turn_bias * rolled
     heading = pose.estimator.state.heading
-    gain = model.steering_gain * handling.turn_scale / handling.travel_scale
+    # On the ground, a curvature is the turn over the travel, and the filter scales each.
+    scale = clamp(handling.turn_scale / handling.travel_scale, *_CURVATURE_SCALES)
     return CarState(
         position=complex(pose.x, pose.y) + rect(rolled * handling.travel_scale, heading + turn / 2),
         heading=heading + turn,
@@ -33,10 +35,12 @@ def car_state(board: Blackboard) -> CarState:
         speed=model.ramped[0],
         coast=coast,
         steering=steering,
-        steering_gain=clamp(gain, *_STEERING_GAINS),
+        steering_gain=model.steering_gain * scale,
+        radius=1 / (model.tightest * scale),
         steering_time=model.steering_time,
+        pull=handling.turn_bias / handling.travel_scale,
         travel_scale=handling.travel_scale,
-        latency=handling.latency,
+        delay=model.delay,
     )
 
 
@@ -68,7 +72,7 @@ class ThreePointTurn:
     def step(self) -> bool:
         """Give this tick's command. Returns False once the car will be at rest, or is hemmed in."""
         board, tracker, car = self._board, self._tracker, car_state(self._board)
-        radius = board.robot.drive.min_turn_radius / car.steering_gain
+        radius = car.radius
         done = self._sense * (car.turned - self._origin)
         if self._is_stopping:
             if not is_at_rest(car, radius):
@@ -82,7 +86,9 @@ class ThreePointTurn:
         if not self._is_stopping:
             stroke = Stretch([Arc(*car.placing, self._sense * gear / radius, gear * left)])
             speed, turn_rate = tracker.steer(stroke, 0.0, 0.0, car, self._speed, radius)
-            self._is_stopping = not board.bounds.safe_speed(speed)
+            # The nose swings out, which a narrow margin would not allow for.
+            margins = (board.robot.footprint.swing + radius / 20) / board.bounds.margin
+            self._is_stopping = not board.bounds.safe_speed(speed, max(margins, SHORT_MOVE))
             if self._is_stopping:
                 self._barred += 1
             else:

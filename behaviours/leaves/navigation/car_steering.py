@@ -18,7 +18,7 @@ _SHARES = (0.9, 0.6)
 """Of the fence's margin: what a manoeuvre keeps if it can, and what it must."""
 _TRACKING = 0.05
 """The error that is allowed for in following a manoeuvre, in turning radii."""
-_WORK_PER_TICK = 60
+_WORK_PER_TICK = 25
 """The arcs that are checked for room on one tick: some milliseconds."""
 _TRIES, _BETWEEN_TRIES = 3, 5.0
 """The fixes wander, so a search that fails is tried again some seconds later."""
@@ -62,6 +62,7 @@ class CarSteering:
         board = self._board
         itinerary = self._itinerary or board.route.itinerary
         car, self._steered_at = car_state(board), board.time
+        speed = min(speed, board.reflex.ceiling)
         if not (self._manoeuvre or self._planning):
             if motion := self._follower.steer(leg, car, min(speed, limit)):
                 board.command.drive(*motion)
@@ -131,8 +132,9 @@ class CarSteering:
     def _drive(self, manoeuvre: Manoeuvre, car: CarState, speed: float) -> None:
         """At the goal, the follower takes over without a stop."""
         board, arrival = self._board, self._board.pose.tolerances.arrival
-        motion = manoeuvre.steer(car, speed, arrival)
-        if motion and manoeuvre.error <= arrival + 2 * _TRACKING * self.tracker.radius(car):
+        stray = _TRACKING * self.tracker.radius(car)
+        motion = manoeuvre.steer(car, speed, max(arrival, stray))
+        if motion and manoeuvre.error <= arrival + 2 * stray:
             board.command.drive(*motion)
             if manoeuvre.remaining > self._goal.run_out or motion[0] <= 0:
                 return

@@ -103,11 +103,15 @@ class Rock(_Oscillation):
 class Twist(_Oscillation):
     """Turn on the spot, right and left by turns. RUNNING, then SUCCESS even if still stuck.
 
+    A car rocks on full lock instead, which swings its nose from side to side.
+
     Example: `twist: {times: 8, speed: 100 %}`
     """
 
     def _command(self, rim_speed: float) -> None:
-        self.board.command.drive(0.0, 2 * rim_speed / self.board.robot.drive.track)
+        board, drive = self.board, self.board.robot.drive
+        speed = board.bounds.safe_speed(rim_speed) if drive.min_turn_radius else 0.0
+        board.command.drive(speed, drive.steerable(speed, 2 * rim_speed / drive.track))
 
 
 class GoRound(Leaf):

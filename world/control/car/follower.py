@@ -103,7 +103,7 @@ class CarFollower:
     def _cuts(self) -> Cuts:
         tolerances = self._tolerances
         nearest = 0.7 * tolerances.arrival
-        return Cuts(nearest, 0.6 * tolerances.passing, nearest / self._period)
+        return Cuts(nearest, 0.4 * tolerances.passing, nearest / self._period)
 
     def _lay(self, leg: Leg, car: CarState, radius: float) -> None:
         """A waypoint is reached before its fillet ends, so the last few corners are kept."""

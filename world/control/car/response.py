@@ -12,8 +12,9 @@ from drivetree.world.geometry.plane import clamp
 STEERING_TIMES = (0.6, 0.05, 0.2, 0.4, 0.8, 1.1, 1.6)
 """The seconds from straight ahead to full lock that are tried. The first is assumed at first."""
 _GAINS = (0.4, 1.5)
-_FIRST_EVIDENCE, _FORGETTING = 0.5, 0.05
-"""In radians turned: what the robot file's radius is worth, and the rate at which any fades."""
+_FIRST_EVIDENCE, _FORGETTING = 0.1, 0.2
+"""In radians turned: what the robot file's radius is worth; and the rate at which any fades."""
+_MISFITS_KEPT = 0.95
 _MEMORY, _STEP = 5.0, 0.2
 _ROLLING = 0.05
 """Below this share of full speed, the wheels do not show the curvature."""
@@ -31,10 +32,8 @@ class CarResponse(DriveResponse):
 
     def relearn(self) -> None:
         super().relearn()
-        self.steering_gain = 1.0
-        """The curvature that the wheels show, over the one commanded."""
-        self._evidence, self._best = _FIRST_EVIDENCE, 0
-        self._misfits = [0.0] * len(STEERING_TIMES)
+        self._gain, self._full_lock = _FadingMean(), _FadingMean()
+        self._misfits, self._best = [0.0] * len(STEERING_TIMES), 0
 
     def restart(self, time: float) -> None:
         super().restart(time)
@@ -43,6 +42,16 @@ class CarResponse(DriveResponse):
         self._steerings = [0.0] * len(STEERING_TIMES)
         """The commanded curvature that the steering has reached, if it takes each of the times."""
         self._surprise = 0.0
+
+    @property
+    def steering_gain(self) -> float:
+        """The curvature that the wheels show over the one commanded, short of full lock."""
+        return self._gain.value
+
+    @property
+    def tightest(self) -> float:
+        """The curvature that they show on full lock."""
+        return min(self._full_lock.value, self._gain.value) * self._lock
 
     @property
     def steering_time(self) -> float:
@@ -68,12 +77,12 @@ class CarResponse(DriveResponse):
             return 0.0, 0.0
         # The model gives the turn between two samples, and their own curvature corrects it.
         steering, before = self._steerings[self._best], self._surprise
-        turn = self.steering_gain * (turn + (rolled - modelled) * steering)
+        turn += (rolled - modelled) * self._curvature(steering)
         self._surprise = 0.0
         if abs(speed) > _ROLLING * self._drive.full_speed:
             shown = (speeds[1] - speed) / half_track / speed
             self._learn(shown, abs(rolled))
-            self._surprise = shown - self.steering_gain * self._steerings[self._best]
+            self._surprise = shown - self._curvature(self._steerings[self._best])
         turn += rolled * (before + self._surprise) / 2
         return rolled - turn * half_track, rolled + turn * half_track
 
@@ -81,9 +90,9 @@ class CarResponse(DriveResponse):
         """As for any drive. While the wheels' lag runs out, the steering is taken to hold still."""
         rolled, turn, steering, coast = self.in_flight()
         spread = self._drive.track / 2
-        rolled, turn = rolled + coast, (turn + coast * steering * self.steering_gain) * spread
+        rolled, turn = rolled + coast, (turn + coast * self._curvature(steering)) * spread
         ramped = self.ramped[0]
-        difference = ramped * steering * self.steering_gain * spread
+        difference = ramped * self._curvature(steering) * spread
         return (rolled - turn, rolled + turn), (ramped - difference, ramped + difference)
 
     def in_flight(self) -> tuple[float, float, float, float]:
@@ -92,7 +101,11 @@ class CarResponse(DriveResponse):
         """
         time = self._time
         rolled, turn, steering, speed = self._drive_on(time - self.delay, time, self.speeds[0])
-        return rolled, turn * self.steering_gain, steering, self.lag * speed
+        return rolled, turn, steering, self.lag * speed
+
+    def _curvature(self, steering: float) -> float:
+        most = self._full_lock.value * self._lock
+        return clamp(self._gain.value * steering, -most, most)
 
     def _drive_on(
         self, start: float, end: float, speed: float
@@ -104,7 +117,8 @@ class CarResponse(DriveResponse):
             since, until = (start + (end - start) * n / steps for n in (number, number + 1))
             speed, distance = self._follow(0, since, until, speed, self.lag)
             before, steering = steering, self._steer(steering, since, until, self.steering_time)
-            rolled, turn = rolled + distance, turn + distance * (before + steering) / 2
+            rolled += distance
+            turn += distance * self._curvature((before + steering) / 2)
         return rolled, turn, steering, speed
 
     def _steer(self, steering: float, start: float, end: float, seconds: float) -> float:
@@ -117,17 +131,31 @@ class CarResponse(DriveResponse):
         return steering
 
     def _learn(self, shown: float, rolled: float) -> None:
-        """Least squares for the gain, while the steering is settled; and the best time so far."""
-        steerings, gain = self._steerings, self.steering_gain
+        """While the steering moves, learn how long it takes. While it is settled, what it gives."""
+        steerings, lock = self._steerings, self._lock
         steering = steerings[self._best]
-        if max(steerings) - min(steerings) > 0.1 * self._lock:
+        if max(steerings) - min(steerings) > 0.1 * lock:
             self._misfits = [
-                (1 - _FORGETTING) * misfit + (shown - gain * each) ** 2
+                _MISFITS_KEPT * misfit + (shown - self._curvature(each)) ** 2
                 for misfit, each in zip(self._misfits, steerings, strict=True)
             ]
             self._best = self._misfits.index(min(self._misfits))
-        elif abs(steering) > 0.3 * self._lock:
-            weight = rolled * abs(steering)
-            self._evidence += weight * (1 - _FORGETTING * self._evidence)
-            gain += (shown / steering - gain) * min(weight / self._evidence, 1.0)
-            self.steering_gain = clamp(gain, *_GAINS)
+            return
+        if abs(steering) < 0.3 * lock:
+            return
+        gain, turn = clamp(shown / steering, *_GAINS), rolled * abs(steering)
+        if abs(steering) > 0.95 * lock or abs(shown) > self._full_lock.value * lock:
+            self._full_lock.add(gain * abs(steering) / lock, turn)
+        elif abs(shown) < 0.95 * self._full_lock.value * lock:
+            self._gain.add(gain, turn)
+
+
+class _FadingMean:
+    """A weighted mean that begins at 1, and slowly forgets."""
+
+    def __init__(self) -> None:
+        self.value, self._evidence = 1.0, _FIRST_EVIDENCE
+
+    def add(self, value: float, weight: float) -> None:
+        self._evidence += weight * (1 - _FORGETTING * self._evidence)
+        self.value += (value - self.value) * min(weight / self._evidence, 1.0)

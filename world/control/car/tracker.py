@@ -46,10 +46,14 @@ class CarState(NamedTuple):
     """The curvature, as commanded, that the steering will have reached."""
     steering_gain: float
     """The true curvature over the commanded."""
+    radius: float
+    """Of its true turning circle."""
     steering_time: float
     """Seconds from straight ahead to full lock."""
+    pull: float
+    """The curvature that it drives with its steering straight."""
     travel_scale: float
-    latency: float
+    delay: float
 
     @property
     def placing(self) -> Placing:
@@ -70,7 +74,7 @@ class CarTracker:
 
     def radius(self, car: CarState) -> float:
         """The least radius to plan with, by what has been learnt of the true turning circle."""
-        return RESERVE * self._drive.min_turn_radius / min(car.steering_gain, 1.0)
+        return RESERVE * max(car.radius, self._drive.min_turn_radius)
 
     def room_to_stop(self, car: CarState, gear: int, distance: float) -> float:
         """How much further the wheels can roll, and then brake hard, to stop within `distance`."""
@@ -95,7 +99,7 @@ class CarTracker:
         drive, gear, period = self._drive, stretch.gear, self._period
         speed = self._plan_speed(stretch, along, car, speed, precision)
         ground = max(speed, gear * car.speed) * car.travel_scale
-        gain = heading_gain(period, car.latency + car.steering_time)
+        gain = heading_gain(period, car.delay + car.steering_time)
         response = max(ground / gain, _SHORTEST_RESPONSE * drive.min_turn_radius)
         self.look_ahead = max(DAMPING * response, least_look_ahead)
         look_ahead = min(self.look_ahead, max(stretch.length - along, 0.0) + DAMPING * response / 2)
@@ -105,7 +109,7 @@ class CarTracker:
         early, step = ground * car.steering_time / 2, min(ground * period, stretch.length)
         first = min(along + early, stretch.length - step)
         bend = (stretch.at(first + step)[1] - stretch.at(first)[1]) / step
-        steering = gear * (bend + self.astray / response) / car.steering_gain
+        steering = (gear * (bend + self.astray / response) - car.pull) / car.steering_gain
         lock = 1 / drive.min_turn_radius
         steering = clamp(steering, -lock, lock)
         if gear * car.speed <= self.creep and abs(steering - car.steering) > _STEERED * lock:
