@@ -13,7 +13,7 @@ from drivetree.world.control.path_follower import BRAKING, Forecast, braking_spe
 from drivetree.world.estimation.gps_estimator import ROUGH_HEADING
 from drivetree.world.geofence.margin import USUAL_FENCE_MARGIN, fence_margin
 from drivetree.world.geometry.geodesy import LocalFrame
-from drivetree.world.geometry.plane import point_along
+from drivetree.world.geometry.plane import clamp, point_along
 from drivetree.world.state.stored import State
 
 if TYPE_CHECKING:
@@ -33,6 +33,8 @@ TELLING = 0.14
 TOO_TIGHT = 1.25
 """Fixes that need more than this are too coarse for the route."""
 
+UNSURE = radians(8)
+"""A heading is unsure from this standard deviation on."""
 _SIGMAS = 2.5
 SWUNG = radians(45)
 """After such a turn, that no longer holds."""
@@ -150,6 +152,15 @@ class Bounds(Section, Component):
         is_rough = spread > ROUGH_HEADING
         free = (geofence.clearance(start) if is_rough else geofence.free_run(start, *ends)) - kept
         return min(speed, braking_speed(free, 0.0, ahead.speed, braking, period))
+
+    def lean(self, heading: float, spread: float) -> float:
+        """How far to the left to aim, so that an unsure heading errs away from a near edge."""
+        if spread < UNSURE or self._clearance > 2 * NEAR * self.margin:
+            return 0.0
+        step = rect(self.margin / 2, heading + pi / 2)
+        left, right = self.room(step), self.room(-step)
+        nearness = clamp(2 - min(left, right) / self.margin, 0.0, 1.0)
+        return min(spread - UNSURE / 2, SWUNG / 2) * nearness * (left - right) / self.margin
 
     def _is_too_tight(self) -> bool:
         """Whether the margin was made for better fixes than these, and an edge is within doubt."""

@@ -138,10 +138,16 @@ class PathFollower:
             easy = tolerances.arrival / (swerve * cruise)
             if self._must_pivot(astray, easy, lever):
                 return 0.0, self._pivot(remainder(error, tau), lever, handling.latency)
-            speed = max(self.creep, min(speed, cruise * max(easy, _SLIGHT) / doubt))
+            easy_speed = max(tolerances.passing / swerve, cruise * _SLIGHT) / doubt
+            speed = max(self.creep, min(speed, easy_speed))
             if handling.heading_spread > ROUGH_HEADING:
-                return self.straight(max(speed, min(cruise, tolerances.search_speed)), pose)
+                slowest = tolerances.search_speed
+                speed = max(speed, slowest, min(2.5 * slowest, limit))
+                return self.straight(min(speed, cruise), pose)
         turn_rate = gain * error
+        if not preview and (calm := 1.5 * DAMPING * speed / look_ahead) < gain:
+            # A slow robot with a long look-ahead need not chase every flicker of its heading.
+            turn_rate -= (gain - calm) * clamp(error, -_SLIGHT, _SLIGHT)
         # A turn must not be faster than the wheels' ramps can take out again.
         if turn_rate * turn_rate * lever > (most := self._braking * abs(error)):
             turn_rate = copysign(sqrt(most / lever), error)
@@ -192,7 +198,9 @@ class PathFollower:
         room = distance * rolled_per_metre
         if room <= max(speed, 0.0) ** 2 / (2 * self._drive.acceleration):
             return 0.0, preview, distance
-        stopping = max(self.creep, braking_speed(room, 0.0, speed, braking, period))
+        arrival = self._tolerances.arrival
+        room -= 0.6 * arrival  # There the waypoint counts, and it can turn.
+        stopping = max(self.creep, arrival / 4, braking_speed(room, 0.0, speed, braking, period))
         return min(allowed, stopping), preview, distance
 
     def _corner_speed(self, turn: float, spacing: float, gain: float) -> float:

@@ -82,4 +82,4 @@ class Tolerances:
     @property
     def least_look_ahead(self) -> float:
         """Aiming any nearer, the robot would chase the noise of its fixes."""
-        return self.look_ahead or max(30 * self.noise.scatter, self._length / 3)
+        return self.look_ahead or max(40 * self.noise.scatter, self._length / 3)

@@ -109,6 +109,8 @@ class GpsNavigator(Leaf):
         if self._car:
             self.feedback_message = self._car.steer(leg, speed, limit)
         else:
+            if lean := board.bounds.lean(forecast.heading, handling.heading_spread):
+                forecast = forecast._replace(heading=forecast.heading - lean)
             board.command.drive(*self._follower.steer(leg, forecast, handling, speed, limit))
 
     def _search_speed(self) -> float:
