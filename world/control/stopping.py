@@ -68,6 +68,12 @@ def stopping_distance(wheels: LaggingWheels, speed: float, period: float) -> flo
     return abs(speed) * (period + wheels.lag + abs(speed) / (2 * wheels.acceleration))
 
 
+def stoppable_speed(room: float, reaction: float, acceleration: float) -> float:
+    """The speed from which a robot stops within `room`, if it brakes after `reaction` seconds."""
+    coasting = acceleration * reaction
+    return sqrt(coasting * coasting + 2 * acceleration * max(room, 0.0)) - coasting
+
+
 def stoppable_fraction(
     wheels: LaggingWheels, speed: float, turn_rate: float, period: float, clearance: float
 ) -> float:

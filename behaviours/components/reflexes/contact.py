@@ -31,6 +31,8 @@ class ContactReflex(Stateful):
     def __init__(self, context: Context, pose: Pose, contact: Contact, range: Range) -> None:
         self._context, self._pose, self._contact, self._range = context, pose, contact, range
         self._radius = context.robot.length / 2
+        self._is_indoors = context.robot.frame == "map"
+        """Outdoors, `ObstacleReflex` reads the range finders."""
         self._told = ""
         self.may_pivot = False
         self.way_out = -1
@@ -87,7 +89,8 @@ class ContactReflex(Stateful):
             if not is_straight or speed * self.way_out < 0 or self.retreated >= DROP_RETREAT:
                 return "wheel drop"
             self.retreated += abs(speed) * self._context.period
-        return "obstacle" if speed > CREEP + _ROUNDING and self._is_too_near(speed) else ""
+        is_fast = self._is_indoors and speed > CREEP + _ROUNDING
+        return "obstacle" if is_fast and self._is_too_near(speed) else ""
 
     def _is_towards_cliff(self, speed: float) -> bool:
         sensors = zip(self._context.robot.cliff_sensors, self._contact.cliffs or (), strict=False)

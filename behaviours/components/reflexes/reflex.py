@@ -9,6 +9,7 @@ from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.operator import Operator
 from drivetree.behaviours.components.pose import Pose
 from drivetree.behaviours.components.reflexes.contact import ContactReflex
+from drivetree.behaviours.components.reflexes.obstacle import ObstacleReflex
 from drivetree.behaviours.components.reflexes.stall import StallReflex
 from drivetree.behaviours.components.reflexes.tilt import TiltReflex
 from drivetree.behaviours.components.response import Response
@@ -62,6 +63,8 @@ class Reflex(Section, Component):
         self._tilt = TiltReflex(context, pose, operator, traction)
         self._sensor = contact
         self.contact = ContactReflex(context, pose, contact, range) if contact else None
+        has_beams = robot.beams and "range" in robot.sensors
+        self.obstacle = ObstacleReflex(context, range, response) if response and has_beams else None
         lead = max(map(cos, robot.cliff_sensors), default=0.0) * robot.length / 2
         # The centre must stay on the floor. An edge met squarely gives the least warning.
         self._room = _USABLE * lead if lead > 0.001 and contact else inf
@@ -86,7 +89,10 @@ class Reflex(Section, Component):
 
     def safe_share(self, speed: float, turn_rate: float) -> float:
         """The share of this motion, up to 1, from which the robot can stop in time."""
-        share = stoppable_fraction(self._drive, speed, turn_rate, self._period, self._room)
+        reaction = self._period
+        if self._response and self._room < inf:
+            reaction += max(self._response.learnt_latency - self._drive.lag, 0.0)
+        share = stoppable_fraction(self._drive, speed, turn_rate, reaction, self._room)
         return min(share, self.ceiling / abs(speed)) if speed else share
 
     def permit(
@@ -100,6 +106,8 @@ class Reflex(Section, Component):
                 reason = self.contact.objection_to_docking()
             else:
                 reason = self.contact.objection(speed, turn_rate)
+        if self.obstacle and not reason and not self.obstacle.permit(max((speed, *wheels))):
+            reason = "obstacle"
         if not reason and not self._tilt.permit(speed, turn_rate):
             reason, may_pass = "tilt", self._tilt.is_unsure()
         if not reason and not self._stall.permit(speed, turn_rate):
