@@ -7,6 +7,7 @@ from inspect import signature
 from operator import methodcaller
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from drivetree.behaviours.components.avoidance import Avoidance
 from drivetree.behaviours.components.bounds import Bounds
 from drivetree.behaviours.components.catalogue import COMPONENTS
 from drivetree.behaviours.components.command import Demand, Requests
@@ -68,6 +69,7 @@ class Blackboard(Context):
     route: RouteProgress
     home: Home
     bounds: Bounds
+    avoidance: Avoidance
     mission: MissionState
     vars: Variables
     command: Demand

@@ -58,6 +58,8 @@ class Node(Behaviour):
     suits_cars: ClassVar[bool] = True
     """Set this to False if it turns on the spot, and `check` refuses it for a car-like robot."""
 
+    _needs_one_of: ClassVar[tuple[str, ...]] = ()
+    """For a shipped node, sensors of which any one will do."""
     _progress_types: ClassVar[Mapping[str, Any]] = {}
     """For a shipped node, the type of each key of `progress` that is not a plain number."""
 

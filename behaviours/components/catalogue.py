@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from drivetree.behaviours.components.avoidance import Avoidance
 from drivetree.behaviours.components.bounds import Bounds
 from drivetree.behaviours.components.command import Demand, Requests
 from drivetree.behaviours.components.component import Component, Section, readable_fields
@@ -46,7 +47,7 @@ COMPONENTS: tuple[type[Component], ...] = (
         Wind,
     ),
     *(SensorMonitor, Traction, Payload, Operator, Telemetry, OrderHandler, RouteProgress),
-    *(RouteTracker, Home, Bounds, PathState, Reflex, MissionState, Variables, Demand),
+    *(RouteTracker, Home, Bounds, PathState, Reflex, MissionState, Variables, Demand, Avoidance),
 )
 """Each is updated after those that it needs, and otherwise in this order.
 

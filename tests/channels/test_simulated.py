@@ -1,5 +1,7 @@
 """Channels in the simulator: a scenario's `reads`, sensor models, and what cannot be given."""
 
+import re
+
 import pytest
 
 from drivetree.trees import Recording, Replay, load_mission, simulate
@@ -23,6 +25,7 @@ MODEL = """
         return {"current": current, "heat": world.memory["heat"]}
 """
 BUMPERS = "sensors:\n  gps:\n  wheels:\n  contact:"
+TILT_INDOORS = "tilt_limit: 30 deg\nsensors:\n  wheels:\n  tilt:"
 
 
 def readings(mission, seconds):
@@ -139,24 +142,24 @@ def test_a_missing_model_is_refused_at_its_line(mission_file, robot_file, write)
         load_mission(mission)
 
 
-def test_bumpers_that_the_simulator_lacks_are_refused(cli, rig, mission_file, robot_file):
+def test_a_reflex_sensor_that_the_simulator_lacks_is_refused(cli, rig, mission_file, robot_file):
     mission = mission_file("{drive: 1 m}")
-    robot_file(BUMPERS)
+    robot_file(TILT_INDOORS)
     for command, status in (("check", 1), ("run", 2)):
         result = cli(command, mission)
         assert result.exit_code == status
-        assert "robot.yaml:6: the outdoor simulator cannot give a contact sensor" in result.stderr
+        assert "robot.yaml:6: the indoor simulator cannot give a tilt sensor" in result.stderr
     assert rig.mission(mission).advance(10).name == "SUCCESS"
 
 
 def test_a_real_robot_or_an_idle_sensor_gets_only_a_warning(cli, mission_file, robot_file):
     mission = mission_file("{drive: 1 m}")
     devices = "\ndevices: {motors: {driver: sabertooth, port: /dev/null}}"
-    for text in (BUMPERS + devices, BUMPERS.replace("contact", "range")):
+    for text in (TILT_INDOORS + devices, BUMPERS.replace("contact", "base")):
         robot_file(text)
         result = cli("check", mission)
         assert (result.exit_code, "1 warning" in result.stdout) == (0, True)
-        assert "warning: the outdoor simulator cannot give" in result.stderr
+        assert re.search(r"warning: the \w+ simulator cannot give", result.stderr)
 
 
 def test_reads_give_a_sensor_that_the_simulator_lacks(mission_file, robot_file):
@@ -165,6 +168,9 @@ def test_reads_give_a_sensor_that_the_simulator_lacks(mission_file, robot_file):
     summary = simulate(load_mission(mission))
     assert summary["distance_m"] > 0.5
     assert "bump" in summary["reason"]
+    mission = mission_file("{drive: 1 m}", "{reads: {tilt.roll: 1 deg}}")
+    robot_file(TILT_INDOORS)
+    assert simulate(load_mission(mission))["outcome"] == "success"
 
 
 def test_a_scenario_names_its_simulator(write):

@@ -118,9 +118,8 @@ class PathFollower:
         self.look_ahead = look_ahead
         if to_stop < look_ahead:
             look_ahead = min(look_ahead, max(to_stop, 0.0) + tolerances.passing)
-        # The wheels must ramp out of the present turn, and it goes on until they have.
         lever = self._drive.track / 2 / handling.turn_scale
-        overrun = pose.turn_rate * abs(pose.turn_rate) * lever / (2 * self._drive.acceleration)
+        overrun = self.overrun(pose, lever)
         off = remainder(heading - atan2(place.imag, look_ahead) - pose.heading - overrun, tau)
         error = off + preview
         # Turning early for a corner, or late, is no reason to slow down.
@@ -137,7 +136,7 @@ class PathFollower:
         if doubt > _SLIGHT or self.is_pivoting:
             easy = tolerances.arrival / (swerve * cruise)
             if self._must_pivot(astray, easy, lever):
-                return 0.0, self._pivot(remainder(error, tau), lever, handling.latency)
+                return 0.0, self.pivot(remainder(error, tau), lever, handling.latency)
             easy_speed = max(tolerances.passing / swerve, cruise * _SLIGHT) / doubt
             speed = max(self.creep, min(speed, easy_speed))
             if handling.heading_spread > ROUGH_HEADING:
@@ -148,6 +147,17 @@ class PathFollower:
         if not preview and (calm := 1.5 * DAMPING * speed / look_ahead) < gain:
             # A slow robot with a long look-ahead need not chase every flicker of its heading.
             turn_rate -= (gain - calm) * clamp(error, -_SLIGHT, _SLIGHT)
+        return self.arc(speed, turn_rate, error, pose, handling)
+
+    def overrun(self, pose: Forecast, lever: float) -> float:
+        """The angle by which the present turn goes on while the wheels ramp out of it."""
+        return pose.turn_rate * abs(pose.turn_rate) * lever / (2 * self._drive.acceleration)
+
+    def arc(
+        self, speed: float, turn_rate: float, error: float, pose: Forecast, handling: Handling
+    ) -> tuple[float, float]:
+        """The command that takes out a heading error on the move."""
+        lever = self._drive.track / 2 / handling.turn_scale
         # A turn must not be faster than the wheels' ramps can take out again.
         if turn_rate * turn_rate * lever > (most := self._braking * abs(error)):
             turn_rate = copysign(sqrt(most / lever), error)
@@ -222,7 +232,7 @@ class PathFollower:
         self.is_pivoting = error > beyond
         return self.is_pivoting
 
-    def _pivot(self, error: float, lever: float, latency: float) -> float:
+    def pivot(self, error: float, lever: float, latency: float) -> float:
         """The turn rate to command. `lever` is the metres that a rim rolls for a radian."""
         drive, reaction = self._drive, self._period + latency / 3 + 0.1
         rate = min(_MOST_PIVOT_RATE, min(_MOST_PIVOT_STEP, 0.8 * abs(error)) / reaction)

@@ -5,7 +5,9 @@ from functools import cached_property
 from itertools import pairwise
 from math import dist, hypot, inf
 
+import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from drivetree.world.faults import quote
@@ -94,6 +96,10 @@ class Geofence:
 
     def is_passable(self, *path: Point) -> bool:
         return self._passable.covers(_shape(path))
+
+    def are_passable(self, points: NDArray[np.complex128]) -> NDArray[np.bool_]:
+        """For many points x + iy at once."""
+        return np.asarray(shapely.contains_xy(self._passable, points.real, points.imag))
 
     def has_wide_margin(self, *path: Point) -> bool:
         return self._wide.covers(_shape(path))

@@ -5,6 +5,9 @@ from itertools import pairwise
 from math import atan2, ceil, cos, dist, inf, tau
 from typing import TYPE_CHECKING
 
+import numpy as np
+from numpy.typing import NDArray
+
 from drivetree.world.geofence.marks import Mark, MarkedDisc
 from drivetree.world.geofence.visibility_graph import Corner, Search, a_star
 from drivetree.world.geometry.chart import STRAIGHT, Gnomonic
@@ -40,6 +43,13 @@ class Surroundings:
         """Metres to the nearest edge of the geofence or inflated mark."""
         edge = self._geofence.clearance(self.here) if self._geofence else inf
         return min([edge, *(dist(self.here, c) - inflated for c, _, inflated in self._discs)])
+
+    def are_passable(self, points: NDArray[np.complex128]) -> NDArray[np.bool_]:
+        """Which of these points, x + iy, keep clear of every edge and inflated mark."""
+        is_free = self._geofence.are_passable(points) if self._geofence else np.isfinite(points)
+        for centre, _, inflated in self._discs:
+            is_free &= np.abs(points - complex(*centre)) >= inflated
+        return is_free
 
     def detour_goal(self, foot: LatLon, waypoint: LatLon, look_ahead: float) -> Point | None:
         """Where a detour should end; None if the robot can just steer onto the line and along it.

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from py_trees.common import Status
+
 from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.leaves.navigation.car_steering import CarSteering
 from drivetree.behaviours.leaves.navigation.progress import ProgressCheck
@@ -53,9 +55,12 @@ class GpsNavigator(Leaf):
         self._progress = ProgressCheck(board, self._destination)
         self.retune()
 
+    def terminate(self, new_status: Status) -> None:
+        self._searched_from = None  # Once another mode has driven, there is no line to retrace.
+
     def retune(self) -> None:
         drive = self.board.robot.drive
-        self._speed = max(self.speed * drive.full_speed, drive.min_speed)
+        self._speed = self._cruise = max(self.speed * drive.full_speed, drive.min_speed)
 
     def _wait_for_sensors(self) -> None:
         board = self.board
@@ -65,13 +70,22 @@ class GpsNavigator(Leaf):
             self._raise_alarm("no wheel speeds")
 
     def _drive(self, itinerary: Itinerary, frame: LocalFrame) -> None:
+        avoidance = self.board.avoidance
+        if avoidance.armed_at != self.board.time:
+            self._speed = self._cruise
+            self._follow(itinerary, frame)
+            return
+        self._speed = avoidance.follow(self._cruise, self._look_ahead())
+        self._follow(itinerary, frame)
+        avoidance.govern()
+
+    def _follow(self, itinerary: Itinerary, frame: LocalFrame) -> None:
         board = self.board
         pose = board.pose
         if board.bounds.is_too_tight:
             self._raise_alarm("the fixes are too coarse for a route so near the fence")
             return
-        car = self._car
-        look_ahead = (car.tracker if car else self._follower).look_ahead
+        car, look_ahead = self._car, self._look_ahead()
         leg = (car and car.held_leg(itinerary)) or board.route.pilot.guide(
             itinerary, frame, pose.x, pose.y, look_ahead
         )
@@ -86,6 +100,9 @@ class GpsNavigator(Leaf):
         )
         if not self.feedback_message:
             self._steer(leg)
+
+    def _look_ahead(self) -> float:
+        return (self._car.tracker if self._car else self._follower).look_ahead
 
     def _steer(self, leg: Leg) -> None:
         board = self.board

@@ -167,6 +167,10 @@ def check_needs(tree: Blueprint, robot: Robot, name: str, has_route: bool, fault
             reported.add((where, ""))
             problem = f"needs a robot that can turn on the spot, but '{name}' steers like a car"
             faults.add(where, f"'{node.path}' {problem}")
+        choices = node.kind.cls._needs_one_of if issubclass(node.kind.cls, Node) else ()
+        if choices and available.isdisjoint(choices):
+            lack = f"a {' or '.join(choices)} sensor, which the robot '{name}' lacks"
+            faults.add(where, f"'{node.path}' needs {lack}")
         for child in node.children:
             visit(child, where)
 
