@@ -25,6 +25,7 @@ _TELLING = 0.1
 _FIRST_WAIT, _LONGEST_WAIT, _FORGETTING = 0.3, 600.0, 0.9
 
 Sides = tuple[float, float]
+_AT_REST = (0.0, 0.0)
 _time_of = itemgetter(0)
 
 
@@ -71,7 +72,7 @@ class DriveResponse:
             return 0.0, 0.0
         if time >= self._fitted_at + self._wait:
             self._fit_if_telling()
-        if self.delay or self.lag:
+        if (self.delay or self.lag) and (speeds != _AT_REST or before != _AT_REST):
             return self._integrate(start, before)
         self._modelled, acceleration = speeds, drive.acceleration
         return (
@@ -128,7 +129,7 @@ class DriveResponse:
         elif time > self._changed_at + _SCORED:
             return
         self._fit()
-        if self.speeds != (0.0, 0.0):
+        if self.speeds != _AT_REST:
             self._wait = min(1.3 * self._wait, _LONGEST_WAIT)
         self._fitted_at, self._fitted_speeds = time, self.ramped
 
@@ -151,7 +152,7 @@ class DriveResponse:
             round(sum(w * m for w, m in zip(weights, each, strict=True)) / sum(weights), 2)
             for each in zip(*models, strict=True)
         )
-        if self.speeds != (0.0, 0.0):
+        if self.speeds != _AT_REST:
             self.learnt_latency = self.delay + self.lag
         last_tick = self._log[-1][0] - self.delay
         left, right = (self._curve(side, last_tick, 1, self.lag)[0] for side in (0, 1))

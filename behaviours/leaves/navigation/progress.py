@@ -26,7 +26,7 @@ class ProgressCheck:
 
     def __init__(self, board: Blackboard, destination: Callable[[], str]) -> None:
         self._board, self._checker, self._destination = board, board.route.approach, destination
-        self._checked_at = self._backing = 0.0
+        self._checked_at = self._failed_at = self._backing = 0.0
 
     def takes_over(self, itinerary: Itinerary, speed: float, cycle: float) -> str:
         """Call it on each tick of driving. If it gives this tick's command, it says what for.
@@ -66,14 +66,17 @@ class ProgressCheck:
             pose.estimator.forget_all()
             board.response.model.relearn()
         elif remedy == 1:
-            board.route.avoid(pose.x, pose.y, board.robot.length)
-            self._backing = 2 * (board.robot.length + pose.tolerances.arrival)
+            radius = board.robot.length + pose.tolerances.arrival
+            board.route.avoid(pose.x, pose.y, radius)
+            self._backing, self._failed_at = 2 * radius, board.time
         else:
             board.route.rests_until = board.time + REST
 
     def _back_off(self, speed: float) -> str:
         board = self._board
         speed = board.bounds.safe_speed(-max(speed / 2, board.robot.drive.min_speed))
-        self._backing = self._backing + speed * board.period if speed else 0.0
+        self._backing += min(board.pose.speed or 0.0, 0.0) * board.dt
+        if not speed or board.has_elapsed(PATIENCE, self._failed_at):
+            self._backing = 0.0
         board.command.drive(speed)
         return _REMEDIES[1]
