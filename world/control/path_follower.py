@@ -31,6 +31,8 @@ _SLIGHT = radians(6)
 _ALIGNED = (radians(2), radians(15))
 """A turn on the spot ends within an error between these, by how closely the line must be held."""
 _RECOVERY = 0.12
+_TURN_STEPS = 65_536
+"""In 1 rad/s. No motor can tell finer ones apart, and their digits would swell a recording."""
 _NO_CHANGE = 1e-4
 _MOST_PIVOT_RATE, _MOST_PIVOT_STEP = 1.0, 0.7
 """Radians a second, and radians in the time that it takes to react."""
@@ -250,7 +252,7 @@ class PathFollower:
                 return 0.0, 0.0
         turn_rate = 2 * rim / drive.track
         if drive.min_speed + abs(rim) <= speed <= drive.max_speed - abs(rim):
-            return speed, turn_rate
+            return speed, int(turn_rate * _TURN_STEPS) / _TURN_STEPS
         return feasible_arc(drive, speed, turn_rate)
 
     def _would_swing(self, speed: float, now: float, rim: float) -> bool:
