@@ -7,7 +7,8 @@ followed with a first-order `lag`.
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterator
-from math import copysign, exp, inf
+from itertools import pairwise
+from math import copysign, dist, exp, inf
 from operator import itemgetter
 
 from drivetree.world.control.differential_drive import DriveLimits, ramp_distance, step_wheel
@@ -138,9 +139,7 @@ class DriveResponse:
 
         Slow ticks may not tell a range of delays apart, and the middle of that range is safest.
         """
-        since = max(self._fitted_at, self._time - _SCORED)
-        samples = [(entry[0], entry[3]) for entry in self._log if entry[0] > since]
-        samples = [*samples, (self._time, self.speeds)][:: -(1 + len(samples) // _MOST_SAMPLES)]
+        samples = self._samples()
         fresh = (error for lag in LAGS for error in self._score(lag, samples))
         errors = [_FORGETTING * old + new for old, new in zip(self._errors, fresh, strict=True)]
         self._errors, self._count = errors, _FORGETTING * self._count + 2 * len(samples)
@@ -157,6 +156,16 @@ class DriveResponse:
         last_tick = self._log[-1][0] - self.delay
         left, right = (self._curve(side, last_tick, 1, self.lag)[0] for side in (0, 1))
         self._modelled = left, right
+
+    def _samples(self) -> list[tuple[float, Sides]]:
+        """A few of the speeds that have been measured since the last fit, with their times."""
+        since, samples = max(self._fitted_at, self._time - _SCORED), []
+        ends = [*self._log, (self._time, _AT_REST, self.ramped, self.speeds)]
+        for (_, commands, _, _), (time, _, ramped, speeds) in pairwise(ends):
+            if time > since:
+                # Wheels that beat their ramp, as a fake's do, are as prompt as the model can be.
+                samples.append((time, ramped if dist(speeds, commands) < 1e-9 else speeds))
+        return samples[:: -(1 + len(samples) // _MOST_SAMPLES)]
 
     def _score(self, lag: float, samples: list[tuple[float, Sides]]) -> Iterator[float]:
         """The sum of squared errors with this lag, for each delay."""
