@@ -18,7 +18,7 @@ from drivetree.world.avoidance.echo_memory import SPACING, EchoMemory, Ping
 from drivetree.world.avoidance.sight import Weave, foresight
 from drivetree.world.avoidance.sweeps import Sweeps, gaps
 from drivetree.world.control.differential_drive import feasible_arc
-from drivetree.world.control.path_follower import BRAKING, Forecast, heading_gain
+from drivetree.world.control.handling import BRAKING, Forecast, heading_gain
 from drivetree.world.control.stopping import stoppable_speed
 from drivetree.world.geometry.plane import Motion, clamp
 from drivetree.world.state.stored import State

@@ -9,7 +9,7 @@ from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.pose import Pose
 from drivetree.behaviours.components.response import Response
 from drivetree.hal.readings import Readings
-from drivetree.world.control.path_follower import BRAKING, Forecast, braking_speed
+from drivetree.world.control.handling import BRAKING, Forecast, braking_speed
 from drivetree.world.estimation.gps_estimator import ROUGH_HEADING
 from drivetree.world.geofence.margin import USUAL_FENCE_MARGIN, fence_margin
 from drivetree.world.geometry.geodesy import LocalFrame

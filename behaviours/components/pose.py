@@ -10,7 +10,7 @@ from drivetree.behaviours.components.response import Response
 from drivetree.behaviours.components.sensors import SensorSection
 from drivetree.hal.readings import Readings
 from drivetree.world.control.differential_drive import CachedLimits, ramp_distance
-from drivetree.world.control.path_follower import Forecast, Handling
+from drivetree.world.control.handling import Forecast, Handling
 from drivetree.world.estimation.fix_noise import FixNoise
 from drivetree.world.estimation.gps_estimator import GpsEstimator
 from drivetree.world.estimation.odometry import Corrections, Odometry

@@ -7,13 +7,8 @@ from typing import NamedTuple
 
 from drivetree.world.avoidance.sweeps import Sweeps
 from drivetree.world.control.differential_drive import DriveLimits
-from drivetree.world.control.path_follower import (
-    PIVOT_BEYOND,
-    Forecast,
-    Handling,
-    PathFollower,
-    heading_gain,
-)
+from drivetree.world.control.handling import Forecast, Handling, heading_gain
+from drivetree.world.control.skid_steering import PIVOT_BEYOND, SkidSteering
 from drivetree.world.geometry.footprint import Footprint
 from drivetree.world.geometry.plane import Motion, clamp
 
@@ -49,11 +44,11 @@ class DetourSteering:
         drive: DriveLimits,
         turn_radius: float,
         footprint: Footprint,
-        follower: PathFollower,
+        wheels: SkidSteering,
         period: float,
     ) -> None:
         self._drive, self._turn_radius, self._footprint = drive, turn_radius, footprint
-        self._follower, self._period = follower, period
+        self._wheels, self._period = wheels, period
         self._driven_heading: float | None = None
         self.reset()
 
@@ -65,10 +60,12 @@ class DetourSteering:
     def steer(self, now: SteeringInputs, aim: complex, speed: float, leeway: float) -> Motion:
         """`leeway` is how many metres it may swing wide while it turns on the move."""
         here = complex(now.pose.x, now.pose.y)
-        overrun = 0.0 if self._turn_radius else self._follower.overrun(now.pose, self._lever(now))
-        offset = (aim - here) * rect(1.0, -now.pose.heading - overrun)
+        offset = (aim - here) * rect(1.0, -now.pose.heading)
         error = phase(offset)
-        if self._driven_heading is None or now.pose.speed > self._follower.creep:
+        if not self._turn_radius:
+            error = self._wheels.error_left(error, now.pose, now.handling)
+            offset = rect(abs(offset), error)
+        if self._driven_heading is None or now.pose.speed > self._wheels.creep:
             self._driven_heading = now.pose.heading
         if self._backing_from is not None:
             backed = abs(here - self._backing_from)
@@ -77,7 +74,7 @@ class DetourSteering:
             self.reset()
         gain = heading_gain(self._period, now.handling.latency)
         speed = min(speed, gain * abs(offset), gain * leeway / (abs(error) + 1e-9))
-        speed = max(speed, self._follower.creep)
+        speed = max(speed, self._wheels.creep)
         steer = self._steer_car if self._turn_radius else self._steer_skid
         if any(motion := steer(now, offset, speed, gain)):
             self._held_since = inf
@@ -94,8 +91,7 @@ class DetourSteering:
         self, now: SteeringInputs, offset: complex, speed: float, gain: float
     ) -> Motion:
         error, drive = phase(offset), self._drive
-        least_step = 2 * drive.min_speed / drive.track * now.handling.turn_scale * self._period
-        aligned = max(ALIGNED, 0.6 * least_step)
+        aligned = max(ALIGNED, self._wheels.least_pivot(now.handling))
         self._is_pivoting = abs(error) > (aligned if self._is_pivoting else PIVOT_BEYOND)
         if not self._is_pivoting and any(motion := self._arc(now, error, speed, gain)):
             return motion
@@ -103,7 +99,7 @@ class DetourSteering:
             return 0.0, 0.0
         if self._can_face(now, error):
             self._is_pivoting = True
-            return 0.0, self._pivot(now, error)
+            return 0.0, self._wheels.pivot(error, now.handling)
         # If only its side or its tail is in the way, the room to turn is further on.
         if abs(error) < radians(100) and self._is_open(now, 2 * self._footprint.half_length, 0.0):
             return self._move(now, max(_BACKING, drive.min_speed), 0.0)
@@ -112,9 +108,9 @@ class DetourSteering:
     def _arc(self, now: SteeringInputs, error: float, speed: float, gain: float) -> Motion:
         handling = now.handling
         for _ in range(3):
-            if speed < self._follower.creep:
+            if speed < self._wheels.creep:
                 break
-            forward, turn_rate = self._follower.arc(speed, gain * error, error, now.pose, handling)
+            forward, turn_rate = self._wheels.arc(speed, gain * error, error, now.pose, handling)
             if not forward:
                 return 0.0, 0.0
             curvature = turn_rate * handling.turn_scale / forward
@@ -124,12 +120,6 @@ class DetourSteering:
                 return forward, turn_rate
             speed = min(safe, 0.9 * speed)
         return 0.0, 0.0
-
-    def _pivot(self, now: SteeringInputs, error: float) -> float:
-        return self._follower.pivot(error, self._lever(now), now.handling.latency)
-
-    def _lever(self, now: SteeringInputs) -> float:
-        return self._drive.track / 2 / now.handling.turn_scale
 
     def _steer_car(self, now: SteeringInputs, offset: complex, speed: float, gain: float) -> Motion:
         error, lock = phase(offset), _LOCK / self._turn_radius
@@ -170,14 +160,14 @@ class DetourSteering:
 
     def _wriggle(self, now: SteeringInputs, error: float) -> Motion:
         """With no way back: turn as far as there is room for."""
-        creep = max(self._follower.creep, 0.1)
+        creep = max(self._wheels.creep, 0.1)
         if self._turn_radius:
             curvature = copysign(_LOCK / self._turn_radius, error)
             is_open = self._is_open(now, self._footprint.half_length / 2, curvature)
             return self._move(now, creep, curvature) if is_open else (0.0, 0.0)
         step = copysign(2 * ALIGNED, error)
         if self._can_face(now, step):
-            return 0.0, self._pivot(now, step)
+            return 0.0, self._wheels.pivot(step, now.handling)
         return 0.0, 0.0
 
     def _is_open(self, now: SteeringInputs, distance: float, curvature: float) -> bool:
@@ -186,4 +176,4 @@ class DetourSteering:
 
     def _move(self, now: SteeringInputs, speed: float, curvature: float) -> Motion:
         speed = now.limit(speed, curvature)
-        return (speed, speed * curvature) if abs(speed) >= self._follower.creep else (0.0, 0.0)
+        return (speed, speed * curvature) if abs(speed) >= self._wheels.creep else (0.0, 0.0)

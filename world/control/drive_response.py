@@ -35,7 +35,7 @@ class DriveResponse:
 
     def __init__(self, drive: DriveLimits, lag: float) -> None:
         self.delay, self.lag = FIRST_DELAY, lag
-        self._drive = drive
+        self._drive, self._has_no_ramp = drive, False
         self.learnt_latency = lag
         """The delay and lag together, as far as they are known: the first guess is left out."""
         self.restart(0.0)
@@ -82,12 +82,14 @@ class DriveResponse:
         )
 
     def owed(self) -> tuple[Sides, Sides]:
-        """How far each side rolls before a new command takes hold, and its speed by then.
+        """How far each side rolls before a new command takes hold, and its speed by then, which
+        it must ramp down from.
 
         A first-order lag counts as a delay: position + lag × speed moves as if there were none.
         """
         if not (self.delay or self.lag):
-            return (0.0, 0.0), self.speeds
+            mean = (self.speeds[0] + self.speeds[1]) / 2
+            return _AT_REST, (mean, mean) if self._has_no_ramp else self.speeds
         left, right = (
             self._follow(side, self._time - self.delay, self._time, 0.0, 0.0)[1] + self.lag * speed
             for side, speed in enumerate(self.speeds)
@@ -164,7 +166,10 @@ class DriveResponse:
         for (_, commands, _, _), (time, _, ramped, speeds) in pairwise(ends):
             if time > since:
                 # Wheels that beat their ramp, as a fake's do, are as prompt as the model can be.
-                samples.append((time, ramped if dist(speeds, commands) < 1e-9 else speeds))
+                is_there = dist(speeds, commands) < 1e-9
+                if dist(ramped, commands) > 1e-6:
+                    self._has_no_ramp = is_there
+                samples.append((time, ramped if is_there else speeds))
         return samples[:: -(1 + len(samples) // _MOST_SAMPLES)]
 
     def _score(self, lag: float, samples: list[tuple[float, Sides]]) -> Iterator[float]:

@@ -14,7 +14,7 @@ from drivetree.world.avoidance.detour_steering import DetourSteering, SteeringIn
 from drivetree.world.avoidance.echo_memory import Points
 from drivetree.world.avoidance.local_planner import Berth, Mask, plan_round
 from drivetree.world.control.differential_drive import CachedLimits
-from drivetree.world.control.path_follower import PathFollower
+from drivetree.world.control.skid_steering import SkidSteering
 from drivetree.world.geofence.surroundings import Surroundings
 from drivetree.world.geometry.geodesy import LocalFrame
 from drivetree.world.planning.itinerary import Itinerary
@@ -59,9 +59,9 @@ class GoRoundObstacles(Leaf):
         robot, drive = board.robot, CachedLimits(board.robot.drive)
         self._avoidance = board.avoidance
         self._avoidance.use(self.creep, may_weave=self.weave)
-        follower = PathFollower(drive, board.period, board.pose.tolerances)
+        wheels = SkidSteering(drive, board.period)
         self._steering = DetourSteering(
-            drive, robot.drive.min_turn_radius, robot.footprint, follower, board.period
+            drive, robot.drive.min_turn_radius, robot.footprint, wheels, board.period
         )
         self._bypass: Bypass | None = None
         self._course: Course | None = None

@@ -9,7 +9,8 @@ from drivetree.behaviours.leaves.navigation.car_steering import CarSteering
 from drivetree.behaviours.leaves.navigation.progress import ProgressCheck
 from drivetree.behaviours.node import Leaf, param
 from drivetree.world.control.differential_drive import CachedLimits
-from drivetree.world.control.path_follower import Forecast, PathFollower, braking_speed
+from drivetree.world.control.handling import Forecast, braking_speed
+from drivetree.world.control.path_follower import PathFollower
 from drivetree.world.estimation.gps_estimator import ROUGH_HEADING
 from drivetree.world.geofence.margin import RTK_ACCURACY
 from drivetree.world.geometry.geodesy import LocalFrame
@@ -110,7 +111,7 @@ class GpsNavigator(Leaf):
         forecast, handling = pose.forecast(), pose.handling()
         if pose.heading is None or (self._car and handling.heading_spread > ROUGH_HEADING):
             self.feedback_message = "finding the heading"
-            board.command.drive(*self._follower.straight(self._search_speed(), forecast))
+            board.command.drive(*self._follower.wheels.straight(self._search_speed(), forecast))
             if self._searched_from is None:
                 self._searched_from = pose.odometer
             return
@@ -118,10 +119,11 @@ class GpsNavigator(Leaf):
             return
         self._search_sign = 1
         if board.route.approach.failures:
-            speed = max(_GENTLE_SPEED * speed, self._follower.creep)
+            speed = max(_GENTLE_SPEED * speed, self._follower.wheels.creep)
             handling = handling._replace(latency=handling.latency + _GENTLE_LATENCY)
         limit = max(
-            board.bounds.speed_limit(forecast, speed, handling.heading_spread), self._follower.creep
+            board.bounds.speed_limit(forecast, speed, handling.heading_spread),
+            self._follower.wheels.creep,
         )
         if self._car:
             self.feedback_message = self._car.steer(leg, speed, limit)
@@ -139,7 +141,7 @@ class GpsNavigator(Leaf):
         reaction, braking = board.period + board.response.latency, board.robot.drive.acceleration
         baseline = board.pose.tolerances.noise.baseline
         pace = braking_speed(baseline, 0.0, 0.0, braking, reaction)
-        pace = max(min(pace, baseline / _QUICKEST_SEARCH, self._speed), self._follower.creep)
+        pace = max(min(pace, baseline / _QUICKEST_SEARCH, self._speed), self._follower.wheels.creep)
         if not (speed := board.bounds.safe_speed(self._search_sign * pace)):
             self._search_sign *= -1
         return speed

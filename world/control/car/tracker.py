@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 from drivetree.world.control.car.arcs import Arc, Placing, Stretch
 from drivetree.world.control.differential_drive import DriveLimits
-from drivetree.world.control.path_follower import BRAKING, DAMPING, braking_speed, heading_gain
+from drivetree.world.control.handling import BRAKING, DAMPING, braking_speed, heading_gain
 from drivetree.world.geometry.plane import Motion, clamp
 
 RESERVE = 1.2

@@ -114,3 +114,14 @@ def test_an_antenna_far_from_the_axle_is_allowed_for(drive, stripes):
     gps = "{antenna: {forward: -0.6 m, left: 0.4 m}}"
     run = drive(stripes(4, 5, 0.5), speed=0.5, rate=5, rtk=True, world="calm", gps=gps)
     assert run.off_line() < 0.05
+
+
+@pytest.mark.parametrize("rate", [1, 10])
+def test_on_the_fake_it_turns_about_once_and_then_holds_full_speed(rig, rate):
+    rig.route, rig.rate = [(46, 8), (45.999, 8)], rate
+    run = rig.mode("waypoints_full")
+    run.advance(40)
+    turns = [command.turn_rate for command in run.hal.commands if not command.speed]
+    assert abs(sum(turns)) == sum(map(abs, turns)) == pytest.approx(3.1 * rate, rel=0.1)
+    assert run.board.response.latency == 0
+    assert run.hal.command.speed == 1.2
