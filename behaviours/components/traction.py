@@ -24,6 +24,8 @@ CIRCLE = 3.0
 """Metres within which a good receiver's fixes stay while the robot stands for a few seconds."""
 BLOCKED_AFTER, HUNG_AFTER = 3.3, 2.2
 """The wasted travel that means stuck, in radii of that circle: less if the currents agree."""
+LEAST_GRIP = 0.65
+"""Wheels that are known to slip may roll further before that, by up to the inverse of this."""
 LEFT_BEHIND = 30.0
 """Metres from a hazard at which it is forgotten, whoever drove the robot away."""
 FOOT, FOOT_LENGTH = 1 / 4, 2.0
@@ -97,6 +99,8 @@ class Traction(Section, Component):
         self._progress, self.loads = ProgressChecker(), WheelLoads()
         self._direction: Literal[-1, 0, 1] = 0
         self._direction_at_foot = 0
+        self._grip = 1.0
+        """The metres made for each metre rolled, as learnt when it last made headway."""
         self._rolled_in_the_air = self._turned_at_foot = self._odometer_at_foot = 0.0
 
     def update(self, readings: Readings) -> None:
@@ -216,6 +220,7 @@ class Traction(Section, Component):
         x, y = estimator.fix_point
         if progress.observe(estimator.fix_time, x, y, radius, pose.odometer, pose.turned):
             self._rolled_in_the_air = 0.0
+            self._grip = estimator.state.travel_scale
             if self._motors.currents and abs(pose.speed or 0.0) > self._slowest and not snag:
                 self.loads.learn(self._motors.currents)
         self.wasted = wasted = progress.wasted
@@ -225,8 +230,10 @@ class Traction(Section, Component):
                 self.forget_snag()
         elif snag and self._operator.manual:
             self.snag = None  # The operator has broken off a routine that they asked for.
-        elif wasted > radius * HUNG_AFTER and (self._is_hung() or wasted > radius * BLOCKED_AFTER):
-            self.get_stuck()
+        elif wasted > radius * HUNG_AFTER:
+            travel = wasted * clamp(self._grip, LEAST_GRIP, 1.0)
+            if self._is_hung() or travel > radius * BLOCKED_AFTER:
+                self.get_stuck()
 
     def _is_hung(self) -> bool:
         return self._rolled_in_the_air > CIRCLE

@@ -18,7 +18,7 @@ class ProgressChecker:
         """Metres of displacement by odometry since the last progress."""
         self.time = -MAX_FIX_GAP - 1
         """The time of the newest fix."""
-        self._centre = (0.0, 0.0)
+        self._centre = self._fix = (0.0, 0.0)
         self._x = self._y = self._odometer = self._turned = 0.0
 
     def observe(
@@ -30,6 +30,10 @@ class ProgressChecker:
         self.time = time
         self._odometer = odometer
         self._turned = turned
+        last, self._fix = self._fix, (x, y)
+        if not rolled:
+            # The fixes of a standing robot drift, which must not leave it further to go.
+            self._centre = self._centre[0] + x - last[0], self._centre[1] + y - last[1]
         if not is_fresh or dist((x, y), self._centre) > radius:
             self.restart(x, y)
             return is_fresh

@@ -251,3 +251,13 @@ def test_a_slope_met_tail_first_is_left_the_way_it_was_entered(rig):
     slope = run.board.traction.slope
     assert slope.direction == 1
     assert slope.turned == pytest.approx(radians(180), abs=0.1)
+
+
+@pytest.mark.parametrize(("grip", "wasted"), [(1.0, 10), (0.7, 14)])
+def test_wheels_that_have_been_slipping_may_waste_more_before_it_is_stuck(rig, grip, wasted):
+    run = rig.tree("drive: 5 km")
+    run.hal.set(gps_position=lambda time: START.to_latlon(0, grip * 0.6 * time))
+    run.advance(150)
+    hold(run)
+    run.advance_until(lambda: run.board.traction.stuck, within=40)
+    assert run.board.traction.wasted == pytest.approx(wasted, abs=1)
