@@ -91,7 +91,7 @@ def test_the_shipped_outdoor_missions_load(car, mission):
     assert load_mission(mission, robot=car.robot).robot.drive.min_turn_radius == 2
 
 
-@pytest.mark.parametrize("rate", [1, 10])
+@pytest.mark.parametrize("rate", [1, pytest.param(10, marks=pytest.mark.slow)])
 def test_it_follows_a_route_over_the_fake(car, rate):
     car.route, car.rate = [(0, 0), (0, 0.0001), (0.0001, 0)], rate
     assert car.mode("waypoints_full").advance(120) is Status.SUCCESS

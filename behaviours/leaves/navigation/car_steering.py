@@ -18,6 +18,8 @@ _SHARES = (0.9, 0.6)
 """Of the fence's margin: what a manoeuvre keeps if it can, and what it must."""
 _TRACKING = 0.05
 """The error that is allowed for in following a manoeuvre, in turning radii."""
+_FENCE_LEEWAY = 0.1
+"""Inside a fence, it plans again if it strays by this share of the margin more."""
 _WORK_PER_TICK = 25
 """The arcs that are checked for room on one tick: some milliseconds."""
 _TRIES, _BETWEEN_TRIES = 3, 5.0
@@ -134,7 +136,10 @@ class CarSteering:
         board, arrival = self._board, self._board.pose.tolerances.arrival
         stray = _TRACKING * self.tracker.radius(car)
         motion = manoeuvre.steer(car, speed, max(arrival, stray))
-        if motion and manoeuvre.error <= arrival + 2 * stray:
+        leeway = arrival + 2 * stray
+        if board.route.pilot.geofence:
+            leeway = min(leeway, 2 * stray + _FENCE_LEEWAY * board.bounds.margin)
+        if motion and manoeuvre.error <= leeway:
             board.command.drive(*motion)
             if manoeuvre.remaining > self._goal.run_out or motion[0] <= 0:
                 return

@@ -128,13 +128,14 @@ def test_stripes_much_narrower_than_its_circle_are_driven_from_end_to_end(start)
     assert max(trip.miss(complex(x, y)) for x in range(1, 12) for y in (0, 0.5, 1)) < 0.12
 
 
+@slow
 def test_it_learns_that_its_circle_is_wider_than_the_file_says(start):
     trip = start([0, 15, 5j, 15 + 10j], radius=2, true_radius=3).drive(260)
     assert trip.arrived
     assert trip.board.response.model.tightest == pytest.approx(1 / 3, rel=0.06)
 
 
-@pytest.mark.parametrize("angle", [0, 90, pytest.param(200, marks=slow)])
+@pytest.mark.parametrize("angle", [0, *(pytest.param(each, marks=slow) for each in (90, 200))])
 def test_a_waypoint_inside_its_turning_circle_is_reached_and_not_orbited(start, angle):
     near = 8 + rect(1.5, angle * pi / 180 + 1)
     trip = start([0, 8, near], f"{RTK}, {SLUGGISH}").drive(120)
@@ -188,7 +189,9 @@ def test_a_keyframe_in_the_middle_of_a_manoeuvre_carries_on_exactly(start):
         assert second.engine.command[:2] == first.engine.command[:2]
 
 
-@pytest.mark.parametrize("angle", [30, -90, 180, pytest.param(400, marks=slow)])
+@pytest.mark.parametrize(
+    "angle", [-90, *(pytest.param(each, marks=slow) for each in (30, 180, 400))]
+)
 def test_turn_is_made_in_three_points_and_ends_where_it_began(start, angle):
     tree = {"sequence": [{"turn": f"{angle} deg"}, {"wait": "4 s"}]}
     errors = f"{RTK}, command_delay: 1 s, wheel_lag: 0.7 s"
@@ -215,7 +218,7 @@ def test_go_to_arrives_in_spite_of_delay(start, radius, goal):
     assert abs(trip.track[-1] - goal) < 0.25
 
 
-@pytest.mark.parametrize("rate", [1, 10])
+@pytest.mark.parametrize("rate", [1, pytest.param(10, marks=slow)])
 def test_delay_adds_nothing_to_a_skid_steered_robots_moves(start, rate):
     moves = [{"drive": "2 m"}, {"drive": "2 m"}, {"turn": "45 deg"}, {"turn": "45 deg"}]
     errors = f"{RTK}, command_delay: 1 s, wheel_lag: 0.7 s, turn_scale: 0, pull: 0 deg/s"
@@ -226,7 +229,7 @@ def test_delay_adds_nothing_to_a_skid_steered_robots_moves(start, rate):
     assert degrees(trip.world.body.heading) == pytest.approx(90, abs=12)
 
 
-@pytest.mark.parametrize("fault", ["", "{at: 5 s, dead_sensor: wheels}"])
+@pytest.mark.parametrize("fault", ["", pytest.param("{at: 5 s, dead_sensor: wheels}", marks=slow)])
 def test_it_turns_a_corner_to_a_storm(start, fault):
     tree = {"selector": [{"use": "high_wind"}, {"use": "waypoints_full"}]}
     trip = start([0, 2000], SLUGGISH, tree=tree, timeline=fault).drive(10)
@@ -237,6 +240,7 @@ def test_it_turns_a_corner_to_a_storm(start, fault):
     assert not [alarm for alarm in trip.alarms if "wind" in alarm or "spot" in alarm]
 
 
+@slow
 def test_cycle_steering_makes_its_whole_turn_on_a_wide_circle(start):
     tree = {"follow_route": {"steering": "cycle", "cycle": "10 s"}}
     trip = start([0, 300j], "gps_drift: 0 m", tree=tree, radius=15).drive(45)
