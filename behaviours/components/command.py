@@ -33,7 +33,7 @@ class Requests(Component):
     def __init__(self, context: Context) -> None:
         self.asker: object = None
         """The path of the leaf that is being ticked."""
-        self.motion = STILL
+        self.motion = self.last_motion = STILL
         self.values: dict[Key, Any] = {}
         """Of the outputs' fields that have been asked for."""
         self._log: list[tuple[object, Key | None, Any]] = []
@@ -41,7 +41,7 @@ class Requests(Component):
         self._outputs = context.robot.outputs
 
     def update(self, readings: Readings) -> None:
-        self.motion = STILL
+        self.last_motion, self.motion = self.motion, STILL
         self._log.clear()
         self.values.clear()
 

@@ -1,5 +1,6 @@
 """How promptly an outdoor robot's wheels answer their commands."""
 
+from drivetree.behaviours.components.command import Requests
 from drivetree.behaviours.components.component import Component, Section
 from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.sensors import SensorSection
@@ -16,8 +17,8 @@ class Response(Section, Component):
     gives = "response"
     needs, fed_by = ("wheels",), ("gps", "compass")
 
-    def __init__(self, context: Context, wheels: SensorSection) -> None:
-        self._context, self._wheels = context, wheels
+    def __init__(self, context: Context, wheels: SensorSection, requests: Requests) -> None:
+        self._context, self._wheels, self._requests = context, wheels, requests
         self._axle = CachedLimits(drive := context.robot.drive)
         radius = drive.min_turn_radius
         self.model = (
@@ -51,6 +52,8 @@ class Response(Section, Component):
         wheels, (speed, turn_rate) = self._wheels, self._context.sent
         left, right, counts, before = wheels.left, wheels.right, wheels.rolled, self._counts
         difference = turn_rate * self._axle.track * 0.5
+        if self._requests.last_motion[3]:  # Wheels that ramp apart do not move as a side does.
+            self.model.pause_learning(readings.time)
         self.rolled = self.model.update(
             readings.time,
             (speed - difference, speed + difference),

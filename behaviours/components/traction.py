@@ -3,6 +3,7 @@
 from math import hypot, pi, radians
 from typing import ClassVar, Literal, NamedTuple
 
+from drivetree.behaviours.components.command import Requests
 from drivetree.behaviours.components.component import Component, Section
 from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.operator import Operator
@@ -80,10 +81,11 @@ class Traction(Section, Component):
         tilt: SensorSection,
         motors: SensorSection,
         operator: Operator,
+        requests: Requests,
     ) -> None:
         robot = context.robot
         self._context, self._pose, self._operator = context, pose, operator
-        self._tilt_sensor, self._motors = tilt, motors
+        self._tilt_sensor, self._motors, self._requests = tilt, motors, requests
         self.stuck = self.tilted = False
         self.cause, self.wasted, self.dead_motors, self.tilt = "", 0.0, 0, None
         self.snag: Hazard | None = None
@@ -207,6 +209,8 @@ class Traction(Section, Component):
         # Noise that hides a light wheel for a moment must not start the count again.
         change = step if loads.in_the_air(currents) >= 2 else -step
         self._rolled_in_the_air = clamp(self._rolled_in_the_air + change, 0.0, LEFT_BEHIND)
+        if self._requests.last_motion[3]:
+            return  # A wheel with a speed of its own may have been told to stand.
         for wheel in loads.newly_dead(speeds, currents, self._slowest, self._context.dt):
             side, place = divmod(wheel, len(speeds) // 2)
             name = f"motor {place + 1} from the front on the {'right' if side else 'left'}"

@@ -22,6 +22,15 @@ tree:
                     - twist: {times: 8, speed: 100 %}
                     - drive_clear: {way: back, distance: $clear, speed: 100 %}
                   - drive_clear: {way: ahead, distance: $clear, speed: 100 %}
+                  # With independent wheels: the diagonals against each other, then the sides.
+                  - when: traction.cause == 'high-centred'
+                    sequence:
+                      - wriggle: {wheels: [100 %, -100 %, -100 %, 100 %]}
+                      - drive_clear: {way: back, distance: $clear, speed: 100 %}
+                  - when: traction.cause == 'high-centred'
+                    sequence:
+                      - wriggle: {wheels: [100 %, 100 %, -100 %, -100 %]}
+                      - drive_clear: {way: back, distance: $clear, speed: 100 %}
             - go_round: {hazard: snag, radius: $berth}
         - sequence:
             - give_up: snag

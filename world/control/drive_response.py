@@ -81,6 +81,10 @@ class DriveResponse:
             ramp_distance(before[1], speeds[1], acceleration, duration),
         )
 
+    def pause_learning(self, time: float) -> None:
+        """Learn nothing from the wheels at this time, or until they have settled after it."""
+        self._fitted_at = time + _SETTLING
+
     def owed(self) -> tuple[Sides, Sides]:
         """How far each side rolls before a new command takes hold, and its speed by then, which
         it must ramp down from.

@@ -1,6 +1,7 @@
 """Detecting lifted wheels and dead motors from each wheel's speed and current."""
 
 from collections.abc import Sequence
+from math import inf
 
 LIGHT = 0.82
 """Below this fraction of the usual current, a wheel is in the air (0.69 on the Cool Robot)."""
@@ -46,7 +47,8 @@ class WheelLoads:
         self, speeds: Sequence[float], currents: Sequence[float], slowest: float, duration: float
     ) -> list[int]:
         """Wheels that have just spent `DEAD_AFTER` stalled or unpowered on a driven side."""
-        low, standing = UNPOWERED * max(currents), slowest / 2
+        # A wheel that strains must not make one in the air look unpowered.
+        low, standing = UNPOWERED * min(max(currents), self.usual or inf), slowest / 2
         if min(currents) > low and min(map(abs, speeds)) > standing:
             self._idle.clear()
             return []

@@ -66,7 +66,7 @@ class DriveClear(_Escape):
 
 
 class _Oscillation(_Escape):
-    """Base class of `rock` and `twist`: timed strokes in alternate directions."""
+    """Base class of `rock`, `twist` and `wriggle`: timed strokes in alternate directions."""
 
     can_fail = False
     times: int = param(4, at_least=1, doc="How many times to go there and back.")
@@ -112,6 +112,37 @@ class Twist(_Oscillation):
         board, drive = self.board, self.board.robot.drive
         speed = board.bounds.safe_speed(rim_speed) if drive.min_turn_radius else 0.0
         board.command.drive(speed, drive.steerable(speed, 2 * rim_speed / drive.track))
+
+
+class Wriggle(_Oscillation):
+    """Turn each wheel its own way, then the opposite way. RUNNING, then SUCCESS even if stuck.
+
+    FAILURE at once on a robot without `independent_wheels`. It stands for any stroke that could
+    carry it over a fence or into a keep-out.
+
+    Example: `wriggle: {wheels: [100 %, -100 %, -100 %, 100 %]}`
+    """
+
+    can_fail = True
+    speed: Ratio = param("100 %", above=0, at_most=1, doc="Wheel speed, as a share of full.")
+    times: int = param(1, at_least=1, doc="How many times to go there and back.")
+    stroke: Duration = param("12 s", above=0, doc="How long to go each way.")
+    wheels: tuple[Ratio, Ratio, Ratio, Ratio] = param(
+        doc="Shares of `speed`: front left, rear left, front right, rear right."
+    )
+
+    def update(self) -> Status:
+        if not self.board.robot.drive.drives_each_wheel:
+            self.feedback_message = "this robot cannot turn each wheel by itself"
+            return Status.FAILURE
+        return super().update()
+
+    def _command(self, rim_speed: float) -> None:
+        board = self.board
+        speeds = [-rim_speed * share for share in self.wheels]
+        # Any one wheel may be the one that grips.
+        if all(board.bounds.safe_speed(each) for each in (min(speeds), max(speeds)) if each):
+            board.command.drive_wheels(*speeds)
 
 
 class GoRound(Leaf):

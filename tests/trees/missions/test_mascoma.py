@@ -88,6 +88,28 @@ def test_cycle_steering_strays_as_the_real_robot_did(tmp_path, seeds):
     assert max(widest) <= 30 + 7
 
 
+@pytest.mark.parametrize(
+    "seeds",
+    [
+        pytest.param(range(5000, 5001), marks=pytest.mark.slow),
+        pytest.param(range(5000, 5030), marks=pytest.mark.campaign),
+    ],
+    ids=str,
+)
+def test_it_holds_the_line_on_mujoco(tmp_path, seeds):
+    pytest.importorskip("mujoco", reason="needs the extra physics")
+    mission, runs = load_mission("mascoma", scenario="sastrugi"), []
+    for seed in seeds:
+        summary = simulate(mission, seed=seed, out=tmp_path / str(seed), record=False)
+        runs.append((summary["outcome"], score(tmp_path / str(seed))))
+        print(seed, *runs[-1], summary["mode_seconds"], summary["world"]["terrain_events"])
+    off_line = median(each.off_line for _, each in runs)
+    arrived = sum(outcome == "success" for outcome, _ in runs)
+    print(f"{off_line:.2f} m RMS; {arrived} of {len(seeds)} arrive")
+    assert arrived == len(seeds)
+    assert off_line <= (2.0 if len(seeds) > 1 else 3.0)  # One run's GPS drift varies widely.
+
+
 def test_the_same_seed_gives_the_same_track(tmp_path):
     scores(tmp_path / "first", [1, 2])
     scores(tmp_path / "again", [1])

@@ -261,3 +261,39 @@ def test_wheels_that_have_been_slipping_may_waste_more_before_it_is_stuck(rig, g
     hold(run)
     run.advance_until(lambda: run.board.traction.stuck, within=40)
     assert run.board.traction.wasted == pytest.approx(wasted, abs=1)
+
+
+def test_a_wheel_in_the_air_beside_one_that_strains_is_not_dead(rig):
+    run = under_way(rig)
+    run.hal.set(motors_currents=(0.29, 1.6, 0.5, 0.5))
+    run.advance(15)
+    assert not alarms(run)
+
+
+def test_wriggle_goes_there_and_back_and_its_standing_wheels_are_not_dead(rig):
+    run = rig.tree("wriggle: {wheels: [100 %, 0 %, 0 %, 50 %]}")
+    assert run.advance(25).name == "SUCCESS"
+    sent = list(dict.fromkeys(command.wheels for command in run.hal.commands))
+    assert sent == [(), (1.2, 0, 0, 0.6), (-1.2, 0, 0, -0.6)]
+    assert not alarms(run)
+
+
+def test_wriggle_fails_on_a_robot_with_only_sides(rig, write):
+    rig.robot = write(
+        "sides.yaml", "version: 1\nextends: cool_robot\ndrive: {independent_wheels: no}"
+    )
+    run = rig.tree("wriggle: {wheels: [100 %, 0 %, 0 %, 100 %]}")
+    assert run.tick().name == "FAILURE"
+    assert run.hal.command.is_stop
+
+
+@pytest.mark.parametrize("currents", [IN_THE_AIR, (0.42,) * 4], ids=["perched", "blocked"])
+def test_it_wriggles_last_and_only_with_wheels_in_the_air(rig, currents):
+    rig.rate = 1
+    run = under_way(rig)
+    hold(run)
+    run.hal.set(motors_currents=currents)
+    run.advance_until(lambda: alarms(run), within=400)
+    at = [tick for tick, command in enumerate(run.hal.commands) if command.wheels]
+    assert len(at) == (24 if currents == IN_THE_AIR else 0)
+    assert all(tick > 240 for tick in at)
