@@ -1,7 +1,7 @@
 """Telling a slope from a shock, with a tilt sensor that may be noisy and late."""
 
 from collections import deque
-from math import ceil, inf, sqrt
+from math import asin, ceil, hypot, inf, sin, sqrt
 from statistics import median
 
 SENSOR_LAG = 1.0
@@ -105,16 +105,18 @@ class TiltMonitor:
         is_lasting = self._is_no_shock(sample)
         if waited < _SHOCK_TIME:
             return
+        # Met at an angle, a slope is steeper than either the roll or the pitch.
+        lean = max(self.tilt, asin(min(1.0, hypot(sin(self.roll), sin(self.pitch)))))
         if (
             (is_quiet and is_lasting)
-            or (is_full and self.tilt - 2 * self.error >= limit)
+            or (is_full and lean - 2 * self.error >= limit)
             or waited > _LONGEST_DOUBT  # It is too near the limit to tell.
         ):
             self.is_suspect, self.is_steep = False, True
             # A quiet sensor that leapt to the limit in one sample has no lag to wait out.
             self.is_settled = is_quiet and not self._under
             self._settles_at = self._time + (0.0 if self.is_settled else _SETTLING)
-        elif waited > _SETTLING + self._span(interval) and self.tilt + 2 * self.error < limit:
+        elif waited > _SETTLING + self._span(interval) and lean + 2 * self.error < limit:
             self.is_suspect, self._usual = False, self.tilt
 
     def _is_no_shock(self, sample: float) -> bool:

@@ -297,3 +297,11 @@ def test_it_wriggles_last_and_only_with_wheels_in_the_air(rig, currents):
     at = [tick for tick, command in enumerate(run.hal.commands) if command.wheels]
     assert len(at) == (24 if currents == IN_THE_AIR else 0)
     assert all(tick > 240 for tick in at)
+
+
+@pytest.mark.parametrize(("roll", "pitch", "is_steep"), [(-22, 43, True), (-22, 33, False)])
+def test_a_slope_met_at_an_angle_is_judged_by_its_whole_steepness(rig, roll, pitch, is_steep):
+    run = under_way(rig)
+    run.hal.set(tilt_roll=radians(roll), tilt_pitch=radians(pitch))
+    run.advance(15)
+    assert said(run, "tilt_escape") == is_steep
