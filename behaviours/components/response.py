@@ -1,5 +1,7 @@
 """How promptly an outdoor robot's wheels answer their commands."""
 
+from math import dist, hypot
+
 from drivetree.behaviours.components.command import Requests
 from drivetree.behaviours.components.component import Component, Section
 from drivetree.behaviours.components.context import Context
@@ -9,6 +11,8 @@ from drivetree.world.control.car.response import CarResponse
 from drivetree.world.control.differential_drive import CachedLimits
 from drivetree.world.control.drive_response import DriveResponse
 from drivetree.world.units import Duration
+
+_AGREEMENT = 0.6
 
 
 class Response(Section, Component):
@@ -51,9 +55,9 @@ class Response(Section, Component):
     def update(self, readings: Readings) -> None:
         wheels, (speed, turn_rate) = self._wheels, self._context.sent
         left, right, counts, before = wheels.left, wheels.right, wheels.rolled, self._counts
-        difference = turn_rate * self._axle.track * 0.5
         if self._requests.last_motion[3]:  # Wheels that ramp apart do not move as a side does.
             self.model.pause_learning(readings.time)
+        difference, speeds = turn_rate * self._axle.track * 0.5, self.model.speeds
         self.rolled = self.model.update(
             readings.time,
             (speed - difference, speed + difference),
@@ -61,4 +65,8 @@ class Response(Section, Component):
         )
         self._counts = counts
         if counts and before:
-            self.rolled = counts[0] - before[0], counts[1] - before[1]
+            # Encoders are finer than speeds, unless they have just been reset or lag behind.
+            counted = counts[0] - before[0], counts[1] - before[1]
+            fastest = max(hypot(*speeds), hypot(*self.model.speeds))
+            if dist(counted, self.rolled) <= _AGREEMENT * fastest * self._context.dt:
+                self.rolled = counted

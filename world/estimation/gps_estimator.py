@@ -78,8 +78,9 @@ class GpsEstimator:
         self._received: LatLon | None = None
         self._rolled_since_change = self._rolled_since_fix = self._turn_rate = 0.0
         self._search: _Search | None = None
-        self._corrections, self._residual = (0j, 0.0), 0j
-        self._velocity = 0j
+        self._corrections: tuple[complex, float] | None = None
+        """Their fading sum, and that of the travel. None until the next one that counts."""
+        self._residual = self._velocity = 0j
         self._outliers: tuple[float, LocalFrame, float] | None = None
         self._is_jump = False
         self.wake(0.0, 0.0)
@@ -119,7 +120,7 @@ class GpsEstimator:
             return
         if leap := self.noise.tell(accuracy):
             self.state.inflate(leap * leap)
-            self._corrections, self._search = (complex(inf), 0.0), None
+            self._corrections = self._search = None
         if self.frame is None:
             self.frame = self.former_frame
             self._start_at(time, position)
@@ -201,9 +202,10 @@ class GpsEstimator:
         return 1.2 * rolled + max(1.5 * GATE * noise.scatter, 0.8 * noise.accuracy)
 
     def _is_diverging(self, correction: complex, interval: float) -> bool:
+        if self._corrections is None:  # This one is for a change in the kind of fix.
+            self._corrections = 0j, 0.0
+            return False
         total, rolled = self._corrections
-        if total == inf:  # This correction is a change in the kind of fix.
-            total = correction = 0j
         decay = exp(-interval / DIVERGENCE_TIME)
         total, rolled = decay * total + correction, decay * rolled + self._rolled_since_fix
         self._corrections = total, rolled

@@ -125,3 +125,12 @@ def test_on_the_fake_it_turns_about_once_and_then_holds_full_speed(rig, rate):
     assert abs(sum(turns)) == sum(map(abs, turns)) == pytest.approx(3.1 * rate, rel=0.1)
     assert run.board.response.latency == 0
     assert run.hal.command.speed == 1.2
+
+
+@pytest.mark.parametrize("counts", [(0.0, 0.0), lambda time: (0.0, 900.0 * (time > 5))])
+def test_encoders_that_stick_or_jump_do_not_mislead_it(rig, counts):
+    rig.route = [(46, 8), (46.001, 8)]
+    run = rig.mode("waypoints_full")
+    run.hal.set(wheels_rolled=counts)
+    run.advance(10)
+    assert (run.board.pose.odometer, run.board.pose.turned) == pytest.approx((12, 0), abs=0.3)
