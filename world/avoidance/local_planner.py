@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivetree.world.avoidance.echo_memory import Points
-from drivetree.world.geofence.visibility_graph import SHORTFALL_COST
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -17,7 +16,11 @@ Mask = NDArray[np.bool_]
 _MOST_CELLS = 80
 """Along a side. A larger square has larger cells, so a search always takes a few milliseconds."""
 _NEAR_COST, _ESCAPE_COST, _TURN_COST = 2.0, 6.0, 1.5
+"""Added to the cost of a metre: near an obstacle, too near, and behind the robot."""
 _NOVELTY = 1.3
+"""The factor on the cost of ground that is away from the former path."""
+_SHORTFALL_COST = 9.0
+"""The cost of each metre by which a path ends short of its goal."""
 _MOVES = np.array([1, 1j, -1, -1j, 1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])
 
 
@@ -103,7 +106,7 @@ def plan_round(
     is_reached = is_free and totals[end] < inf
     if not is_reached:
         cramped = np.maximum(max(berth.turning, berth.least) - clearance, 0.0)
-        end = int((totals + SHORTFALL_COST * (short + 3 * cramped)).argmin())
+        end = int((totals + _SHORTFALL_COST * (short + 3 * cramped)).argmin())
     chain = [end]
     while chain[-1] != source:
         chain.append(parents[chain[-1]])

@@ -9,7 +9,7 @@ import numpy as np
 from py_trees.common import Status
 
 from drivetree.behaviours.node import FAILURE, RUNNING, Leaf, param
-from drivetree.world.avoidance.bypass import Bypass, Course
+from drivetree.world.avoidance.bypass import NEAR_ENOUGH, Bypass, Course
 from drivetree.world.avoidance.detour_steering import DetourSteering, SteeringInputs
 from drivetree.world.avoidance.echo_memory import Points
 from drivetree.world.avoidance.local_planner import Berth, Mask, plan_round
@@ -28,6 +28,8 @@ _STALLED = 90.0
 """It gives up after so many seconds within a body's length of one spot."""
 _WANDERED = 8.0
 """So it does after driving this many times its `reach` without getting any nearer."""
+_CIRCLING = 30.0
+"""Seconds allowed for turning, near a waypoint that is hard to reach."""
 _FACING = radians(25)
 
 
@@ -70,7 +72,7 @@ class GoRoundObstacles(Leaf):
         self._requests: object = None
         self._nearest = self._alarmed_at = inf
         """Metres from that waypoint: the least on this detour, and when it raised an alarm."""
-        self._nearest_at, self._spot = 0.0, (0j, 0.0)
+        self._nearest_at, self._spot, self._time_near = 0.0, (0j, 0.0), 0.0
         self._rest, self._resting_until = 0.0, -inf
         self._is_stalled = self._told_blind = self._told_deaf = False
         # This loads scipy, so that no tick waits for it once the robot is moving.
@@ -127,7 +129,7 @@ class GoRoundObstacles(Leaf):
         if itinerary.done or pilot.is_blocked or (leg is None and self._bypass is None):
             return self._hand_back()
         if (target := itinerary.points[itinerary.reached]) is not self._target:
-            self._target, self._alarmed_at = target, inf
+            self._target, self._alarmed_at, self._time_near = target, inf, 0.0
             if self._bypass:
                 self._begin()
         if itinerary.distance < self._alarmed_at - self.reach / 2:
@@ -216,8 +218,8 @@ class GoRoundObstacles(Leaf):
         if (path := bypass.path) is None:
             self.feedback_message = "looking for a way round"
             return RUNNING
-        is_there = abs(path.points[-1] - here) < berth.least / 2 + berth.turn_radius / 2
-        if bypass.is_to_waypoint and is_there and path.shortfall:
+        is_there = abs(path.points[-1] - here) < berth.least / 3 + berth.turn_radius / 4
+        if bypass.is_to_waypoint and ((is_there and path.shortfall) or self._has_circled(itinerary)):
             self._pass_waypoint(itinerary)
             return self._hand_back() if itinerary.done else RUNNING
         self.feedback_message = "going round an obstacle"
@@ -247,6 +249,12 @@ class GoRoundObstacles(Leaf):
             max(bounds.speed_limit(pose.forecast(), speed, pose.handling().heading_spread), least)
             / speed
         )
+
+    def _has_circled(self, itinerary: Itinerary) -> bool:
+        """Whether it has spent long enough near the waypoint to have found any way to it."""
+        avoidance = self._avoidance
+        self._time_near += self.board.dt * (itinerary.distance < NEAR_ENOUGH)
+        return self._time_near > _CIRCLING + 3 * NEAR_ENOUGH / avoidance.pace(avoidance.cruise)
 
     def _has_stalled(self, distance: float) -> bool:
         avoidance, time = self._avoidance, self.board.time
