@@ -82,6 +82,7 @@ class Avoidance(Component):
             self.pad = 0.08 + 0.05 * robot.length
             """The gap that every move keeps, whatever the margin."""
             self.position, self.heading, self._heard_at = 0j, 0.0, -inf
+            self._turn_scale = 1.0
             self._tracked: complex | None = None
         is_needed = may_weave and self.sight.is_patchy and self.sight.best
         self.weave = (
@@ -100,7 +101,10 @@ class Avoidance(Component):
         # The track also swings sideways, by a guess at an antenna's offset. The body does not.
         halfway = rect(1.0, (self.heading + track.heading) / 2)
         step = 0.0 if self._tracked is None else ((track.position - self._tracked) / halfway).real
-        self._tracked, self.heading = track.position, track.heading
+        scale = self._pose.turn_scale
+        if len(memory):
+            memory.turn(self.position, track.heading - self.heading, scale / self._turn_scale - 1)
+        self._tracked, self.heading, self._turn_scale = track.position, track.heading, scale
         if not (self._contact.bump and step > 0):  # Wheels that push against something slip.
             self.position += step * halfway
             self.travel += abs(step)

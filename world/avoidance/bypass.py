@@ -90,7 +90,7 @@ class Bypass:
         spreads = narrow, (narrow * self._reach) ** 0.5, self._reach
         is_hopeful, width = divmod(self._attempt, len(spreads))
         # Far echoes make a gap look narrower than it is. As a last resort, go and look.
-        points = memory.sharp() if is_hopeful else memory.sure(self._depth)
+        points = memory.sharp() if is_hopeful else memory.suspected(self._depth)
         path = plan_round(
             here, nose, self.goal, points, berth, spreads[width], is_allowed, self.path
         )

@@ -8,11 +8,13 @@ from typing import NamedTuple
 from drivetree.world.avoidance.sweeps import Sweeps
 from drivetree.world.control.differential_drive import DriveLimits
 from drivetree.world.control.handling import Forecast, Handling, heading_gain
-from drivetree.world.control.skid_steering import PIVOT_BEYOND, SkidSteering
+from drivetree.world.control.skid_steering import SkidSteering
 from drivetree.world.geometry.footprint import Footprint
 from drivetree.world.geometry.plane import Motion, clamp
 
 ALIGNED = radians(12)
+_PIVOT = radians(27)
+"""Beyond this error it stops to turn: the inside of a tight curve is out of the beams' view."""
 _PATIENCE = 1.5
 """Seconds that it stands before it backs off, as an echo may be a ghost."""
 _DESPAIR = 20.0
@@ -92,7 +94,8 @@ class DetourSteering:
     ) -> Motion:
         error, drive = phase(offset), self._drive
         aligned = max(ALIGNED, self._wheels.least_pivot(now.handling))
-        self._is_pivoting = abs(error) > (aligned if self._is_pivoting else PIVOT_BEYOND)
+        beyond = aligned if self._is_pivoting else max(_PIVOT, 1.5 * aligned)
+        self._is_pivoting = abs(error) > beyond
         if not self._is_pivoting and any(motion := self._arc(now, error, speed, gain)):
             return motion
         if abs(error) <= aligned:

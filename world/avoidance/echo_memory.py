@@ -14,6 +14,8 @@ SPACING = 0.12
 MOST_POINTS = 2000
 SHARP = 0.4
 """A point is sharp if its cone was at most this many metres to either side, where it was heard."""
+_TURN_DOUBT, _MOST_SMEAR = 0.25, 1.0
+"""Ordinary fixes teach the turn rate only to this share. That is allowed for, up to 1 m."""
 _GONE = 3
 """The doubt at which a point is dropped. Silence adds 1, and an echo from further away adds 2."""
 _TRUSTED_CONE, _RAY_WIDTH = 0.8, 0.06
@@ -22,7 +24,13 @@ _SAME_VIEW = cos(radians(30))
 """A smooth face is silent from an angle, so silence counts only from where it was heard."""
 _FIELDS = np.dtype(
     [
-        *(("at", complex), ("view", complex), ("blur", float), ("heard", float)),
+        *(
+            ("at", complex),
+            ("view", complex),
+            ("drift", complex),
+            ("blur", float),
+            ("heard", float),
+        ),
         *(("doubt", int), ("is_sure", bool), ("is_felt", bool)),
     ]
 )
@@ -69,11 +77,18 @@ class EchoMemory:
         """All of them, sure or not."""
         return self._table["at"]
 
-    def sure(self, depth: float = 0.0) -> Points:
-        """The sure points, and others to this depth behind them, where no beam can have seen."""
+    def sure(self) -> Points:
+        table = self._table
+        return np.asarray(table["at"][table["is_sure"]])
+
+    def suspected(self, depth: float) -> Points:
+        """The sure points, where misjudged turns may have left them, and `depth` behind them."""
         rows = self._table[self._table["is_sure"]]
-        shares = np.array([0.0, 0.5, 1.0] if depth else [0.0])
-        return np.ravel(rows["at"] + depth * shares[:, None] * rows["view"])
+        at, behind = rows["at"], depth * rows["view"]
+        smear = rows["drift"] * np.minimum(
+            _TURN_DOUBT, _MOST_SMEAR / (np.abs(rows["drift"]) + 1e-9)
+        )
+        return np.concatenate([at, at + behind / 2, at + behind, at - smear, at + smear])
 
     def sharp(self) -> Points:
         """The sure points that were heard from so near that their place is known well."""
@@ -95,6 +110,15 @@ class EchoMemory:
     def feel(self, points: Points, views: Points | complex, travel: float) -> None:
         """Take what a bumper has met. No beam can disprove it, as it may lie below them all."""
         self._add(points, views, 0.0, travel, is_felt=True)
+
+    def turn(self, position: complex, angle: float, correction: float) -> None:
+        """The robot has turned here, and learnt that its turns are larger by a share `correction`.
+
+        Each point keeps its `drift`: how far it would move if every turn since were twice as large.
+        """
+        table = self._table
+        table["at"] += correction * table["drift"]
+        table["drift"] -= 1j * angle * (table["at"] - position)
 
     def recall(self, points: Points, views: Points, travel: float) -> None:
         """Begin with points from before a restart."""
@@ -124,7 +148,9 @@ class EchoMemory:
             in_view = (np.abs(offsets.imag) < width) & (ranges > 0.9 * finder.nearest)
             is_nearer = ranges < 0.95 * (finder.reach if distance is None else distance) - SPACING
             if distance is None:
-                in_view &= (table["view"] / way).real > _SAME_VIEW
+                in_view &= ~table["is_sure"] | (
+                    (offsets * way / table["view"]).real > _SAME_VIEW * ranges
+                )
             else:
                 is_hidden |= in_view & ~is_nearer
             doubts = np.maximum(doubts, (in_view & is_nearer) * (1 if distance is None else 2))
@@ -149,6 +175,7 @@ class EchoMemory:
         again = close[is_same.any(axis=1)]
         table["blur"][again] = np.minimum(table["blur"][again], blur)
         table["heard"][again], table["doubt"][again] = travel, 0
+        table["drift"][again] = 0j
         table["is_felt"][again] |= is_felt
         table = np.concatenate([table, new[~is_same.any(axis=0)]])
         if len(table) > MOST_POINTS:

@@ -181,7 +181,7 @@ class GoRoundObstacles(Leaf):
                 return False
             self._begin()
         assert self._bypass
-        points = avoidance.memory.sure(self._depth())
+        points = avoidance.memory.suspected(self._depth())
         if self._bypass.choose_goal(course, here, points, berth, far):
             return True
         ahead = avoidance.forecast()
@@ -194,7 +194,7 @@ class GoRoundObstacles(Leaf):
         )
 
     def _depth(self) -> float:
-        return self._avoidance.footprint.half_width + 0.3
+        return self._avoidance.footprint.half_width + 0.6
 
     def _begin(self) -> None:
         avoidance = self._avoidance
@@ -219,7 +219,9 @@ class GoRoundObstacles(Leaf):
             self.feedback_message = "looking for a way round"
             return RUNNING
         is_there = abs(path.points[-1] - here) < berth.least / 3 + berth.turn_radius / 4
-        if bypass.is_to_waypoint and ((is_there and path.shortfall) or self._has_circled(itinerary)):
+        if bypass.is_to_waypoint and (
+            (is_there and path.shortfall) or self._has_circled(itinerary)
+        ):
             self._pass_waypoint(itinerary)
             return self._hand_back() if itinerary.done else RUNNING
         self.feedback_message = "going round an obstacle"
