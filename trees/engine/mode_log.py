@@ -32,7 +32,8 @@ class ModeLog:
         mode = self._tree.blueprints[self.active].mode
         if mode != state.mode:
             cause = "the start" if state.mode == NO_MODE else f"{state.mode} ended"
-            cause = self._cause(previous) or cause
+            # A leaf that takes over with no guard may say why.
+            cause = self._cause(previous) or getattr(self.active, "_takes_over_because", cause)
             board.events.append(Event(board.time, "mode", f"{mode}: {cause}"))
             state.mode = mode
 

@@ -44,6 +44,7 @@ class GoRoundObstacles(Leaf):
 
     needs = ("gps", "wheels")
     _needs_one_of = ("range", "contact")
+    _takes_over_because = "the way ahead is not clear"
     can_succeed = False
     margin: Distance = param(
         "0 m",

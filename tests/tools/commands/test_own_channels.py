@@ -199,7 +199,10 @@ def test_a_scenario_test_uses_a_drivers_channels_and_the_model(cli, in_python):
 
 
 @pytest.mark.parametrize(("sensor", "status"), [("contact", 2), ("range", 0)])
-def test_test_reports_a_sensor_that_cannot_be_simulated(cli, mowing, write, sensor, status):
+def test_test_reports_a_sensor_that_cannot_be_simulated(
+    cli, mowing, write, monkeypatch, sensor, status
+):
+    monkeypatch.delattr(f"drivetree.hal.sim.outdoor.simulator.OutdoorSimulator.sense_{sensor}")
     robot = Path("mower.yaml").read_text()
     write("mower.yaml", robot.replace("sensors:", f"sensors:\n  {sensor}:"))
     checked, tested = cli("check", "mow.yaml"), cli("test", ".")
