@@ -27,6 +27,7 @@ RECENT, OLDEST = 15.0, 150.0
 """Metres of driving for which an echo is kept: usually, and during and just after a detour."""
 _CHANCES = 4
 """How many readings it gets of an obstacle before it must brake, as echoes are missed."""
+_SLOWEST = 0.05
 _SPARE_TIME = 0.2
 """Seconds added to each reaction time."""
 
@@ -62,10 +63,14 @@ class Avoidance(Component):
         self._context, self._pose, self._range, self._contact = context, pose, range, contact
         self._response, self._reflex, self._command = response, reflex, command
         self.is_used = False
-        self.armed_at = self.followed_at = self.held_since = -inf
-        """When the `avoid` leaf last let a route leaf drive, when one did, and if it is held."""
+        self.armed_at = -inf
+        """When the `avoid` leaf last left the driving to the leaves below it."""
+        self.followed_at = -inf
+        """When a route was last followed: by a route leaf, or by `avoid` in its place."""
+        self.held_since = -inf
+        """Since when the route leaf's motion has been refused, or -inf."""
         self.cruise = self.look_ahead = 0.0
-        """Of that route leaf."""
+        """That leaf's speed and look-ahead."""
         self.creep = 0.0
         """The speed over ground that the beams do not cover."""
         self.travel, self.detoured = 0.0, -inf
@@ -82,7 +87,9 @@ class Avoidance(Component):
             self.pad = 0.08 + 0.05 * robot.length
             """The gap that every move keeps, whatever the margin."""
             self.position, self.heading, self._heard_at = 0j, 0.0, -inf
-            self._turn_scale = 1.0
+            self._turn_scale, self._slowest = 1.0, max(robot.drive.min_speed, _SLOWEST)
+            self._heard_after, self._interval = 0.0, self._context.period
+            """The travel at the last range reading, and the usual seconds between readings."""
             self._tracked: complex | None = None
         is_needed = may_weave and self.sight.is_patchy and self.sight.best
         self.weave = (
@@ -141,12 +148,13 @@ class Avoidance(Component):
         cruise = min(cruise, self._reflex.speed_limit)
         if not (best and self._range.valid):
             return min(cruise, self.creep)
-        reaction = self._response.latency + _CHANCES * context.period + _SPARE_TIME
+        reaction = self._response.latency + _CHANCES * self._interval + _SPARE_TIME
         braking = BRAKING * context.robot.drive.acceleration
-        best, worst = (stoppable_speed(gap - self.pad, reaction, braking) for gap in (best, worst))
+        used = self.pad + self.travel - self._heard_after  # Readings may stop before they go stale.
+        best, worst = (stoppable_speed(gap - used, reaction, braking) for gap in (best, worst))
         if self.weave:
             worst = min(best / 2, self.weave.speed)
-        return min(cruise, max(min(best, max(worst, self.creep)), context.robot.drive.min_speed))
+        return min(cruise, max(min(best, max(worst, self.creep)), self._slowest))
 
     def woven(self, speed: float, turn_rate: float) -> Motion:
         """The same motion, with the weave that makes narrow beams sweep the robot's way."""
@@ -213,7 +221,7 @@ class Avoidance(Component):
             braking = abs(turn_rate) * drive.track / (4 * drive.acceleration)
             return float(sweeps.can_pivot(turn * (context.period + _SPARE_TIME + braking)))
         safe = self.safe_speed(sweeps, speed, turn / speed)
-        return safe / speed if abs(safe) >= min(abs(speed), max(drive.min_speed, 0.05)) else 0.0
+        return safe / speed if abs(safe) >= min(abs(speed), self._slowest) else 0.0
 
     def _is_up_against(self) -> bool:
         """Whether something is so near the front that the robot may be touching it."""
@@ -227,7 +235,11 @@ class Avoidance(Component):
 
     def _listen(self) -> None:
         pose, beams = self._pose, self._context.robot.beams
-        self._heard_at, age = self._range.time, self._range.age
+        interval = clamp(
+            self._range.time - self._heard_at, self._context.period, 2 * self._interval
+        )
+        self._interval += (interval - self._interval) / 4
+        self._heard_at, self._heard_after, age = self._range.time, self.travel, self._range.age
         if not len(self.memory) and all(each is None for each in self._range.distances):
             return
         nose = rect(1.0, self.heading - age * (pose.turn_rate or 0.0))

@@ -93,6 +93,7 @@ def test_it_goes_round_a_rock_by_its_margin_and_rejoins_the_line(load):
     assert not usual.alarms
 
 
+@slow
 def test_with_no_way_round_inside_the_fence_it_stands_with_one_alarm_and_tries_again(load):
     world = f"timeline: [{{for: 200 s, obstacle: {WALL}}}]"
     result = run(load(world=world, keys=f"fence: {places(LANE)}", limit=500))
@@ -111,6 +112,8 @@ def test_it_stands_while_its_only_sensor_is_dead(load):
 def test_a_robot_that_can_sense_nothing_is_refused(load):
     with pytest.raises(InputError, match=r"m\.yaml:7.*needs a range or contact sensor"):
         load(sensors="")
+    with pytest.raises(InputError, match=r"m\.yaml:7.*needs the beams"):
+        load(beams=[])
 
 
 @slow
@@ -120,8 +123,19 @@ def test_a_fast_rover_goes_no_faster_than_it_can_stop_in_what_it_sees(load, rate
     wall = "{north: 15 m, size: [4 m, 30 cm]}"
     result = run(load(wall, drive=drive, rate=rate, route=((0, 0), (0, 24))))
     fastest = max(each.speed for each in result.commands)
-    assert fastest > (1.2 if rate == 10 else 0.5)
+    assert 1.2 < fastest < 1.8 if rate == 10 else 0.5 < fastest < 0.8
     assert (result.arrived, result.touches) == (True, 0)
+
+
+@slow
+def test_it_slows_as_soon_as_readings_stop_and_before_they_are_stale(load):
+    def silence(engine):
+        if engine.hal.body.y > 3.9:
+            engine.hal.faults.sensors = {"range"}
+
+    result = run(load(ROCK, sensors="range: {stale_after: 6 s}", rate=10, limit=25), silence)
+    assert result.touches == 0
+    assert result.track[-1][1] > 5
 
 
 CASES = {

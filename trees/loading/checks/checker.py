@@ -171,6 +171,9 @@ def check_needs(tree: Blueprint, robot: Robot, name: str, has_route: bool, fault
         if choices and available.isdisjoint(choices):
             lack = f"a {' or '.join(choices)} sensor, which the robot '{name}' lacks"
             faults.add(where, f"'{node.path}' needs {lack}")
+        elif available.intersection(choices) == {"range"} and not robot.beams:
+            lack = f"the beams of the range sensor, which the robot '{name}' does not give"
+            faults.add(where, f"'{node.path}' needs {lack}")
         for child in node.children:
             visit(child, where)
 
