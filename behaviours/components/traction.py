@@ -1,6 +1,6 @@
 """Whether the wheels are getting the robot anywhere, and whether the ground is too steep."""
 
-from math import hypot, pi, radians
+from math import hypot, inf, pi, radians
 from typing import ClassVar, Literal, NamedTuple
 
 from drivetree.behaviours.components.command import Requests
@@ -98,7 +98,8 @@ class Traction(Section, Component):
         self.monitor = TiltMonitor(self._limit)
         self._level, self._foot = LEVEL * self._limit, FOOT * self._limit
         self._slowest = max(0.9 * robot.drive.min_speed, CREEP)
-        self._progress, self.loads = ProgressChecker(), WheelLoads()
+        rated = robot.currents.rolling if "currents" in robot.model_fields_set else inf
+        self._progress, self.loads = ProgressChecker(), WheelLoads(rated)
         self._direction: Literal[-1, 0, 1] = 0
         self._direction_at_foot = 0
         self._grip = 1.0

@@ -94,7 +94,8 @@ def try_perch(mission, seed):
         endings["high_centred, before any wriggle"] = ending()
         play(engine, is_done, 600)
         endings["high_centred, the whole mode"] = ending()
-        assert not board.traction.dead_motors, seed
+        if board.traction.dead_motors:
+            endings["a sound motor"] = "called dead"
     for name, tree in ESCAPES.items():
         restore(world, state)
         with Engine(mission(tree, ridge), world) as engine:
@@ -108,11 +109,11 @@ def test_perches(mission, sample):
     tried = (try_perch(mission, seed) for seed in range(FIRST_SEED, FIRST_SEED + 2 * HAZARDS))
     perches = list(islice(filter(None, tried), wanted))
     assert len(perches) == wanted
-    assert not any("tipped" in each.values() for each in perches)
     escaped = Counter(name for each in perches for name in each if each[name] == "escaped")
-    for name in perches[0]:
-        marks = "".join("#" if each[name] == "escaped" else "." for each in perches)
+    for name in dict.fromkeys(name for each in perches for name in each):
+        marks = "".join("#" if each.get(name) == "escaped" else "." for each in perches)
         print(f"{name:36} {escaped[name]:2} of {wanted}  {marks}")
+    assert {ending for each in perches for ending in each.values()} <= {"escaped", "stuck"}
     assert escaped["high_centred, the whole mode"] >= max(escaped[name] for name in ESCAPES)
 
 

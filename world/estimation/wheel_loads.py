@@ -15,7 +15,9 @@ DEAD_AFTER = 10.0
 class WheelLoads:
     """Learns the usual current and judges each wheel by it, in the order of a `MotorsSample`."""
 
-    def __init__(self) -> None:
+    def __init__(self, rated: float = inf) -> None:
+        """A `rated` rolling current keeps heavy going from making a lifted wheel look dead."""
+        self._rated = rated
         self.usual = 0.0
         """A wheel's current while the robot makes progress; 0 until it has made some."""
         self.dead: set[int] = set()
@@ -40,7 +42,7 @@ class WheelLoads:
         return not self._idle
 
     def in_the_air(self, currents: Sequence[float]) -> int:
-        low, high = UNPOWERED * self.usual, LIGHT * self.usual
+        low, high = UNPOWERED * min(self.usual, self._rated), LIGHT * self.usual
         return sum(low < current < high for current in currents)
 
     def newly_dead(
@@ -48,7 +50,7 @@ class WheelLoads:
     ) -> list[int]:
         """Wheels that have just spent `DEAD_AFTER` stalled or unpowered on a driven side."""
         # A wheel that strains must not make one in the air look unpowered.
-        low, standing = UNPOWERED * min(max(currents), self.usual or inf), slowest / 2
+        low, standing = UNPOWERED * min(max(currents), self.usual or inf, self._rated), slowest / 2
         if min(currents) > low and min(map(abs, speeds)) > standing:
             self._idle.clear()
             return []

@@ -263,8 +263,11 @@ def test_wheels_that_have_been_slipping_may_waste_more_before_it_is_stuck(rig, g
     assert run.board.traction.wasted == pytest.approx(wasted, abs=1)
 
 
-def test_a_wheel_in_the_air_beside_one_that_strains_is_not_dead(rig):
-    run = under_way(rig)
+@pytest.mark.parametrize("usual", [0.42, 1.8])
+def test_a_wheel_in_the_air_beside_one_that_strains_is_not_dead(rig, usual):
+    run = rig.tree(TREE % "waypoints_full")
+    run.hal.set(motors_currents=(usual,) * 4)
+    run.advance(20)
     run.hal.set(motors_currents=(0.29, 1.6, 0.5, 0.5))
     run.advance(15)
     assert not alarms(run)
