@@ -275,7 +275,7 @@ class GoRoundObstacles(Leaf):
         self._spot = avoidance.position, board.time
         board.route.approach.idle = 0.0  # The progress check need not raise a second alarm.
         if self._alarmed_at == inf:
-            self._alarmed_at = itinerary.distance
+            self._alarmed_at = min(itinerary.distance, self._nearest)
             board.report(self.feedback_message, alarm=True)
         if self._resting_until == -inf:
             self._rest = min(max(2 * self._rest, _FIRST_RETRY), self.retry)
