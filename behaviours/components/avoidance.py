@@ -123,7 +123,7 @@ class Avoidance(Component):
             self._listen()
         if self._contact.bump:
             self._feel(track.nose)
-        if step and len(memory):
+        if len(memory):
             is_detouring = self.travel - self.detoured < RECENT
             memory.forget_older(self.travel - (OLDEST if is_detouring else RECENT))
             memory.keep(gaps(self.footprint, (memory.points - self.position) / track.nose) > 0)

@@ -119,6 +119,8 @@ class EchoMemory:
         table = self._table
         table["at"] += correction * table["drift"]
         table["drift"] -= 1j * angle * (table["at"] - position)
+        # What a large correction moves far was seen on a turn too poorly known to place it.
+        self.keep(abs(correction) * np.abs(table["drift"]) < 2 * _MOST_SMEAR)
 
     def recall(self, points: Points, views: Points, travel: float) -> None:
         """Begin with points from before a restart."""

@@ -15,6 +15,7 @@ from drivetree.world.avoidance.echo_memory import Points
 from drivetree.world.avoidance.local_planner import Berth, Mask, plan_round
 from drivetree.world.control.differential_drive import CachedLimits
 from drivetree.world.control.skid_steering import SkidSteering
+from drivetree.world.estimation.gps_estimator import ROUGH_HEADING
 from drivetree.world.geofence.surroundings import Surroundings
 from drivetree.world.geometry.geodesy import LocalFrame
 from drivetree.world.planning.itinerary import Itinerary
@@ -232,16 +233,20 @@ class GoRoundObstacles(Leaf):
             board.time, ahead, board.pose.handling(), sweeps, limit, self._is_in_bounds
         )
         aim = bypass.aim(here, max(berth.least, berth.turn_radius), leeway / 2)
+        if now.handling.heading_spread > ROUGH_HEADING and self._may_go_straight(now, berth):
+            # Only a straight run shows how far it has truly turned, and so how its turns go.
+            aim = here + rect(berth.wanted + berth.least, ahead.heading)
         speed, turn_rate = self._steering.steer(now, aim, avoidance.pace(avoidance.cruise), leeway)
-        if (
-            avoidance.weave
-            and sweeps.room(berth.least, 0.0, berth.least - avoidance.footprint.half_width) == inf
-        ):
+        if avoidance.weave and self._may_go_straight(now, berth):
             speed, turn_rate = avoidance.woven(speed, turn_rate)
         if speed and (share := self._fence_share(speed)) < 1.0:
             speed, turn_rate = speed * share, turn_rate * share
         board.command.drive(speed, turn_rate)
         return RUNNING
+
+    def _may_go_straight(self, now: SteeringInputs, berth: Berth) -> bool:
+        margin = berth.least - self._avoidance.footprint.half_width
+        return now.sweeps.room(berth.wanted, 0.0, margin) == inf and now.is_in_bounds(berth.wanted)
 
     def _fence_share(self, speed: float) -> float:
         bounds, pose = self.board.bounds, self.board.pose
@@ -282,9 +287,9 @@ class GoRoundObstacles(Leaf):
             self._resting_until = board.time + self._rest
         if board.time < self._resting_until:
             return RUNNING
-        is_boxed_in = self._is_stalled and self._rest > _FIRST_RETRY
+        # If it could not move at all, it is what seems close by that must be doubted.
         distances = np.abs(avoidance.memory.points - avoidance.position)
-        avoidance.memory.keep(distances < (0.0 if is_boxed_in else berth.wanted))
+        avoidance.memory.keep(distances < (0.0 if self._is_stalled else berth.wanted))
         return self._hand_back()
 
     def _pass_waypoint(self, itinerary: Itinerary) -> None:
