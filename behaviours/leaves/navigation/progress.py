@@ -49,7 +49,8 @@ class ProgressCheck:
         checker.observe(itinerary.points[itinerary.reached], itinerary.distance, board.dt, step)
         if checker.idle > PATIENCE:
             checker.way_round = max(checker.way_round, route.pilot.detour_length)
-            travel = (step + checker.way_round) / (CRAWL * speed)
+            drift = 2 * board.pose.tolerances.noise.accuracy  # It may cancel real headway.
+            travel = (step + drift + checker.way_round) / (CRAWL * speed)
             if checker.idle > PATIENCE + PATIENCE_TICKS * board.period + 8 * cycle + travel:
                 self._fail()
         return ""
