@@ -159,6 +159,7 @@ class FusedPose(Pose):
         estimator.move(now, (by_left + by_right) * 0.5, (by_right - by_left) / track)
         if gps.time is not None and gps.position is not None:
             estimator.observe_fix(gps.time, gps.position, gps.accuracy)
+            self.tolerances.update()
         if compass.bearing is not None and compass.time is not None:
             estimator.observe_compass(compass.time, compass.bearing)
 
@@ -209,7 +210,8 @@ class FusedPose(Pose):
         self.turned = estimator.track.heading = state["turned"]
         self.x, self.y = state["x"], state["y"]
         estimator.position = estimator.state.position = complex(self.x, self.y)
-        self.turn_scale = estimator.state.turn_scale = state.get("turn_scale", 1.0)
+        self.turn_scale = state.get("turn_scale", 1.0)
+        estimator.assume(self.turn_scale)
         if estimator.heading_known and state["heading"] is not None:
             self.heading = estimator.state.heading = state["heading"]
         if anchor := state["anchor"]:

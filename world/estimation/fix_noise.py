@@ -64,7 +64,12 @@ class FixNoise:
         stated = self._stated
         # A receiver that smooths its fixes shows little scatter, however far out they are.
         least = stated * 0.1 if stated and stated > 10 * _LEAST_SCATTER else _LEAST_SCATTER
-        self.scatter = scatter = min(max(sqrt(variance), least), _MOST_SCATTER)
-        self.variance = variance = scatter * scatter
-        self.accuracy = accuracy = max(stated or USUAL_ACCURACY, 1.4 * scatter)
-        self.drift = min(accuracy * accuracy / _RENEWAL, variance * 0.5 / min(interval, 1.0))
+        scatter = sqrt(variance)
+        if not least <= scatter <= _MOST_SCATTER:
+            scatter = min(max(scatter, least), _MOST_SCATTER)
+        self.scatter, self.variance = scatter, scatter * scatter
+        accuracy = stated or USUAL_ACCURACY
+        self.accuracy = accuracy = accuracy if accuracy > 1.4 * scatter else 1.4 * scatter
+        usual = accuracy * accuracy / _RENEWAL
+        most = self.variance * 0.5 / (interval if interval < 1.0 else 1.0)
+        self.drift = usual if usual < most else most

@@ -33,6 +33,8 @@ UPSET = radians(10) ** 2
 DIVERGENCE_TIME, DIVERGENCE_FLOOR, DIVERGENCE_RATIO = 8.0, 0.5, 0.3
 """The heading is lost once the last 8 s of corrections add up to 30 % of the travel, 0.5 m, and
 what the fixes may have drifted."""
+TRUSTED_AFTER = 15.0
+"""Seconds for which the heading must hold before what was learnt meanwhile is kept."""
 COMPASS_VARIANCE = radians(5) ** 2
 COMPASS_INTERVAL = 0.5
 """Seconds. Compass errors are so correlated that closer samples would add nothing."""
@@ -51,6 +53,15 @@ class _Search(NamedTuple):
     antenna: complex
     """By dead reckoning, as is the `heading`."""
     heading: float
+
+
+class _Lesson(NamedTuple):
+    """What the filter had learnt of the robot at some time."""
+
+    time: float
+    turn_scale: float
+    lever: float
+    fix_delay: float
 
 
 class GpsEstimator:
@@ -83,6 +94,9 @@ class GpsEstimator:
         self._residual = self._velocity = 0j
         self._outliers: tuple[float, LocalFrame, float] | None = None
         self._is_jump = False
+        self._lessons: tuple[_Lesson, _Lesson]
+        """The older one is from before any trouble that is now beginning."""
+        self.assume(turn_scale=1.0)
         self.wake(0.0, 0.0)
 
     def wake(self, time: float, turned: float) -> None:
@@ -152,14 +166,24 @@ class GpsEstimator:
     def forget_heading(self) -> None:
         """Find the heading afresh, as after the wheels have spun on the spot."""
         self.heading_known, self._search = False, None
-        # Whatever misled the heading has misled these too.
-        self.state.turn_bias, self.state.travel_scale = 0.0, 1.0
+        # Whatever misled the heading has misled the rest, so go back to before it.
+        state, (lesson, _) = self.state, self._lessons
+        _, state.turn_scale, state.lever, state.fix_delay = lesson
+        state.turn_bias, state.travel_scale, self._lessons = 0.0, 1.0, (lesson, lesson)
 
     def forget_all(self) -> None:
         """Learn the robot's own errors afresh too."""
-        state = self.state
-        state.turn_scale, state.lever, state.fix_delay = 1.0, 0.0, 0.0
+        self.assume(turn_scale=1.0)
         self.forget_heading()
+
+    def assume(self, turn_scale: float) -> None:
+        """Start from this, as after a restart."""
+        self.state.turn_scale = turn_scale
+        self._lessons = (_Lesson(-inf, turn_scale, 0.0, 0.0),) * 2
+
+    def _lesson(self) -> _Lesson:
+        state = self.state
+        return _Lesson(self.time, state.turn_scale, state.lever, state.fix_delay)
 
     def _expect(self, time: float) -> tuple[complex, complex, complex]:
         """For a fix of this time: the EKF's `offset`, `travel` and `velocity`."""
@@ -176,20 +200,21 @@ class GpsEstimator:
         miss, self._search = abs(error), None
         noise.learn(error - self._residual, interval)
         self._residual = error
-        # Most fixes are within the measurement noise alone, and need no other test.
-        if miss > GATE * noise.scatter and miss * miss > _GATE_SQ * (
-            noise.variance + state.fix_spread(offset, velocity) / 2
-        ):
-            if abs(fix - complex(*self.fix_point)) > self._reach(time, velocity):
-                return False
-            state.inflate(miss * miss, UPSET)
         change = (velocity - self._velocity) / interval
         self._velocity, turn = velocity, self._turn_rate * (self.time - time + state.fix_delay)
         # That error lasts for about a second, however many fixes come in it.
-        left_out = state.curvature_error(offset, velocity, change, turn) * max(1.0, 1.0 / interval)
-        state.observe_fix(error, noise.variance + left_out, offset, travel, velocity)
+        left_out = state.curvature_error(offset, velocity, change, turn)
+        variance = noise.variance + (left_out / interval if interval < 1.0 else left_out)
+        # Most fixes are within the measurement noise alone, and need no other test.
+        excess = miss * miss / _GATE_SQ - variance
+        if excess > 0.0 and excess > state.fix_spread(offset, travel, velocity) / 2:
+            if abs(fix - complex(*self.fix_point)) > self._reach(time, velocity):
+                return False
+            state.inflate(miss * miss, UPSET)
+        if time > self._lessons[1].time + TRUSTED_AFTER:
+            self._lessons = self._lessons[1], self._lesson()
+        self._residual = state.observe_fix(error, variance, offset, travel, velocity)
         self.position = state.position
-        self._residual = fix - state.position - self._expect(time)[0]
         if self._is_diverging(error - self._residual, interval):
             self.position = fix
             self.forget_heading()
@@ -242,6 +267,7 @@ class GpsEstimator:
     def _set_heading(self, heading: float, variance: float) -> None:
         if self.heading_known:
             self.state.observe_heading(heading, variance)
+            self._lessons = (self._lesson(),) * 2
         else:
             self.state.heading, self.heading_known = wrap_angle(heading), True
             self.state.restart(variance)

@@ -55,16 +55,27 @@ def compile_update(
     H is 1 for the `measured` state, and has a term for each of the `others`. It returns the new
     P, and the correction to each state.
     """
-    lines = [
-        f"u{a} = " + " + ".join([_term(states, a, measured), *_products(states, a, others)])
-        for a in states
-    ]
-    spread = " + ".join([f"variance + u{measured}", *(f"h{c} * u{c}" for c in others)])
-    lines += [f"weight = 1.0 / ({spread})", *(f"k{a} = u{a} * weight" for a in states)]
+    lines, spread = _project(states, states, measured, others)
+    lines += [f"weight = 1.0 / (variance + {spread})", *(f"k{a} = u{a} * weight" for a in states)]
     covariance = ", ".join(f"p{a}{b} - k{a} * u{b}" for a, b in _pairs(states))
     corrections = ", ".join(f"k{a} * innovation" for a in states)
     given = ["innovation", "variance", *(f"h{c}" for c in others)]
     return _compile(states, given, lines, f"({covariance}), ({corrections})")
+
+
+def compile_spread(states: str, measured: str, others: str) -> Callable[..., float]:
+    """H·P·Hᵀ, as `spread(P, *terms of H)`: the variance of what a measurement should be."""
+    lines, spread = _project(states, measured + others, measured, others)
+    return _compile(states, [f"h{c}" for c in others], lines, spread)
+
+
+def _project(states: str, rows: str, measured: str, others: str) -> tuple[list[str], str]:
+    """The lines that give these rows of u = P·Hᵀ, and the sum that is H·u."""
+    lines = [
+        f"u{a} = " + " + ".join([_term(states, a, measured), *_products(states, a, others)])
+        for a in rows
+    ]
+    return lines, " + ".join([f"u{measured}", *(f"h{c} * u{c}" for c in others)])
 
 
 def _pairs(states: str) -> Iterator[tuple[str, str]]:

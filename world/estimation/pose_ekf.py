@@ -38,6 +38,7 @@ _predict = kalman.compile_predict(
     _STATES, {"x": "hska", "y": "hska", "h": "bs"}, ["xx", "xy", "yy", "hh", "bb", "ss", "kk", "aa"]
 )
 _update_x, _update_y = (kalman.compile_update(_STATES, axis, "hkt") for axis in "xy")
+_spread_x, _spread_y = (kalman.compile_spread(_STATES, axis, "hkt") for axis in "xy")
 _update_heading = kalman.compile_update(_STATES, "h")
 _XX, _YY, _HH, _HS, _SS, _KK, _TT = map(
     kalman.terms(_STATES).index, ("xx", "yy", "hh", "hs", "ss", "kk", "tt")
@@ -74,11 +75,11 @@ class PoseEkf:
         terms[_XX] = terms[_YY] = variance
         self._covariance = tuple(terms)
 
-    def fix_spread(self, offset: complex, velocity: complex) -> float:
+    def fix_spread(self, offset: complex, travel: complex, velocity: complex) -> float:
         """The mean square distance, in m², from where a fix is expected to where it should be."""
-        terms = self._covariance
-        swing, delay = abs(offset) ** 2 * terms[_HH], abs(velocity) ** 2 * terms[_TT]
-        return terms[_XX] + terms[_YY] + swing + delay
+        terms, by_k = self._covariance, travel / self.travel_scale
+        along_x = _spread_x(terms, -offset.imag, by_k.real, -velocity.real)
+        return along_x + _spread_y(terms, offset.real, by_k.imag, -velocity.imag)
 
     def curvature_error(
         self, offset: complex, velocity: complex, change: complex, turn: float
@@ -140,11 +141,12 @@ class PoseEkf:
 
     def observe_fix(
         self, error: complex, variance: float, offset: complex, travel: complex, velocity: complex
-    ) -> None:
+    ) -> complex:
         """The update step for a fix that lies `error` from where it was expected: x, and then y.
 
         That is `offset` from the pose, of which `travel` is because the robot has moved since. The
-        antenna's `velocity` then says what a longer fix delay would change.
+        antenna's `velocity` then says what a longer fix delay would change. Returns what is left
+        of the error.
         """
         by_k = travel / self.travel_scale
         covariance, first = _update_x(
@@ -155,19 +157,21 @@ class PoseEkf:
         self._covariance, (x2, y2, h2, b2, s2, k2, a2, t2) = _update_y(
             covariance, left, variance, offset.real, by_k.imag, -velocity.imag
         )
-        self._correct(x + x2, y + y2, h + h2, b + b2, s + s2, k + k2, a + a2, t + t2)
+        move, h, k, t = complex(x + x2, y + y2), h + h2, k + k2, t + t2
+        self._correct(move, h, b + b2, s + s2, k, a + a2, t)
+        return error - move - offset * 1j * h - by_k * k + velocity * t
 
     def observe_heading(self, heading: float, variance: float) -> None:
         """A turn scale of 2 is as likely as one of a half, which settles a turn's ambiguity."""
         lean = _LEAN * self._covariance[_HS]
         innovation = lean + wrap_angle(heading - self.heading - lean)
-        self._covariance, corrections = _update_heading(self._covariance, innovation, variance)
-        self._correct(*corrections)
+        self._covariance, (x, y, *others) = _update_heading(self._covariance, innovation, variance)
+        self._correct(complex(x, y), *others)
 
     def _correct(
-        self, x: float, y: float, h: float, b: float, s: float, k: float, a: float, t: float
+        self, move: complex, h: float, b: float, s: float, k: float, a: float, t: float
     ) -> None:
-        self.position += complex(x, y)
+        self.position += move
         self.heading += h
         self.turn_bias += b
         self.lever += a

@@ -1,5 +1,6 @@
 """How closely an outdoor robot keeps to its route: by its fixes' accuracy and its own size."""
 
+from math import inf
 from typing import Annotated
 
 from pydantic import Field
@@ -44,27 +45,27 @@ class Tolerances:
         self._length, self._radius = body.length, given.arrival_radius
         self._slack = max(body.half_width, 1.5 * least_stride) + turn_radius / 10
         """A miss that leaves the waypoint under the robot, or is too small for it to mend."""
+        self._accuracy = self._scatter = inf
+        self.update()
 
-    @property
-    def arrival(self) -> float:
+    def update(self) -> None:
+        """Follow the quality of the fixes, once it has changed by a tenth."""
+        accuracy, scatter, radius = self.noise.accuracy, self.noise.scatter, self._radius
+        if 0.9 < accuracy / self._accuracy < 1.1 and 0.9 < scatter / self._scatter < 1.1:
+            return
+        self._accuracy, self._scatter = accuracy, scatter
+        self.arrival = arrival = radius or 0.58 * accuracy + self._length / 24
         """A waypoint is reached within this radius."""
-        return self._radius or 0.58 * self.noise.accuracy + self._length / 24
-
-    @property
-    def passing(self) -> float:
+        self.passing = radius or arrival + max(arrival * 2 / 3, self._slack)
         """It is also reached on drawing level with it, this far to one side at most."""
-        arrival = self.arrival
-        return self._radius or arrival + max(arrival * 2 / 3, self._slack)
-
-    @property
-    def passing_by(self) -> float:
+        self.passing_by = radius or 2 * self.passing
         """The same where the route goes on nearly straight, as going back would gain little."""
-        return self._radius or 2 * self.passing
-
-    @property
-    def start(self) -> float:
+        self.start = max(self.passing, 2 * accuracy) + self._antenna
         """A robot whose first fix is this near the first waypoint is on it, for all it can tell."""
-        return max(self.passing, 2 * self.noise.accuracy) + self._antenna
+        self.search_speed = self.noise.baseline / 8
+        """In m/s. Any slower, the fixes would drift too far while the heading is being found."""
+        self.least_look_ahead = self.look_ahead or max(40 * scatter, self._length / 3)
+        """Aiming any nearer, the robot would chase the noise of its fixes."""
 
     def arrival_between(self, leg: float) -> float:
         """The radius beside a leg of this length, so that one which the fixes show is driven."""
@@ -72,14 +73,5 @@ class Tolerances:
 
     def corridor(self, spacing: float) -> float:
         """How far off the line is worth slowing down for, where legs are this close together."""
-        return max(1.5 * self.arrival, spacing / 8)
-
-    @property
-    def search_speed(self) -> float:
-        """Any slower, the fixes would drift too far while the heading is being found."""
-        return self.noise.baseline / 8
-
-    @property
-    def least_look_ahead(self) -> float:
-        """Aiming any nearer, the robot would chase the noise of its fixes."""
-        return self.look_ahead or max(40 * self.noise.scatter, self._length / 3)
+        least = 1.5 * self.arrival
+        return spacing / 8 if spacing > 8 * least else least

@@ -121,15 +121,15 @@ class GpsNavigator(Leaf):
         if board.route.approach.failures:
             speed = max(_GENTLE_SPEED * speed, self._follower.wheels.creep)
             handling = handling._replace(latency=handling.latency + _GENTLE_LATENCY)
-        limit = max(
-            board.bounds.speed_limit(forecast, speed, handling.heading_spread),
-            self._follower.wheels.creep,
-        )
+        limit = speed
+        if board.route.pilot.geofence:
+            bounds, spread = board.bounds, handling.heading_spread
+            limit = max(bounds.speed_limit(forecast, speed, spread), self._follower.wheels.creep)
+            if lean := bounds.lean(forecast.heading, spread):
+                forecast = forecast._replace(heading=forecast.heading - lean)
         if self._car:
             self.feedback_message = self._car.steer(leg, speed, limit)
         else:
-            if lean := board.bounds.lean(forecast.heading, handling.heading_spread):
-                forecast = forecast._replace(heading=forecast.heading - lean)
             board.command.drive(*self._follower.steer(leg, forecast, handling, speed, limit))
 
     def _search_speed(self) -> float:

@@ -26,7 +26,9 @@ class ProgressCheck:
 
     def __init__(self, board: Blackboard, destination: Callable[[], str]) -> None:
         self._board, self._checker, self._destination = board, board.route.approach, destination
-        self._checked_at = self._failed_at = self._backing = 0.0
+        self._checked_at = self._failed_at = 0.0
+        self._backing: float | None = None
+        """The metres that it has still to back off."""
 
     def takes_over(self, itinerary: Itinerary, speed: float, cycle: float) -> str:
         """Call it on each tick of driving. If it gives this tick's command, it says what for.
@@ -37,12 +39,12 @@ class ProgressCheck:
         now, route = board.time, board.route
         if now - self._checked_at > 1.5 * board.dt:
             checker.resume(itinerary.distance)
-            self._backing = 0.0
+            self._backing = None
         self._checked_at = now
         if board.operator.stopped or board.reflex.reason not in _UNREPORTED:
             return ""
-        if self._backing > 0.0:
-            return self._back_off(speed)
+        if self._backing is not None:
+            return self._back_off(self._backing, speed)
         if now < route.rests_until and checker.failures:
             return _REMEDIES[2]
         step = max(board.pose.tolerances.arrival, _LEAST_STEP)
@@ -59,7 +61,7 @@ class ProgressCheck:
         board, checker = self._board, self._checker
         pose, remedy = board.pose, checker.failures % len(_REMEDIES)
         destination = self._destination()
-        waited = DURATION.show(round(checker.idle))
+        waited = f"{round(checker.idle / 60)} min"
         board.report(f"no nearer {destination} after {waited}: {_REMEDIES[remedy]}", alarm=True)
         checker.fail()
         assert pose.estimator
@@ -73,11 +75,13 @@ class ProgressCheck:
         else:
             board.route.rests_until = board.time + REST
 
-    def _back_off(self, speed: float) -> str:
-        board = self._board
+    def _back_off(self, left: float, speed: float) -> str:
+        """Pushing has lost it its heading, so it backs on for a while until it has that too."""
+        board, pose = self._board, self._board.pose
         speed = board.bounds.safe_speed(-max(speed / 2, board.robot.drive.min_speed))
-        self._backing += min(board.pose.speed or 0.0, 0.0) * board.dt
-        if not speed or board.has_elapsed(PATIENCE, self._failed_at):
-            self._backing = 0.0
+        self._backing = left = left + min(pose.speed or 0.0, 0.0) * board.dt
+        enough = 0.0 if pose.heading_known else -3 * pose.tolerances.noise.baseline
+        if left <= enough or not speed or board.has_elapsed(PATIENCE, self._failed_at):
+            self._backing = None
         board.command.drive(speed)
         return _REMEDIES[1]

@@ -25,4 +25,7 @@ def test_update():
     gain = P @ row / (row @ P @ row + 0.25)
     covariance, corrections = kalman.compile_update(STATES, "y", "hs")(P[UPPER], 1.5, 0.25, 0.4, -2)
     assert covariance == pytest.approx((P - np.outer(gain, row @ P))[UPPER])
+    assert kalman.compile_spread(STATES, "y", "hs")(P[UPPER], 0.4, -2) == pytest.approx(
+        row @ P @ row
+    )
     assert corrections == pytest.approx(1.5 * gain)
