@@ -23,6 +23,8 @@ from drivetree.world.planning.leg import Leg
 from drivetree.world.units import Distance, Duration, Speed
 
 _FIRST_RETRY = 15.0
+_WATCH = 5.0
+"""Seconds for which it stands before something that has stepped in."""
 _HELD = 1.0
 """Seconds for which a route leaf may be held before this one takes over."""
 _STALLED = 90.0
@@ -75,7 +77,7 @@ class GoRoundObstacles(Leaf):
         self._nearest = self._alarmed_at = inf
         """Metres from that waypoint: the least on this detour, and when it raised an alarm."""
         self._nearest_at, self._spot, self._time_near = 0.0, (0j, 0.0), 0.0
-        self._rest, self._resting_until = 0.0, -inf
+        self._rest, self._resting_until, self._watching_until = 0.0, -inf, -inf
         self._is_stalled = self._told_blind = self._told_deaf = False
         # This loads scipy, so that no tick waits for it once the robot is moving.
         plan_round(0j, 1 + 0j, 1 + 0j, np.zeros(0, complex), Berth(1, 1, 2), 1.0, np.isfinite)
@@ -182,6 +184,9 @@ class GoRoundObstacles(Leaf):
             if not is_held and course.is_clear(here, aim, points, 0.95 * berth.least, far):
                 return False
             self._begin()
+            # What is first seen well within the beams' reach has stepped in, and may leave again.
+            if avoidance.sweeps(avoidance.forecast()).room(avoidance.sight.best / 2) < inf:
+                self._watching_until = board.time + _WATCH
         assert self._bypass
         points = avoidance.memory.suspected(self._depth())
         if self._bypass.choose_goal(course, here, points, berth, far):
@@ -202,12 +207,15 @@ class GoRoundObstacles(Leaf):
         avoidance = self._avoidance
         self._bypass, self._is_stalled = Bypass(self.reach, self._depth()), False
         self._nearest, self._spot = inf, (avoidance.position, self.board.time)
-        self._resting_until = avoidance.held_since = -inf
+        self._resting_until = self._watching_until = avoidance.held_since = -inf
         self._steering.reset()
 
     def _go_round(self, itinerary: Itinerary) -> Status:
         board, avoidance, bypass, berth = self.board, self._avoidance, self._bypass, self._berth()
         assert bypass
+        if board.time < self._watching_until:
+            self.feedback_message = "waiting for an obstacle to leave"
+            return RUNNING
         ahead = avoidance.forecast()
         here = complex(ahead.x, ahead.y)
         if not self._is_stalled:
