@@ -11,6 +11,8 @@ PATIENCE, PATIENCE_TICKS = 60.0, 30
 CRAWL = 0.2
 """The share of its speed at which a robot must cover a step or a detour in the time allowed."""
 REST = 600.0
+_PAUSE = 3.0
+"""Seconds. Planning a detour takes no longer, so after more another mode has been driving."""
 _LEAST_STEP = 0.25
 _UNREPORTED = ("", "bump", "obstacle", "cliff")
 """A reflex that holds the robot for any other reason has raised its own alarm."""
@@ -29,6 +31,7 @@ class ProgressCheck:
         self._checked_at = self._failed_at = 0.0
         self._backing: float | None = None
         """The metres that it has still to back off."""
+        self._spot = 0.0, 0.0, 0.0
 
     def takes_over(self, itinerary: Itinerary, speed: float, cycle: float) -> str:
         """Call it on each tick of driving. If it gives this tick's command, it says what for.
@@ -37,7 +40,7 @@ class ProgressCheck:
         """
         board, checker = self._board, self._checker
         now, route = board.time, board.route
-        if now - self._checked_at > 1.5 * board.dt:
+        if now - self._checked_at > _PAUSE + board.dt:
             checker.resume(itinerary.distance)
             self._backing = None
         self._checked_at = now
@@ -70,7 +73,7 @@ class ProgressCheck:
             board.response.model.relearn()
         elif remedy == 1:
             radius = board.robot.length + pose.tolerances.arrival
-            board.route.avoid(pose.x, pose.y, radius)
+            self._spot = pose.x, pose.y, radius
             self._backing, self._failed_at = 2 * radius, board.time
         else:
             board.route.rests_until = board.time + REST
@@ -83,5 +86,6 @@ class ProgressCheck:
         enough = 0.0 if pose.heading_known else -3 * pose.tolerances.noise.baseline
         if left <= enough or not speed or board.has_elapsed(PATIENCE, self._failed_at):
             self._backing = None
+            board.route.avoid(*self._spot)
         board.command.drive(speed)
         return _REMEDIES[1]

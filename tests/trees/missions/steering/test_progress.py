@@ -6,9 +6,10 @@ LINE = [(0, 0), (0, 60)]
 LIMIT = "time_limit: 25 min"
 
 
-def test_it_goes_round_what_blocks_it_though_no_mode_is_for_that(drive):
+@pytest.mark.parametrize("seed", [0, 2, 5])
+def test_it_goes_round_what_blocks_it_though_no_mode_is_for_that(drive, seed):
     face = "terrain: {features: [{kind: face, north: 30 m}]}"
-    run = drive(LINE, world="calm", scenario=face)
+    run = drive(LINE, seed, world="calm", scenario=face)
     assert run.arrived
     assert [alarm.partition(" after ")[0] for alarm in run.alarms] == ["no nearer waypoint 1"] * 2
     assert run.alarms[1].endswith("backing off to go round")
