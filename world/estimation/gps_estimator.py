@@ -42,6 +42,8 @@ POLAR_CAP = radians(90 - 0.001)
 """Within 110 m of a pole, a position error of metres turns north by degrees."""
 _GATE_SQ, _ROUGH_SQ = GATE**2, ROUGH_HEADING**2
 _MEASURED_ANTENNA, _UNMEASURED_ANTENNA = 0.25, 0.7
+_AMBIGUOUS = radians(90) ** 2
+"""After so uncertain a turn, whole circles may be missing, so it says nothing of the scale."""
 _UNKNOWN = 100.0**2
 
 
@@ -265,7 +267,7 @@ class GpsEstimator:
         return True
 
     def _set_heading(self, heading: float, variance: float) -> None:
-        if self.heading_known:
+        if self.heading_known and self.state.heading_variance < _AMBIGUOUS:
             self.state.observe_heading(heading, variance)
             self._lessons = (self._lesson(),) * 2
         else:

@@ -131,3 +131,15 @@ def test_a_frozen_position_is_not_accepted_once_the_wheels_roll():
 def test_spinning_wheels_do_not_drag_the_estimate_away(speed):
     trip = Trip(speed).go(60)
     assert max(trip.go(1, stuck=True).position_error for _ in range(120)) < 3
+
+
+@pytest.mark.parametrize("turn_scale", [0.5, 0.7, 2.0])
+@pytest.mark.parametrize("first_turn", [3, 5, 8])
+def test_a_turn_scale_is_learnt_however_large_the_first_turn(turn_scale, first_turn):
+    trip = Trip(turn_scale=turn_scale).go(10)
+    for angle in (first_turn, -1.5):
+        trip.speed = 0.0
+        trip.go(10, angle / 10, fixes=False).speed = 1.2
+        trip.go(15)
+    assert trip.estimator.state.turn_scale == pytest.approx(turn_scale, rel=0.05)
+    assert trip.heading_error < 1
