@@ -42,7 +42,7 @@ class GoRoundObstacles(Leaf):
     FAILURE while the way is clear: the leaf below then drives, no faster than it can stop within
     what the beams see. RUNNING on a detour, and while it stands because there is no way round.
 
-    Example: `selector: [{go_round_obstacles: {margin: 1 m}}, {follow_route: {}}]`
+    Example: `go_round_obstacles: {margin: 1 m}`
     """
 
     needs = ("gps", "wheels")

@@ -96,9 +96,11 @@ def test_cycle_steering_strays_as_the_real_robot_did(tmp_path, seeds):
     ],
     ids=str,
 )
-def test_it_holds_the_line_on_mujoco(tmp_path, seeds):
-    pytest.importorskip("mujoco", reason="needs the extra physics")
-    mission, runs = load_mission("mascoma", scenario="sastrugi"), []
+@pytest.mark.parametrize("scenario", ["imperfect", "sastrugi"])
+def test_it_holds_the_line_in_other_worlds(tmp_path, scenario, seeds):
+    if scenario == "sastrugi":
+        pytest.importorskip("mujoco", reason="needs the extra physics")
+    mission, runs = load_mission("mascoma", scenario=scenario), []
     for seed in seeds:
         summary = simulate(mission, seed=seed, out=tmp_path / str(seed), record=False)
         runs.append((summary["outcome"], score(tmp_path / str(seed))))
