@@ -8,7 +8,7 @@ from drivetree.hal.readings import ContactSample
 from drivetree.hal.robot import Robot
 from drivetree.hal.sim.shapes import Box, Disc, Shape
 from drivetree.world.geometry.plane import Pose2D, to_local, to_world
-from drivetree.world.state.stored import Count, Size, Stateful
+from drivetree.world.state.stored import Count, Size, State, Stateful
 
 TOUCHING = 0.01
 """Within this many metres the body touches an obstacle, and a bumper there is pressed."""
@@ -104,6 +104,10 @@ class Obstacles(Stateful):
 
     def score(self) -> dict[str, object]:
         return {"touches": self.touches, "least_clearance_m": round(self.closest, 2)}
+
+    def set_state(self, state: State) -> None:
+        super().set_state(state)
+        self._near_to = inf, inf  # Others may have come since `near` last looked.
 
     def _free_share(self, start: Pose2D, dx: float, dy: float, turn: float) -> float:
         travel, share = hypot(dx, dy) + abs(turn) * self._footprint.swing, 0.0

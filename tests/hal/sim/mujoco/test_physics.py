@@ -225,3 +225,12 @@ def test_only_a_run_needs_the_package(write, tmp_path):
     refused = drivetree("run", "m.yaml", "--out", "none")
     assert refused.returncode == 2
     assert "pip install 'drivetree[physics]'" in refused.stderr
+
+
+def test_a_checkpoint_against_an_obstacle_goes_on_bit_for_bit(world):
+    scenario = TRUE + "timeline: [{at: 1 s, obstacle: {east: 3 m, north: 0.1 m, radius: 1 m}}]"
+    first, second = world(scenario, BUMPERS), world(scenario, BUMPERS)
+    assert drive(first, Command(1.0), 3)[-1].contact.bump_left
+    restore(second, json.loads(json.dumps(save(first))))
+    assert drive(second, Command(1.0), 1) == drive(first, Command(1.0), 1)
+    assert save(first) == save(second)
