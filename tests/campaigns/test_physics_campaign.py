@@ -82,7 +82,7 @@ def try_perch(mission, seed):
         is_stuck = play(engine, lambda: board.traction.stuck, 45)
         if not (is_stuck and body.is_perched and abs(body.speed) < 0.1):
             return {"the approach": "tipped"} if world.disaster else None
-        perch, state, endings = (body.x, body.y), save(world), {}
+        perch, snag, state, endings = (body.x, body.y), board.traction.snag, save(world), {}
 
         def is_done():
             return not board.traction.stuck or any("get free" in e.message for e in board.events)
@@ -99,6 +99,7 @@ def try_perch(mission, seed):
     for name, tree in ESCAPES.items():
         restore(world, state)
         with Engine(mission(tree, ridge), world) as engine:
+            engine.board.traction.snag = snag  # Or "back" would follow from the last stroke.
             play(engine, lambda: ending() != "stuck", 100)
         endings[name] = ending()
     return endings
