@@ -73,5 +73,5 @@ class Tolerances:
 
     def corridor(self, spacing: float) -> float:
         """How far off the line is worth slowing down for, where legs are this close together."""
-        least = 1.5 * self.arrival
-        return spacing / 8 if spacing > 8 * least else least
+        least = self._radius or self._accuracy
+        return spacing / 12 if spacing > 12 * least else least

@@ -17,7 +17,7 @@ def seeds(quick, slow, campaign):
         [
             range(quick),
             pytest.param(range(quick, slow), marks=pytest.mark.slow),
-            pytest.param(range(5000, 5000 + campaign), marks=pytest.mark.campaign),
+            pytest.param(range(6000, 6000 + campaign), marks=pytest.mark.campaign),
         ],
         ids=str,
     )
