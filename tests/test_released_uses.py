@@ -79,3 +79,39 @@ def test_a_robot_can_be_dumped_and_built_again(write):
     robot = load_robot(write("robot.yaml", text))
     assert type(robot)(**robot.model_dump()) == robot
     assert '"mm/h"' in robot.model_dump_json()
+
+
+class Ahead(Leaf):
+    def update(self):
+        self.board.command.drive(1.2)
+        return Status.RUNNING
+
+
+@pytest.mark.parametrize("rate", [0.5, 10])
+def test_a_tilt_under_the_limit_or_an_echo_does_not_hold_a_leaf_of_your_own(rig, write, rate):
+    robot = "version: 1\nextends: cool_robot\nbeams: [{reach: 4 m}]\nsensors: {range: {}}"
+    rig.robot, rig.rate = write("robot.yaml", robot), rate
+    run = rig.leaf(Ahead)
+    run.hal.at(4, tilt_pitch=0.5, range_distances=(1.0,))
+    run.advance(10)
+    assert {command.speed for command in run.hal.commands[1:]} == {1.2}
+
+
+def test_a_steady_tilt_under_the_limit_holds_a_mission_for_one_sample(rig):
+    run = rig.mission("mascoma")
+    run.advance(60)
+    run.hal.set(tilt_pitch=0.5)
+    run.advance(2)
+    assert run.hal.command.speed == 1.2
+
+
+def test_a_tilt_that_is_there_from_the_start_counts_at_once(rig):
+    run = rig.mode("tilt_escape")
+    run.hal.set(tilt_roll=0.9)
+    assert run.tick() is Status.RUNNING
+
+
+@pytest.mark.parametrize("name", ["Wriggle", "GaugeWind", "FaceWind"])
+def test_a_leaf_of_your_own_does_not_spoil_a_shipped_mode(name):
+    own = type(name, (Leaf,), {"update": Ahead.update})
+    assert load_mission("plateau", nodes=[own]).name == "plateau"

@@ -81,6 +81,7 @@ class Avoidance(Component):
         """Begin to remember. A leaf calls this as it is set up."""
         robot = self._context.robot
         self.creep = max(creep, robot.drive.min_speed)
+        self._reflex.stop_for_obstacles()
         if not self.is_used:
             self.is_used, self.memory, self.footprint = True, EchoMemory(), robot.footprint
             self.sight = foresight(self.footprint, robot.beams if "range" in robot.sensors else ())

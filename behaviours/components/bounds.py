@@ -33,6 +33,9 @@ TELLING = 0.14
 TOO_TIGHT = 1.25
 """Fixes that need more than this are too coarse for the route."""
 
+DEGRADED = 4.0
+"""A margin that was set by hand is trusted until the fixes are this many times worse than best."""
+
 UNSURE = radians(8)
 """A heading is unsure from this standard deviation on."""
 _SIGMAS = 2.5
@@ -63,7 +66,8 @@ class Bounds(Section, Component):
         """Where it was last measured: at `_x` and `_y`."""
         self._trial: tuple[float, float, float] | None = None
         self._edgewards = 0.0
-        self._is_narrow = self.margin < USUAL_FENCE_MARGIN and not context.navigation.fence_margin
+        self._is_narrow = self.margin < USUAL_FENCE_MARGIN
+        self._best_accuracy = context.robot.sensor("gps").accuracy or inf
 
     def update(self, readings: Readings) -> None:
         geofence, pose = self._geofence, self._pose
@@ -75,6 +79,8 @@ class Bounds(Section, Component):
             return
         self._clearance = clearance = self.room()
         was_breached, well_inside = self.breached, WELL_INSIDE * self.margin
+        if self.is_too_tight:
+            well_inside = WELL_INSIDE * USUAL_FENCE_MARGIN
         self.breached = clearance < (well_inside if was_breached else 0.0)
         self._frame, self._x, self._y = frame, pose.x, pose.y
         self._stride = max(0.04 * self.margin, abs(clearance - well_inside * self.breached) / 2)
@@ -165,5 +171,8 @@ class Bounds(Section, Component):
     def _is_too_tight(self) -> bool:
         """Whether the margin was made for better fixes than these, and an edge is within doubt."""
         accuracy = self._pose.tolerances.noise.accuracy
+        self._best_accuracy = min(self._best_accuracy, accuracy)
+        if self._context.navigation.fence_margin and accuracy < DEGRADED * self._best_accuracy:
+            return False
         needed = min(fence_margin(self._context.robot, accuracy), USUAL_FENCE_MARGIN)
         return needed > TOO_TIGHT * self.margin and self.room() < needed

@@ -26,7 +26,7 @@ from drivetree.trees.loading.channels import (
 )
 from drivetree.trees.loading.checks import checker
 from drivetree.trees.loading.checks.expectations import CompiledExpectation, compile_expectations
-from drivetree.trees.loading.checks.steering import cycle_warnings, rate_warnings
+from drivetree.trees.loading.checks.steering import cycle_warnings, rate_warnings, receiver_warnings
 from drivetree.trees.loading.live import DependencyGraph, ScopeSpec
 from drivetree.trees.loading.nodes.blueprint import Blueprint
 from drivetree.trees.loading.nodes.catalogue import Catalogue
@@ -270,6 +270,7 @@ def read_mission(
         *(route.warnings if route else ()),
         *(cycle_warnings(tree, route, document.where_of("route")) if route else ()),
     )
+    unsimulated, doubts = unsimulated_sensors(robot, robot_document, scenario)
     values, kinds = variables.values, variables.kinds
     return Mission(
         path.stem,
@@ -288,7 +289,8 @@ def read_mission(
         claims,
         None,
         models,
-        *unsimulated_sensors(robot, robot_document, scenario),
+        unsimulated,
+        (*doubts, *receiver_warnings(robot, scenario, document.where_of("scenario"))),
         file.navigation,
     )
 

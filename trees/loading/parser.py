@@ -16,7 +16,7 @@ from drivetree.trees.loading.nodes.catalogue import Catalogue
 from drivetree.trees.loading.nodes.kinds import NodeKind
 from drivetree.trees.loading.parameters.scope import Scope, TooLargeError, referred_to
 from drivetree.trees.loading.parameters.settings import Settings
-from drivetree.trees.loading.subtrees import SubtreeDefinition, Subtrees
+from drivetree.trees.loading.subtrees import SHIPPED_MODES, SubtreeDefinition, Subtrees
 from drivetree.world.faults import Faults, Where, quote, refuse
 from drivetree.world.files.documents import Items, Pairs, Text, Value
 
@@ -135,6 +135,8 @@ class Parser:
 
     def _catalogue_node(self, key: str, entry: Pairs, context: ParseContext) -> Blueprint:
         kind, where = self._catalogue[key], entry.where_of_key(key)
+        if where.source.startswith(str(SHIPPED_MODES)):
+            kind = self._catalogue.in_shipped_mode(key)
         name, path, mode = self._identify(entry, context, kind.name, None)
         given, body = forms.split(kind, entry[key], context.scope, self._catalogue, where)
         is_reference = given and referred_to(entry[key])

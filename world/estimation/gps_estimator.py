@@ -20,7 +20,8 @@ MOVED_AFTER, JUMPED_AFTER = 5.0, 60.0
 """Seconds for which rejected fixes must agree with each other before they are accepted: if the
 wheels could have taken the robot there, and if they could not."""
 FROZEN_AFTER = 1.5
-"""A receiver is frozen if it repeats one position while the wheels roll this many metres."""
+"""A receiver is frozen if it repeats one position while the wheels roll this many metres, or with
+RTK as far as would show the heading."""
 AGREEMENT = 5.0
 """The metres by which fixes may differ, beyond the distance rolled, and still agree."""
 ROUGH_HEADING = radians(25)
@@ -127,7 +128,7 @@ class GpsEstimator:
         if position != self._received:
             self._received = position
             self._rolled_since_change = 0.0
-        elif self._rolled_since_change > FROZEN_AFTER:
+        elif self._rolled_since_change > min(FROZEN_AFTER, self.noise.baseline):
             self.rejected_fixes += 1
             return
         elif position == self.fix:

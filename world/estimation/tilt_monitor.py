@@ -42,7 +42,7 @@ class TiltMonitor:
         self._usual = self._smooth_roll = self._smooth_pitch = 0.0
         self._roll = self._pitch = self._roll_step = self._pitch_step = 0.0
         self._time, self._count = -inf, 0
-        self._suspected_at = self._settles_at = self._cleared_below = 0.0
+        self._suspected_at = self._changed_at = self._settles_at = self._cleared_below = 0.0
         self._under, self._over_since = 0.0, inf
         """While suspect: the newest sample under the limit, and the time of the first over it."""
         self._window: deque[tuple[float, float]] = deque()
@@ -51,6 +51,8 @@ class TiltMonitor:
         """Take a sample. One that is given again counts only once."""
         if (interval := time - self._time) <= 0.0:
             return
+        if roll != self._roll or pitch != self._pitch:
+            self._changed_at = time
         self._learn_noise(roll - self._roll, pitch - self._pitch)
         self._time, self._roll, self._pitch = time, roll, pitch
         across, along = abs(roll), abs(pitch)
@@ -97,11 +99,14 @@ class TiltMonitor:
         self._cleared_below = min(usual + _EBBED * rise, safely_under)
         self._window.clear()
         self._take_median(interval)
+        has_crept = self._is_quiet() and sample - usual < _SMALL_STEP * limit
+        if sample >= limit and (has_crept or interval == inf):  # Nothing jolts the first sample.
+            self._confirm(is_settled=not has_crept)
 
     def _judge(self, sample: float, interval: float) -> None:
         limit, waited = self.limit, self._time - self._suspected_at + _ROUNDING
         is_full = self._take_median(interval)
-        is_quiet = 6 * self.noise < (1 - LEVEL) * limit
+        is_quiet = self._is_quiet()
         is_lasting = self._is_no_shock(sample)
         if waited < _SHOCK_TIME:
             return
@@ -112,12 +117,19 @@ class TiltMonitor:
             or (is_full and lean - 2 * self.error >= limit)
             or waited > _LONGEST_DOUBT  # It is too near the limit to tell.
         ):
-            self.is_suspect, self.is_steep = False, True
             # A quiet sensor that leapt to the limit in one sample has no lag to wait out.
-            self.is_settled = is_quiet and not self._under
-            self._settles_at = self._time + (0.0 if self.is_settled else _SETTLING)
+            self._confirm(is_settled=is_quiet and not self._under)
         elif waited > _SETTLING + self._span(interval) and lean + 2 * self.error < limit:
             self.is_suspect, self._usual = False, self.tilt
+        elif self._time - self._changed_at + _ROUNDING > _SHOCK_TIME and max(lean, sample) < limit:
+            self.is_suspect, self._usual = False, sample  # A late sensor would still be rising.
+
+    def _is_quiet(self) -> bool:
+        return 6 * self.noise < (1 - LEVEL) * self.limit
+
+    def _confirm(self, *, is_settled: bool) -> None:
+        self.is_suspect, self.is_steep, self.is_settled = False, True, is_settled
+        self._settles_at = self._time + (0.0 if is_settled else _SETTLING)
 
     def _is_no_shock(self, sample: float) -> bool:
         """Whether the sample is at the limit, and has either stayed there or crept up to it."""

@@ -8,6 +8,7 @@ USUAL_FENCE_MARGIN = 5.0
 """Metres, for a receiver of unknown accuracy."""
 RTK_ACCURACY = 0.1
 """Metres. Fixes at least this good are those of an RTK receiver."""
+_STEERING = 0.1
 
 
 class BodySize(Protocol):
@@ -22,5 +23,5 @@ class BodySize(Protocol):
 
 
 def fence_margin(body: BodySize, accuracy: float) -> float:
-    """Room for the body whichever way it faces, and for a fix that is twice as far out as usual."""
-    return body.footprint.swing + 2 * accuracy
+    """Room for the body whichever way it faces, to stray, and for twice a fix's usual error."""
+    return _STEERING + body.footprint.swing + 2 * accuracy

@@ -44,7 +44,7 @@ class ObstacleReflex:
         """Whether it may go forwards at this speed. Call it on every tick."""
         is_refusing = speed > self.fastest() + 1e-9
         if is_refusing and not self._is_refusing:
-            self._context.report("contact reflex stopped: obstacle")
+            self._context.report("obstacle reflex stopped: something is ahead")
         if speed:
             self._is_refusing = is_refusing
         return not is_refusing

@@ -64,7 +64,8 @@ class Reflex(Section, Component):
         self._sensor = contact
         self.contact = ContactReflex(context, pose, contact, range) if contact else None
         has_beams = robot.beams and "range" in robot.sensors
-        self.obstacle = ObstacleReflex(context, range, response) if response and has_beams else None
+        self._beams = ObstacleReflex(context, range, response) if response and has_beams else None
+        self.obstacle = self._beams if contact else None
         lead = max(map(cos, robot.cliff_sensors), default=0.0) * robot.length / 2
         # The centre must stay on the floor. An edge met squarely gives the least warning.
         self._room = _USABLE * lead if lead > 0.001 and contact else inf
@@ -76,8 +77,13 @@ class Reflex(Section, Component):
         self._record("")
 
     def brake_for_slopes(self) -> None:
-        """For a mission that escapes slopes: brake on suspicion, even without a `tilt_limit`."""
+        """For a mission that escapes slopes: brake on suspicion, and be slow enough to stop."""
         self._tilt.brakes_for = self._traction
+        self._allow_for(self._latency)
+
+    def stop_for_obstacles(self) -> None:
+        """For a mission that avoids obstacles: heed the range finders, even without bumpers."""
+        self.obstacle = self._beams
 
     def update(self, readings: Readings) -> None:
         if traction := self._tilt.brakes_for:

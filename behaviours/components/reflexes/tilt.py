@@ -27,7 +27,7 @@ class TiltReflex:
         self._context, self._pose, self._operator = context, pose, operator
         robot = context.robot
         self._traction = traction if "tilt" in robot.reflex_sensors else None
-        self.brakes_for = self._traction
+        self.brakes_for: Traction | None = None
         """What says when to brake on suspicion, if anything does."""
         self._lever = robot.drive.track / 2
         self._has_spoken = False
@@ -37,7 +37,7 @@ class TiltReflex:
     def top_speed(self, latency: float) -> float:
         """The speed at which it stops as soon after a slope's foot as a prompt robot would."""
         drive, reaction = self._context.robot.drive, self._context.period + latency
-        if self._traction is None or reaction <= PROMPT:
+        if not (self._traction and self.brakes_for) or reaction <= PROMPT:
             return inf
         full, braking = drive.full_speed, drive.acceleration
         room = full * (SENSOR_LAG + PROMPT) + full**2 / (2 * braking)

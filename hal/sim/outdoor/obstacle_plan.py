@@ -63,6 +63,8 @@ class ScatteredRocks(Model):
     def _has_one_place(self) -> Self:
         if (self.east is None) != (self.north is None):
             raise ValueError("an area needs both east and north")
+        if isinstance(self.radius, tuple) and self.radius[0] > self.radius[1]:
+            raise ValueError("a range is written [low, high]")
         if self.east and "off_route" in self.model_fields_set:
             raise ValueError("give either off_route, or an area with east and north")
         return self

@@ -40,6 +40,7 @@ from drivetree.world.environment.sun import sun_position
 from drivetree.world.environment.weather import Spell, Weather
 from drivetree.world.faults import Faults
 from drivetree.world.files.documents import Pairs
+from drivetree.world.geofence.margin import RTK_ACCURACY
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame
 from drivetree.world.state.stored import Added, State
 from drivetree.world.tuples import build
@@ -123,6 +124,8 @@ class OutdoorSimulator(Simulator):
         super().__init__(robot, scenario, period, seed)
         self.faults = OutdoorFailures()
         self.drawn = drawn = scenario.errors.draw(seed)
+        if scenario.errors.gps_error <= RTK_ACCURACY:
+            self.track_spacing = 0.05
         self._errors, self._seed, self._radio_range = scenario.errors, seed, drawn.radio_range
         self.obstacles = Obstacles(robot, scenario.solid_shapes(robot, start, seed))
         self._finders = RangeFinders(robot, scenario.errors, seed) if robot.beams else None

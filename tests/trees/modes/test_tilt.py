@@ -39,7 +39,7 @@ def test_one_shock_causes_only_a_hesitation(rig, hill):
 
 def test_it_brakes_well_under_the_limit_and_goes_on_if_that_is_all(rig):
     run = under_way(rig)
-    run.hal.set(tilt_pitch=radians(25))
+    run.hal.set(tilt_pitch=lambda time: radians(25 + time / 1000))
     run.advance(1)
     assert run.hal.command.is_stop
     assert not run.board.reflex.stopped

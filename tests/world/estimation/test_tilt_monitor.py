@@ -50,13 +50,15 @@ def test_a_late_sensor_is_suspected_early_and_then_believed(rate, limit, noise):
 @RATES
 def test_a_hill_under_the_limit_is_dismissed(rate):
     monitor = TiltMonitor(radians(45))
-    suspect = [t for t in follow(monitor, rate, 40, lambda t: 40 * (t >= 10)) if monitor.is_suspect]
+    hill = follow(monitor, rate, 40, lambda t: 40 * (t >= 10), noise=0.01)
+    suspect = [t for t in hill if monitor.is_suspect]
     assert 10 <= suspect[0] < suspect[-1] < 20
     assert not monitor.is_steep
 
 
 def test_a_sample_that_is_given_again_counts_once():
     monitor = TiltMonitor(radians(45))
+    monitor.observe(0.0, 0.0, 0.0)
     for _ in range(100):
         monitor.observe(1.0, 0.0, radians(80))
     assert (monitor.is_suspect, monitor.is_steep) == (True, False)

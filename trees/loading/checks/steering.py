@@ -5,9 +5,11 @@ from itertools import pairwise
 
 from drivetree.behaviours.leaves.navigation.gps_navigator import GpsNavigator
 from drivetree.hal.robot import Robot
+from drivetree.hal.sim.scenario import BaseScenario
 from drivetree.trees.loading.nodes.blueprint import Blueprint
 from drivetree.world.control.cycle_steering import WAYPOINT_RADIUS
 from drivetree.world.faults import Fault, Where
+from drivetree.world.geofence.margin import RTK_ACCURACY
 from drivetree.world.geometry.geodesy import distance
 from drivetree.world.routes.route import Route
 
@@ -34,6 +36,14 @@ def rate_warnings(tree: Blueprint, robot: Robot, rate: float, where: Where) -> I
     if rate < needed:
         advice = f"use {needed if needed == SLOWEST_RATE else -(-needed // 1):g} Hz or more"
         yield Fault(where, f"{rate:g} Hz is too slow for this robot: {advice}, as {reason}")
+
+
+def receiver_warnings(robot: Robot, scenario: BaseScenario, where: Where) -> Iterator[Fault]:
+    """The simulated receiver is the scenario's, whatever the robot file says."""
+    stated, simulated = robot.sensor("gps").accuracy, scenario.gps_accuracy
+    if stated and simulated and stated <= RTK_ACCURACY < simulated / 4:
+        problem = f"the robot has RTK, but the simulated receiver may be {simulated:.2g} m out"
+        yield Fault(where, f"{problem}: use scenario: rtk, or extends: rtk in your own")
 
 
 def cycle_warnings(tree: Blueprint, route: Route, where: Where) -> Iterator[Fault]:

@@ -21,6 +21,8 @@ from drivetree.world.files import archive
 from drivetree.world.files.modules import users_module
 
 ENTRY_POINTS = "drivetree.nodes"
+_NEVER_SHADOWED_IN_MODES = ("face_wind", "gauge_wind", "wriggle")
+"""A user's node of such a name may be older than the way in which the shipped modes use it."""
 
 
 @lru_cache(maxsize=1)
@@ -50,6 +52,9 @@ class Catalogue(dict[str, NodeKind]):
                 self.warnings.append(Fault(where, f"could not be loaded: {error!r}"))
         for cls in classes:
             self._add(kind_for(cls))
+
+    def in_shipped_mode(self, name: str) -> NodeKind:
+        return _shipped()[name] if name in _NEVER_SHADOWED_IN_MODES else self[name]
 
     def add_module(self, name: str, where: Where) -> None:
         """Run a Python file or import a module, and add the behaviours that it has."""

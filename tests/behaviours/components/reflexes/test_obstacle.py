@@ -12,12 +12,13 @@ width: 1 m
 beams: [{reach: 4 m}, {angle: 20 deg, reach: 4 m}, {angle: -20 deg, cone: 30 deg, reach: 4 m}]
 sensors: {gps: , wheels: , range: }
 """
+TREE = "{selector: [{use: avoid}, {drive: {distance: 100 m, speed: 100 %}}]}"
 
 
 @pytest.fixture
 def run(rig, write):
     rig.robot = write("robot.yaml", ROBOT)
-    run = rig.tree("drive: {distance: 100 m, speed: 100 %}")
+    run = rig.tree(TREE)
     run.advance(3)
     return run
 
@@ -58,8 +59,7 @@ def test_it_allows_for_the_latency_that_it_has_learnt(write):
         obstacles: [{north: 12 m, size: [20 m, 1 m]}]
         """,
     )
-    tree = "{drive: {distance: 100 m, speed: 100 %}}"
-    text = f"version: 1\nrobot: robot.yaml\nscenario: world.yaml\ntree: {tree}"
+    text = f"version: 1\nrobot: robot.yaml\nscenario: world.yaml\ntree: {TREE}"
     world = simulate(load_mission(write("mission.yaml", text)))["world"]
     assert world["touches"] == 0
     assert world["least_clearance_m"] < 2.5

@@ -23,8 +23,8 @@ def test_a_route_may_be_as_near_the_fence_as_the_fixes_and_the_robot_allow(drive
     ("settings", "margin"),
     [
         ({}, "5"),
-        ({"gps": "{accuracy: 0.5 m}"}, "1.54"),
-        ({"gps": "{accuracy: 2 cm}", "length": 2.4}, "1.26"),
+        ({"gps": "{accuracy: 0.5 m}"}, "1.64"),
+        ({"gps": "{accuracy: 2 cm}", "length": 2.4}, "1.36"),
         ({"rtk": True, "navigation": "{fence_margin: 1.5 m}"}, "1.5"),
     ],
     ids=str,
@@ -34,9 +34,26 @@ def test_a_route_within_the_margin_is_refused(mission_for, settings, margin):
         mission_for(MOWN, **MOWER, **settings)
 
 
-def test_near_a_fence_it_stands_while_rtk_is_lost(drive):
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_frozen_receiver_does_not_lead_it_out_of_a_tight_fence(drive, seed):
+    frozen = "timeline: [{at: 1 s, for: 60 s, gps: frozen}]"
+    run = drive(MOWN, seed, rtk=True, scenario=frozen, **MOWER)
+    assert run.arrived
+    assert run.room(LAWN) > 0.3
+
+
+def test_a_robot_with_rtk_in_a_world_without_is_warned_of(mission_for):
+    [warning] = mission_for(LINE, gps="{accuracy: 2 cm}", world="calm").simulation_warnings
+    assert "use scenario: rtk" in str(warning)
+    assert not mission_for(LINE, gps="{accuracy: 2 cm}", world="rtk").simulation_warnings
+
+
+@pytest.mark.parametrize("navigation", ["{}", "{fence_margin: 40 cm}"])
+def test_near_a_fence_it_stands_while_rtk_is_lost(drive, navigation):
     timeline = "timeline: [{at: 20 s, for: 60 s, gps: single}]"
-    run = drive(MOWN, rtk=True, gps="{accuracy: 2 cm}", scenario=timeline, **MOWER)
+    given = {"gps": "{accuracy: 2 cm}", "scenario": timeline, "navigation": navigation}
+    run = drive(MOWN, rtk=True, **given, **MOWER)
+    assert run.alarms.count("out of bounds") <= 1
     assert run.arrived
     assert run.room(LAWN) > 0.6
     assert set(run.speeds[5 * 23 : 5 * 80]) == {0}
