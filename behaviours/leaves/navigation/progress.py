@@ -40,9 +40,9 @@ class ProgressCheck:
         """
         board, checker = self._board, self._checker
         now, route = board.time, board.route
-        if now - self._checked_at > _PAUSE + board.dt:
+        if (elapsed := now - self._checked_at) > _PAUSE + board.dt:
             checker.resume(itinerary.distance)
-            self._backing = None
+            self._backing, elapsed = None, board.dt
         self._checked_at = now
         if board.operator.stopped or board.reflex.reason not in _UNREPORTED:
             return ""
@@ -51,7 +51,7 @@ class ProgressCheck:
         if now < route.rests_until and checker.failures:
             return _REMEDIES[2]
         step = max(board.pose.tolerances.arrival, _LEAST_STEP)
-        checker.observe(itinerary.points[itinerary.reached], itinerary.distance, board.dt, step)
+        checker.observe(itinerary.points[itinerary.reached], itinerary.distance, elapsed, step)
         if checker.idle > PATIENCE:
             checker.way_round = max(checker.way_round, route.pilot.detour_length)
             drift = 2 * board.pose.tolerances.noise.accuracy  # It may cancel real headway.
