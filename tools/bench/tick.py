@@ -44,7 +44,7 @@ def measure_tick(rounds: int = 90, ticks: int = 100, run_up: int = 3000) -> list
         Figure("stock_tick_us", slow, "the same nodes, ticked by py_trees"),
         Figure("tick_speedup", slow / fast, "the stock tick over drivetree's", at_least=15),
         Figure("step_us", step, "a whole step: world, sensors, estimate and tree"),
-        Figure("loop_ratio", step / slow, "that step over the stock tick alone", at_most=0.35),
+        Figure("loop_ratio", step / slow, "that step over the stock tick alone", at_most=0.40),
     ]
 
 

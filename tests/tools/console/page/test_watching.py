@@ -23,12 +23,12 @@ def test_names_and_messages_with_markup_show_as_text(visit, expect, url):
     def relay(socket):
         # A mission file cannot give such a name, but a node written in Python can.
         def rename(text):
-            socket.send(re.sub(r"waypoints_full|gale|wheels", MARKUP, text))
+            socket.send(re.sub(r"waypoints_full|gale|wheels", rf"{MARKUP}\g<0>", text))
 
         socket.connect_to_server().on_message(rename)
 
     page = visit(url, relay)
-    page.get_by_label("Find a node").fill(MARKUP)
+    page.get_by_label("Find a node").fill(f"{MARKUP}waypoints_full")
     page.keyboard.press("Enter")
     for part in ("#mode", "#tree", "#node h2", "#modes", "#board", "#devices", "#parameters"):
         expect(page.locator(part)).to_contain_text(MARKUP)
