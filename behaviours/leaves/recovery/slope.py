@@ -1,6 +1,6 @@
 """The leaf that gets a robot off a steep slope."""
 
-from math import atan2, copysign, inf, radians
+from math import atan2, copysign, inf, pi, radians
 from typing import Any
 
 from drivetree.behaviours import Status, param
@@ -11,6 +11,7 @@ from drivetree.world.estimation.tilt_monitor import SENSOR_LAG
 from drivetree.world.geometry.plane import wrap_angle
 from drivetree.world.units import Distance
 
+_CLIMBING = radians(80)  # A robot whose way lies within this of uphill is climbing.
 _MAX_HEADING_ERROR = radians(20)  # Beyond this, it turns to face its way down before it reverses.
 _TILT_GROWTH = radians(2)  # If reversing adds this much tilt, it is not going downhill.
 _TURNING_ALLOWANCE = 10.0  # Extra metres of wheel travel, for braking and turning on a slope.
@@ -107,6 +108,9 @@ class LeaveSlope(_Escape):
             aim = pose.turned + uphill * has_turned
         elif self._tilt_has_grown(slope):
             aim, self._faces_downhill = pose.turned + uphill, True
+        elif abs(uphill) < _CLIMBING and abs(wrap_angle(aim - pose.turned - uphill)) > pi / 2:
+            # Straight back is downhill and that way is not, so the turn came before the slope.
+            aim = pose.turned
         error = wrap_angle(aim - pose.turned)
         if abs(error) > _MAX_HEADING_ERROR and self._turns < _MOST_TURNS:
             self._turn_left = error * (_TURN_GAIN if self._turns else 1.0)

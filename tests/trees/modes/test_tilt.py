@@ -84,3 +84,12 @@ def test_it_turns_downhill_whatever_its_true_turn_rate(rig, scale):
         assert run.board.time < 80
     assert (pose.speed < 0, alarms(run)) == (True, [])
     assert abs(true["uphill"]) < radians(30)
+
+
+def test_a_turn_made_just_before_the_slope_is_not_undone(rig):
+    run = rig.tree("selector: [{use: tilt_escape}, [{drive: 1 m}, {turn: 140 deg}, {drive: 9 m}]]")
+    run.advance_until(lambda: run.board.pose.turned > 2 and run.hal.command.speed > 0, within=30)
+    run.hal.set(tilt_pitch=radians(50), tilt_roll=radians(20))
+    before = len(run.hal.commands)
+    run.advance_until(lambda: run.hal.command.speed < 0, within=15)
+    assert not any(command.turn_rate for command in run.hal.commands[before:])
