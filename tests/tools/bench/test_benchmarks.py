@@ -1,4 +1,5 @@
 import json
+from contextlib import nullcontext
 from unittest.mock import patch
 
 import pytest
@@ -8,10 +9,8 @@ from typer.testing import CliRunner
 from drivetree.tools.bench.figure import Figure
 from drivetree.tools.bench.pacing import paced, tick_tocked, timekeeping
 from drivetree.tools.bench.recording import measure_size, measure_time
-from drivetree.tools.bench.running import step_microseconds
-from drivetree.tools.bench.tick import PLATEAU, measure_tick
+from drivetree.tools.bench.tick import measure_tick
 from drivetree.tools.cli import app
-from drivetree.trees import load_mission
 from drivetree.trees.storage.recording.writer import Recorder
 
 
@@ -46,10 +45,12 @@ def test_only_the_recorded_run_is_recorded():
 
 
 def test_the_size_of_two_weeks_is_that_of_a_real_recording_scaled(tmp_path):
-    simulated, on_robot = measure_size(ticks=600)
-    step_microseconds(load_mission(PLATEAU), 600, tmp_path)
+    # The very same file, as the writing thread may cut two runs into different chunks.
+    folder = "drivetree.tools.bench.recording.TemporaryDirectory"
+    with patch(folder, return_value=nullcontext(tmp_path)):
+        simulated, on_robot = measure_size(ticks=600)
     megabytes = (tmp_path / "run.mcap").stat().st_size * (1_209_600 / 600) / 1e6
-    assert simulated.value == pytest.approx(megabytes, rel=0.05)
+    assert simulated.value == pytest.approx(megabytes)
     assert on_robot.value == pytest.approx(megabytes, rel=0.1)
     assert simulated.requirement == on_robot.requirement == "200 or less"
 

@@ -110,7 +110,8 @@ def test_a_gentle_corner_is_rounded_without_a_stop(start):
 
 @pytest.mark.parametrize("rate", [0.5, pytest.param(2, marks=slow), pytest.param(10, marks=slow)])
 def test_a_sluggish_car_takes_a_sharp_corner_forwards_and_does_not_hunt(start, rate):
-    trip = start([0, 20, -20 + 15j], f"{RTK}, {SLUGGISH}", rate=rate).drive(20)
+    tree = {"selector": [{"use": "tilt_escape"}, {"use": "waypoints_full"}]}  # As in `mascoma`.
+    trip = start([0, 20, -20 + 15j], f"{RTK}, {SLUGGISH}", rate=rate, tree=tree).drive(20)
     gear_changes = trip.gear_changes  # It backs up after finding its heading.
     assert trip.drive(240).arrived
     assert trip.gear_changes == gear_changes
