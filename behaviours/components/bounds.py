@@ -10,6 +10,7 @@ from drivetree.behaviours.components.pose import Pose
 from drivetree.behaviours.components.response import Response
 from drivetree.hal.readings import Readings
 from drivetree.world.control.handling import BRAKING, Forecast, braking_speed
+from drivetree.world.control.stopping import stoppable_speed
 from drivetree.world.estimation.gps_estimator import ROUGH_HEADING
 from drivetree.world.geofence.margin import USUAL_FENCE_MARGIN, fence_margin
 from drivetree.world.geometry.geodesy import LocalFrame
@@ -128,7 +129,7 @@ class Bounds(Section, Component):
         if pose.heading is None:
             reaction += pose.fix_age  # The position is then that of the last fix.
             spare = max(self.room() - margins * self.margin, TELLING * self.margin)
-            stoppable = braking_speed(spare / 2, 0.0, 0.0, drive.acceleration, reaction)
+            stoppable = stoppable_speed(spare / 2, reaction, drive.acceleration)
             pace = min(pace, max(drive.min_speed, pose.tolerances.search_speed, stoppable))
         stopping = pace * (reaction + pace / (2 * drive.acceleration))
         sense = 1 if speed > 0 else -1

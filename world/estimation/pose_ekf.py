@@ -16,7 +16,7 @@ from cmath import rect
 from math import pi, radians, tau
 
 from drivetree.world.estimation import kalman
-from drivetree.world.geometry.plane import wrap_angle
+from drivetree.world.geometry.plane import clamp, wrap_angle
 
 _STATES = "xyhbskat"
 _BIAS_SPREAD, _SCALE_SPREAD, _SLIP_SPREAD, _DELAY_SPREAD = radians(0.5), 0.4, 0.15, 0.4
@@ -175,11 +175,6 @@ class PoseEkf:
         self.heading += h
         self.turn_bias += b
         self.lever += a
-        self.turn_scale = _within(self.turn_scale + s, TURN_SCALES)
-        self.travel_scale = _within(self.travel_scale + k, TRAVEL_SCALES)
-        self.fix_delay = _within(self.fix_delay + t, FIX_DELAYS)
-
-
-def _within(value: float, limits: tuple[float, float]) -> float:
-    low, high = limits
-    return low if value < low else high if value > high else value
+        self.turn_scale = clamp(self.turn_scale + s, *TURN_SCALES)
+        self.travel_scale = clamp(self.travel_scale + k, *TRAVEL_SCALES)
+        self.fix_delay = clamp(self.fix_delay + t, *FIX_DELAYS)

@@ -1,11 +1,12 @@
 """The stop on a slope, and the speed from which that stop is soon enough."""
 
-from math import degrees, inf, radians, sqrt
+from math import degrees, inf, radians
 
 from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.operator import Operator
 from drivetree.behaviours.components.pose import Pose
 from drivetree.behaviours.components.traction import CREEP, Hazard, Traction
+from drivetree.world.control.stopping import stoppable_speed
 from drivetree.world.estimation.tilt_monitor import SENSOR_LAG
 from drivetree.world.geometry.plane import wrap_angle
 
@@ -41,8 +42,7 @@ class TiltReflex:
             return inf
         full, braking = drive.full_speed, drive.acceleration
         room = full * (SENSOR_LAG + PROMPT) + full**2 / (2 * braking)
-        blind = braking * (SENSOR_LAG + reaction)
-        return max(sqrt(blind**2 + 2 * braking * room) - blind, drive.min_speed)
+        return max(stoppable_speed(room, SENSOR_LAG + reaction, braking), drive.min_speed)
 
     def is_triggered(self) -> bool:
         if (traction := self._traction) is None:

@@ -9,8 +9,9 @@ from drivetree.behaviours.leaves.navigation.car_steering import CarSteering
 from drivetree.behaviours.leaves.navigation.progress import ProgressCheck
 from drivetree.behaviours.node import Leaf, param
 from drivetree.world.control.differential_drive import CachedLimits
-from drivetree.world.control.handling import Forecast, braking_speed
+from drivetree.world.control.handling import Forecast
 from drivetree.world.control.path_follower import PathFollower
+from drivetree.world.control.stopping import stoppable_speed
 from drivetree.world.estimation.gps_estimator import ROUGH_HEADING
 from drivetree.world.geofence.margin import RTK_ACCURACY
 from drivetree.world.geometry.geodesy import LocalFrame
@@ -140,7 +141,7 @@ class GpsNavigator(Leaf):
         board = self.board
         reaction, braking = board.period + board.response.latency, board.robot.drive.acceleration
         baseline = board.pose.tolerances.noise.baseline
-        pace = braking_speed(baseline, 0.0, 0.0, braking, reaction)
+        pace = stoppable_speed(baseline, reaction, braking)
         pace = max(min(pace, baseline / _QUICKEST_SEARCH, self._speed), self._follower.wheels.creep)
         if not (speed := board.bounds.safe_speed(self._search_sign * pace)):
             self._search_sign *= -1
