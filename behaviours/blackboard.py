@@ -14,6 +14,7 @@ from drivetree.behaviours.components.command import Demand, Requests
 from drivetree.behaviours.components.component import Component, Section
 from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.dock import Dock
+from drivetree.behaviours.components.doubts import Doubts
 from drivetree.behaviours.components.home import Home
 from drivetree.behaviours.components.locator import Locator
 from drivetree.behaviours.components.map import Map
@@ -53,6 +54,7 @@ class Blackboard(Context):
     Each sensor has a section of its name. The annotations below are for type checkers.
     """
 
+    doubts: Doubts
     wind: Wind
     contact: Contact
     range: Range
@@ -85,8 +87,9 @@ class Blackboard(Context):
         geofence: "Geofence | None" = None,
         saved_map: "RosMap | None" = None,
         navigation: Navigation | None = None,
+        is_physical: bool = False,
     ) -> None:
-        super().__init__(robot, period, navigation)
+        super().__init__(robot, period, navigation, is_physical)
         self.progress: dict[str, dict[str, Any]] = defaultdict(dict)
         """What each node must remember when it is halted, by the node's path."""
         self.cut_short: tuple[str, ...] = ()
@@ -135,6 +138,7 @@ class Blackboard(Context):
             "components",
             "sensors",
             "navigation",
+            "is_physical",
         )
         components = {each.gives for each in COMPONENTS} - SHIPPED.keys()
         return {*dir(cls), *attributes, *private, *components}
@@ -150,7 +154,8 @@ class Blackboard(Context):
             self.report(self.waking_alarms.pop(0), alarm=True)
         for name, is_ok, detail in readings.devices:
             self.report(f"{name}: {'working again' if is_ok else detail}", alarm=not is_ok)
-        self._show_samples(readings, now)
+        doubts = self.doubts
+        self._show_samples(doubts.screen(readings) if doubts.is_screening else readings, now)
         for update in self._updates:
             update(readings)
 

@@ -106,6 +106,12 @@ PAYLOAD: Output = declaration_of(PayloadPower)
 class Hal(ABC):
     """A fake, simulated or real robot. The engine calls `read`, then `send`, once a tick."""
 
+    is_physical = False
+    """Whether its readings must agree with each other, so that sensors can be cross-checked.
+
+    A fake's need not, since a test may hold any of them at any value.
+    """
+
     @abstractmethod
     def read(self) -> Readings:
         """The time and the newest samples. Must not block."""

@@ -17,6 +17,10 @@ WORDS: dict[str, tuple[str, ...]] = {"gps.fix": get_args(FixKind)}
 """The fields whose text is one of a few words, so that a misspelt one can be refused."""
 
 
+def _between(low: str | float, high: str) -> dict[str, object]:
+    return {"at_least": low, "at_most": high}
+
+
 @sensor("gps", intermittent=True)
 class GpsSample(NamedTuple):
     """A valid fix. A receiver without one gives no sample."""
@@ -61,7 +65,11 @@ class WheelsSample(NamedTuple):
     """With encoders: the metres that the left and right rims have rolled since the start."""
 
 
-@sensor("tilt", if_silent="slopes will go unnoticed")
+@sensor(
+    "tilt",
+    if_silent="slopes will go unnoticed",
+    plausible={"roll": _between("-90 deg", "90 deg"), "pitch": _between("-90 deg", "90 deg")},
+)
 class TiltSample(NamedTuple):
     """How far the body is from level."""
 
@@ -72,7 +80,7 @@ class TiltSample(NamedTuple):
     """Nose up is positive."""
 
 
-@sensor("wind", if_silent="storms will go unnoticed")
+@sensor("wind", if_silent="storms will go unnoticed", plausible={"speed": _between(0, "120 m/s")})
 class WindSample(NamedTuple):
     """Apparent wind, as a sensor on the robot feels it."""
 
@@ -83,7 +91,12 @@ class WindSample(NamedTuple):
     """Where the sensor feels it come from, anticlockwise from the nose."""
 
 
-@sensor("power", healthy={"battery": 1.0}, if_silent="the battery's charge is unknown")
+@sensor(
+    "power",
+    healthy={"battery": 1.0},
+    if_silent="the battery's charge is unknown",
+    plausible={"battery": _between(0, "110 %")},
+)
 class PowerSample(NamedTuple):
     """The battery, and the power that flows in and out."""
 
@@ -217,6 +230,12 @@ class Readings(NamedTuple):
     def sample(self, sensor: str) -> Any:
         """The sample of any sensor, or None."""
         return getattr(self, sensor) if sensor in FIELD_SENSORS else self.channels.get(sensor)
+
+    def with_sample(self, sensor: str, sample: Any) -> "Readings":
+        """A copy with another sample for one sensor, or with None."""
+        if sensor in FIELD_SENSORS:
+            return self._replace(**{sensor: sample})
+        return self._replace(channels=other_channels({**self.channels, sensor: sample}))
 
 
 FIELD_SENSORS = {name: index for index, name in enumerate(Readings._fields) if name in SHIPPED}

@@ -63,6 +63,14 @@ def check_channels(robot: Robot, document: Pairs, faults: Faults) -> None:
         for key in ("accuracy", "antenna"):
             if getattr(sensor, key) is not None and name != "gps":
                 faults.add(where_is(document, "sensors", name, key), f"only gps has an {key}")
+        for field, plausible in sensor.plausible.items():
+            try:
+                if field not in sensor.fields:
+                    raise ValueError(unknown("field", field, sensor.fields))
+                plausible.limits(sensor.fields[field])
+            except ValueError as error:
+                at = where_is(document, "sensors", name, "plausible", field)
+                faults.add(at, f"plausible {name}.{field}: {error}")
         for field in sensor.fields:
             dotted, fake = f"{name}.{field}", f"{name}_{field}"
             if (other := fakes.setdefault(fake, dotted)) != dotted or name != fakes[name]:
@@ -74,13 +82,16 @@ def check_channels(robot: Robot, document: Pairs, faults: Faults) -> None:
             faults.add(where_is(document, "outputs", name), problem)
 
 
-def where_is(document: Pairs, group: str, name: str, key: str = "") -> Where:
+def where_is(document: Pairs, group: str, name: str, *keys: str) -> Where:
     """The line of a channel in a robot file, or of one of its keys; or else of the devices."""
     entries = document.get(group)
     if not isinstance(entries, Pairs) or name not in entries:
         return document.where_of_key("devices")
-    entry = entries[name]
-    return entry.where_of(key) if key and isinstance(entry, Pairs) else entries.where_of_key(name)
+    where, entry = entries.where_of_key(name), entries[name]
+    for key in keys:
+        if isinstance(entry, Pairs) and key in entry:
+            where, entry = entry.where_of(key), entry[key]
+    return where
 
 
 def _declared_by(devices: Iterable[Device], faults: Faults) -> list[Channel]:
@@ -103,7 +114,8 @@ def _group_of(channel: Channel) -> str:
 
 
 def _as_data(channel: Channel) -> list[object]:
-    return [_group_of(channel), channel.name, dict(channel)]
+    settings = channel.model_dump(exclude={"fields"}) | {"fields": channel.fields}
+    return [_group_of(channel), channel.name, settings]
 
 
 def _from_data(record: Path) -> list[Channel]:

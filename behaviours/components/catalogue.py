@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 from drivetree.behaviours.components.avoidance import Avoidance
 from drivetree.behaviours.components.bounds import Bounds
+from drivetree.behaviours.components.checks.declared import DeclaredCheck
 from drivetree.behaviours.components.command import Demand, Requests
 from drivetree.behaviours.components.component import Component, Section, readable_fields
 from drivetree.behaviours.components.dock import Dock
+from drivetree.behaviours.components.doubts import Doubts
 from drivetree.behaviours.components.home import Home
 from drivetree.behaviours.components.locator import Locator
 from drivetree.behaviours.components.map import Map
@@ -34,9 +36,11 @@ from drivetree.world.units import NUMBER
 COMPONENTS: tuple[type[Component], ...] = (
     *(
         Requests,
+        Doubts,
         Gps,
         Contact,
         Range,
+        DeclaredCheck,
         Response,
         FusedPose,
         OdometryPose,

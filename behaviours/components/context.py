@@ -21,7 +21,15 @@ class Event(NamedTuple):
 class Context:
     """The part of the blackboard that holds no section, and so all that a component sees of it."""
 
-    def __init__(self, robot: Robot, period: float, navigation: Navigation | None = None) -> None:
+    def __init__(
+        self,
+        robot: Robot,
+        period: float,
+        navigation: Navigation | None = None,
+        is_physical: bool = False,
+    ) -> None:
+        self.is_physical = is_physical
+        """Whether sensors may be checked against each other. On the fake HAL they are not."""
         self.navigation = navigation or Navigation()
         self.robot = robot
         self.period = period

@@ -2,6 +2,7 @@
 
 from drivetree.behaviours.components.component import Component
 from drivetree.behaviours.components.context import Context
+from drivetree.behaviours.components.doubts import Doubts
 from drivetree.behaviours.components.map import Map
 from drivetree.behaviours.components.operator import Operator
 from drivetree.behaviours.components.payload import Payload
@@ -12,6 +13,7 @@ from drivetree.hal.link.protocol import (
     Joystick,
     Keys,
     Refusal,
+    SensorSwitch,
     Setting,
     Waypoints,
     Word,
@@ -45,11 +47,13 @@ class OrderHandler(Component):
         operator: Operator,
         telemetry: Telemetry,
         payload: Payload,
+        doubts: Doubts,
         route: RouteProgress | None = None,
         map: Map | None = None,
     ) -> None:
         self._context, self._operator, self._telemetry = context, operator, telemetry
         self._payload, self._route, self._map = payload, route, map
+        self._doubts = doubts
 
     def update(self, readings: Readings) -> None:
         operator = self._operator
@@ -74,6 +78,8 @@ class OrderHandler(Component):
             reply(self._payload.newest.text if self._payload.newest else NO_DATA)
         elif isinstance(order, Goal):
             self._answer(self._send_to(order))
+        elif isinstance(order, SensorSwitch):
+            self._answer(self._doubts.switch(*order))
         elif isinstance(order, Setting):
             self._answer(self._set(order))
         elif isinstance(order, Waypoints):

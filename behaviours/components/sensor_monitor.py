@@ -39,6 +39,8 @@ class SensorMonitor(Component):
                 if sensor.valid:
                     self._silent.remove(name)
                     context.report(f"the {name} sensor is back")
+            elif sensor.doubted or sensor.switched_off:
+                continue  # The operator knows why it shows nothing.
             elif not sensor.valid and sensor.age >= max(SILENT_AFTER, declared.stale_after):
                 self._silent.add(name)
                 context.report(f"the {name} sensor is silent: {declared.if_silent}", alarm=True)

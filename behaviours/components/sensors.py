@@ -43,9 +43,14 @@ class SensorSection(Section):
     """Whether the newest sample is fresh."""
     age: Duration
     """Since the newest sample was taken, or since the start if there has been none."""
+    doubted: bool
+    """Whether some of its readings are not believed, and are left out or replaced."""
+    switched_off: bool
+    """Whether the operator has switched it off."""
 
     def __init__(self, sensor: Sensor) -> None:
         self.valid, self.age = False, 0.0
+        self.doubted = self.switched_off = False
         self._stale_after, self._started = sensor.stale_after, 0.0
         self._newest: Any = None
         self._sample_class = sensor.sample_class
@@ -54,6 +59,12 @@ class SensorSection(Section):
 
     def wake(self, now: float) -> None:
         self._started = now
+
+    def withdraw(self, now: float) -> None:
+        """Drop the newest sample, as if the sensor had fallen silent just now."""
+        self.valid, self.age, self._newest, self._started = False, 0.0, None, now
+        for name in self._sample_class._fields:
+            setattr(self, name, None)
 
     def _show(self, sample: Any, now: float) -> None:
         if sample is not None and is_finite(sample):

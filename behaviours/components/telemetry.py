@@ -7,6 +7,7 @@ from math import atan2, floor, hypot
 from drivetree.behaviours.components.command import Requests
 from drivetree.behaviours.components.component import Component
 from drivetree.behaviours.components.context import TIME_TOLERANCE, Context
+from drivetree.behaviours.components.doubts import Doubts
 from drivetree.behaviours.components.mission import MissionState
 from drivetree.behaviours.components.operator import Operator
 from drivetree.behaviours.components.payload import Payload
@@ -48,12 +49,13 @@ class Telemetry(Component):
         operator: Operator,
         pose: Pose,
         payload: Payload,
+        doubts: Doubts,
         route: RouteProgress | None = None,
     ) -> None:
         robot = context.robot
         self._context, self._sensors, self._requests = context, sensors, requests
         self._mission, self._operator, self._pose = mission, operator, pose
-        self._payload, self._route = payload, route
+        self._payload, self._doubts, self._route = payload, doubts, route
         self._reports_due = {name: 0.0 for name, each in robot.sensors.items() if each.report_every}
         """When each sensor that is reported has its next line."""
         self.replies: list[str] = []
@@ -157,6 +159,7 @@ class Telemetry(Component):
         lines = [line]
         if hold or mode not in telemetry.MODE_NUMBERS:
             lines.append(f"mode {mode}{hold.removeprefix(f', {mode}')}")
+        lines += (each.translate(_ASCII_UNITS) for each in self._doubts.status_lines())
         return [*lines, *map(self._sensor_line, self._reports_due), *self._output_lines()]
 
     def _sides(self) -> tuple[float, float]:

@@ -13,6 +13,7 @@ import pydantic
 from pydantic import AfterValidator, PlainSerializer, PlainValidator, PrivateAttr
 
 from drivetree.hal.channels.fields import Field, check_name, field_from_hint, field_from_value
+from drivetree.hal.channels.plausible import Plausible
 from drivetree.world.docstrings import attribute_docs
 from drivetree.world.faults import unknown
 from drivetree.world.files.models import Model
@@ -24,7 +25,7 @@ Hold = Literal["stop", "reflex", "hang"]
 """What holds the motors while the mission goes on: the operator, a reflex, or a hung tick."""
 
 MOST_FIELDS = 64
-_EVERY_SENSORS = ("time", "valid", "age")
+_EVERY_SENSORS = ("time", "valid", "age", "doubted", "switched_off")
 
 
 def _field_name(name: str) -> str:
@@ -133,6 +134,16 @@ class Sensor(Channel):
     """For `gps` alone: where its antenna is."""
     model: str | None = None
     """`FILE.py:function`, which gives its readings in the simulator."""
+    plausible: dict[str, Plausible] = pydantic.Field(default_factory=dict)
+    """By field, what a sound sensor can read: `{rate: {at_least: 0 mm/h, at_most: 300 mm/h}}`."""
+
+    def with_settings(self, entry: Channel) -> Self:
+        merged = super().with_settings(entry)
+        return merged.model_copy(update={"plausible": self.plausible | merged.plausible})
+
+    def limits(self, field: str) -> tuple[float, float]:
+        """The lowest and the highest plausible reading, either of which may be infinite."""
+        return self.plausible.get(field, Plausible()).limits(self.fields[field])[:2]
 
     @property
     def is_shipped(self) -> bool:

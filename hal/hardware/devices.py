@@ -41,6 +41,8 @@ class HardwareHal(Hal):
     Given a `past`, it holds answers to the operator until their checkpoint is stored.
     """
 
+    is_physical = True
+
     def __init__(
         self, robot: Robot, drivers: Mapping[str, Driver[Any]], past: Past | None = None
     ) -> None:

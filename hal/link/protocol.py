@@ -2,7 +2,7 @@
 
 import re
 from enum import Enum
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from drivetree.world.geometry.geodesy import LatLon
 
@@ -72,6 +72,16 @@ class Setting(NamedTuple):
     value: str
 
 
+SensorState = Literal["on", "off", "trust"]
+
+
+class SensorSwitch(NamedTuple):
+    """An order to check and use a sensor, to do without it, or to use it unchecked."""
+
+    sensor: str
+    state: SensorState
+
+
 class Refusal(NamedTuple):
     """Why a line is not a valid order."""
 
@@ -79,7 +89,7 @@ class Refusal(NamedTuple):
     deserves_reply: bool = True  # False for a modem's output, or the two would talk for ever.
 
 
-Order = Word | Keys | Joystick | Waypoints | Goal | Setting
+Order = Word | Keys | Joystick | Waypoints | Goal | Setting | SensorSwitch
 
 _WORDS = {word.value.upper(): word for word in Word} | {"$CRCMDWPFP": Word.PARTIAL_SPEED}
 
@@ -100,6 +110,8 @@ def parse(line: str) -> Order | Refusal:
             return Joystick(*pair) if (pair := _pair(fields, 1)) else Refusal(_BAD_JOYSTICK)
         if name == "$CRGOL":
             return Goal(*pair) if (pair := _pair(fields, FURTHEST_GOAL)) else Refusal(_BAD_GOAL)
+        if name == "$CRSEN":
+            return _sensor_switch([each.lower() for each in fields])
         if name == "$CRSET":
             return _setting(line.partition(",")[2])
         if name in ("$CRWPT", "$CRRTE"):
@@ -120,6 +132,13 @@ def _setting(text: str) -> Setting | Refusal:
     if match := _SETTING.fullmatch(text.strip()):
         return Setting(match[1], match[2])
     return Refusal("a setting takes a name and one value, each of at most 80 characters")
+
+
+def _sensor_switch(fields: list[str]) -> SensorSwitch | Refusal:
+    for state in get_args(SensorState):
+        if fields[1:] == [state] and re.fullmatch(r"\w{1,40}", fields[0]):
+            return SensorSwitch(fields[0], state)
+    return Refusal("a sensor's name must be followed by on, off or trust")
 
 
 def _waypoints(fields: list[str], *, replace: bool) -> Waypoints | Refusal:

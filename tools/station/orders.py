@@ -30,6 +30,7 @@ _WITH_ARGUMENT = {
     "replace": "a route file",
     "send": "a line",
     "set": "NAME=VALUE",
+    "sensor": "NAME=off, NAME=on or NAME=trust",
     "goal": "X,Y in metres",
 }
 _PART_SIZE = 210  # Characters. A framed part fits a 256-byte packet and a 270-byte SBD message.
@@ -37,6 +38,7 @@ _ORDER = Where("ORDER")
 _REPLY = re.compile(
     r"refused: |DrMode=|stopped|paused|resumed|manual|carrying on|partial speed|high-centred"
     r"|return home|skipped waypoint|\d+ waypoints received|going to \(|set \w+ to "
+    r"|sensor \w+ (on|off|trusted)$"
 )
 
 
@@ -71,6 +73,8 @@ def read_order(word: str, argument: str | None) -> OrderLine:
         raise refuse(_ORDER, f"{word} needs {_WITH_ARGUMENT[word]}")
     if word == "set":
         return _checked_order(f"$CRSET,{argument.replace('=', ',', 1)}")
+    if word == "sensor":
+        return _checked_order(f"$CRSEN,{argument.replace('=', ',', 1)}")
     if word == "goal":
         return _checked_order(f"$CRGOL,{argument}")
     if word == "send":

@@ -41,6 +41,7 @@ class Engine:
             mission.geofence,
             mission.saved_map,
             mission.navigation,
+            getattr(hal, "is_physical", False),
         )
         self.tree = Tree(mission.tree, board)
         board.operator.heeded = _heeded_requests(mission.tree)

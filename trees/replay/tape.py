@@ -28,6 +28,8 @@ class TapePosition(NamedTuple):
 class Tape(Hal):
     """Gives one file's ticks in turn. It looks two ahead, to tell the last before some time."""
 
+    is_physical = True
+
     def __init__(self, part: RecordingFile, start: TapePosition) -> None:
         self.ahead = deque(start.ahead)
         """Each with whether it finished."""

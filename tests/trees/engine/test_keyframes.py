@@ -31,6 +31,8 @@ FENCE = "fence: [[43.62, -72.16], [43.64, -72.16], [43.64, -72.14], [43.62, -72.
 
 
 class Tape(Hal):
+    is_physical = True
+
     def __init__(self, readings):
         self.readings = iter(readings)
 

@@ -95,7 +95,8 @@ class Capturer:
         for name in engine.mission.robot.sensors:
             section = getattr(engine.board, name)
             detail = "" if section.valid else f"no reading for {section.age:.0f} s"
-            healths[name] = DeviceHealth(name, bool(section.valid), detail)
+            detail = "switched off" * section.switched_off or "doubted" * section.doubted or detail
+            healths[name] = DeviceHealth(name, not detail, detail)
         # A device that says it works does not excuse its sensor's silence.
         for name, health in self.history.devices.items():
             if name != "restart" and not (health.ok and name in healths):
