@@ -4,6 +4,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from drivetree.hal.sim.sensor_faults.targets import FAULT_KINDS
 from drivetree.world.files.models import Model
 from drivetree.world.units import DURATION, Duration, Ratio
 
@@ -15,7 +16,10 @@ Share = Annotated[Ratio, Field(ge=0, le=1)]
 class ScenarioEvent(Model):
     """One entry of a timeline. Exactly one of the keys in `kinds` says what happens."""
 
-    kinds: ClassVar[tuple[str, ...]] = ("link", "dead_sensor", "reads", "say")
+    kinds: ClassVar[tuple[str, ...]] = (
+        *("link", "dead_sensor", "dead_side", "restart", "reads", "say"),
+        *FAULT_KINDS,
+    )
 
     name: str | None = None
     """For an expectation's `after`."""
@@ -27,6 +31,22 @@ class ScenarioEvent(Model):
     """Lines sent meanwhile, either way, never arrive."""
     dead_sensor: str | None = None
     """The name of a sensor that gives no samples meanwhile."""
+    dead_side: Literal["left", "right"] | None = None
+    """Every motor of that side stops."""
+    frozen: str | None = None
+    """`sensor`, `sensor.field` or `sensor.field.N`, which keeps its value in fresh samples."""
+    railed_high: str | None = None
+    """`sensor.field` or `sensor.field.N`, which reads the top of its range."""
+    railed_low: str | None = None
+    """The same, at the bottom of its range."""
+    offset: str | None = None
+    """`sensor.field` or `sensor.field.N`, which reads too much `by` a fixed amount."""
+    noisy: str | None = None
+    """`sensor.field` or `sensor.field.N`, which gains white noise."""
+    by: str | None = None
+    """The size of an `offset`, or the standard deviation of noise. By default, by the field."""
+    restart: Annotated[Span, Field(le=30 * 86_400)] | None = None
+    """The computer is down for this long, and then carries on from its last checkpoint."""
     reads: Annotated[dict[str, Any], Field(min_length=1)] | None = None
     """What sensors say meanwhile, such as `{rain.wet: true}`. The world stays as it is."""
     say: str | None = None
@@ -44,10 +64,13 @@ class ScenarioEvent(Model):
     def _value_text(self) -> str:
         if self.reads:
             return ", ".join(f"{name} {written}" for name, written in self.reads.items())
-        return value if isinstance(value := getattr(self, self.kind), str) else ""
+        if self.restart:
+            return DURATION.show(self.restart)
+        text = value if isinstance(value := getattr(self, self.kind), str) else ""
+        return f"{text} by {self.by}" if self.by else text
 
     def _is_instant(self) -> bool:
-        return self.say is not None
+        return self.say is not None or self.restart is not None
 
     @model_validator(mode="after")
     def _has_one_kind(self) -> Self:
@@ -55,4 +78,6 @@ class ScenarioEvent(Model):
             raise ValueError(f"an event needs exactly one of {', '.join(self.kinds)}")
         if self.lasting and self._is_instant():
             raise ValueError("this event has no duration; remove 'for'")
+        if self.by is not None and self.kind not in ("offset", "noisy"):
+            raise ValueError("'by' goes only with offset or noisy")
         return self

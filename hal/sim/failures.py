@@ -8,9 +8,9 @@ from drivetree.world.state.stored import State, Stateful, decode
 
 
 class Failures(Stateful):
-    """Tracks dead sensors and a lost link. Failures may overlap: each lasts until its own end."""
+    """Tracks dead sensors and sides, and a lost link. Each lasts until its own end."""
 
-    kinds: ClassVar[tuple[str, ...]] = ("link", "dead_sensor")
+    kinds: ClassVar[tuple[str, ...]] = ("link", "dead_sensor", "dead_side")
     stored: ClassVar = {"_active": list[dict[str, str | float | None]]}
 
     def __init__(self) -> None:
@@ -31,6 +31,7 @@ class Failures(Stateful):
         self._active = [failure for failure in self._active if failure["end"] > time]
         self.next_end: float = min((failure["end"] for failure in self._active), default=inf)
         self.sensors, self.link_is_up = self.active("dead_sensor"), not self.active("link")
+        self.sides = self.active("dead_side")
 
     def set_state(self, state: State) -> None:
         self._active = [

@@ -6,6 +6,7 @@ from drivetree.hal.robot import Robot
 from drivetree.hal.sim.overrides import read_override
 from drivetree.hal.sim.registry import SIMULATORS, default_simulator, simulator_named
 from drivetree.hal.sim.scenario import BaseScenario
+from drivetree.hal.sim.sensor_faults.targets import FAULT_KINDS, find_targets
 from drivetree.hal.sim.simulator import Simulator
 from drivetree.world.faults import Fault, Faults, InputError, Where, refuse, unknown
 from drivetree.world.files.documents import Items, Pairs, Text
@@ -131,6 +132,12 @@ def _check_timeline(scenario: BaseScenario, robot: Robot, document: Pairs, fault
         if event.dead_sensor and event.dead_sensor not in robot.sensors:
             problem = f"dead_sensor: this robot has no '{event.dead_sensor}' sensor"
             faults.add(entry.where_of("dead_sensor"), problem)
+        if (kind := event.kind) in FAULT_KINDS:
+            try:
+                for target in find_targets(robot, kind, getattr(event, kind)):
+                    target.size(kind, event.by)
+            except ValueError as error:
+                faults.add(entry.where_of(kind), f"{kind}: {error}")
         reads = entry.get("reads")
         for name, written in reads.items() if isinstance(reads, Pairs) else ():
             try:

@@ -16,6 +16,8 @@ from drivetree.hal.sim.failures import Failures
 from drivetree.hal.sim.overrides import Overrides
 from drivetree.hal.sim.scenario import BaseScenario
 from drivetree.hal.sim.sensing import SensorSuite
+from drivetree.hal.sim.sensor_faults.injection import Injected, SensorFaults
+from drivetree.hal.sim.sensor_faults.targets import FAULT_KINDS
 from drivetree.hal.sim.sensor_models import ModelFunction, SensorModels
 from drivetree.hal.sim.timeline import Timeline
 from drivetree.hal.sim.truth import Truth
@@ -86,6 +88,8 @@ class Simulator(Hal, Stateful):
         "_orders": tuple[str, ...],
         "_overrides": Added(Overrides),
         "_models": Added(SensorModels),
+        "_sensor_faults": Added(SensorFaults),
+        "down_until": Added(float),
     }
 
     def __init__(self, robot: Robot, scenario: BaseScenario, period: float, seed: int) -> None:
@@ -104,6 +108,9 @@ class Simulator(Hal, Stateful):
         self._orders: tuple[str, ...] = ()
         self._records: tuple[Record, ...] = ()
         self._overrides, self._models = Overrides(robot), SensorModels(robot, seed)
+        self._sensor_faults = SensorFaults(robot, seed)
+        self.down_until = 0.0
+        """During a `restart`, when the robot's computer is to come back. Otherwise 0."""
         given = [name for name in robot.sensors if self.gives(name, robot, scenario)]
         self._suite = SensorSuite({name: self._source_of(name) for name in given})
 
@@ -147,8 +154,8 @@ class Simulator(Hal, Stateful):
         )
         self._orders = self._records = ()
         if self._models.functions or self._overrides.active:
-            return self._altered(readings)
-        return readings
+            readings = self._altered(readings)
+        return self._sensor_faults.apply(readings) if self._sensor_faults.active else readings
 
     def send(self, command: Command) -> None:
         self.command = command
@@ -174,7 +181,12 @@ class Simulator(Hal, Stateful):
 
     def get_state(self) -> State:
         extras = {"_outputs": self.command.outputs, "_wheels": self.command.wheels or None}
-        return {name: getattr(self, name) for name in self.stored if name not in extras} | extras
+        state = {name: getattr(self, name) for name in self.stored if name not in extras} | extras
+        if not self._sensor_faults.active:
+            del state["_sensor_faults"]
+        if not self.down_until:
+            del state["down_until"]
+        return state
 
     def set_state(self, state: State) -> None:
         """It must be of the same robot, scenario, period and seed, and taken after a `send`."""
@@ -242,10 +254,14 @@ class Simulator(Hal, Stateful):
     def _begin(self, event: ScenarioEvent, time: float) -> None:
         end = time + (event.lasting or inf)
         if event.say is not None:
-            if self.faults.link_is_up:
+            if self.faults.link_is_up and time >= self.down_until:
                 self._orders += (event.say,)
         elif event.reads:
             self._overrides.add(event.reads, end)
+        elif event.restart:
+            self.down_until = max(self.down_until, time + event.restart)
+        elif (kind := event.kind) in FAULT_KINDS:
+            self._sensor_faults.add(Injected(kind, getattr(event, kind), event.by, time, end))
         elif event.kind in self.faults.kinds:
             self.faults.add(event, time, end)
         else:

@@ -52,7 +52,7 @@ class LiveRun(Source):
         return controls
 
     def observe(self, engine: Engine) -> None:
-        if self._watched is None:
+        if self._watched is None or self._watched[0] is not engine:  # It may have restarted.
             self._watched = engine, Capturer(engine, self._world)
         self._watched[1].history.follow(engine, self._world.body if self._world else None)
         if self._throttle:

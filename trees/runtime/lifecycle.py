@@ -142,7 +142,7 @@ def _restore(
     engine: Engine, backend: Backend, disk: Disk, start: RunStart
 ) -> dict[str, int] | None:
     """Carry on from the checkpoint, if any, and return the sizes that its tables go back to."""
-    if start.checkpoint is None or start.folder is None:
+    if start.checkpoint is None:
         backend.begin(engine)
         return None
     with start.restoring():
@@ -150,8 +150,9 @@ def _restore(
         backend.begin(engine)
         stored.restore(backend, start.checkpoint["venue"], "venue")
         sizes = {name: int(size) for name, size in start.checkpoint["tables"].items()}
-    with disk.trying(NEWEST):
-        set_aside_damage(start.folder)
+    if start.folder:
+        with disk.trying(NEWEST):
+            set_aside_damage(start.folder)
     engine.news.append(DeviceHealth("restart", False, "; ".join(start.notes)))
     # A simulation lives the time since the checkpoint again. What a real robot did stays done.
     return {} if backend.seed is None else sizes

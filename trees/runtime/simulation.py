@@ -13,8 +13,9 @@ from drivetree.trees.engine.runner import Ending, Observer
 from drivetree.trees.expectations.judge import Judge
 from drivetree.trees.loading.mission import Mission
 from drivetree.trees.runtime.lifecycle import Attendant, Backend, run_mission
+from drivetree.trees.runtime.outages import DOWN, Outages
 from drivetree.trees.runtime.pose_error import PoseError
-from drivetree.trees.storage.checkpoint.resume import open_run
+from drivetree.trees.storage.checkpoint.resume import RunStart, open_run
 from drivetree.world.faults import InputError
 from drivetree.world.geometry.geodesy import LatLon, distance
 from drivetree.world.mapping.occupancy import Occupancy
@@ -50,7 +51,7 @@ def simulate(
             return start.summary
         backend = SimulatedBackend(mission, start.identity["seed"], speed)
         backend.is_recorded = record
-        return run_mission(mission, backend, start, observers, attendant)
+        return backend.run(start, observers, attendant)
 
 
 class SimulatedBackend(Backend):
@@ -71,6 +72,18 @@ class SimulatedBackend(Backend):
         self._limit = mission.scenario.time_limit or usual
         self.judge: Judge | None = None
         self.pose_error = PoseError(self.world) if self.world.start else None
+        restarts = [event.at for event in mission.scenario.timeline if event.restart]
+        self._outages = Outages(self.world, restarts) if restarts else None
+
+    def run(
+        self, start: RunStart, observers: Sequence[Observer], attendant: Attendant | None = None
+    ) -> dict[str, Any]:
+        """Run the mission to its end, with a new engine after each of the scenario's restarts."""
+        while True:
+            summary = run_mission(self._mission, self, start, observers, attendant)
+            if not self._outages or (summary["outcome"], summary["reason"]) != DOWN[:2]:
+                return summary
+            start = self._outages.sit_out(self, start, self._limit)
 
     def begin(self, engine: Engine) -> None:
         self.judge = Judge(engine, self.world) if self._mission.claims else None
@@ -87,10 +100,10 @@ class SimulatedBackend(Backend):
         if engine.board.time >= self._limit:
             limit = DURATION.show(self._limit)
             return Ending("failure", f"the scenario's time_limit of {limit} ran out")
-        return None
+        return self._outages.observe(engine) if self._outages else None
 
     def conclude(self, engine: Engine, ending: Ending) -> Ending:
-        return self.judge.conclude(engine, ending) if self.judge else ending
+        return self.judge.conclude(engine, ending) if self.judge and ending != DOWN else ending
 
     def outlines(self) -> list[tuple[LatLon, ...]]:
         return self.world.outlines()

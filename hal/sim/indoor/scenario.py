@@ -69,7 +69,7 @@ class PlacedShape(MapPose):
 class IndoorEvent(ScenarioEvent):
     """One fault, obstacle or line from the operator."""
 
-    kinds: ClassVar[tuple[str, ...]] = ("obstacle", "lifted", "link", "dead_sensor", "reads", "say")
+    kinds: ClassVar[tuple[str, ...]] = ("obstacle", "lifted", *ScenarioEvent.kinds)
 
     obstacle: PlacedShape | None = None
     """It appears once the robot is not on that spot, and vanishes when `for` has passed."""

@@ -210,6 +210,10 @@ class IndoorSimulator(Simulator):
                 )
             else:
                 speed, turn_rate = self.command.speed, self.command.turn_rate
+            if dead := self.faults.sides:
+                left, right = self._robot.drive.wheel_speeds(speed, turn_rate)
+                left, right = left * ("left" not in dead), right * ("right" not in dead)
+                speed, turn_rate = self._robot.drive.motion(left, right)
             self.distance += body.move(speed, turn_rate, time, duration)
             if base:
                 was_live = base.is_live

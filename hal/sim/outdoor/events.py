@@ -19,8 +19,8 @@ class OutdoorEvent(ScenarioEvent):
     """One fault, change in the weather or line from the operator."""
 
     kinds: ClassVar[tuple[str, ...]] = (
-        *("gps", "link", "dead_sensor", "dead_motor", "rime"),
-        *("storm", "cloud", "stuck", "obstacle", "reads", "say"),
+        *("gps", "dead_motor", "rime", "storm", "cloud", "stuck", "obstacle"),
+        *ScenarioEvent.kinds,
     )
 
     gps: Literal["lost", "frozen", "jumping", "rtk_float", "single"] | None = None
@@ -69,5 +69,6 @@ class OutdoorFailures(Failures):
         super().expire(time)
         wheels = (decode(name, WheelName, "dead_motor") for name in self.active("dead_motor"))
         self.gps, self.motors = self.active("gps"), set(map(get_args(WheelName).index, wheels))
+        self.motors.update(*((0, 1) if side == "left" else (2, 3) for side in self.sides))
         self.rime = self.active("rime")
         self.set_out_of_range(self.is_out_of_range)

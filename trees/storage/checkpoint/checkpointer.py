@@ -11,7 +11,7 @@ from drivetree.trees.engine.pacing import stopwatch
 from drivetree.trees.storage.checkpoint import files
 from drivetree.trees.storage.disk import Disk
 
-_HARDWARE_INTERVAL, _SIMULATION_INTERVAL = 30.0, 5.0
+HARDWARE_INTERVAL, _SIMULATION_INTERVAL = 30.0, 5.0
 """Seconds of real time between checkpoints, while nothing happens that calls for one."""
 _SIMULATION_SHARE = 0.02
 """The largest share of a simulation's time spent copying state, except to store orders."""
@@ -46,7 +46,7 @@ class Checkpointer:
         progress = board.payload.owed, board.payload.measurements  # Each waypoint changes one.
         if board.events:
             at_once |= has_answered_an_order(engine)
-            self._is_wanted |= _has_alarm(engine)
+            self._is_wanted |= has_alarm(engine)
         if progress != self._progress:
             self._progress, self._is_wanted = progress, True
         if at_once or stopwatch() >= (self._earliest if self._is_wanted else self._due):
@@ -61,7 +61,7 @@ class Checkpointer:
             self._pending = self.taken, checkpoint
             self._changed.notify_all()
         now, self._is_wanted = stopwatch(), False
-        self._due = now + _HARDWARE_INTERVAL
+        self._due = now + HARDWARE_INTERVAL
         if self._is_simulated:
             self._earliest = now + ((now - began) / _SIMULATION_SHARE if self.taken > 1 else 0)
             self._due = max(now + _SIMULATION_INTERVAL, self._earliest)
@@ -106,7 +106,7 @@ def has_answered_an_order(engine: Engine) -> bool:
     return any(event.message.startswith("operator: ") for event in engine.board.events)
 
 
-def _has_alarm(engine: Engine) -> bool:
+def has_alarm(engine: Engine) -> bool:
     # An alarm about the disk must not call for more writing, and so for more alarms.
     return any(
         kind == "alarm" and not message.startswith("disk: ")

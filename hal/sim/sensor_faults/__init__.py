@@ -1,0 +1,1 @@
+"""Faults of any sensor's fields, derived from its channel's declaration."""
