@@ -22,6 +22,7 @@ from drivetree.tools.commands import (
     show,
     test,
 )
+from drivetree.tools.commands.options import OWNS_PROCESS
 from drivetree.tools.commands.robot import calibrate, emulate, operate, probe, stop
 from drivetree.tools.output import BAD_INPUT, FAILED, complain, emit
 
@@ -96,4 +97,4 @@ for _command in _COMMANDS:
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    app(prog_name="drivetree")
+    app(prog_name="drivetree", obj=OWNS_PROCESS)

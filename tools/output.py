@@ -5,7 +5,7 @@ import os
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -46,7 +46,8 @@ def emit_json(value: object, out: Path | None = None) -> None:
 
 
 def complain(*lines: object) -> None:
-    _write(sys.stderr, "".join(f"{printable(line)}\n" for line in lines))
+    with suppress(OSError):  # A log on a full disk must not end a run.
+        _write(sys.stderr, "".join(f"{printable(line)}\n" for line in lines))
 
 
 def discard(stream: TextIO) -> None:

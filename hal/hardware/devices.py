@@ -8,9 +8,10 @@ from math import inf
 from typing import Any, NamedTuple, TypeVar
 
 from drivetree.hal.devices.driver import Driver, is_actuator
+from drivetree.hal.hardware.supervision import Supervision
 from drivetree.hal.hardware.watchdog import Watchdog
 from drivetree.hal.hardware.worker import Worker
-from drivetree.hal.interface import Command, Hal
+from drivetree.hal.interface import Command, Hal, Message
 from drivetree.hal.link.ack_gate import AckGate
 from drivetree.hal.link.endpoint import LinkEndpoint, share_inbox
 from drivetree.hal.readings import DeviceHealth, Readings, gather_readings
@@ -23,6 +24,8 @@ _NAP = 0.04
 _REMINDER = 60.0
 """A device that stays unwell, but words it differently, is reported no more often than this."""
 _CLOSE_WITHIN = 3.0
+_HANDOVER = 0.5
+"""Seconds in which each link's thread has queued a message."""
 
 
 class Past(NamedTuple):
@@ -32,6 +35,8 @@ class Past(NamedTuple):
     """Added to the time of every reading."""
     links: Mapping[str, Any] | None = None
     """A state of the `AckGate`."""
+    has_begun: bool = False
+    """Whether the run has passed its checks before, and so is not on the bench any more."""
 
 
 class HardwareHal(Hal):
@@ -44,13 +49,20 @@ class HardwareHal(Hal):
     is_physical = True
 
     def __init__(
-        self, robot: Robot, drivers: Mapping[str, Driver[Any]], past: Past | None = None
+        self,
+        robot: Robot,
+        drivers: Mapping[str, Driver[Any]],
+        past: Past | None = None,
+        supervision: Supervision | None = None,
     ) -> None:
-        self._robot = robot
+        self._robot, self._supervision = robot, supervision
+        self._is_ticking = False
         self._epoch = time.monotonic()
         found = {name: getattr(driver, "endpoint", None) for name, driver in drivers.items()}
         endpoints = {name: each for name, each in found.items() if isinstance(each, LinkEndpoint)}
-        share_inbox(list(endpoints.values()))
+        self._endpoints = list(endpoints.values())
+        share_inbox(self._endpoints)
+        self._let_links_call(False)
         self.ack_gate = AckGate(endpoints) if past else None
         if self.ack_gate and past and past.links:
             restore(self.ack_gate, past.links, "operator")
@@ -58,7 +70,11 @@ class HardwareHal(Hal):
         self._command = self._safe = robot.safe_command()
         actuators = [name for name, driver in drivers.items() if is_actuator(driver)]
         self.watchdog = Watchdog(robot, actuators, self.clock)
-        self.workers = [Worker(*each, self.watchdog, self.clock) for each in drivers.items()]
+        self.workers = [
+            Worker(*each, self.watchdog, self.clock, supervision) for each in drivers.items()
+        ]
+        self.unusable: list[DeviceHealth] = []
+        """The devices that this run goes without."""
         self.health: dict[str, DeviceHealth] = {}
         """Of each device and of the watchdog, at the last `read`."""
         self._reported: dict[str, tuple[DeviceHealth, float]] = {}
@@ -71,6 +87,9 @@ class HardwareHal(Hal):
         return time.monotonic() - self._epoch
 
     def read(self) -> Readings:
+        if not self._is_ticking:
+            self._is_ticking = True
+            self._let_links_call(True)
         self._beat()
         drivers = [worker.driver for worker in self.workers]
         samples = {sensor: self._best_sample(sensor) for sensor in self._robot.sensors}
@@ -94,6 +113,17 @@ class HardwareHal(Hal):
         if self.ack_gate and (replies := self.ack_gate.release(self.clock())):
             self._post(self._command._replace(messages=replies))
 
+    def announce(self, alarm: str, within: float) -> None:
+        """Send an alarm before the first tick, and wait until some link has carried it."""
+        self._let_links_call(True)
+        self._post(self._safe._replace(messages=(Message("alarm", alarm),)))
+        until = self.clock() + within
+        self.sleep(_HANDOVER)
+        while self.clock() < until and self._endpoints:
+            if not all(each.has_unsent_alarm() for each in self._endpoints):
+                break
+            self.sleep(_NAP)
+
     def sleep(self, duration: float) -> None:
         """Wait, and show the watchdog that this is no hang."""
         until = self.clock() + duration
@@ -106,7 +136,9 @@ class HardwareHal(Hal):
     def close(self) -> None:
         if self._is_closed:
             return
-        self._is_closed = True
+        self._is_closed, self._is_ticking = True, False
+        if self._supervision:
+            self._supervision.wind_up()
         while self.ack_gate and self.ack_gate.is_holding:
             self.sleep(_NAP)
         for worker in self.workers:
@@ -125,9 +157,20 @@ class HardwareHal(Hal):
         """Drivers and the watchdog count from their own start, and the mission from its."""
         return sample._replace(time=self._began + sample.time) if sample and self._began else sample
 
+    def _let_links_call(self, may_call: bool) -> None:
+        for endpoint in self._endpoints:
+            endpoint.may_call = may_call
+
     def _beat(self) -> None:
+        # Whoever suspends the supervisor means the run: that is the process that they started.
+        while self._supervision and self._supervision.is_frozen():
+            self.watchdog.beat(halt=True)
+            time.sleep(_NAP / 4)
         now = self.clock()
-        self.watchdog.beat(halt=any(worker.has_lost_the_motors(now) for worker in self.workers))
+        stuck = next((each.name for each in self.workers if each.has_lost_the_motors(now)), "")
+        self.watchdog.beat(halt=bool(stuck))
+        if self._supervision and self._is_ticking:
+            self._supervision.beat(stuck)
 
     def _best_sample(self, sensor: Any) -> Any:
         """From the first device listed that has a fresh one; of links, from one that is up."""
@@ -140,6 +183,7 @@ class HardwareHal(Hal):
 
     def _news(self, now: float) -> tuple[DeviceHealth, ...]:
         everyone = [*(worker.health(now) for worker in self.workers), self.watchdog.health()]
+        everyone += self.unusable
         self.health = {health.name: health for health in everyone}
         news = []
         for health in everyone:

@@ -48,7 +48,7 @@ def halt_all(actuators: Mapping[str, Driver[Any]]) -> dict[str, str]:
 
 def main() -> None:
     # A service manager signals every process of the run, and this one must be the last to go.
-    for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGABRT):
         signal.signal(each, signal.SIG_IGN)
     run, answers = os.getppid(), os.dup(1)
     os.dup2(2, 1)  # What a driver prints is no answer.
@@ -62,6 +62,8 @@ def main() -> None:
     for _ in range(_LAST_TRIES):
         if not (failures := halt_all(actuators)):
             return
+        # The others are left alone, as a restarted run may be working them.
+        actuators = {name: actuators[name] for name in failures}
         time.sleep(_REPEAT)
     sys.exit("\n".join(f"watchdog: cannot stop {name}: {why}" for name, why in failures.items()))
 

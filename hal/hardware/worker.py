@@ -9,6 +9,7 @@ from typing import Any
 
 from drivetree.hal.devices.driver import Driver, halts_on_hang, is_actuator, steady_sensors
 from drivetree.hal.devices.registry import describe
+from drivetree.hal.hardware.supervision import Supervision
 from drivetree.hal.hardware.watchdog import LAPSE, Watchdog
 from drivetree.hal.interface import Command
 from drivetree.hal.readings import DeviceHealth
@@ -25,13 +26,20 @@ class Worker:
     """Steps one driver on its own thread, and reopens the device after any error."""
 
     def __init__(
-        self, name: str, driver: Driver[Any], watchdog: Watchdog, clock: Callable[[], float]
+        self,
+        name: str,
+        driver: Driver[Any],
+        watchdog: Watchdog,
+        clock: Callable[[], float],
+        supervision: Supervision | None = None,
     ) -> None:
         self.name, self.driver = name, driver
         self.is_open = False
         self.error = ""
         """What the driver last raised, until the device has recovered."""
-        self._watchdog, self._clock = watchdog, clock
+        self.absence = ""
+        """Why the run started without the device, until that has answered."""
+        self._watchdog, self._clock, self._supervision = watchdog, clock, supervision
         self._commands: deque[tuple[Command, float]] = deque(maxlen=_MOST_COMMANDS)
         self._command = driver.robot.safe_command()
         self._halts_on_hang, self._steady = halts_on_hang(driver), steady_sensors(driver)
@@ -52,7 +60,7 @@ class Worker:
         return self._halts_on_hang and not self._is_safe and now - self._looped_at > LAPSE
 
     def health(self, now: float) -> DeviceHealth:
-        detail = self.error or self.driver.problem
+        detail = self.error or self.absence or self.driver.problem
         if now - self._looped_at > _STUCK:
             detail = "its driver is stuck"
         elif not detail and (quiet := self._quiet_sensors(now)):
@@ -79,6 +87,8 @@ class Worker:
         ]
 
     def _work(self) -> None:
+        if self._supervision:
+            self._supervision.enter_device(self.name)
         is_last = False
         while not is_last:
             self._wake.clear()
@@ -112,6 +122,8 @@ class Worker:
         elif not (self._halts_on_hang and self._holds_still()):
             self._is_safe = False
             driver.step(clock())
+            if self.absence and driver.has_answered():
+                self.absence = ""
             if self.error and clock() - self._tried_at > _PROBATION:
                 self.error = ""
 

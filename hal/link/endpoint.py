@@ -52,6 +52,7 @@ class LinkEndpoint:
         self.inbox = Inbox()
         self.heard_at = -inf  # When the operator last sent a new, valid order.
         self.is_gated = False  # If true, `orders` and `receipts` wait for an `AckGate`.
+        self.may_call = True  # False while the start may yet be refused: a call fetches orders.
         self.orders: list[str] = []
         self.receipts: list[str] = []
         self._signer = FrameSigner(key, secrets.token_hex(8) if key else "")
@@ -74,6 +75,11 @@ class LinkEndpoint:
         """Whether a queued line fits the budget."""
         with self.lock:
             return self.outbox.has_pending(now)
+
+    def has_unsent_alarm(self) -> bool:
+        with self.lock:
+            outbox = self.outbox
+            return bool(outbox.queues["alarm"]) or "alarm" in dict(outbox.in_flight)
 
     def take(self, now: float, most_bytes: int, most_lines: int | None = None) -> bytes:
         """The next lines to send, each ended by CR. Follow with `confirm_sent` or `requeue`."""

@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from drivetree.trees.loading.nodes.catalogue import Catalogue
     from drivetree.world.faults import Fault
 
+OWNS_PROCESS = object()
+"""The context's `obj` when the command is the whole program, and so is free to fork."""
+
 MissionName = Annotated[
     str, Argument(metavar="MISSION", help="A mission file, or the name of a shipped mission.")
 ]
@@ -108,7 +111,8 @@ def with_mission_options(command: Callable[..., None]) -> Callable[..., None]:
     def gathered(**given: Any) -> None:
         command(MissionOptions(*map(given.pop, shared)), **given)
 
-    vars(gathered)["__signature__"] = Signature([*shared.values(), *list(own.values())[1:]])
+    rest = [each.replace(kind=each.KEYWORD_ONLY) for each in list(own.values())[1:]]
+    vars(gathered)["__signature__"] = Signature([*shared.values(), *rest])
     return gathered
 
 

@@ -3,23 +3,35 @@
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+from contextlib import (
+    AbstractContextManager,
+    ExitStack,
+    contextmanager,
+    nullcontext,
+    redirect_stdout,
+    suppress,
+)
 from itertools import count
 from pathlib import Path
 from threading import Event
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
-from typer import BadParameter, Exit, Option
+from typer import BadParameter, Context, Exit, Option
 
 from drivetree.tools.commands import options
 from drivetree.tools.output import FAILED, complain, emit_json
 
+if TYPE_CHECKING:
+    from drivetree.tools.supervisor.lifeline import Lifeline
+
 WATCHING_SPEED = 20.0
+HANG_LIMIT = 20.0
 
 
 @options.with_mission_options
 def run(
     chosen: options.MissionOptions,
+    context: Context,
     seed: Annotated[
         int | None, Option(min=0, metavar="N", help="The same seed, the same run. By default 0.")
     ] = None,
@@ -44,19 +56,22 @@ def run(
     no_record: Annotated[
         bool, Option("--no-record", help="Write no run.mcap. Only for the simulator.")
     ] = False,
+    hang_limit: Annotated[
+        str | None,
+        Option(
+            metavar="TIME",
+            help=f"With --hardware, restart after so long a hang. By default {HANG_LIMIT:g} s.",
+        ),
+    ] = None,
+    no_restart: Annotated[
+        bool, Option("--no-restart", help="With --hardware, do not restart after a crash or hang.")
+    ] = False,
     console: options.Console = False,
     host: options.ConsoleHost = None,
     port: options.ConsolePort = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Check a mission, then run it in the simulator or on a real robot."""
-    from drivetree.tools.positions.surfaces import SURFACES
-    from drivetree.tools.views.progress import ProgressView
-    from drivetree.tools.views.screen import Screen
-    from drivetree.tools.views.terminal import Terminal
-    from drivetree.tools.views.watch import WatchView
-    from drivetree.trees.runtime.simulation import simulate
-
     simulated = {name: getattr(chosen, name) for name in ("scenario", "map", "scale")}
     simulated |= {"seed": seed, "speed": speed, "no-record": no_record or None}
     if hardware and (given := [f"--{n}" for n, value in simulated.items() if value is not None]):
@@ -66,6 +81,63 @@ def run(
     if resume and out is None:
         raise BadParameter("name the run's folder with --out", param_hint="--resume")
     options.check_console(console, host, port)
+    limit = _hang_limit(hang_limit, no_restart=no_restart, hardware=hardware)
+    # Another program that calls this command, as a test does, must not be forked.
+    is_supervised = limit and context.obj is options.OWNS_PROCESS
+    with _supervised(limit, out if resume else None) if is_supervised else nullcontext() as line:
+        if line and line.folder:
+            out, resume = Path(line.folder), True
+        how = _How(seed, out, speed, watch, hardware, resume, not no_record, as_json)
+        _run(chosen, how, (host, port) if console else None, line)
+
+
+class _How(NamedTuple):
+    """The options that say how a mission is run."""
+
+    seed: int | None
+    out: Path | None
+    speed: float | None
+    watch: bool
+    hardware: bool
+    resume: bool
+    record: bool
+    as_json: bool
+
+
+def _hang_limit(given: str | None, *, no_restart: bool, hardware: bool) -> float:
+    """In seconds, or 0 if the run is never restarted."""
+    if not hardware and (given is not None or no_restart):
+        hint = "--no-restart" if no_restart else "--hang-limit"
+        raise BadParameter("only for --hardware, not the simulator", param_hint=hint)
+    if given is None:
+        return HANG_LIMIT if hardware and not no_restart else 0.0
+    if no_restart:
+        raise BadParameter("it has no effect with --no-restart", param_hint="--hang-limit")
+    if (limit := options.parse_seconds(given, "--hang-limit", needs_unit=False)) < 1:
+        raise BadParameter("it must be at least 1 s", param_hint="--hang-limit")
+    return limit
+
+
+def _supervised(limit: float, resumable: Path | None) -> "AbstractContextManager[Lifeline]":
+    from drivetree.tools.supervisor.supervisor import supervised
+
+    return supervised(limit, resumable)
+
+
+def _run(
+    chosen: options.MissionOptions,
+    how: _How,
+    console: tuple[str | None, int | None] | None,
+    lifeline: "Lifeline | None",
+) -> None:
+    from drivetree.tools.positions.surfaces import SURFACES
+    from drivetree.tools.views.progress import ProgressView
+    from drivetree.tools.views.screen import Screen
+    from drivetree.tools.views.terminal import Terminal
+    from drivetree.tools.views.watch import WatchView
+    from drivetree.trees.runtime.simulation import simulate
+
+    seed, out, speed, watch, hardware, resume, record, as_json = how
     loaded = chosen.load()
     if not hardware:
         options.warn_of(loaded.simulation_warnings)
@@ -81,7 +153,7 @@ def run(
             from drivetree.tools.console.serving import serving, until_interrupted
 
             live = LiveRun(loaded, None if hardware else speed)
-            stack.enter_context(serving(live, host, port))
+            stack.enter_context(serving(live, *console))
         with (
             chosen_folder(out, loaded.name) as folder,
             redirect_stdout(sys.stderr),
@@ -92,9 +164,13 @@ def run(
             if hardware:
                 from drivetree.trees.runtime.hardware import run_on_hardware
 
-                summary = run_on_hardware(loaded, **common)
+                summary = run_on_hardware(loaded, supervision=lifeline, **common)
+                if lifeline and summary.get("crashed"):
+                    lifeline.report(summary["reason"])
+                    complain(*summary["traceback"].splitlines())
+                    raise Exit(FAILED)
             else:
-                summary = simulate(loaded, seed=seed, speed=speed, record=not no_record, **common)
+                summary = simulate(loaded, seed=seed, speed=speed, record=record, **common)
         _print_summary(summary, folder, as_json=as_json)
         if live:
             live.finish(summary)

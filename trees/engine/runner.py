@@ -24,6 +24,8 @@ class Ending(NamedTuple):
     outcome: Outcome
     reason: str
     traceback: str | None = None
+    is_crash: bool = False
+    """Whether an exception cut the mission short."""
 
 
 Observer = Callable[[Engine], Ending | None]
@@ -80,7 +82,7 @@ def run_to_end(
     except KeyboardInterrupt:
         ending = Ending("interrupted", f"stopped by {signals.pending or 'SIGINT'}")
     except (Exception, SystemExit) as error:
-        ending = _failure(error)
+        ending = _failure(error)._replace(is_crash=True)
     try:
         with engine:
             if save_checkpoint and ending.outcome == "interrupted" and not signals.is_mid_tick:

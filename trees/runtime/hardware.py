@@ -12,12 +12,14 @@ from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.components.pose import Pose
 from drivetree.hal.hardware.devices import HardwareHal, Past
 from drivetree.hal.hardware.start import open_robot
+from drivetree.hal.hardware.supervision import Supervision
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.engine.pacing import Pacer
 from drivetree.trees.engine.runner import Observer
 from drivetree.trees.loading.checks.checker import needs_of
 from drivetree.trees.loading.mission import Mission
 from drivetree.trees.runtime.lifecycle import Attendant, Backend, run_mission
+from drivetree.trees.runtime.recovery import CrashRecovery
 from drivetree.trees.storage.checkpoint.checkpointer import Checkpointer, has_answered_an_order
 from drivetree.trees.storage.checkpoint.resume import RunStart, open_run
 from drivetree.world.faults import Where, refuse
@@ -33,14 +35,18 @@ def run_on_hardware(
     resume: bool = False,
     warn: Callable[[str], None] = lambda message: None,
     attendant: Attendant | None = None,
+    supervision: Supervision | None = None,
 ) -> dict[str, Any]:
-    """Like `simulate`, but on the robot's devices. `InputError` names all that is missing."""
+    """Like `simulate`, but on the robot's devices. `InputError` names all that is missing.
+
+    It restarts nothing itself. After an exception the summary has `crashed`, and `resume` goes on.
+    """
     for node in mission.tree.walk():
         if node.replaces:
             where = next((each.where_of("node") for each in mission.scenario.script), node.where)
             raise refuse(where, f"'{node.path}' is scripted, and a script never runs a real robot")
     with open_run(out, mission, seed=None, is_simulated=False, resume=resume, warn=warn) as start:
-        return start.summary or _run(mission, start, observers, warn, attendant)
+        return start.summary or _run(mission, start, observers, warn, attendant, supervision)
 
 
 def _run(
@@ -49,20 +55,26 @@ def _run(
     observers: Sequence[Observer],
     warn: Callable[[str], None],
     attendant: Attendant | None,
+    supervision: Supervision | None,
 ) -> dict[str, Any]:
-    where, past = Where(mission.robot_name), Past() if start.folder else None
+    where, past = (
+        Where(mission.robot_name),
+        Past(has_begun=start.has_begun) if start.folder else None,
+    )
     if start.checkpoint:
         with start.restoring():
-            past = Past(start.time, start.checkpoint["venue"]["operator"])
+            past = Past(start.time, start.checkpoint["venue"]["operator"], has_begun=True)
     lent = {"link"} if attendant else set()
-    robot, hal = open_robot(
-        mission.robot, where, needs_of(mission.tree, mission.robot) - lent, past
-    )
+    needs = needs_of(mission.tree, mission.robot) - lent
+    robot, hal = open_robot(mission.robot, where, needs, past, supervision)
     robot = mission.robot.with_sensors({*robot.sensors, *lent})
     with closing(hal):
         if absent := [sensor for sensor in mission.robot.sensors if sensor not in robot.sensors]:
             warn(f"{where}: warning: running without {', '.join(absent)}, which no device gives")
-        backend = HardwareBackend(hal, mission.period, _TRACKS[robot.frame]())
+        if supervision:
+            supervision.begin(str(start.folder))
+        recovery = CrashRecovery(hal, supervision, start.crash)
+        backend = HardwareBackend(hal, mission.period, _TRACKS[robot.frame](), recovery)
         return run_mission(replace(mission, robot=robot), backend, start, observers, attendant)
 
 
@@ -132,15 +144,19 @@ class HardwareBackend(Backend):
     # The HAL has taken up `operator` already, before its links were opened.
     stored: ClassVar = {"distance": Size, "overruns": Count, "operator": Any}
 
-    def __init__(self, hal: HardwareHal, period: float, track: EstimatedTrack) -> None:
-        self.hal, self.track = hal, track
+    def __init__(
+        self, hal: HardwareHal, period: float, track: EstimatedTrack, recovery: CrashRecovery
+    ) -> None:
+        self.hal, self.track, self._recovery = hal, track, recovery
         self.pacer = Pacer(period, hal.clock, hal.sleep)
 
     def begin(self, engine: Engine) -> None:
         self.track.begin(engine.board)
+        self._recovery.begin(engine)
 
     def observe(self, engine: Engine) -> None:
         self.track.follow(engine.board.pose)
+        self._recovery.follow(engine.tree)
 
     def get_state(self) -> State:
         links = self.hal.ack_gate and save(self.hal.ack_gate)

@@ -129,6 +129,7 @@ def run_mission(
             "mode_seconds": {mode: round(time, 3) for mode, time in engine.mode_seconds.items()},
             **backend.facts(made),
             "overruns": backend.overruns,
+            **({"crashed": True} if ending.is_crash and backend.seed is None else {}),
             **({"traceback": ending.traceback} if ending.traceback else {}),
         }
         if recorder:

@@ -90,7 +90,7 @@ def hold(run: int, chip: str, lines: Sequence[GpioLine], keeps_through_hang: boo
 
 def main() -> None:
     # A service manager signals every process of the run, and this one must outlast the run.
-    for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGABRT):
         signal.signal(each, signal.SIG_IGN)
     sys.path[:], run, chip, lines, keeps_through_hang = json.loads(sys.argv[1])
     try:

@@ -72,6 +72,7 @@ class IridiumDriver(ModemDriver[IridiumSettingsT]):
         yield _BACKSPACES + b"\r"  # Text may have reached the command line.
         yield from self._wait(0.5)
         yield from self._ask("ATE0", rb"OK")
+        yield from self._wait(inf, lambda: self.endpoint.may_call)
         for command in ("AT&K0", "AT&D0", *commands):
             yield from self._command(command)
         self.problem = ""

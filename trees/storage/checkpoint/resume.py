@@ -34,6 +34,10 @@ class RunStart:
     """Where a real robot's clock resumes: the latest time in the checkpoint or any table."""
     notes: list[str] = field(default_factory=list)
     """What the user is told about a resume."""
+    has_begun: bool = False
+    """Whether this run has started before, even if it left no checkpoint."""
+    crash: str = ""
+    """What brought it down last time, if that is known."""
 
     @contextmanager
     def restoring(self) -> Iterator[None]:
@@ -84,7 +88,11 @@ def open_run(
 
 
 def _prepare_resume(folder: Path, start: RunStart, *, keeps_seed: bool) -> None:
-    start.summary = _final_summary(folder)
+    summary = _last_summary(folder)
+    if summary.get("crashed"):
+        start.crash = f"the run crashed: {summary.get('reason')}"
+    elif summary.get("outcome") in ("success", "failure"):
+        start.summary = summary
     checkpoint = files.load(folder, start.notes.append)
     if checkpoint:
         was, now = checkpoint["run"], start.identity
@@ -105,11 +113,25 @@ def _prepare_resume(folder: Path, start: RunStart, *, keeps_seed: bool) -> None:
         if not any(map(_is_from_a_run, left)):
             problem = f"holds no run, and a new one would displace {left[0].name}"
             raise refuse(Where(str(folder)), f"{problem}; choose another folder")
-        aside = next(p for n in count(1) if not (p := folder / f"false-start-{n}").exists())
-        aside.mkdir()
-        for path in left:
-            path.rename(aside / path.name)
-        start.notes.append(f"no checkpoint, so starting afresh; earlier files: {aside.name}")
+        aside = _move_aside(folder, left)
+        start.notes.append(f"no checkpoint, so starting afresh; earlier files: {aside}")
+    start.has_begun = bool(checkpoint) or any(folder.glob("false-start-*"))
+
+
+def _move_aside(folder: Path, paths: list[Path]) -> str:
+    name = next(name for n in count(1) if not _is_taken(folder, name := f"false-start-{n}"))
+    try:
+        (folder / name).mkdir()
+        prefix = f"{name}/"
+    except OSError:  # A full disk has no room for a folder, but can still rename a file.
+        prefix = f"{name}-"
+    for path in paths:
+        path.rename(folder / f"{prefix}{path.name}")
+    return name
+
+
+def _is_taken(folder: Path, name: str) -> bool:
+    return (folder / name).exists() or any(folder.glob(f"{name}-*"))
 
 
 def _is_from_a_run(path: Path) -> bool:
@@ -120,12 +142,12 @@ def _is_from_a_run(path: Path) -> bool:
         return b"t_s,".startswith(table.read(4).rstrip(b"\0"))
 
 
-def _final_summary(folder: Path) -> dict[str, Any] | None:
+def _last_summary(folder: Path) -> dict[str, Any]:
     with suppress(FileNotFoundError, ValueError):
         summary = json.loads((folder / "summary.json").read_bytes())
-        if isinstance(summary, dict) and summary.get("outcome") in ("success", "failure"):
-            return summary if {"version", "mission", "ticks"} <= summary.keys() else None
-    return None
+        if isinstance(summary, dict) and {"version", "mission", "ticks"} <= summary.keys():
+            return summary
+    return {}
 
 
 def lock_folder(folder: Path, stack: ExitStack) -> None:

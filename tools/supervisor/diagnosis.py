@@ -1,0 +1,46 @@
+"""Working out what brought a run down, from what its process left behind."""
+
+import re
+import signal
+from contextlib import suppress
+from pathlib import Path
+
+from drivetree.tools.supervisor.crashes import Crash
+from drivetree.tools.supervisor.lifeline import Vitals
+
+_CURRENT_THREAD = re.compile(r'Current thread 0x([0-9a-f]+) .*(?:\n +File "(.*)", line (\d+))?')
+"""In what `faulthandler` writes: the thread that took the signal, and its innermost frame."""
+
+
+def oom_kills() -> int:
+    """How many processes Linux has killed for want of memory since it booted."""
+    with suppress(OSError):
+        if found := re.search(r"^oom_kill (\d+)", Path("/proc/vmstat").read_text(), re.MULTILINE):
+            return int(found[1])
+    return 0
+
+
+def describe_exit(status: int, *, is_out_of_memory: bool) -> str:
+    """`status` is an exit status, or minus the number of a signal."""
+    if status >= 0:
+        return f"crashed (exit status {status})"
+    if status == -signal.SIGKILL:
+        return "ran out of memory" if is_out_of_memory else "was killed"
+    return f"crashed ({signal.strsignal(-status) or f'signal {-status}'})"
+
+
+def diagnose(what: str, vitals: Vitals, dump: str, *, is_hang: bool) -> Crash:
+    """The crash, given what happened, such as "was killed", and the threads' stacks."""
+    if not is_hang and (error := vitals.read("error")):
+        return Crash(f"the run crashed: {error}")
+    part, name, place = "node", vitals.read("node"), ""
+    if is_hang and (stuck := vitals.read("stuck_device")) and not name:
+        part, name = "device", stuck
+    elif found := _CURRENT_THREAD.search(dump):
+        place = f" at {Path(found[2]).name}:{found[3]}" if found[2] else ""
+        devices = dict(line.partition(" ")[::2] for line in vitals.read("threads").splitlines())
+        if not is_hang and (device := devices.get(str(int(found[1], 16)))):
+            part, name = "device", device
+    if not name:
+        return Crash(f"the run {what}{place}")
+    return Crash(f"the run {what} in the {part} {name}{place}", part, name)

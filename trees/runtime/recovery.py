@@ -1,0 +1,64 @@
+"""Coming back from a crash or a hang: the alarm, and finding the node that was at fault."""
+
+from collections.abc import Callable
+from typing import Any
+
+from py_trees.behaviour import Behaviour
+
+from drivetree.behaviours.node import Leaf
+from drivetree.hal.hardware.devices import HardwareHal
+from drivetree.hal.hardware.supervision import Supervision
+from drivetree.hal.readings import DeviceHealth
+from drivetree.trees.engine.engine import Engine
+from drivetree.trees.engine.tree import Tree
+
+_HOOKS = ("setup", "initialise", "update", "terminate", "shutdown")
+
+
+class CrashRecovery:
+    """Tells the operator of the last crash, and the supervisor which node is running."""
+
+    def __init__(self, hal: HardwareHal, supervision: Supervision | None, crash: str) -> None:
+        self._hal, self._supervision = hal, supervision
+        self._crash = (supervision.last_crash if supervision else "") or crash
+        self._tree: Tree | None = None
+
+    def begin(self, engine: Engine) -> None:
+        """Call it before the first tick."""
+        if self._crash:
+            engine.news.append(DeviceHealth("restart", False, self._crash))
+        if supervision := self._supervision:
+            self.follow(engine.tree)
+            if supervision.announce_for:  # The first tick may never end, and so never send it.
+                self._hal.announce(f"ALARM restart: {self._crash}", supervision.announce_for)
+
+    def follow(self, tree: Tree) -> None:
+        """Have each node name itself as it runs: after a segfault it is too late to ask."""
+        if tree is self._tree or not self._supervision:
+            return
+        self._tree = tree
+        for node, blueprint in tree.blueprints.items():
+            for hook in _HOOKS:
+                if _may_be_at_fault(node, hook):
+                    named = _named(getattr(node, hook), blueprint.path, self._supervision)
+                    setattr(node, hook, named)
+
+
+def _may_be_at_fault(node: Behaviour, hook: str) -> bool:
+    """Whether the hook is a leaf's own, or a user's. Shipped control nodes only call others."""
+    function = getattr(getattr(node, hook), "__func__", None)
+    if function in (None, getattr(Behaviour, hook), getattr(Leaf, hook)):
+        return False
+    return not (node.children and function.__module__.startswith(("drivetree.", "py_trees.")))
+
+
+def _named(hook: Callable[..., Any], path: str, supervision: Supervision) -> Callable[..., Any]:
+    def named(*arguments: Any, **keywords: Any) -> Any:
+        supervision.enter_node(path)
+        try:
+            return hook(*arguments, **keywords)
+        finally:
+            supervision.enter_node("")
+
+    vars(named)["is_wiring"] = True  # Keyframes leave it out.
+    return named
