@@ -118,6 +118,10 @@ class Leaf(Node):
         self.board.requests.asker = self.id
         yield from super().tick()
 
+    def stand_aside(self) -> None:
+        """On a tick when it is RUNNING but can do nothing: let the safety modes below it act."""
+        self.board.mission.resting = str(self.id)
+
     def stop(self, new_status: Status) -> None:
         is_halt = new_status is INVALID
         if not is_halt or self.status is RUNNING:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from drivetree.behaviours.components.component import Component, Section
 from drivetree.behaviours.components.context import Context
-from drivetree.world.state.stored import Count, State
+from drivetree.world.state.stored import Added, Count, State
 from drivetree.world.units import Duration
 
 NO_MODE = "none"
@@ -16,7 +16,12 @@ class MissionState(Section, Component):
     """How far the mission has got."""
 
     gives = "mission"
-    stored: ClassVar = {"ticks": Count, "mode": str, "mode_seconds": dict[str, float]}
+    stored: ClassVar = {
+        "ticks": Count,
+        "mode": str,
+        "mode_seconds": dict[str, float],
+        "stand_ins": Added(tuple[str, ...]),
+    }
 
     mode: str
     """The mode that was running at the end of the last tick."""
@@ -26,6 +31,10 @@ class MissionState(Section, Component):
         self.mode = NO_MODE
         self.ticks = 0
         self.mode_seconds: dict[str, float] = {}
+        self.resting: str | None = None
+        """The path of a leaf that has stood aside on this tick."""
+        self.stand_ins: tuple[str, ...] = ()
+        """The paths of the safety modes that are acting in its place."""
 
     @property
     def time(self) -> Duration:

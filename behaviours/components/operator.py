@@ -28,6 +28,7 @@ class Operator(Section, Component):
         "heard_at": float,
         "goal": Added(bool),
         "destination": Added(Point),
+        "stop_lapsed": Added(bool),
     }
 
     manual: bool
@@ -44,12 +45,16 @@ class Operator(Section, Component):
     """Whether the mission is to wait, while its safety modes still act."""
     stopped: bool
     """Whether the motors are held, whatever the tree asks."""
+    stop_lapsed: bool
+    """From when silence turns a stop into a pause until the operator resumes."""
     silence: Duration
     """Since the operator's last well-formed line, or since the start if there has been none."""
 
     def __init__(self) -> None:
         self.manual = self.partial = self.unstick = self.home = self.goal = False
-        self.paused = self.stopped = False
+        self.paused = self.stopped = self.stop_lapsed = False
+        self.pause_after_stop: float | None = None
+        """The mission's: the seconds of silence after which a stop becomes a pause."""
         self.heard_at = self.silence = 0.0
         self.destination = (0.0, 0.0)
         """Where the goal is, while there is one."""

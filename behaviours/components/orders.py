@@ -21,6 +21,7 @@ from drivetree.hal.link.protocol import (
 )
 from drivetree.hal.link.telemetry import NO_DATA
 from drivetree.hal.readings import Readings
+from drivetree.world.units import DURATION
 
 MOST_WAYPOINTS_AHEAD = 10_000
 FURTHEST_OFF_MAP = 20
@@ -62,6 +63,16 @@ class OrderHandler(Component):
             self._hear(line)
         operator.wants_joystick = False
         operator.silence = readings.time - operator.heard_at
+        if operator.stopped and (limit := operator.pause_after_stop):
+            self._let_stop_lapse(limit)
+
+    def _let_stop_lapse(self, limit: float) -> None:
+        operator = self._operator
+        if self._context.has_elapsed(limit, operator.heard_at):
+            operator.stopped = operator.manual = False
+            operator.paused = operator.stop_lapsed = True
+            silence = f"no word from the operator for {DURATION.show(limit)}"
+            self._context.report(f"the stop has become a pause: {silence}", alarm=True)
 
     def _hear(self, line: str) -> None:
         order, reply = parse(line), self._telemetry.replies.append
@@ -114,7 +125,7 @@ class OrderHandler(Component):
             was_asked, operator.unstick = operator.unstick, False
             return "high-centred routine ended" if was_asked else "refused: no routine to exit"
         if word is Word.RESUME:
-            operator.paused = operator.stopped = False
+            operator.paused = operator.stopped = operator.stop_lapsed = False
             return "resumed, in manual" if operator.manual else "resumed"
         self._let_go()
         if word is Word.PAUSE and "paused" in operator.heeded:

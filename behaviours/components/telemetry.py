@@ -187,7 +187,8 @@ class Telemetry(Component):
 
     def _output_lines(self) -> list[str]:
         """What the tree asks of each output."""
-        asked = self._requests.outputs({"stop"} if self._operator.stopped else set())
+        is_held = self._operator.stopped or self._operator.stop_lapsed
+        asked = self._requests.outputs({"stop"} if is_held else set())
         return [
             each.show(asked[name]).translate(_ASCII_UNITS)
             for name, each in self._context.robot.outputs.items()

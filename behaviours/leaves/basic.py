@@ -1,6 +1,6 @@
 """Leaves that test, wait, remember and report. None of them moves the robot."""
 
-from typing import Any, NewType
+from typing import Any, Literal, NewType
 
 from py_trees.common import Status
 
@@ -121,6 +121,25 @@ class Stand(Leaf):
 
     def update(self) -> Status:
         return Status.RUNNING
+
+
+class StandAside(Wait):
+    """Stand still, but let the `safety` modes below act: the rest of a mode that has given up.
+
+    RUNNING for the duration, then SUCCESS. No other lower mode runs meanwhile.
+
+    Example: `stand_aside: 20 min`
+    """
+
+    duration: Duration | Literal["forever"] = param(  # type: ignore[assignment]
+        "forever", doc="How long to rest.", live=True
+    )
+
+    def update(self) -> Status:
+        status = RUNNING if self.duration == "forever" else super().update()
+        if status is RUNNING:
+            self.stand_aside()
+        return status
 
 
 class Report(Leaf):

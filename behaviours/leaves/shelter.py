@@ -139,7 +139,7 @@ class WindTurner:
         """
         board, wind = self._board, self._board.wind
         if self._turn:
-            if board.reflex.stopped:
+            if board.reflex.stopped or board.operator.stopped:
                 self._last_turn = 0.0  # A turn that was refused says nothing of the vane.
             if self._turn.step():
                 return True

@@ -30,6 +30,7 @@ _WHOLE_REFERENCE: Schema = {"type": "string", "pattern": rf"^\${NAME.pattern}$"}
 _HOLDS_REFERENCE = {"type": "string", "pattern": rf"\${NAME.pattern}"}
 _QUANTITY = {"pattern": rf"^{NUMERAL} *[^\s$.]*$"}
 _ANY_OUTPUT = {"additionalProperties": {"type": [*_SCALAR["type"], "array"]}}
+_SAFETY = "It may act in place of a higher mode that has given up."
 _POINT = {"type": ["array", "object"], "minItems": 2, "maxItems": 2, "minProperties": 2}
 
 
@@ -194,6 +195,7 @@ def _node(catalogue: Mapping[str, NodeKind], robot: Robot | None, definitions: S
     mapping = {
         "type": "object",
         "properties": {
+            "safety": _or_reference({"enum": [True, False, *TRUTHS], "description": _SAFETY}),
             **kinds,
             "with": {"anyOf": [{"type": ["object", "null"]}, _WHOLE_REFERENCE]},
             "when": clause | {"description": "Run the node only when this holds."},

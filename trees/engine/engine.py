@@ -45,6 +45,7 @@ class Engine:
         )
         self.tree = Tree(mission.tree, board)
         board.operator.heeded = _heeded_requests(mission.tree)
+        board.operator.pause_after_stop = mission.pause_after_stop
         self.parameters = Parameters(mission, self.tree, board)
         self.board.operator.change_parameter = self.parameters.change
         self.command = self._safe = mission.robot.safe_command()
@@ -135,7 +136,11 @@ class Engine:
         if self._steering:
             turn_rate = self._steering.apply(speed, turn_rate)
         is_running = status is _RUNNING
-        if not is_running or is_stopped:
+        is_held = is_stopped
+        if board.operator.stop_lapsed and not is_stopped:
+            # Wherever the tree has its paused mode, nothing but a safety mode ends a stop.
+            is_stopped, is_held = True, requests.author() not in self.tree.stand_ins.safety_paths
+        if not is_running or is_held:
             reflex.idle()
             speed, turn_rate, dock, wheels = STILL
         elif not reflex.permit(speed, turn_rate, dock, wheels):

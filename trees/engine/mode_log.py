@@ -24,7 +24,7 @@ class ModeLog:
         state = board.mission
         if state.mode != NO_MODE:
             state.mode_seconds[state.mode] = state.mode_seconds.get(state.mode, 0.0) + board.dt
-            if previous.status is RUNNING and not previous.children:
+            if previous.status is RUNNING and not (previous.children or state.stand_ins):
                 return
         if self._tree.root.status is not RUNNING and state.mode != NO_MODE:
             return
@@ -38,7 +38,7 @@ class ModeLog:
             state.mode = mode
 
     def _deepest_running(self) -> Behaviour:
-        node = self._tree.root
+        node = self._tree.stand_ins.driver() or self._tree.root
         # A py_trees behaviour may create children of its own, which have no blueprint.
         while running := [
             child

@@ -15,6 +15,7 @@ from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.control.guard import Guard
 from drivetree.behaviours.node import Node
 from drivetree.trees.engine.fast_tick import Tick, compile_tick
+from drivetree.trees.engine.stand_ins import StandIns
 from drivetree.trees.engine.stock_keys import StockKeys
 from drivetree.trees.loading.nodes.blueprint import Blueprint
 from drivetree.world.faults import refuse
@@ -67,6 +68,9 @@ class Tree(BehaviourTree):
             raise
         self.guards = [node for node in self.blueprints if isinstance(node, Guard)]
         self._find_timers()
+        self._mission = board.mission
+        self.stand_ins = StandIns(self.blueprints, board, self.visited)
+        self._branch_ticks: dict[Behaviour, Tick] = {}
 
     def retune(self, params: Mapping[str, Mapping[str, Any]]) -> None:
         """Give the nodes at these paths new parameter values, without restarting them."""
@@ -115,7 +119,14 @@ class Tree(BehaviourTree):
             self._tick_with_hooks([pre_tick_handler, *before], [*after, post_tick_handler])
         else:
             self._tick_plain()
+            if self._mission.resting or self._mission.stand_ins:
+                self.stand_ins.update(self._tick_branch)
         self.count += 1
+
+    def _tick_branch(self, node: Behaviour) -> None:
+        if node not in self._branch_ticks:
+            self._branch_ticks[node] = compile_tick(node, _VisitorLog(self))
+        self._branch_ticks[node]()
 
     @cached_property
     def _tick_plain(self) -> Tick:
@@ -131,6 +142,7 @@ class Tree(BehaviourTree):
         for visitor in self.visitors:
             visitor.initialise()
         self._tick_visiting()
+        self.stand_ins.update(self._tick_branch)
         for visitor in self.visitors:
             for node in self.root.iterate() if visitor.full else ():
                 node.visit(visitor)

@@ -26,6 +26,7 @@ from drivetree.trees.loading.channels import (
 )
 from drivetree.trees.loading.checks import checker
 from drivetree.trees.loading.checks.expectations import CompiledExpectation, compile_expectations
+from drivetree.trees.loading.checks.operator import check_pause
 from drivetree.trees.loading.checks.steering import cycle_warnings, rate_warnings, receiver_warnings
 from drivetree.trees.loading.live import DependencyGraph, ScopeSpec
 from drivetree.trees.loading.nodes.blueprint import Blueprint
@@ -47,7 +48,7 @@ from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.planning.tolerances import Navigation
 from drivetree.world.routes.reading import inline_route, route_from
 from drivetree.world.routes.route import Route
-from drivetree.world.units import Frequency
+from drivetree.world.units import Duration, Frequency
 
 if TYPE_CHECKING:
     from drivetree.world.geofence.geofence import Geofence
@@ -77,6 +78,8 @@ class MissionFile(FileModel):
     """Outdoors: the arrival radius, look-ahead and fence margin, in place of those worked out."""
     saved_map: str | None = None
     """A ROS map that an indoor robot starts out knowing, such as an earlier run's map.yaml."""
+    pause_after_stop: Annotated[Duration, Field(gt=0)] | None = None
+    """After this long without a word from the operator, a stop becomes a pause."""
     modules: list[str] = Field(default_factory=list)
     """Python files or modules with more nodes. Naming one runs its code."""
     params: Named = NOTHING
@@ -116,6 +119,7 @@ class Mission:
     """What keeps it from being simulated, though it may run on a fake HAL or a real robot."""
     simulation_warnings: tuple[Fault, ...] = ()
     navigation: Navigation = field(default_factory=Navigation)
+    pause_after_stop: float | None = None
 
     @property
     def period(self) -> float:
@@ -248,6 +252,8 @@ def read_mission(
     except TooLargeError as error:
         raise InputError(error.fault) from None
     checker.check_branches(tree, faults)
+    if file.pause_after_stop:
+        check_pause(tree, document.where_of("pause_after_stop"), faults)
     if robot:
         checker.check_needs(tree, robot, Path(file.robot).stem, file.route is not None, faults)
     if not any(node.is_faulty for node in tree.walk()):
@@ -292,6 +298,7 @@ def read_mission(
         unsimulated,
         (*doubts, *receiver_warnings(robot, scenario, document.where_of("scenario"))),
         file.navigation,
+        pause_after_stop=file.pause_after_stop,
     )
 
 

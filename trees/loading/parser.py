@@ -19,6 +19,7 @@ from drivetree.trees.loading.parameters.settings import Settings
 from drivetree.trees.loading.subtrees import SHIPPED_MODES, SubtreeDefinition, Subtrees
 from drivetree.world.faults import Faults, Where, quote, refuse
 from drivetree.world.files.documents import Items, Pairs, Text, Value
+from drivetree.world.units import TRUTHS
 
 MAX_NODES = 5_000
 MAX_DEPTH = 60
@@ -89,7 +90,7 @@ class Parser:
             where = entry.where_of(key)
             with self._faults.caught():
                 clauses[key] = self._arguments.clause(entry[key], context.scope, where)
-        node = self._unguarded(entry, context)
+        node = self._marked(entry, context)
         if not entry.keys() & clauses.keys():
             return node
         path = f"{node.path}:guard"
@@ -109,6 +110,18 @@ class Parser:
             children=(node,),
             is_faulty=any(key in entry and not clause for key, clause in clauses.items()),
         )
+
+    def _marked(self, entry: Pairs, context: ParseContext) -> Blueprint:
+        """Read `safety`. With no other node beside it, it is the name of a user's own."""
+        if "safety" not in entry or entry.keys() <= {"safety", *forms.COMMON_KEYS}:
+            return self._unguarded(entry, context)
+        self._graph.forbid(entry["safety"], context.spec, _ALTERS_SHAPE)
+        word = str(context.scope.substitute(entry["safety"])).lower()
+        if word not in TRUTHS:
+            self._faults.add(entry.where_of("safety"), "'safety' is yes or no")
+        rest = Pairs({key: each for key, each in entry.items() if key != "safety"}, entry.where)
+        node = self._unguarded(rest, context)
+        return replace(node, is_safety=True) if TRUTHS.get(word) else node
 
     def _unguarded(self, entry: Pairs, context: ParseContext) -> Blueprint:
         key, strays = forms.kind_key(entry, self._catalogue, self._subtrees, self._faults)
@@ -217,7 +230,10 @@ class Parser:
             scope, spec, path, mode, (*context.subtree_stack, subtree), context.depth + 1, caller
         )
         root = self.node(subtree.file.tree, inner, subtree.where)
-        return Blueprint(SUBTREE, name, path, mode, where, {"arguments": dict(scope)}, (root,))
+        params = {"arguments": dict(scope)}
+        return Blueprint(
+            SUBTREE, name, path, mode, where, params, (root,), is_safety=root.is_safety
+        )
 
 
 def _error_node(where: Where) -> Blueprint:

@@ -4,6 +4,7 @@ robot: cool_robot
 scenario: plateau_summer
 rate: 1 Hz
 route: pole_500km.gpx
+pause_after_stop: 30 min          # of silence, so that a stopped rover still shelters
 params:                           # the operator may change these during a run
   storm_above: {default: 20 m/s, live: yes, at_least: 5 m/s, at_most: 30 m/s}
   calm_below: {default: 15 m/s, live: yes, at_least: 3 m/s, at_most: 30 m/s}

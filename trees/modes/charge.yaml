@@ -4,6 +4,7 @@ params:
   below: 35 %    # the reserve for a night or a dark storm
   resume: 50 %
 tree:
+  safety: yes
   selector:
     - name: low
       when: {test: power.battery < $below, for: 5 s}

@@ -6,6 +6,7 @@ params:
   every: 20 min
   distance: 2.4 m   # two body lengths
 tree:
+  safety: yes
   force_failure:
     - condition: wind.drifted >= $every
     - shuffle: {distance: $distance}

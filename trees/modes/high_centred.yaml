@@ -4,6 +4,7 @@ params:
   clear: 8 m       # how far the fixes must move to show that it is free
   berth: 6 m       # the radius of the spot to go round
   retry: 20 min    # the rest after every attempt has failed
+  saving: {default: false, doc: "While this holds, that rest lasts two hours more."}
 tree:
   when: traction.stuck or operator.unstick
   forever:
@@ -34,5 +35,5 @@ tree:
             - go_round: {hazard: snag, radius: $berth}
         - sequence:
             - give_up: snag
-            - wait: $retry
-              until: operator.unstick
+            - {stand_aside: $retry, name: wait, until: operator.unstick}
+            - force_success: {stand_aside: 2 h, when: $saving and not operator.unstick}

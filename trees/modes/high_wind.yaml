@@ -7,14 +7,17 @@ params:
   every: 20 min     # between shuffles
   distance: 2.4 m   # two body lengths
   blind: 2 days     # how long to stay if the sensor dies in the storm, or freezes
+  reserve: 35 %     # under this, a stuck rover spares its battery
 tree:
+  safety: yes
   when: {test: "max(wind.speed, wind.mean) > $above or wind.speed_frozen", for: 10 s}
   until: {test: "wind.mean < min($calm, $above) or wind.age > $blind", for: 10 min}
   selector:
     - use: high_centred   # a stuck rover can neither turn nor shuffle
       when: traction.stuck and gps.valid and (power.battery > 10 % or not power.valid)
-      with: {retry: 10 min}
-    - forever:
+      with: {retry: 10 min, saving: power.battery < $reserve or not power.valid}
+    - safety: yes
+      forever:
         - gauge_wind: {distance: $distance}   # only if half of the sensor is frozen
         - face_wind: {offset: 45 deg, crosswind: $crosswind, hold: $every}
         - shuffle: {distance: $distance}

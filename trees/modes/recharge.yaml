@@ -8,10 +8,11 @@ params:
   by: {default: beams, one_of: [beams, built_in], doc: "Its own homing, or the Create's."}
   tries: 8
 tree:
+  safety: yes
   when: dock.needed or dock.recharging or power.battery < $below
   forever:
     selector:
-      - {stand: {}, when: dock.given_up}
+      - {stand_aside: {}, name: stand, when: dock.given_up}
       - sequence:
           - begin_recharge
           - use: dock

@@ -5,6 +5,7 @@ params:
   berth: 6 m       # the radius of the spot to go round
   retry: 20 min    # the rest if it is still tilted after that
 tree:
+  safety: yes
   when: traction.tilted and known(traction.tilt)
   forever:
     selector:
@@ -15,4 +16,4 @@ tree:
             - go_round: {hazard: slope, radius: $berth}
         - sequence:
             - give_up: slope
-            - wait: $retry
+            - {stand_aside: $retry, name: wait}

@@ -91,6 +91,7 @@ class GoRoundObstacles(Leaf):
         if pose.frame is None or pose.fix_age > board.route.coast or pose.speed is None:
             return self._hand_back()
         if self._must_stand_blind():
+            self.stand_aside()
             return RUNNING
         requests = board.operator.home, board.operator.paused, board.operator.partial
         is_asked, self._requests = requests != self._requests, requests
@@ -294,6 +295,7 @@ class GoRoundObstacles(Leaf):
             self._rest = min(max(2 * self._rest, _FIRST_RETRY), self.retry)
             self._resting_until = board.time + self._rest
         if board.time < self._resting_until:
+            self.stand_aside()
             return RUNNING
         # If it could not move at all, it is what seems close by that must be doubted.
         distances = np.abs(avoidance.memory.points - avoidance.position)

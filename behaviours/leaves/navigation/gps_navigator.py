@@ -102,6 +102,8 @@ class GpsNavigator(Leaf):
         )
         if not self.feedback_message:
             self._steer(leg)
+        elif board.time < board.route.rests_until:
+            self.stand_aside()
 
     def _look_ahead(self) -> float:
         return (self._car.tracker if self._car else self._follower).look_ahead
@@ -179,6 +181,7 @@ class GpsNavigator(Leaf):
 
     def _raise_alarm(self, reason: str) -> None:
         self.feedback_message = f"standing still: {reason}"
+        self.stand_aside()
         if self._alarm != self.feedback_message:
             self._alarm, self._alarm_at = self.feedback_message, self.board.time
             self.board.report(self.feedback_message, alarm=True)

@@ -47,6 +47,7 @@ class DriveClear(_Escape):
         pose, speed = board.pose, self._rim_speed()
         if pose.frame is None or pose.fix_age > MAX_FIX_GAP:
             self.feedback_message = "standing still: no GPS fix that can be believed"
+            self.stand_aside()
             return Status.RUNNING
         assert pose.estimator
         x, y = pose.estimator.fix_point

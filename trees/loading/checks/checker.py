@@ -14,7 +14,7 @@ from drivetree.behaviours.control.dispatchers import Recovery, ResumingSequence
 from drivetree.behaviours.control.gates import Once, RateLimit, Timeout
 from drivetree.behaviours.control.guard import Clause, Guard
 from drivetree.behaviours.expressions.expression import Expression
-from drivetree.behaviours.leaves.basic import Condition
+from drivetree.behaviours.leaves.basic import Condition, StandAside
 from drivetree.behaviours.node import Leaf, Node
 from drivetree.hal.robot import Robot
 from drivetree.trees.loading.checks.paths import check_paths
@@ -99,10 +99,15 @@ def _report_unreachable(parent: Blueprint, passes: list[bool], why: str, faults:
     if False in passes[:-1]:
         index = passes.index(False)
         blocker = parent.children[index]
+        may_give_way = issubclass(parent.kind.cls, composites.Selector) and _may_rest(blocker)
         for dead in parent.children[index + 1 :]:
-            if not dead.is_faulty:
+            if not (dead.is_faulty or (may_give_way and dead.is_safety)):
                 cause = f"{_label(blocker)}, on line {blocker.where.line}, {why}"
                 faults.add(dead.where, f"{_label(dead)} can never run: {cause}")
+
+
+def _may_rest(node: Blueprint) -> bool:
+    return any(each.kind.cls is StandAside for each in node.walk())
 
 
 def _report_shadowed(
@@ -115,7 +120,7 @@ def _report_shadowed(
         if when is None or child.is_faulty:
             continue
         for other in earlier:
-            if _implies(when, other.params["when"]):
+            if _implies(when, other.params["when"]) and not (child.is_safety and _may_rest(other)):
                 cause = f"{_label(other)}, on line {other.where.line}, applies whenever it does"
                 faults.add(child.where, f"{_label(child)} can never run: {cause}; swap them")
                 break

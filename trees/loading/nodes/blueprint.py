@@ -25,6 +25,8 @@ class Blueprint:
     """An error node: it could not be parsed, and is kept so that checking can continue."""
     replaces: "Blueprint | None" = None
     """The mission's original node, if a test's script has replaced it."""
+    is_safety: bool = False
+    """It says `safety: yes`, or is only a guard or a `use` round a node that does."""
 
     def walk(self) -> Iterator["Blueprint"]:
         yield self

@@ -21,7 +21,7 @@ from drivetree.world.files import archive
 from drivetree.world.files.modules import users_module
 
 ENTRY_POINTS = "drivetree.nodes"
-_NEVER_SHADOWED_IN_MODES = ("face_wind", "gauge_wind", "wriggle")
+_NEVER_SHADOWED_IN_MODES = ("face_wind", "gauge_wind", "wriggle", "stand_aside")
 """A user's node of such a name may be older than the way in which the shipped modes use it."""
 
 

@@ -1,0 +1,69 @@
+"""Lets the safety modes act in place of a leaf that stands aside, such as one that has given up."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+from py_trees.behaviour import Behaviour
+from py_trees.composites import Selector
+
+from drivetree.behaviours.blackboard import Blackboard
+from drivetree.behaviours.node import INVALID, RUNNING
+from drivetree.trees.loading.nodes.blueprint import Blueprint
+
+
+class StandIns:
+    """After a tick on which a leaf stood aside, ticks the `safety` nodes that it outranks.
+
+    The first of those that runs stands in for it. The leaf is still RUNNING, so its selectors
+    reach nothing else, and its rest goes on.
+    """
+
+    def __init__(
+        self, blueprints: Mapping[Behaviour, Blueprint], board: Blackboard, visited: list[Behaviour]
+    ) -> None:
+        self._blueprints, self._board, self._visited = blueprints, board, visited
+        self._nodes = {plan.path: node for node, plan in blueprints.items()}
+        self.safety_paths = {
+            each.path for plan in blueprints.values() if plan.is_safety for each in plan.walk()
+        }
+        """Of every node in a safety mode."""
+
+    def driver(self) -> Behaviour | None:
+        """The node that stood in on the last tick, if any did."""
+        paths = self._board.mission.stand_ins
+        return self._nodes.get(paths[-1]) if paths else None
+
+    def update(self, tick: Callable[[Behaviour], object]) -> None:
+        mission, acting = self._board.mission, list[str]()
+        while (leaf := self._resting_leaf()) and (found := self._find(leaf, tick)):
+            acting.append(self._blueprints[found].path)
+        for path in mission.stand_ins:
+            node = self._nodes.get(path)
+            if node and node.status is RUNNING and node not in self._visited:
+                node.stop(INVALID)
+        mission.stand_ins = tuple(acting)
+
+    def _resting_leaf(self) -> Behaviour | None:
+        """The leaf that has just stood aside, unless another is driving beside it."""
+        board = self._board
+        path, board.mission.resting = board.mission.resting, None
+        leaf = self._nodes.get(path) if path else None
+        return leaf if leaf and leaf.status is RUNNING and not any(board.requests.motion) else None
+
+    def _find(self, leaf: Behaviour, tick: Callable[[Behaviour], object]) -> Behaviour | None:
+        for branch, node in self._outranked(leaf):
+            if self._blueprints[node].is_safety and node not in self._visited:
+                tick(node)
+                if node.status is RUNNING:
+                    # As if the branch had been halted, its outputs go off.
+                    for each in self._blueprints[branch].walk():
+                        self._board.requests.withdraw(each.path)
+                    return node
+        return None
+
+    def _outranked(self, node: Behaviour) -> Iterator[tuple[Behaviour, Behaviour]]:
+        """The later children of each enclosing selector, each with the branch that outranks it."""
+        while parent := node.parent:
+            if isinstance(parent, Selector) and node in self._blueprints:
+                later = parent.children[parent.children.index(node) + 1 :]
+                yield from ((node, each) for each in later if each in self._blueprints)
+            node = parent
