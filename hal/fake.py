@@ -6,8 +6,9 @@ from typing import Any
 
 from drivetree.hal.channels.channel import SHIPPED, SHIPPED_SAMPLES
 from drivetree.hal.interface import Command, Hal
-from drivetree.hal.readings import Readings, Record, gather_readings
+from drivetree.hal.readings import ClockReading, Readings, Record, gather_readings
 from drivetree.hal.robot import Robot
+from drivetree.world.environment.dates import iso_date
 from drivetree.world.faults import unknown
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame
 
@@ -46,6 +47,7 @@ class FakeHal(Hal):
         self._pinned: dict[str, dict[str, Any]] = {sensor: {} for sensor in robot.sensors}
         self._orders: list[str] = []
         self._records: list[Record] = []
+        self._clock: ClockReading | None = None
         self._lost: set[str] = set()
         self._script: list[tuple[float, dict[str, Any]]] = []
 
@@ -78,6 +80,10 @@ class FakeHal(Hal):
         self._script.append((time, readings))
         self._script.sort(key=lambda step: step[0])
 
+    def set_utc(self, date: str | None) -> None:
+        """Say what UTC it is now, such as "2026-12-05T14:00Z". At first it is None: unknown."""
+        self._clock = None if date is None else ClockReading(iso_date(date) - self.time, "scenario")
+
     def say(self, line: str) -> None:
         """The operator sends a line, which arrives on the next tick."""
         self._orders.append(line)
@@ -108,7 +114,7 @@ class FakeHal(Hal):
         }
         orders, records, self._orders, self._records = self._orders, self._records, [], []
         return gather_readings(
-            self.time, samples, tuple(orders), tuple(records), docked=self.docked
+            self.time, samples, tuple(orders), tuple(records), docked=self.docked, clock=self._clock
         )
 
     def send(self, command: Command) -> None:

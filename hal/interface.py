@@ -19,6 +19,13 @@ class Message(NamedTuple):
     text: str
 
 
+class InstrumentLine(NamedTuple):
+    """A line for an instrument, without its line end."""
+
+    device: str
+    text: str
+
+
 class BaseCommand(NamedTuple):
     """What any robot is told, whatever its outputs."""
 
@@ -36,7 +43,7 @@ class BaseCommand(NamedTuple):
 class Command(BaseCommand):
     """What the robot is to do until the next command. The default is to stop.
 
-    `outputs` and `wheels` are not items of the tuple, so that a command unpacks into five values.
+    `outputs`, `wheels` and `lines` are not items of the tuple, so that it unpacks into five values.
     """
 
     outputs: Outputs = EMPTY
@@ -46,13 +53,22 @@ class Command(BaseCommand):
 
     `speed` and `turn_rate` are then those of each side's mean, for a HAL that has only sides.
     """
+    lines: tuple[InstrumentLine, ...] = ()
+    """To be written once each. The HAL answers each with one of the readings' `receipts`."""
 
     def __new__(
-        cls, *items: Any, outputs: Outputs = EMPTY, wheels: Sequence[float] = (), **named: Any
+        cls,
+        *items: Any,
+        outputs: Outputs = EMPTY,
+        wheels: Sequence[float] = (),
+        lines: Sequence[InstrumentLine] = (),
+        **named: Any,
     ) -> Self:
         command = super().__new__(cls, *items, **named)
         if wheels:
             command.wheels = tuple(wheels)
+        if lines:
+            command.lines = tuple(lines)
         if outputs:
             command.outputs = FrozenDict({k: FrozenDict(each) for k, each in outputs.items()})
         return command
@@ -64,6 +80,7 @@ class Command(BaseCommand):
             tuple.__eq__(self, other)
             and self.outputs == getattr(other, "outputs", EMPTY)
             and self.wheels == getattr(other, "wheels", ())
+            and self.lines == getattr(other, "lines", ())
         )
 
     def __ne__(self, other: object) -> bool:
@@ -75,7 +92,7 @@ class Command(BaseCommand):
         return f"Command({', '.join(f'{k}={v!r}' for k, v in self._asdict().items())})"
 
     def _asdict(self) -> dict[str, Any]:
-        extras = {"outputs": self.outputs, "wheels": self.wheels}
+        extras = {"outputs": self.outputs, "wheels": self.wheels, "lines": self.lines}
         return super()._asdict() | {name: value for name, value in extras.items() if value}
 
     def _replace(self, **changes: Any) -> Self:

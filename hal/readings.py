@@ -195,6 +195,23 @@ class DeviceHealth(NamedTuple):
     """What is wrong."""
 
 
+class ClockReading(NamedTuple):
+    """How the mission's time stands to UTC."""
+
+    epoch: float
+    """The UTC of time 0, in seconds since 1970. A restart moves it on by the time spent off."""
+    source: str
+    """`gps`, `computer` or `scenario`."""
+
+
+class LineReceipt(NamedTuple):
+    """What became of the last line for an instrument."""
+
+    device: str
+    problem: str = ""
+    """Why it was not written. Empty if it was."""
+
+
 class Readings(NamedTuple):
     """The time, in seconds from the start, and the newest sample from each sensor.
 
@@ -226,6 +243,10 @@ class Readings(NamedTuple):
     """On a real robot, each device whose health has changed since the last tick."""
     channels: Mapping[str, Any] = EMPTY
     """The samples of other sensors, by name."""
+    clock: ClockReading | None = None
+    """On every tick while UTC is known."""
+    receipts: tuple[LineReceipt, ...] = ()
+    """For the command's `lines`, once each has been written or given up."""
 
     def sample(self, sensor: str) -> Any:
         """The sample of any sensor, or None."""
@@ -250,10 +271,13 @@ def gather_readings(
     start: tuple[float, float, float] | None = None,
     docked: tuple[float, float, float] | None = None,
     devices: tuple[DeviceHealth, ...] = (),
+    clock: ClockReading | None = None,
+    receipts: tuple[LineReceipt, ...] = (),
 ) -> Readings:
     """Readings from samples by their sensors' names. A sample may be None."""
     named, others = map(samples.get, FIELD_SENSORS), other_channels(samples)
-    return build(Readings, (time, *named, start, orders, records, docked, devices, others))
+    rest = start, orders, records, docked, devices, others, clock, receipts
+    return build(Readings, (time, *named, *rest))
 
 
 def other_channels(samples: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from math import isfinite
 from typing import Any, ClassVar
 
+from drivetree.behaviours.components.clock import UtcClock
 from drivetree.behaviours.components.component import Component, Section
 from drivetree.behaviours.components.context import Context
+from drivetree.hal.readings import Readings
 from drivetree.world.state.stored import Added, Count, State
 from drivetree.world.units import Duration
 
@@ -21,6 +23,7 @@ class MissionState(Section, Component):
         "mode": str,
         "mode_seconds": dict[str, float],
         "stand_ins": Added(tuple[str, ...]),
+        "clock": Added(UtcClock),
     }
 
     mode: str
@@ -35,6 +38,11 @@ class MissionState(Section, Component):
         """The path of a leaf that has stood aside on this tick."""
         self.stand_ins: tuple[str, ...] = ()
         """The paths of the safety modes that are acting in its place."""
+        self.clock = UtcClock(context)
+
+    def update(self, readings: Readings) -> None:
+        if readings.clock is not self.clock.reading:
+            self.clock.take(readings.clock)
 
     @property
     def time(self) -> Duration:

@@ -19,8 +19,9 @@ from drivetree.hal.link.protocol import (
     Word,
     parse,
 )
-from drivetree.hal.link.telemetry import NO_DATA
+from drivetree.hal.link.telemetry import NO_DATA, UTC_MARK
 from drivetree.hal.readings import Readings
+from drivetree.world.environment.dates import show_utc
 from drivetree.world.units import DURATION
 
 MOST_WAYPOINTS_AHEAD = 10_000
@@ -87,6 +88,8 @@ class OrderHandler(Component):
             self._telemetry.status_is_due = True
         elif order is Word.DATA:
             reply(self._payload.newest.text if self._payload.newest else NO_DATA)
+            if utc := show_utc(self._payload.newest_utc):
+                reply(UTC_MARK + utc)
         elif isinstance(order, Goal):
             self._answer(self._send_to(order))
         elif isinstance(order, SensorSwitch):

@@ -4,11 +4,13 @@ from typing import ClassVar
 
 from drivetree.behaviours.components.component import Component
 from drivetree.behaviours.components.context import Context
+from drivetree.behaviours.components.mission import MissionState
 from drivetree.behaviours.components.pose import Pose
 from drivetree.behaviours.components.route import RouteProgress
 from drivetree.behaviours.components.sensors import SensorSection
 from drivetree.hal.readings import Readings, Record
 from drivetree.world.state.stored import (
+    Added,
     Count,
     Size,
     State,
@@ -26,6 +28,7 @@ class Payload(SensorSection, Component):
         **dict.fromkeys(("ended_at", "ended_odometer"), float),
         "distance_since": Size,
         "newest": Record | None,
+        "newest_utc": Added(float | None),
     }
 
     records: int
@@ -37,11 +40,19 @@ class Payload(SensorSection, Component):
     time_since: Duration
     """Since the last measurement ended, or the start."""
 
-    def __init__(self, context: Context, pose: Pose, route: RouteProgress | None = None) -> None:
+    def __init__(
+        self,
+        context: Context,
+        pose: Pose,
+        mission: MissionState,
+        route: RouteProgress | None = None,
+    ) -> None:
         super().__init__(context.robot.sensor("payload"))
         self._context, self._pose, self._route = context, pose, route
         self.newest: Record | None = None
         """The last record to arrive."""
+        self.newest_utc: float | None = None
+        self._clock = mission.clock
         self.fresh: tuple[Record, ...] = ()
         """The records that arrived on this tick."""
         self.records = self.measurements = self.waypoints_measured = 0
@@ -56,6 +67,7 @@ class Payload(SensorSection, Component):
         self.fresh = records = readings.records
         if records:
             self.newest = records[-1]
+            self.newest_utc = self._clock.at(self.newest.time)
             self.records += len(records)
         self.time_since = readings.time - self.ended_at
         if (driven := self._pose.odometer - self.ended_odometer) > self.distance_since:

@@ -1,6 +1,6 @@
 """Deciding what the robot tells its operator, and when."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from math import atan2, floor, hypot
 
@@ -17,7 +17,7 @@ from drivetree.behaviours.components.sensors import SensorSection
 from drivetree.hal.interface import Message
 from drivetree.hal.link import telemetry
 from drivetree.hal.link.telemetry import Sight, printable
-from drivetree.hal.readings import Record
+from drivetree.world.environment.dates import show_utc
 from drivetree.world.geometry.geodesy import GeodesicLine, LatLon, LocalFrame
 from drivetree.world.planning.leg import Leg
 
@@ -99,8 +99,15 @@ class Telemetry(Component):
         if self._reports_due:
             messages += self._reports()
         if self._payload.fresh:
-            messages += map(_data, self._payload.fresh)
+            messages += self._records()
         return tuple(messages) if messages else ()
+
+    def _records(self) -> Iterator[Message]:
+        """UTC has a line of its own, so that a program that parses a record finds it unchanged."""
+        for time, text in self._payload.fresh:
+            yield Message("data", printable(text))
+            if utc := show_utc(self._mission.clock.at(time)):
+                yield Message("data", telemetry.UTC_MARK + utc)
 
     def _gps_fault(self) -> list[Message]:
         if not self._context.has_elapsed(GPS_FAULT_INTERVAL, self._gps_fault_at):
@@ -193,10 +200,6 @@ class Telemetry(Component):
             each.show(asked[name]).translate(_ASCII_UNITS)
             for name, each in self._context.robot.outputs.items()
         ]
-
-
-def _data(record: Record) -> Message:
-    return Message("data", printable(record.text))
 
 
 def _basing_point(leg: Leg) -> LatLon:

@@ -40,6 +40,8 @@ class Driver(ABC, Generic[SettingsT]):
         """The operator's lines, until a tick takes them."""
         self.records: deque[Record] = deque(maxlen=_MOST_WAITING)
         """The payload's measurements, until a tick takes them."""
+        self.gps_dates: deque[tuple[float, float]] = deque(maxlen=_MOST_WAITING)
+        """From a GPS with a fix: `now`, and the UTC that it gave, in seconds since 1970."""
         self.problem = ""
         """What is wrong with the device, in words for its owner."""
 

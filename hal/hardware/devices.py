@@ -7,8 +7,9 @@ from contextlib import ExitStack
 from math import inf
 from typing import Any, NamedTuple, TypeVar
 
-from drivetree.hal.devices.driver import Driver, is_actuator
+from drivetree.hal.devices.driver import Driver, is_actuator, names_of
 from drivetree.hal.hardware.supervision import Supervision
+from drivetree.hal.hardware.utc import UtcFinder
 from drivetree.hal.hardware.watchdog import Watchdog
 from drivetree.hal.hardware.worker import Worker
 from drivetree.hal.interface import Command, Hal, Message
@@ -75,6 +76,7 @@ class HardwareHal(Hal):
         ]
         self.unusable: list[DeviceHealth] = []
         """The devices that this run goes without."""
+        self._utc = UtcFinder(has_gps=any("gps" in names_of(d.provides) for d in drivers.values()))
         self.health: dict[str, DeviceHealth] = {}
         """Of each device and of the watchdog, at the last `read`."""
         self._reported: dict[str, tuple[DeviceHealth, float]] = {}
@@ -85,6 +87,10 @@ class HardwareHal(Hal):
 
     def clock(self) -> float:
         return time.monotonic() - self._epoch
+
+    def computer_epoch(self) -> float | None:
+        """The UTC of the mission's time 0 by the computer's clock, if that is believable."""
+        return self._utc.computer_epoch(self._began + self.clock())
 
     def read(self) -> Readings:
         if not self._is_ticking:
@@ -100,7 +106,9 @@ class HardwareHal(Hal):
         now = self._read_at = self.clock()  # Last, so that no sample is from the future.
         samples = {sensor: self._dated(sample) for sensor, sample in samples.items()}
         records, news = tuple(map(self._dated, records)), self._news(now)
-        return gather_readings(self._began + now, samples, orders, records, devices=news)
+        dates = [(self._began + at, utc) for d in drivers for at, utc in _taken(d.gps_dates)]
+        clock = self._utc.update(dates, now := self._began + now)
+        return gather_readings(now, samples, orders, records, devices=news, clock=clock)
 
     def send(self, command: Command) -> None:
         self._beat()

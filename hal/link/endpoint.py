@@ -13,7 +13,7 @@ from drivetree.hal.link.frames import FrameSigner, LineReader, Receipt, read_key
 from drivetree.hal.link.inbox import Inbox
 from drivetree.hal.link.outbox import Outbox
 from drivetree.hal.link.protocol import Refusal, parse
-from drivetree.hal.link.telemetry import printable
+from drivetree.hal.link.telemetry import is_stamp, printable
 from drivetree.world.files.models import FilePath, Model
 from drivetree.world.units import Duration
 
@@ -65,11 +65,15 @@ class LinkEndpoint:
     def post(self, command: Command, now: float) -> None:
         """Queue a tick's messages."""
         self.outbox.payload = command.payload
-        for kind, text in command.messages:
-            line = printable(text)
+        waiting = list(reversed(command.messages))
+        while waiting:
+            kind, text = waiting.pop()
+            line, stamp = printable(text), ""
+            if waiting and waiting[-1][0] == kind and is_stamp(waiting[-1][1]):
+                stamp = waiting.pop()[1]
             # Escape a message that would look like a frame.
             with self.lock:
-                self.outbox.add(kind, "\\x23" + line[1:] if line.startswith("#1") else line)
+                self.outbox.add(kind, "\\x23" + line[1:] if line.startswith("#1") else line, stamp)
 
     def has_pending(self, now: float) -> bool:
         """Whether a queued line fits the budget."""

@@ -31,9 +31,12 @@ class Outbox:
     spent_at: float = 0.0
     data_lead: float = 0.0  # Bytes by which data is ahead of its share, against telemetry.
 
-    def add(self, kind: str, line: str) -> None:
+    def add(self, kind: str, line: str, sequel: str = "") -> None:
+        """A `sequel` is a second line, which is sent straight after it, or dropped with it."""
         if len(line) > LONGEST_LINE:
             line = line[: LONGEST_LINE - 6] + " (cut)"
+        if sequel:
+            line += f"\r{sequel}"
         if kind == "telemetry":
             self._supersede(line)
         else:
@@ -54,12 +57,11 @@ class Outbox:
                 break
             self._remove(kind)
             if length < len(line):
-                cut = length - len(_ELLIPSIS)
-                self._put_back(kind, _ELLIPSIS + line[cut:])
-                line = line[:cut] + _ELLIPSIS
+                line, rest = _split(line, length)
+                self._put_back(kind, rest)
             self.in_flight.append((kind, line))
-            self._charge(kind, length + 1)
-            left -= length + 1
+            self._charge(kind, len(line) + 1)
+            left -= len(line) + 1
         return "".join(f"{line}\r" for _, line in self.in_flight).encode()
 
     def extract(self, kind: str, is_wanted: Callable[[str], bool]) -> list[str]:
@@ -136,3 +138,11 @@ class Outbox:
                 self.dropped[kind] = self.dropped.get(kind, 0) + 1
         counts = ", ".join(f"{count} {kind}" for kind, count in self.dropped.items())
         self._supersede(f"dropped so far: {counts}")
+
+
+def _split(line: str, length: int) -> tuple[str, str]:
+    """What fits in `length`, and the rest. A sequel is never split."""
+    if 0 <= (end := line.find("\r")) <= length:
+        return line[:end], line[end + 1 :]
+    cut = length - len(_ELLIPSIS)
+    return line[:cut] + _ELLIPSIS, _ELLIPSIS + line[cut:]

@@ -1,5 +1,6 @@
 """Formatting the robot's status and telemetry lines, as docs/operator.md specifies them."""
 
+import re
 from math import degrees
 from typing import NamedTuple
 
@@ -9,6 +10,8 @@ from drivetree.world.routes.coordinates import degrees_and_minutes
 NO_DATA = "no data found"
 GPS_INVALID = "GPS sentence invalid"
 GPS_GARBLED = "GPS parsing error"
+UTC_MARK = "utc:"
+"""Begins the line that follows a record, and says when it was made."""
 MODE_NUMBERS = {"waypoints_full": 1, "waypoints_partial": 2, "high_centred": 3, "manual": 5}
 
 
@@ -24,6 +27,11 @@ def printable(text: str) -> str:
     if text.isascii() and text.isprintable():
         return text
     return "".join(c if " " <= c <= "~" else c.encode("unicode_escape").decode() for c in text)
+
+
+def is_stamp(line: str) -> bool:
+    """Whether it gives the UTC of the record before it."""
+    return bool(re.fullmatch(UTC_MARK + r"[-0-9]{10}T[:0-9]{8}Z", line))
 
 
 def position_text(position: LatLon, places: int = 6) -> str:

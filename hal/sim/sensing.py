@@ -16,7 +16,7 @@ class SensorSuite:
     def __init__(self, sources: Sources) -> None:
         self.sources = sources
         self.read = _compile_read(sources)
-        """`read(time, dead, start, orders, records, docked)`. A dead sensor is not asked."""
+        """`read(time, dead, start, orders, records, docked, clock)` asks no dead sensor."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return SensorSuite, (self.sources,)  # A generated function cannot be pickled.
@@ -32,8 +32,9 @@ def _compile_read(sources: Sources) -> Callable[..., Readings]:
     fields = ", ".join(calls.pop(sensor, "None") for sensor in FIELD_SENSORS)
     others = ", ".join(f"{sensor!r}: {call}" for sensor, call in calls.items())
     channels = f"other_channels({{{others}}})" if others else "EMPTY"
-    source = f"""def read(time, dead, start, orders, records, docked):
-        return build(Readings, (time, {fields}, start, orders, records, docked, (), {channels}))"""
+    source = f"""def read(time, dead, start, orders, records, docked, clock):
+        return build(Readings, (
+            time, {fields}, start, orders, records, docked, (), {channels}, clock, ()))"""
     return compile_function(
         source, build=build, Readings=Readings, other_channels=other_channels, EMPTY=EMPTY, **names
     )

@@ -8,7 +8,14 @@ from math import inf
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol, Self
 
 from drivetree.hal.interface import BaseCommand, Command, Hal, Message
-from drivetree.hal.readings import LinkSample, PowerSample, Readings, Record, gather_readings
+from drivetree.hal.readings import (
+    ClockReading,
+    LinkSample,
+    PowerSample,
+    Readings,
+    Record,
+    gather_readings,
+)
 from drivetree.hal.robot import Robot
 from drivetree.hal.sim.battery import Battery
 from drivetree.hal.sim.events import ScenarioEvent
@@ -105,6 +112,8 @@ class Simulator(Hal, Stateful):
         """The newest lines to have reached the operator."""
         self._robot, self._steps = robot, 0
         self._timeline = Timeline(scenario.timeline)
+        date = scenario.start_date
+        self._clock = None if date is None else ClockReading(date, "scenario")
         self._orders: tuple[str, ...] = ()
         self._records: tuple[Record, ...] = ()
         self._overrides, self._models = Overrides(robot), SensorModels(robot, seed)
@@ -150,7 +159,13 @@ class Simulator(Hal, Stateful):
         self._steps += 1
         self._prepare_sensors()
         readings = self._suite.read(
-            self.time, self.faults.sensors, self.start, self._orders, self._records, self.docked
+            self.time,
+            self.faults.sensors,
+            self.start,
+            self._orders,
+            self._records,
+            self.docked,
+            self._clock,
         )
         self._orders = self._records = ()
         if self._models.functions or self._overrides.active:
@@ -234,7 +249,13 @@ class Simulator(Hal, Stateful):
         self._models.apply(samples, self.time, self.command, self.truth(self))
         self._overrides.apply(samples, self.time)
         return gather_readings(
-            self.time, samples, given.orders, given.records, self.start, self.docked
+            self.time,
+            samples,
+            given.orders,
+            given.records,
+            self.start,
+            self.docked,
+            clock=given.clock,
         )
 
     def _source_of(self, name: str) -> Callable[[], Any]:

@@ -1,5 +1,6 @@
 """Which devices give a robot its sensors, and the robot file that points at them."""
 
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -47,8 +48,8 @@ class Harness(NamedTuple):
         self.entries[name] = {"driver": driver, "port": str(self.folder / name), **settings}
 
 
-def wire(robot: Robot, link: str, folder: Path) -> Harness:
-    """Emulated devices for the robot's motors, sensors and outputs."""
+def wire(robot: Robot, link: str, folder: Path, date: float | None = None) -> Harness:
+    """Emulated devices for the robot's motors, sensors and outputs. The `date` defaults to now."""
     wiring, left = Harness(folder, {}, {}), set(robot.sensors)
     if len(robot.cliff_sensors) == len(CLIFFS) and left & {"contact", "range", "base"}:
         create = CreateEmulator(robot)
@@ -58,7 +59,8 @@ def wire(robot: Robot, link: str, folder: Path) -> Harness:
         _wire_rover(robot, wiring)
         left -= {"wheels", "motors", "tilt", "power"}
     if spoken := [each for each in _NMEA if each in left]:
-        wiring.add("gps", NmeaEmulator(robot), "nmea", sensors=spoken)
+        start = datetime.now(UTC) if date is None else datetime.fromtimestamp(date, UTC)
+        wiring.add("gps", NmeaEmulator(robot, start=start), "nmea", sensors=spoken)
     if "payload" in left:
         switch = relay.RelayEmulator()
         wiring.add("relay", switch, "switch", by="text", on_text=relay.ON, off_text=relay.OFF)

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from itertools import pairwise
-from math import copysign, nan
+from math import copysign
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from drivetree.tools.pages.decimation import Numbers, simplified
 from drivetree.tools.positions.projection import Projection
 from drivetree.tools.report.run_data import RunData
 from drivetree.tools.report.tables import TrackTable
+from drivetree.world.environment.dates import show_utc
 from drivetree.world.faults import Where, refuse, unknown
 from drivetree.world.routes.figures import plain_name
 from drivetree.world.routes.writing import write_new
@@ -54,7 +55,7 @@ def _gpx(run: RunData, name: str) -> str:
 
     spells = enumerate(_mode_segments(run.track))
     rows = np.vstack([np.column_stack([line, time])[min(n, 1) :] for n, (_, time, line) in spells])
-    rows[:, 2] = run.recorded.dates(rows[:, 2]) if run.recorded else nan
+    rows[:, 2] = run.dates(rows[:, 2])
     # GPX allows -180 but not 180.
     points = [
         GPXTrackPoint(lat, -180.0 if lon == 180 else lon, time=_moment(date))
@@ -78,12 +79,23 @@ def _geojson(run: RunData, name: str) -> str:
     features = [
         {
             "type": "Feature",
-            "properties": {"name": name, "mode": mode, "start_s": time[0], "end_s": time[-1]},
+            "properties": {
+                "name": name,
+                "mode": mode,
+                "start_s": time[0],
+                "end_s": time[-1],
+                **_utc_span(run, time),
+            },
             "geometry": {"type": "MultiLineString", "coordinates": _cut_at_180(line)},
         }
         for mode, time, line in _mode_segments(run.track)
     ]
     return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
+
+
+def _utc_span(run: RunData, time: Numbers) -> dict[str, str]:
+    dates = zip(("start_utc", "end_utc"), run.dates(time[[0, -1]]).tolist(), strict=True)
+    return {key: text for key, date in dates if (text := show_utc(date))}
 
 
 def _cut_at_180(line: Numbers) -> list[list[list[float]]]:

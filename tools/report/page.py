@@ -48,8 +48,10 @@ def _setting(run: RunData) -> str:
     first = run.recorded.first if run.recorded else None
     if (seed := run.summary.seed if run.summary else first and first.seed) is not None:
         words.append(f"seed {seed}")
-    if first and isinstance(first.epoch, int | float) and 0 < first.epoch < _LAST_UTC:
-        words.append(f"from {datetime.fromtimestamp(first.epoch, UTC):%Y-%m-%d %H:%M} UTC")
+    times = np.array([*run.track.time[:1], run.duration])
+    for word, date in zip(("from", "to"), run.dates(times), strict=False):
+        if 0 < date < _LAST_UTC:
+            words.append(f"{word} {datetime.fromtimestamp(date, UTC):%Y-%m-%d %H:%M} UTC")
     if run.recorded and (resumes := run.recorded.resumes):
         words.append("resumed once" if resumes == 1 else f"resumed {resumes} times")
     return " · ".join(words)

@@ -13,10 +13,12 @@ from drivetree.tools.pages.decimation import Numbers
 from drivetree.tools.positions.surfaces import EarthSurface, FloorSurface
 from drivetree.tools.report.summary import Summary, parse_summary
 from drivetree.tools.report.tables import TrackTable
-from drivetree.trees.storage.recording.reader import Recording
+from drivetree.trees.storage.recording.reader import Recording, RecordingFile
 
 _CURVES = ("distance_m", "battery_percent", "wind_m_s", "solar_w", "sun_deg")
 MOST_CURVES = 64
+_ROUNDING = 0.0005
+"""Of the times in track.csv."""
 _TIMING = ("ticks", "tick_mean", "tick_worst", "overruns")
 
 
@@ -38,11 +40,19 @@ class RecordingData:
         """With the columns of track.csv, the tick timing, and the own channels in SI units."""
 
     def dates(self, times: Numbers) -> Numbers:
-        """In seconds since 1970. A run's time stands still while the robot is off."""
+        """In seconds since 1970. A run's time stands still while the robot is off.
+
+        The first UTC after each restart also dates the times since that restart.
+        """
         epochs = np.full(len(times), nan)
         for part in self._recording.parts:
-            if part.epoch and (first := next(part.samples(), None)):
-                epochs[times >= first.time] = part.epoch
+            if first := next(part.samples(), None):
+                known = list(part.epochs())
+                epochs[times >= first.time - _ROUNDING] = (
+                    known[0][1] if known else _header_epoch(part)
+                )
+                for time, epoch in known[1:]:
+                    epochs[times >= time - _ROUNDING] = epoch
         return epochs + times
 
     def events(self) -> list[Event]:
@@ -74,3 +84,7 @@ class RecordingData:
             values.extend([nan if each is None else each for each in map(known.get, names)])
             mode.append(modes.setdefault(sample.mode, len(modes)))
         return TrackTable.of(names, np.array(values).reshape(-1, len(names)), list(modes), mode)
+
+
+def _header_epoch(part: RecordingFile) -> float:
+    return part.epoch if isinstance(part.epoch, int | float) and part.epoch else nan

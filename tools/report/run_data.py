@@ -51,6 +51,16 @@ class RunData:
     def alarms(self) -> list[Event]:
         return [each for each in self.events if each.kind == "alarm"]
 
+    def dates(self, times: Numbers) -> Numbers:
+        """The UTC of each time, in seconds since 1970. Not a number where it is unknown."""
+        if self.recorded:
+            return self.recorded.dates(times)
+        track = self.track
+        if "utc" not in track.columns or not len(track.time):
+            return times * np.nan
+        rows = np.maximum(np.searchsorted(track.time, times, side="right") - 1, 0)
+        return (track.columns["utc"] - track.time)[rows] + times
+
     @property
     def is_hardware(self) -> bool | None:
         if self.recorded:

@@ -13,6 +13,7 @@ import numpy as np
 from drivetree.behaviours.components.context import Event
 from drivetree.tools.pages.decimation import Indices, Numbers
 from drivetree.tools.positions.surfaces import SURFACES, EarthSurface, Surface
+from drivetree.world.environment.dates import iso_date
 from drivetree.world.faults import Where, quote, refuse
 from drivetree.world.mapping.occupancy import Mask
 
@@ -89,12 +90,14 @@ NO_TRACK = TrackTable.of(["t_s"], np.empty((0, 1)), [], [])
 def read_track(path: Path) -> TrackTable:
     rows = _rows(path, ["t_s", "mode"])
     _, header = next(rows)
-    names = [header[0], *header[2:]]
+    names, is_dated = [header[0], *header[2:]], header[-1] == "utc"
     modes: dict[str, int] = {}
     mode: list[int] = []
     parts = [np.empty((0, len(names)))]
     while batch := list(islice(rows, _BATCH)):
         mode += [modes.setdefault(row.pop(1), len(modes)) for _, row in batch]
+        for line, row in batch if is_dated else ():
+            row[-1] = _date(row[-1], path, line)
         try:
             parts.append(np.array([row for _, row in batch], dtype=float))
         except ValueError:
@@ -142,6 +145,14 @@ def _number(cell: str, path: Path, line: int) -> float:
         return float(cell or "nan")
     except ValueError:
         raise refuse(Where(str(path), line), f"{quote(cell)} is not a number") from None
+
+
+def _date(cell: str, path: Path, line: int) -> str:
+    """As the text of a number: seconds since 1970."""
+    try:
+        return str(iso_date(cell)) if cell else "nan"
+    except ValueError as error:
+        raise refuse(Where(str(path), line), str(error)) from None
 
 
 def _unmarked(cell: str) -> str:

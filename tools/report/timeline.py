@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
 from drivetree.tools.pages import keys
 from drivetree.tools.pages.axes import time_axis
 from drivetree.tools.pages.charts import Lane, lane_chart
@@ -10,6 +12,7 @@ from drivetree.tools.pages.markup import Html, join, shortened
 from drivetree.tools.pages.shell import folded, note, table
 from drivetree.tools.report.run_data import RunData
 from drivetree.tools.views.terminal import clock
+from drivetree.world.environment.dates import show_utc
 
 _MOST_LANES = 24
 _MOST_OPEN, _MOST_ROWS = 20, 150
@@ -37,14 +40,14 @@ def modes(run: RunData) -> Html:
 
 
 def alarms(run: RunData) -> Html:
-    rows = [(clock(each.time), _mode_at(run, each.time), each.message) for each in run.alarms]
-    return _log("alarms", ("Time", "Mode", "Alarm"), rows) or note("There were none.")
+    rows = [(each.time, _mode_at(run, each.time), each.message) for each in run.alarms]
+    return _log(run, "alarms", ("Mode", "Alarm"), rows) or note("There were none.")
 
 
 def other_events(run: RunData) -> Html:
     others = [each for each in run.events if each.kind not in ("mode", "alarm")]
-    rows = [(clock(each.time), _mode_at(run, each.time), each.message) for each in others]
-    return _log("events", ("Time", "Mode", "Event"), rows)
+    rows = [(each.time, _mode_at(run, each.time), each.message) for each in others]
+    return _log(run, "events", ("Mode", "Event"), rows)
 
 
 def _mode_at(run: RunData, time: float) -> str:
@@ -66,11 +69,13 @@ def _causes(run: RunData) -> Html:
         if kind == "mode":
             known = (name for name in labels if message.startswith(f"{name}: "))
             name = next(known, message.partition(": ")[0])
-            rows.append((clock(time), labels.get(name, name), message[len(name) + 2 :]))
-    return _log("changes of mode", ("Time", "Mode", "Cause"), rows)
+            rows.append((time, labels.get(name, name), message[len(name) + 2 :]))
+    return _log(run, "changes of mode", ("Mode", "Cause"), rows)
 
 
-def _log(what: str, headings: Sequence[str], rows: Sequence[tuple[str, str, str]]) -> Html:
+def _log(
+    run: RunData, what: str, headings: Sequence[str], rows: Sequence[tuple[float, str, str]]
+) -> Html:
     """A long log keeps its two ends, and the first few rows of each sort in between."""
     seen: Counter[str] = Counter()
     ranks = []
@@ -78,7 +83,13 @@ def _log(what: str, headings: Sequence[str], rows: Sequence[tuple[str, str, str]
         seen[sort] += 1
         ranks.append(min(number, len(rows) - 1 - number, 3 * seen[sort]))
     kept = sorted(sorted(range(len(rows)), key=ranks.__getitem__)[:_MOST_ROWS])
-    drawn = table(headings, ((*rows[n][:2], shortened(rows[n][2])) for n in kept), "log")
+    shown = [rows[n] for n in kept]
+    dates = [*map(show_utc, run.dates(np.array([time for time, _, _ in shown])).tolist())]
+    cells = (
+        (clock(time), *[date] * any(dates), sort, shortened(text))
+        for (time, sort, text), date in zip(shown, dates, strict=True)
+    )
+    drawn = table(("Time", *["UTC"] * any(dates), *headings), cells, "log")
     if len(rows) <= _MOST_OPEN:
         return drawn
     if len(kept) == len(rows):

@@ -2,7 +2,7 @@
 
 import re
 
-from drivetree.hal.link.telemetry import MODE_NUMBERS, printable
+from drivetree.hal.link.telemetry import MODE_NUMBERS, UTC_MARK, is_stamp, printable
 
 _MODES = {str(number): mode for mode, number in MODE_NUMBERS.items()}
 _STATUS = re.compile(r"DrMode=(\d);MotSpeedA=(-?\d+)B=-?\d+C=(-?\d+)D=-?\d+;")
@@ -18,6 +18,8 @@ def decode_line(line: str, *, is_raw: bool = False) -> str:
     line = printable(line)
     if is_raw:
         return line
+    if is_stamp(line):
+        return f"  recorded at {line.removeprefix(UTC_MARK)}"
     if match := _STATUS.fullmatch(line):
         mode = f"mode {_MODES[match[1]]}, " if match[1] in _MODES else ""
         return f"{mode}wheels left {match[2]} %, right {match[3]} %"

@@ -15,7 +15,8 @@ from drivetree.world.faults import Where, refuse
 OBEYED, NOT_OBEYED, UNCONFIRMED = 0, 1, 3
 KEEP_ALIVE = 10.0  # Seconds between keep-alives.
 _STEP = 0.01
-_SECOND_LINE_WAIT = 2.0  # Seconds. A status may have a second line, in a later packet.
+_SECOND_LINE_WAIT = 2.0  # Seconds. A status or a record may have a second line, in a later packet.
+_QUESTIONS = (Word.STATUS.value, Word.DATA.value)
 _REFUSAL_WAIT = 2.0  # Seconds. Steering gets a reply only if it is refused.
 
 
@@ -69,8 +70,8 @@ def deliver(port: StationPort, order: OrderLine, timeout: float) -> int:
             until = port.now + (_REFUSAL_WAIT if order.is_steering else timeout)
             while order.line and not delivery.replies and port.now < until:
                 port.step()
-            until, is_status = port.now + _SECOND_LINE_WAIT, order.line == Word.STATUS.value
-            while is_status and len(delivery.replies) < 2 and port.now < until:
+            until, is_question = port.now + _SECOND_LINE_WAIT, order.line in _QUESTIONS
+            while is_question and len(delivery.replies) < 2 and port.now < until:
                 port.step()
     except OSError:
         delivery.failure = station.problem or "the link closed"

@@ -6,6 +6,7 @@ from typing import Any
 
 from drivetree.hal.channels.channel import SHIPPED
 from drivetree.hal.interface import Command
+from drivetree.hal.readings import ClockReading
 from drivetree.hal.robot import Robot
 from drivetree.tools.views.drawing import outline, uncoloured
 from drivetree.tools.views.terminal import clock, one_line
@@ -14,6 +15,7 @@ from drivetree.trees.replay.comparison import Comparison, Difference
 from drivetree.trees.replay.guard_trace import Test, Verdict
 from drivetree.trees.replay.recorded import RecordedMoment
 from drivetree.trees.replay.replay import Moment
+from drivetree.world.environment.dates import show_utc
 from drivetree.world.units import DURATION
 
 _TRUTHS = {True: "true", False: "false", None: "unknown"}
@@ -63,16 +65,20 @@ def recorded_lines(recorded: RecordedMoment, robot: Robot | None) -> Iterator[st
 
 def readings_lines(readings: Any, robot: Robot | None) -> Iterator[str]:
     """A line for each sample. A field that this release does not know is given in SI units."""
-    inputs = readings._asdict() | getattr(readings, "channels", {})
-    for name, sample in inputs.items():
+    inputs = *readings._asdict().items(), *getattr(readings, "channels", {}).items()
+    for name, sample in inputs:
         if getattr(sample, "_fields", ())[:1] == ("time",):
             values = dict(zip(sample._fields[1:], sample[1:], strict=True))
             sensor = (robot and robot.sensors.get(name)) or SHIPPED.get(name)
             age = readings.time - sample.time
             taken = f" ({DURATION.show(age)} old)" if age > 0.001 else ""
             yield one_line(f"  {name:8} {', '.join(_values(values, sensor))}{taken}")
-        elif name in ("orders", "records", "devices") and sample:
+        elif name in ("orders", "records", "devices", "receipts") and sample:
             yield one_line(f"  {name:8} {'; '.join(map(str, plain(sample)))}")
+        elif name == "clock" and isinstance(sample, ClockReading):
+            yield one_line(
+                f"  {'UTC':8} {show_utc(sample.epoch + readings.time)} ({sample.source})"
+            )
 
 
 def _values(values: Mapping[str, Any], channel: Any) -> Iterator[str]:

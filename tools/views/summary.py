@@ -21,6 +21,7 @@ def summary_view(summary: Mapping[str, Any], folder: Path) -> Text:
     how = f"on hardware, {ticks}" if devices else f"simulated, {ticks}, seed {summary['seed']}"
     rows = {
         "time": f"{clock(duration)} {how}",
+        "UTC": _utc_span(summary),
         "distance": DISTANCE.show(summary["distance_m"]),
         "modes": ", ".join(f"{mode} {time / duration:.0%}" for mode, time in modes if duration),
         "world": ", ".join(world_facts(summary.get("world", {}))),
@@ -41,6 +42,11 @@ def summary_view(summary: Mapping[str, Any], folder: Path) -> Text:
     for line in verdict_lines(summary):
         text.append(f"\n{line}")
     return text
+
+
+def _utc_span(summary: Mapping[str, Any]) -> str:
+    start, end = summary.get("start_utc"), summary.get("end_utc")
+    return f"{start or 'unknown'} to {end or 'unknown'}" if start or end else ""
 
 
 def world_facts(score: Mapping[str, Any]) -> Iterator[str]:

@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable
 
 stopwatch = time.perf_counter
-utc_now = time.time
 
 
 class Pacer:

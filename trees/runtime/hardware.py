@@ -148,6 +148,7 @@ class HardwareBackend(Backend):
         self, hal: HardwareHal, period: float, track: EstimatedTrack, recovery: CrashRecovery
     ) -> None:
         self.hal, self.track, self._recovery = hal, track, recovery
+        self.epoch = hal.computer_epoch()
         self.pacer = Pacer(period, hal.clock, hal.sleep)
 
     def begin(self, engine: Engine) -> None:

@@ -38,6 +38,8 @@ class Backend(Stateful, ABC):
     seed: int | None = None
     """None on a real robot."""
     is_recorded = True
+    epoch: float | None = None
+    """The UTC of time 0, as far as that is known before the first tick."""
 
     @property
     def overruns(self) -> int:
@@ -124,6 +126,7 @@ def run_mission(
             "outcome": ending.outcome,
             "reason": ending.reason,
             "duration_s": round(engine.board.time, 3),
+            **engine.board.mission.clock.facts(),
             "ticks": engine.tree.count,
             "distance_m": round(backend.track.distance, 3),
             "mode_seconds": {mode: round(time, 3) for mode, time in engine.mode_seconds.items()},
@@ -193,6 +196,7 @@ def _recorder(
         backend.track,
         sources=gather(engine.mission),
         seed=backend.seed,
+        epoch=backend.epoch,
         pacer=backend.pacer,
         keyframes=keyframes,
         began_from=checkpoint["board"] if checkpoint else None,

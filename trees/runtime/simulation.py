@@ -66,6 +66,7 @@ class SimulatedBackend(Backend):
 
     def __init__(self, mission: Mission, seed: int, speed: float | None) -> None:
         self._mission, self.seed = mission, seed
+        self.epoch = mission.scenario.start_date
         self.world = self.hal = self.track = make_simulator(mission, seed)
         self.pacer = Pacer(mission.period / speed) if speed else None
         usual = max(_DAY + 10 * _driving_time(mission), mission.scenario.end_time or 0.0)

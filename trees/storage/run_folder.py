@@ -2,7 +2,7 @@
 
 import csv
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from math import inf
 from pathlib import Path
@@ -10,7 +10,8 @@ from typing import Any, Protocol
 
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.storage.disk import Disk, Spool
-from drivetree.trees.storage.tables import truncate_to_whole_rows
+from drivetree.trees.storage.tables import has_column, truncate_to_whole_rows
+from drivetree.world.environment.dates import show_utc
 from drivetree.world.faults import Where, refuse
 from drivetree.world.files.writing import write_atomically
 from drivetree.world.geometry.geodesy import LatLon
@@ -126,7 +127,7 @@ class RunFolder:
     def _add_events(self, engine: Engine) -> None:
         board, (written_at, count) = engine.board, self._events_written
         for time, kind, message in board.events[count if board.time == written_at else 0 :]:
-            self._events.writerow((f"{time:.3f}", kind, escape_formula(message)))
+            self._events(engine, time, kind, escape_formula(message))
         self._events_written = board.time, len(board.events)
 
     def _add_records(self, engine: Engine) -> None:
@@ -135,21 +136,29 @@ class RunFolder:
         position = engine.board.pose.position
         place = [f"{angle:.8f}" for angle in position.degrees] if position else ["", ""]
         for time, text in engine.board.payload.fresh:
-            self._payload.writerow((f"{time:.3f}", *place, escape_formula(text)))
+            self._payload(engine, time, *place, escape_formula(text))
 
     def _add_row(self, engine: Engine) -> None:
         time, mode = self._last_row = engine.board.time, engine.mode
-        self._track.writerow((f"{time:.3f}", escape_formula(mode), *self._source.track_row()))
+        self._track(engine, time, escape_formula(mode), *self._source.track_row())
         # A little short, so that a step just under the spacing does not halve the rows.
         self._next_distance = self._source.distance + 0.75 * self._source.track_spacing
 
-    def _table(self, name: str, header: Sequence[str]) -> Any:
+    def _table(self, name: str, header: Sequence[str]) -> Callable[..., None]:
+        """The function that adds a row, given the engine, the time and the other cells."""
+        is_dated = not self._kept[name] or has_column(self._folder / name, "utc")
         file = self._spools[name] = Spool(self._folder / name, self._disk, "a")
         self._files.callback(file.close)
         writer = csv.writer(file, lineterminator="\n")
         if not self._kept[name]:
-            writer.writerow(header)
-        return writer
+            writer.writerow((*header, "utc"))
+
+        def add_row(engine: Engine, time: float, *cells: str) -> None:
+            # A table that an older release began keeps its columns.
+            utc = [show_utc(engine.board.mission.clock.at(time), "milliseconds")] * is_dated
+            writer.writerow((f"{time:.3f}", *cells, *utc))
+
+        return add_row
 
 
 def escape_formula(cell: str) -> str:

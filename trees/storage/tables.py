@@ -29,6 +29,12 @@ def last_time(path: Path) -> float:
     return 0.0
 
 
+def has_column(path: Path, heading: str) -> bool:
+    with suppress(OSError):
+        return heading.encode() in next(_whole_rows(path), b"").rstrip().split(b",")
+    return False
+
+
 def _whole_rows(path: Path) -> Iterator[bytes]:
     row, is_quoted = b"", False
     with path.open("rb") as file:

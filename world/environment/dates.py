@@ -27,6 +27,15 @@ def show_date(date: float) -> str:
     return f"{datetime.fromtimestamp(0, UTC) + timedelta(seconds=date):%Y-%m-%dT%H:%MZ}"
 
 
+def show_utc(date: float | None, timespec: str = "seconds") -> str:
+    """In ISO 8601, as 2026-12-05T14:00:03Z. Empty if it is unknown, or is no date."""
+    if date is not None:
+        with suppress(ValueError, OverflowError):
+            moment = datetime.min.replace(year=1970) + timedelta(seconds=round(date, 3))
+            return moment.isoformat(timespec=timespec) + "Z"
+    return ""
+
+
 def read_dates(cells: Sequence[tuple[Where, str]]) -> list[float]:
     """Parse a column of dates. Some date in it must show whether day or month comes first."""
     readings = [(_date(text, True), _date(text, False)) for _, text in cells]

@@ -63,6 +63,8 @@ class NmeaDriver(SerialDriver[NmeaSettings]):
                 self._take_heading(heading, now)
             elif "wind" in self.provides and (wind := codec.read_wind(sentence)):
                 self._take_wind(wind, now)
+            if date := self._fixes.take_date():
+                self.gps_dates.append((now, date.timestamp()))
         if now - self._parsed_at > _GARBAGE_TIMEOUT:
             self.problem = f"what arrives is not NMEA: is {self.settings.baud} baud right?"
 

@@ -46,6 +46,12 @@ class FixReader:
         self._known_time: datetime | None = None
         self._void: tuple[str, timedelta | None] | None = None
         self._quality = FixQuality()
+        self._date: datetime | None = None
+
+    def take_date(self) -> datetime | None:
+        """The UTC that the last sentence itself gave, once. Without a fix, it is only a guess."""
+        date, self._date = self._date, None
+        return date if self._fix else None
 
     def read(self, sentence: Sentence) -> GpsFix | None:
         if sentence.kind in _TIME_AND_LATITUDE_FIELDS:
@@ -123,6 +129,7 @@ class FixReader:
                 time, known = midnight + clock, self._known_time
                 wrapped = known is not None and abs(known - time - _WEEK_ROLLOVER) < _DAY
                 self._known_time = time + _WEEK_ROLLOVER if wrapped else time
+                self._date = time
 
 
 def with_date(clock: timedelta, earliest: datetime) -> datetime:

@@ -82,7 +82,9 @@ def emulate(
         file = stack.enter_context(_new_file(track)) if track else None
         truth = TrueTrackWriter(file, world, loaded.robot) if file else None
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="drivetree-")))
-        wiring = wire(loaded.robot.with_sensors(given), link.value, folder)
+        wiring = wire(
+            loaded.robot.with_sensors(given), link.value, folder, loaded.scenario.start_date
+        )
         server = stack.enter_context(EmulationServer(world, wiring.emulators, folder))
         emit(robot_file(loaded.robot, extends, wiring), out)
         run = ["run", mission or loaded.name, "--hardware", "--robot", str(out)]

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, get_type_hints
 
 from drivetree.hal.channels.channel import SHIPPED, SHIPPED_SAMPLES, Channel, Sensor, sample_class
 from drivetree.hal.interface import BaseCommand, Command
-from drivetree.hal.readings import FIELD_SENSORS, Readings
+from drivetree.hal.readings import FIELD_SENSORS, ClockReading, Readings
 from drivetree.hal.robot import Robot
-from drivetree.trees.storage.recording import ros1
+from drivetree.trees.storage.recording import rare, ros1
 from drivetree.trees.storage.recording.ros1 import NONE, ONE, Definitions, Unpack
 from drivetree.world.tuples import FrozenDict
 
@@ -26,6 +26,8 @@ _HEAD_FIELDS = [
 ]
 _HAS_WHEELS = 1
 """The bit of `repeated` that no input uses. It says that /wheels has the rest of the command."""
+_HAS_RARE = 1 << 31
+"""The bit that says that /rare has more of the tick."""
 _SAMPLE_TIME = ("float64[]", "time")
 _HINTS = {"number": float, "whole": int, "truth": bool, "text": str, "list": tuple[float, ...]}
 _OWN = "Own_"
@@ -47,7 +49,7 @@ class Packer:
         self._definitions, top = definitions, list(_HEAD_FIELDS)
         self._inputs = []
         for index, (name, hint) in enumerate(get_type_hints(Readings).items()):
-            if name not in ("time", "channels"):
+            if name not in ("time", "channels", *rare.RARE_INPUTS):
                 is_sample = name in FIELD_SENSORS
                 packing = (
                     self._sample(SHIPPED[name]) if is_sample else ros1.packing(hint, definitions)
@@ -74,6 +76,9 @@ class Packer:
     def restart(self) -> None:
         """Give the next tick in full, so that reading can begin at it."""
         self._last: list[object] = [None] * len(Readings._fields)
+        self._clock: ClockReading | None = None
+        self.rare: dict[str, Any] = {}
+        """What the last tick's bytes leave out, for /rare."""
 
     def pack(self, number: int, readings: Readings, command: Command, finished: bool) -> bytes:
         last, now, repeated, parts = self._last, readings.time, 0, [b""]
@@ -94,6 +99,9 @@ class Packer:
             parts.append(_stamp(sample[0], now) + pack(sample) if sample else NONE)
         if command.wheels:
             repeated |= _HAS_WHEELS
+        if self.rare or readings.clock is not self._clock or readings.receipts or command.lines:
+            self.rare, self._clock = rare.rare_parts(readings, command, self._clock), readings.clock
+            repeated |= _HAS_RARE if self.rare else 0
         parts[0] = _HEAD.pack(number, now, finished, repeated)
         parts.append(self._command(command))
         for name, pack in self._outputs:
@@ -133,17 +141,18 @@ class Unpacker:
 
     With `whole`, each value has exactly the recorded fields, even those that this release lacks.
     Such ticks are to be shown, and not to be given to an engine. `wheels_at` finds each wheel's
-    speed, by the number and time of a tick that has them.
+    speed, by the number and time of a tick that has them, and `rare_at` its message on /rare.
     """
 
     def __init__(
         self,
         schema: str,
         wheels_at: Callable[[int, float], tuple[float, ...]] = lambda number, time: (),
+        rare_at: Callable[[int, float], Mapping[str, Any]] = lambda number, time: {},
         *,
         whole: bool = False,
     ) -> None:
-        self._wheels_at = wheels_at
+        self._wheels_at, self._rare_at = wheels_at, rare_at
         self._definitions, self._whole = ros1.from_text(schema), whole
         top, hints = self._definitions[""], get_type_hints(Readings)
         fields, (command, _) = top[len(_HEAD_FIELDS) : -1], top[-1]
@@ -154,10 +163,12 @@ class Unpacker:
             for place, (kind, name) in enumerate(fields, 1)
         ]
         names = ["time", *(name for _, name in fields)]
-        self._make = ros1.maker("Readings", names, None if whole else Readings)
+        self._make = ros1.maker(
+            "Readings", [*names, *rare.RARE_INPUTS], None if whole else Readings
+        )
         self._command = self._command_unpacker(self._definitions[command])
-        self.last: list[object] = [None] * len(names)
-        """Each input as it was last given, for the ticks that repeat it."""
+        self.last: list[Any] = [None] * (len(names) + 1)
+        """Each input as it was last given, and then the clock, for the ticks that repeat it."""
 
     def unpack(self, data: bytes) -> tuple[int, bool, Tick]:
         """The tick's number, whether it finished, and the tick."""
@@ -168,9 +179,16 @@ class Unpacker:
             if value:
                 last[place] = value
             values.append(last[place] if repeated >> place & 1 else value)
-        command = self._command(data, at)
+        command, extras, receipts = self._command(data, at), dict[str, Any](), tuple[Any, ...]()
+        if repeated & _HAS_RARE:
+            parts = self._rare_at(number, time)
+            last[-1], receipts = rare.read_clock(parts, last[-1]), rare.read_receipts(parts)
+            extras = {"lines": lines} if (lines := rare.read_lines(parts)) else {}
+        values += last[-1], receipts
         if repeated & _HAS_WHEELS:
-            fields = command._asdict() | {"wheels": self._wheels_at(number, time)}
+            extras["wheels"] = self._wheels_at(number, time)
+        if extras:
+            fields = command._asdict() | extras
             whole = ros1.maker("Command", list(fields), None) if self._whole else None
             command = whole(list(fields.values())) if whole else Command(**fields)
         return number, finished, Tick(self._make(values), command)

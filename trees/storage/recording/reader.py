@@ -18,6 +18,7 @@ from drivetree.behaviours.components.context import Event
 from drivetree.trees.storage.recording.mcap_file import McapFile, damaged
 from drivetree.trees.storage.recording.packing import Tick as Tick
 from drivetree.trees.storage.recording.packing import Unpacker
+from drivetree.trees.storage.recording.rare import read_clock
 from drivetree.trees.storage.recording.schemas import VERSION, Topic, log_time
 from drivetree.trees.storage.recording.schemas import Sample as Sample
 from drivetree.trees.storage.recording.schemas import StatusChange as StatusChange
@@ -56,7 +57,7 @@ class RecordingFile:
             """Those that the robot ran with: on hardware, maybe fewer than its file lists."""
             self.seed: int | None = run.get("seed")
             self.epoch: float | None = run.get("epoch")
-            """The UTC of time 0, in seconds since 1970, if it is known."""
+            """The UTC of time 0, in seconds since 1970, if that was known at the start."""
             self.units = {str(k): str(unit) for k, unit in dict(run.get("units", {})).items()}
             """The unit in which to show each of the `channels` of its samples."""
             self.sources: dict[str, Any] = dict(run["sources"])
@@ -71,7 +72,20 @@ class RecordingFile:
         """For its ticks, by the schema inside it."""
         with self.decoding():
             schema = self.mcap.schema(Topic.TICK.label).decode()
-            return Unpacker(schema, _WheelSpeeds(self).at, whole=whole)
+            wheels, rare = _SideTopic(self, Topic.WHEELS), _SideTopic(self, Topic.RARE)
+            return Unpacker(
+                schema,
+                lambda *tick: tuple(map(float, wheels.at(*tick)["speeds"])),
+                rare.at,
+                whole=whole,
+            )
+
+    def epochs(self) -> Iterator[tuple[float, float]]:
+        """Each time at which the readings set UTC, with the UTC of time 0 from then on."""
+        with self.decoding():
+            for parts in self._documents(Topic.RARE, -inf):
+                if clock := read_clock(parts, None):
+                    yield float(parts["time"]), clock.epoch
 
     def packed_ticks(self, since: float = -inf) -> Iterator[bytes]:
         return self.mcap.messages(Topic.TICK.label, self.log_time(since))
@@ -142,20 +156,20 @@ class RecordingFile:
             raise damaged(self.path, "a message does not fit its schema") from None
 
 
-class _WheelSpeeds:
-    """Reads a file's /wheels in step with its ticks, and seeks only when they skip."""
+class _SideTopic:
+    """Reads a file's /wheels or /rare in step with its ticks, and seeks only when they skip."""
 
-    def __init__(self, part: RecordingFile) -> None:
-        self._part = part
+    def __init__(self, part: RecordingFile, topic: Topic) -> None:
+        self._part, self._topic = part, topic
         self._ahead: list[Any] = []
         """The next messages, the soonest last."""
 
-    def at(self, number: int, time: float) -> tuple[float, ...]:
+    def at(self, number: int, time: float) -> Any:
         if not self._ahead or self._ahead[-1]["number"] != number:
-            found = self._part.mcap.messages(Topic.WHEELS.label, self._part.log_time(time))
+            found = self._part.mcap.messages(self._topic.label, self._part.log_time(time))
             later = dropwhile(lambda each: each["number"] != number, map(json.loads, found))
             self._ahead = list(islice(later, _READ_AHEAD))[::-1]
-        return tuple(map(float, self._ahead.pop()["speeds"]))
+        return self._ahead.pop()
 
 
 class Recording:

@@ -24,8 +24,9 @@ class Topic(IntEnum):
     TRUE_POSITION = 7
     KEYFRAME = 8
     SUMMARY = 9
+    RARE = 512
     WHEELS = 256
-    """A batch is written in the order of its ids' low bytes, so these precede their ticks."""
+    """A batch is written in the order of its ids' low bytes, so these two precede their ticks."""
 
     @property
     def label(self) -> str:
@@ -124,6 +125,13 @@ _SAMPLE = _object(
 )
 _CHANGES = {"type": "array", "items": _object(path="string", status="string", message="string")}
 _KEYFRAME = _object(number="integer", time="number", state=_object())
+_RARE = _object(
+    number="integer",
+    time="number",
+    clock=_object(epoch="number", source="string"),
+    receipts={"type": "array", "items": _object(device="string", problem="string")},
+    lines={"type": "array", "items": _object(device="string", text="string")},
+)
 _JSON = {
     Topic.RUN: ("drivetree.Run", _RUN),
     Topic.EVENT: ("drivetree.Event", _object(time="number", kind="string", message="string")),
@@ -133,6 +141,7 @@ _JSON = {
     Topic.TRUE_POSITION: ("foxglove.LocationFix", _FIX),
     Topic.KEYFRAME: ("drivetree.Keyframe", _KEYFRAME),
     Topic.WHEELS: ("drivetree.Wheels", _object(number="integer", speeds=_NUMBERS)),
+    Topic.RARE: ("drivetree.Rare", _RARE),
     Topic.SUMMARY: ("drivetree.Summary", _object(outcome="string", reason="string")),
 }
 

@@ -20,7 +20,7 @@ from drivetree.hal.readings import FIELD_SENSORS
 from drivetree.hal.robot import Robot
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.engine.keyframes import Keyframes, build
-from drivetree.trees.engine.pacing import Pacer, stopwatch, utc_now
+from drivetree.trees.engine.pacing import Pacer, stopwatch
 from drivetree.trees.storage.disk import Disk, Spool
 from drivetree.trees.storage.recording.container import message
 from drivetree.trees.storage.recording.framer import Framer
@@ -55,6 +55,7 @@ class Recorder:
         *,
         sources: Mapping[str, object],
         seed: int | None,
+        epoch: float | None = None,
         keyframes: Keyframes | None = None,
         pacer: Pacer | None = None,
         began_from: Mapping[str, object] | None = None,
@@ -62,8 +63,6 @@ class Recorder:
         mission, release = engine.mission, version("drivetree")
         self._disk, self._track, self._pacer = disk, track, pacer
         self._is_simulated = seed is not None
-        date = mission.scenario.start_date
-        epoch = date if self._is_simulated else utc_now() - engine.board.time
         self._epoch, self._now = epoch, log_time(epoch, engine.board.time)
         self._packer = Packer(mission.robot)
         self._keyframes, self._next_keyframe = keyframes, KEYFRAME_TICKS
@@ -147,10 +146,17 @@ class Recorder:
         try:
             self._now = log_time(self._epoch, readings.time)
             data = self._packer.pack(self._number, readings, engine.command, finished)
-            wheels = engine.command.wheels
+            wheels, rare = engine.command.wheels, self._packer.rare
             is_kept = (
-                not wheels or self._add(Topic.WHEELS, {"number": self._number, "speeds": wheels})
-            ) and self._spool.put(message(_TICK, self._now, data))
+                (not wheels or self._add(Topic.WHEELS, {"number": self._number, "speeds": wheels}))
+                and (
+                    not rare
+                    or self._add(
+                        Topic.RARE, {"number": self._number, "time": readings.time, **rare}
+                    )
+                )
+                and self._spool.put(message(_TICK, self._now, data))
+            )
         except (StructError, TypeError, AttributeError, IndexError) as error:
             self._disk.failed("a tick", f"a reading is not of its declared type: {error}")
             is_kept = False

@@ -10,6 +10,7 @@ from drivetree.hal.interface import STOP, Command, Message
 from drivetree.hal.readings import GpsSample, RangeSample, Readings, WheelsSample
 from drivetree.hal.robot_file import load_robot
 from drivetree.trees.storage.recording.packing import Packer, Unpacker
+from drivetree.trees.storage.recording.rare import RARE_INPUTS
 from drivetree.world.geometry.geodesy import LatLon
 
 ROBOT = load_robot("cool_robot")
@@ -30,7 +31,9 @@ def any_value(hint):
         return st.tuples(*map(any_value, options))
     if hasattr(hint, "_fields"):
         hints = get_type_hints(hint)
-        values = [any_value(hints[key]) for key in hint._fields if key != "channels"]
+        values = [
+            any_value(hints[key]) for key in hint._fields if key not in ("channels", *RARE_INPUTS)
+        ]
         return st.tuples(*values).map(lambda items: hint(*items))
     return st.from_type(hint)
 
