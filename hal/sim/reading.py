@@ -1,15 +1,17 @@
 """Reading a scenario file, by the keys of the simulator that is to run it."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from drivetree.hal.robot import Robot
+from drivetree.hal.sim.events import ScenarioEvent
 from drivetree.hal.sim.overrides import read_override
-from drivetree.hal.sim.registry import SIMULATORS, default_simulator, simulator_named
+from drivetree.hal.sim.registry import SIMULATORS, default_simulator, simulator_named, simulator_of
 from drivetree.hal.sim.scenario import BaseScenario
 from drivetree.hal.sim.sensor_faults.targets import FAULT_KINDS, find_targets
 from drivetree.hal.sim.simulator import Simulator
 from drivetree.world.faults import Fault, Faults, InputError, Where, refuse, unknown
-from drivetree.world.files.documents import Items, Pairs, Text
+from drivetree.world.files.documents import Items, Pairs, Text, parse_yaml
 from drivetree.world.files.inheritance import Family
 from drivetree.world.files.models import validate
 
@@ -52,6 +54,22 @@ def read_scenario(
     except InputError as error:
         raise InputError(*map(_said_once, error.faults)) from None
     return scenario
+
+
+def amended(
+    scenario: BaseScenario, robot: Robot, events: Sequence[str], time_limit: float | None
+) -> BaseScenario:
+    """The scenario with more events, each written in YAML, and perhaps another time limit."""
+    faults, timeline, where = Faults(), [*scenario.timeline], Where("--event")
+    for written in events:
+        with faults.caught():
+            if not isinstance(entry := parse_yaml(written, where.source), Pairs):
+                raise refuse(where, "write one as a timeline does: '{at: 1 h, frozen: wind.speed}'")
+            timeline.append(validate(simulator_of(scenario).event_model, entry, where))
+            _check_event(timeline[-1], entry, robot, faults)
+    faults.raise_any()
+    changes = {"timeline": tuple(timeline), "time_limit": time_limit or scenario.time_limit}
+    return scenario.model_copy(update=changes)
 
 
 def _merged(base: Pairs, own: Pairs, faults: Faults) -> Pairs:
@@ -128,19 +146,23 @@ def _drop_foreign_events(timeline: Items, own: type[Simulator], faults: Faults) 
 
 def _check_timeline(scenario: BaseScenario, robot: Robot, document: Pairs, faults: Faults) -> None:
     for event, entry in zip(scenario.timeline, document.get("timeline") or (), strict=True):
-        assert isinstance(entry, Pairs)
-        if event.dead_sensor and event.dead_sensor not in robot.sensors:
-            problem = f"dead_sensor: this robot has no '{event.dead_sensor}' sensor"
-            faults.add(entry.where_of("dead_sensor"), problem)
-        if (kind := event.kind) in FAULT_KINDS:
-            try:
-                for target in find_targets(robot, kind, getattr(event, kind)):
-                    target.size(kind, event.by)
-            except ValueError as error:
-                faults.add(entry.where_of(kind), f"{kind}: {error}")
-        reads = entry.get("reads")
-        for name, written in reads.items() if isinstance(reads, Pairs) else ():
-            try:
-                read_override(robot, name, written)
-            except ValueError as error:
-                faults.add(getattr(name, "where", entry.where), f"reads: {error}")
+        _check_event(event, entry, robot, faults)
+
+
+def _check_event(event: ScenarioEvent, entry: object, robot: Robot, faults: Faults) -> None:
+    assert isinstance(entry, Pairs)
+    if event.dead_sensor and event.dead_sensor not in robot.sensors:
+        problem = f"dead_sensor: this robot has no '{event.dead_sensor}' sensor"
+        faults.add(entry.where_of("dead_sensor"), problem)
+    if (kind := event.kind) in FAULT_KINDS:
+        try:
+            for target in find_targets(robot, kind, getattr(event, kind)):
+                target.size(kind, event.by)
+        except ValueError as error:
+            faults.add(entry.where_of(kind), f"{kind}: {error}")
+    reads = entry.get("reads")
+    for name, written in reads.items() if isinstance(reads, Pairs) else ():
+        try:
+            read_override(robot, name, written)
+        except ValueError as error:
+            faults.add(getattr(name, "where", entry.where), f"reads: {error}")

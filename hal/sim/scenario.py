@@ -74,6 +74,10 @@ class BaseScenario(FileModel):
         """The scenario for a mission with this route."""
         return self
 
+    def fair(self) -> Self:
+        """The same world without its storms and cloudy spells."""
+        return self
+
     def starting_at(self, degrees: tuple[float, float] | None) -> Self:
         """A copy that starts there, or else on the route. `ValueError` if it is not on Earth."""
         raise ValueError("this is for a robot with GPS, and this one has none")

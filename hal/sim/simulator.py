@@ -20,6 +20,7 @@ from drivetree.hal.robot import Robot
 from drivetree.hal.sim.battery import Battery
 from drivetree.hal.sim.events import ScenarioEvent
 from drivetree.hal.sim.failures import Failures
+from drivetree.hal.sim.fault_menu import FaultMenu
 from drivetree.hal.sim.overrides import Overrides
 from drivetree.hal.sim.scenario import BaseScenario
 from drivetree.hal.sim.sensing import SensorSuite
@@ -66,6 +67,7 @@ class Simulator(Hal, Stateful):
     truth: ClassVar[type[Truth]]
     troubles: ClassVar[Mapping[str, Mapping[str, Any]]]
     """The events that the console offers to inject, as a timeline would have them."""
+    fault_menu: ClassVar = FaultMenu()
     track_columns: tuple[str, ...]
     """The headings of `track_row`."""
     track_spacing = 1.0

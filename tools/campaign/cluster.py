@@ -20,11 +20,11 @@ from distributed import Client, KilledWorker, LocalCluster
 from distributed.comm import get_address_host_port
 
 from drivetree.tools.campaign.plan import Job, Plan
-from drivetree.tools.campaign.worker import Result, pack, run_one
+from drivetree.tools.campaign.worker import Result, pack
 from drivetree.trees.engine.keyframes import build
 from drivetree.world.faults import InputError, Where, refuse
 
-KILLED = Result("failure", "the run crashed the process that ran it")
+_KILLED = "the run crashed the process that ran it"
 _CONNECTING_S = 10
 _LOOK_S, _COUNT_S = 0.1, 1.0
 _QUEUED_PER_WORKER = 3
@@ -64,6 +64,7 @@ class Runner:
     def __init__(self, client: Any, plan: Plan, should_stop: Callable[[], bool]) -> None:
         self._client, self._plan, self._should_stop = client, plan, should_stop
         self._sources: Any = None
+        self._killed = plan.result_type(plan.crash, _KILLED)
         self.workers = 0
         self._counted_at = -_COUNT_S
 
@@ -71,7 +72,7 @@ class Runner:
         """Each run as it finishes, and None now and then while none does."""
         suspects = []
         for news in self._attempt(iter(jobs)):
-            if news and news[1] is KILLED:
+            if news and news[1] is self._killed:
                 suspects.append(news[0])
             else:
                 yield news
@@ -104,16 +105,17 @@ class Runner:
 
     def _submit(self, job: Job) -> Any:
         arguments = self._sources, json.dumps(self._plan.settings_of(job)), job.seed, build()
-        return self._client.submit(run_one, *arguments, key=f"run-{uuid4().hex}")
+        function, more = self._plan.task(job)
+        return self._client.submit(function, *arguments, *more, key=f"run-{uuid4().hex}")
 
-    def _result_of(self, future: Any) -> Result:
+    def _result_of(self, future: Any) -> Any:
         while not self._should_stop():
             try:
-                return Result(*future.result(timeout=_COUNT_S))
+                return self._plan.result_type(*future.result(timeout=_COUNT_S))
             except TimeoutError:
                 continue  # Its worker died holding the result, and Dask is making it again.
             except KilledWorker:
-                return KILLED
+                return self._killed
             except Exception as error:
                 raise self._broken(error) from None
         raise Empty

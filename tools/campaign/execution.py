@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections.abc import Callable, Mapping
 from contextlib import closing
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any, TextIO
 from drivetree.tools.campaign.findings import findings, runs_csv
 from drivetree.tools.campaign.journal import Journal, open_journal
 from drivetree.tools.campaign.page import campaign_page
-from drivetree.tools.campaign.plan import Plan
+from drivetree.tools.campaign.plan import Job, Plan
 from drivetree.tools.campaign.terminal import Progress
 from drivetree.tools.output import writing
 from drivetree.tools.views.terminal import Terminal
@@ -18,9 +19,17 @@ from drivetree.trees.engine.runner import StopSignals
 from drivetree.world.faults import Where, refuse
 from drivetree.world.files.writing import write_atomically
 
+Reports = tuple[dict[str, Any], str, str]
+"""The findings, the table of runs and the page."""
+
 
 def has_dask() -> bool:
     return all(map(find_spec, ("dask", "distributed")))
+
+
+def reports(plan: Plan, results: Mapping[Job, Any]) -> Reports:
+    found = findings(plan, results)
+    return found, runs_csv(plan, results), campaign_page(found, [*results.values()])
 
 
 def run_campaign(
@@ -30,6 +39,7 @@ def run_campaign(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: TextIO | None = None,
+    report: Callable[[Any, Any], Reports] = reports,
 ) -> dict[str, Any]:
     """Make the runs that the `folder` lacks, until done or signalled, and report on all it has."""
     if not has_dask():
@@ -40,9 +50,9 @@ def run_campaign(
             if len(journal.results) < plan.size:
                 _run_the_rest(plan, journal, workers, scheduler, signals, terminal)
         finally:
-            found = findings(plan, journal.results)
+            found, table, page = report(plan, journal.results)
             if journal.results:
-                _write_reports(folder, plan, journal, found)
+                _write_reports(folder, found, table, page)
     return found
 
 
@@ -59,25 +69,26 @@ def _run_the_rest(
     from drivetree.tools.campaign.cluster import Runner, connected
 
     done = journal.results
-    failed = sum(each.outcome != "success" for each in done.values())
+    failed = sum(map(plan.is_setback, done.values()))
     with (
         connected(scheduler, min(workers or CPU_COUNT, plan.size - len(done))) as client,
-        closing(Progress(terminal, plan.size, len(done))) as progress,
+        closing(Progress(terminal, plan.size, len(done), plan.setback)) as progress,
     ):
         runner = Runner(client, plan, lambda: signals.pending is not None)
-        for news in runner.results(job for job in plan.jobs() if job not in done):
-            if news:
-                journal.add(*news)
-                failed += news[1].outcome != "success"
-            progress.show(len(done), failed, runner.workers)
+        for jobs in plan.rounds(done):
+            for news in runner.results(job for job in jobs if job not in done):
+                if news:
+                    journal.add(*news)
+                    failed += plan.is_setback(news[1])
+                progress.show(len(done), failed, runner.workers)
 
 
-def _write_reports(folder: Path, plan: Plan, journal: Journal, found: dict[str, Any]) -> None:
-    reports = {
+def _write_reports(folder: Path, found: dict[str, Any], table: str, page: str) -> None:
+    files = {
         "campaign.json": json.dumps(found, indent=2) + "\n",
-        "runs.csv": runs_csv(plan, journal.results),
-        "campaign.html": campaign_page(found, [*journal.results.values()]),
+        "runs.csv": table,
+        "campaign.html": page,
     }
-    for name, text in reports.items():
+    for name, text in files.items():
         with writing(folder / name):
             write_atomically(folder / name, text.encode(errors="backslashreplace"))

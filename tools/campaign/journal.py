@@ -22,7 +22,6 @@ from drivetree.world.files.writing import write_atomically
 NAME = "journal.jsonl"
 VERSION = 1
 _OWN_FILES = "own files"
-_ENTRY = TypeAdapter(tuple[Job, Result])
 
 
 class Journal:
@@ -67,7 +66,7 @@ def _header(plan: Plan) -> dict[str, Any]:
         "mission": plan.sources["mission"],
         "options": plan.options,
         "settings": plan.settings,
-        "sweep": plan.combinations,
+        "sweep": plan.varied,
         "first seed": plan.seeds.start,
         "files": _digest(files),
         _OWN_FILES: _digest(
@@ -106,12 +105,13 @@ def _check_header(line: bytes, wanted: dict[str, Any], where: Where) -> None:
 
 def _entries(lines: list[bytes], plan: Plan) -> Iterator[tuple[Job, Result]]:
     """A damaged line is passed over, so its run is made again."""
+    jobs, results = TypeAdapter(Job), TypeAdapter(plan.result_type)
     for line in lines:
         with suppress(ValueError, KeyError, TypeError, RecursionError):
             entry = json.loads(line)
-            job, result = _ENTRY.validate_python((entry["job"], entry["result"]))
-            if job.seed in plan.seeds and 0 <= job.combination < len(plan.combinations):
-                yield job, result
+            job = jobs.validate_python(entry["job"])
+            if plan.has(job):
+                yield job, results.validate_python(entry["result"])
 
 
 def _line(value: object) -> bytes:

@@ -2,12 +2,13 @@
 
 import re
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from math import prod
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
+from drivetree.tools.campaign.worker import Result, run_one
 from drivetree.trees.loading.mission import load_mission
 from drivetree.trees.storage.recording.sources import gather
 from drivetree.world.faults import Fault, Faults, InputError, Where, quote, refuse
@@ -28,6 +29,12 @@ class Job(NamedTuple):
 class Plan:
     """A campaign's checked mission, its combinations of settings, and its seeds."""
 
+    result_type: ClassVar[Any] = Result
+    crash: ClassVar[str] = "failure"
+    """The outcome of a run that kills its worker."""
+    setback: ClassVar[str] = "failed"
+    """What the progress line calls a run that `is_setback`."""
+
     name: str
     mission: str
     """As the user named it."""
@@ -46,6 +53,25 @@ class Plan:
     def jobs(self) -> Iterator[Job]:
         """Seed by seed, so that a campaign cut short has tried the combinations alike."""
         return (Job(n, seed) for seed in self.seeds for n in range(len(self.combinations)))
+
+    @property
+    def varied(self) -> object:
+        """What the numbers of its combinations stand for, as its journal records it."""
+        return self.combinations
+
+    def has(self, job: Job) -> bool:
+        return job.seed in self.seeds and 0 <= job.combination < len(self.combinations)
+
+    def rounds(self, done: Mapping[Job, Any]) -> Iterator[Iterable[Job]]:
+        """Its jobs, in groups. The results of each are in `done` before the next is asked for."""
+        yield self.jobs()
+
+    def task(self, job: Job) -> tuple[Callable[..., Any], tuple[Any, ...]]:
+        """What a worker calls, and its arguments beyond those of `run_one`."""
+        return run_one, ()
+
+    def is_setback(self, result: Any) -> bool:
+        return bool(result.outcome != "success")
 
     def settings_of(self, job: Job) -> dict[str, str]:
         return {**self.settings, **self.combinations[job.combination]}

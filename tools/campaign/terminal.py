@@ -19,7 +19,10 @@ _REDRAW_S, _REPRINT_S = 0.2, 10.0
 class Progress:
     """A bar on a terminal, and elsewhere a line now and then."""
 
-    def __init__(self, terminal: Terminal, planned: int, already: int) -> None:
+    def __init__(
+        self, terminal: Terminal, planned: int, already: int, setback: str = "failed"
+    ) -> None:
+        self._setback = setback
         self._terminal, self._planned, self._already = terminal, planned, already
         self._live = Live(console=terminal, auto_refresh=False, transient=True)
         self._began, self._due = monotonic(), 0.0
@@ -27,7 +30,7 @@ class Progress:
     def show(self, done: int, failed: int, workers: int) -> None:
         if (now := monotonic()) < self._due:
             return
-        words = [f"{done:,} of {self._planned:,} runs", f"{failed:,} failed"]
+        words = [f"{done:,} of {self._planned:,} runs", f"{failed:,} {self._setback}"]
         words.append(f"{workers} worker{'s' * (workers > 1)}" if workers else "waiting for workers")
         if workers and done > self._already:
             pace = (now - self._began) / (done - self._already)

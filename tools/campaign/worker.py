@@ -20,7 +20,7 @@ from drivetree.trees.storage.recording.sources import mission_from
 from drivetree.world.faults import Where
 
 _TICKS_BETWEEN_CHECKS = 256
-_LONGEST_REASON = 2000
+LONGEST_REASON = 2000
 _ONE_AT_A_TIME = Lock()
 """A worker's threads share their imports and their stdout."""
 
@@ -43,26 +43,33 @@ def pack(sources: Mapping[str, Any]) -> bytes:
 
 def run_one(packed: bytes, settings: str, seed: int, wanted_build: str) -> Result:
     """`settings` is JSON. Whatever the mission raises is its failure; the worker's faults raise."""
-    if build() != wanted_build:
-        raise RuntimeError(f"it has drivetree {build()}, and this is {wanted_build}")
-    with _ONE_AT_A_TIME, redirect_stdout(sys.stderr), _forgetting_users_modules():
-        mission, has_code = unpack(packed, settings)
-        if has_code:
-            unpack.cache_clear()  # Or a module's globals would carry one run into the next.
+    with unpacked(packed, settings, wanted_build) as mission:
         try:
-            summary = simulate(mission, seed=seed, observers=[_until_cancelled()])
+            summary = simulate(mission, seed=seed, observers=[until_cancelled()])
         except (Exception, SystemExit) as error:
-            return Result("failure", f"{type(error).__name__}: {error}"[:_LONGEST_REASON])
+            return Result("failure", f"{type(error).__name__}: {error}"[:LONGEST_REASON])
     world = summary["world"]
     return Result(
         "success" if summary["outcome"] == "success" else "failure",
-        summary["reason"][:_LONGEST_REASON],
+        summary["reason"][:LONGEST_REASON],
         summary["duration_s"],
         summary["distance_m"],
         world.get("energy_used_wh"),
         world.get("lowest_battery_percent"),
         world.get("coverage"),
     )
+
+
+@contextmanager
+def unpacked(packed: bytes, settings: str, wanted_build: str) -> Iterator[Mission]:
+    """The mission, for one run within the block."""
+    if build() != wanted_build:
+        raise RuntimeError(f"it has drivetree {build()}, and this is {wanted_build}")
+    with _ONE_AT_A_TIME, redirect_stdout(sys.stderr), _forgetting_users_modules():
+        mission, has_code = unpack(packed, settings)
+        if has_code:
+            unpack.cache_clear()  # Or a module's globals would carry one run into the next.
+        yield mission
 
 
 @lru_cache(maxsize=16)
@@ -80,20 +87,20 @@ def _forgetting_users_modules() -> Iterator[None]:
     try:
         yield
     finally:
-        unpacked = str(Path(gettempdir()).resolve() / "drivetree-")
+        scratch = str(Path(gettempdir()).resolve() / "drivetree-")
         new = {name: sys.modules[name] for name in set(sys.modules) - before}
         files = {name: getattr(each, "__dict__", {}).get("__file__") for name, each in new.items()}
         theirs = {
             name.partition(".")[0]
             for name, file in files.items()
-            if file and str(Path(file).resolve()).startswith(unpacked) and not Path(file).exists()
+            if file and str(Path(file).resolve()).startswith(scratch) and not Path(file).exists()
         }
         for name in new:
             if name.partition(".")[0] in theirs:
                 del sys.modules[name]
 
 
-def _until_cancelled() -> Observer:
+def until_cancelled() -> Observer:
     """Dask cannot stop a task that has begun, so this observer checks if it was cancelled."""
     from distributed import get_worker
 

@@ -1,8 +1,9 @@
 """The options that commands share, and loading what they name."""
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import redirect_stdout
+from dataclasses import replace
 from functools import wraps
 from inspect import Signature, signature
 from pathlib import Path
@@ -68,6 +69,14 @@ ConsolePort = Annotated[
     int | None,
     Option("--port", min=0, max=65535, metavar="N", help="The console's. By default a free one."),
 ]
+Events = Annotated[
+    list[str] | None,
+    Option("--event", metavar="YAML", help="Add this to the scenario's timeline. Repeatable."),
+]
+Fair = Annotated[bool, Option("--fair", help="Take out the scenario's storms and cloudy spells.")]
+TimeLimit = Annotated[
+    str | None, Option("--time-limit", metavar="TIME", help="In place of the scenario's.")
+]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 OutFile = Annotated[Path | None, Option("--out", metavar="FILE", help="Write to this file.")]
 
@@ -114,6 +123,21 @@ def with_mission_options(command: Callable[..., None]) -> Callable[..., None]:
     rest = [each.replace(kind=each.KEYWORD_ONLY) for each in list(own.values())[1:]]
     vars(gathered)["__signature__"] = Signature([*shared.values(), *rest])
     return gathered
+
+
+class WorldOptions(NamedTuple):
+    """The options that change a simulation's scenario."""
+
+    events: Sequence[str]
+    fair: bool
+    time_limit: str | None
+
+    def applied_to(self, mission: "Mission") -> "Mission":
+        from drivetree.hal.sim.reading import amended
+
+        limit = None if self.time_limit is None else parse_seconds(self.time_limit, "--time-limit")
+        scenario = mission.scenario.fair() if self.fair else mission.scenario
+        return replace(mission, scenario=amended(scenario, mission.robot, self.events, limit))
 
 
 def load_declarations(mission: str | None, robot: str | None) -> "tuple[Catalogue, Robot | None]":

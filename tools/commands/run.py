@@ -66,6 +66,9 @@ def run(
     no_restart: Annotated[
         bool, Option("--no-restart", help="With --hardware, do not restart after a crash or hang.")
     ] = False,
+    events: options.Events = None,
+    fair: options.Fair = False,
+    time_limit: options.TimeLimit = None,
     console: options.Console = False,
     host: options.ConsoleHost = None,
     port: options.ConsolePort = None,
@@ -74,6 +77,7 @@ def run(
     """Check a mission, then run it in the simulator or on a real robot."""
     simulated = {name: getattr(chosen, name) for name in ("scenario", "map", "scale")}
     simulated |= {"seed": seed, "speed": speed, "no-record": no_record or None}
+    simulated |= {"event": events or None, "fair": fair or None, "time-limit": time_limit}
     if hardware and (given := [f"--{n}" for n, value in simulated.items() if value is not None]):
         raise BadParameter("only for the simulator, not --hardware", param_hint=", ".join(given))
     if speed is not None and not 0.001 <= speed <= 1e6:
@@ -88,7 +92,8 @@ def run(
         if line and line.folder:
             out, resume = Path(line.folder), True
         how = _How(seed, out, speed, watch, hardware, resume, not no_record, as_json)
-        _run(chosen, how, (host, port) if console else None, line)
+        world = options.WorldOptions(events or (), fair, time_limit)
+        _run(chosen, world, how, (host, port) if console else None, line)
 
 
 class _How(NamedTuple):
@@ -126,6 +131,7 @@ def _supervised(limit: float, resumable: Path | None) -> "AbstractContextManager
 
 def _run(
     chosen: options.MissionOptions,
+    world: options.WorldOptions,
     how: _How,
     console: tuple[str | None, int | None] | None,
     lifeline: "Lifeline | None",
@@ -141,6 +147,7 @@ def _run(
     loaded = chosen.load()
     if not hardware:
         options.warn_of(loaded.simulation_warnings)
+        loaded = world.applied_to(loaded)
     terminal = Terminal(sys.stderr)
     if console and speed is None and not hardware:
         speed = SURFACES[loaded.robot.frame].console_speed

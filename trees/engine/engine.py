@@ -44,7 +44,7 @@ class Engine:
             getattr(hal, "is_physical", False),
         )
         self.tree = Tree(mission.tree, board)
-        board.operator.heeded = _heeded_requests(mission.tree)
+        board.operator.heeded = heeded_requests(mission.tree)
         board.operator.pause_after_stop = mission.pause_after_stop
         self.parameters = Parameters(mission, self.tree, board)
         self.board.operator.change_parameter = self.parameters.change
@@ -177,7 +177,7 @@ class Engine:
         raise error
 
 
-def _heeded_requests(tree: Blueprint) -> tuple[str, ...]:
+def heeded_requests(tree: Blueprint) -> tuple[str, ...]:
     """The operator's fields that some expression reads, and "route" if some node follows one."""
     names = {name for node in tree.walk() for name in node.names_read()}
     names |= {need for node in tree.walk() for need in getattr(node.kind.cls, "needs", ())}

@@ -94,6 +94,11 @@ class OutdoorScenario(BaseScenario):
         faults = {event.gps for event in self.timeline if event.gps and not event.at}
         return receiver_report(self.errors, bounds(self.errors.accuracy_ratio)[1], faults)[0]
 
+    def fair(self) -> Self:
+        weather = self.weather.model_copy(update={"storms": (), "cloudy_spells": ()})
+        timeline = tuple(each for each in self.timeline if each.kind not in ("storm", "cloud"))
+        return self.model_copy(update={"weather": weather, "timeline": timeline})
+
     def starting_at(self, degrees: tuple[float, float] | None) -> Self:
         start = degrees and Start.model_construct(lat=degrees[0], lon=degrees[1])
         return self.model_copy(update={"start": start})

@@ -25,6 +25,7 @@ from drivetree.hal.sim.outdoor.body import Attitude, OutdoorBody
 from drivetree.hal.sim.outdoor.delays import ROUNDING, CommandDelay
 from drivetree.hal.sim.outdoor.events import OutdoorEvent, OutdoorFailures
 from drivetree.hal.sim.outdoor.exposure import Exposure
+from drivetree.hal.sim.outdoor.fault_menu import OutdoorFaultMenu
 from drivetree.hal.sim.outdoor.gps import GpsModel
 from drivetree.hal.sim.outdoor.ground import Ground
 from drivetree.hal.sim.outdoor.inclinometer import InclinometerModel
@@ -81,7 +82,7 @@ class OutdoorSimulator(Simulator):
 
     frame, suits = "earth", ("an outdoor robot", "GPS or a compass")
     scenario_model, default_scenario, truth = OutdoorScenario, "calm", OutdoorTruth
-    event_model = OutdoorEvent
+    event_model, fault_menu = OutdoorEvent, OutdoorFaultMenu()
     troubles: ClassVar = {
         "storm": {"storm": "25 m/s", "for": "2 h"},
         "gps loss": {"gps": "lost", "for": "10 min"},

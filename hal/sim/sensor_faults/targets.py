@@ -1,7 +1,7 @@
 """What a sensor fault can strike, and how large it is unless the scenario says."""
 
 from math import inf, isfinite, pi, radians, tau
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, get_args
 
 from drivetree.hal.channels.channel import Sensor
 from drivetree.hal.readings import WORDS
@@ -144,7 +144,7 @@ def target_of(robot: Robot, sensor_name: str, key: str, item: int | None = None)
         form = "truth" if field.type == "truth" else "word" if name in WORDS else "text"
     if form in ("truth", "word", "text"):
         return Target(name, item, is_list, form, RATIO, _NOT_A_NUMBER, (-inf, inf))
-    low, high = _limits(sensor, key) if form == "number" else (-inf, inf)
+    low, high = sensor.limits(key) if form == "number" else (-inf, inf)
     if name == "range.distances" and sensor.is_shipped and robot.beams:
         beams = robot.beams if item is None else robot.beams[item : item + 1]
         low, high = min(each.nearest for each in beams), max(each.reach for each in beams)
@@ -154,10 +154,6 @@ def target_of(robot: Robot, sensor_name: str, key: str, item: int | None = None)
     elif dimension.powers == ANGLE.powers and sizes.high - sizes.low >= tau - 1e-9:
         form = "direction"
     return Target(name, item, is_list, form, dimension, sizes, (low, high))
-
-
-def _limits(sensor: Any, key: str) -> tuple[float, float]:
-    return sensor.limits(key) if hasattr(sensor, "limits") else (-inf, inf)
 
 
 def _sizes(sensor: Sensor, key: str, dimension: Dimension, low: float, high: float) -> Sizes:

@@ -1,0 +1,1 @@
+"""`drivetree campaign --faults`: every single fault, in fair weather and foul."""
