@@ -7,6 +7,7 @@ from typing import ClassVar, NamedTuple, Protocol
 
 from drivetree.hal.interface import Command, Message
 from drivetree.hal.link.endpoint import LinkEndpoint
+from drivetree.hal.link.frames import NOT_SAVED
 from drivetree.hal.link.inbox import Inbox
 from drivetree.world.state.stored import State, Stateful
 
@@ -19,6 +20,8 @@ class Store(Protocol):
 
     settled: int
     """The number of the newest checkpoint that need not be waited for."""
+    stored: int
+    """The number of the newest that is on the disk."""
 
     def report_delay(self) -> None: ...
 
@@ -54,7 +57,8 @@ class _SavedInbox(NamedTuple):
 class AckGate(Stateful):
     """Holds back each acknowledgement until its order is in a stored checkpoint.
 
-    Orders pass through at once: only answers wait. Only the tick's thread may use it.
+    Orders pass through at once: only answers wait. If the checkpoint cannot be stored, they say so.
+    Only the tick's thread may use it.
     """
 
     stored: ClassVar = {"links": dict[str, _SavedLink], "inbox": _SavedInbox}
@@ -67,6 +71,8 @@ class AckGate(Stateful):
         self._held: deque[_Answers] = deque()
         self._latest, self._is_mid_tick = _Answers(), False
         self._inbox = asdict(Inbox())
+        self._unsaved: set[int] = set()  # Orders' numbers, until this checkpoint is stored:
+        self._unsaved_until = 0
         self._messages: tuple[Message, ...] = ()
         for endpoint in endpoints.values():
             endpoint.is_gated = True
@@ -114,9 +120,14 @@ class AckGate(Stateful):
                     break
                 self.store.report_delay()
             answers = self._held.popleft()
+            stored = self.store.stored if self.store else answers.checkpoint
+            if stored >= self._unsaved_until:
+                self._unsaved.clear()
+            if is_unsaved := answers.checkpoint > stored:
+                self._unsaved_until = answers.checkpoint
             for endpoint, line in answers.receipts:
-                endpoint.answer(line)
-            replies += answers.replies
+                endpoint.answer(endpoint.disclaim(line, self._unsaved, is_new=is_unsaved))
+            replies += map(_disclaimed, answers.replies) if is_unsaved else answers.replies
         return tuple(replies)
 
     def get_state(self) -> State:
@@ -142,3 +153,8 @@ class AckGate(Stateful):
             if link := state["links"].get(name):
                 endpoint.outbox.spent = link.spent
                 endpoint.post(Command(messages=tuple(Message(*m) for m in link.unsent)), 0.0)
+
+
+def _disclaimed(reply: Message) -> Message:
+    is_refusal = reply.text.startswith("refused: ")
+    return reply if is_refusal else reply._replace(text=NOT_SAVED + reply.text)

@@ -128,6 +128,21 @@ class LinkEndpoint:
             if line not in self.outbox.queues["reply"]:
                 self.outbox.add("reply", line)
 
+    def disclaim(self, receipt: str, unsaved: set[int], *, is_new: bool) -> str:
+        """The receipt to send while the orders numbered `unsaved` are in no checkpoint.
+
+        With `is_new`, the order that it acknowledges joins them.
+        """
+        read = self._signer.read_receipt(receipt)
+        if not read or read.verdict not in ("ok", "again"):
+            return receipt
+        if is_new and read.verdict == "ok":
+            unsaved.add(read.sequence)
+        is_unsaved = read.sequence in unsaved
+        return (
+            self._signer.sign_receipt(read._replace(verdict="unsaved")) if is_unsaved else receipt
+        )
+
     def reset(self) -> None:
         """Discard any partly received line."""
         self._lines.reset()

@@ -12,12 +12,14 @@ from drivetree.world.files.text import read_bytes
 
 HELLO = "#1?"  # Asks for a greeting. The 1 in every frame is the format's version.
 SHORTEST_KEY = 16
+NOT_SAVED = "not saved, so a restart would forget it: "
+"""Goes before the reply to an order that has acted, but is in no checkpoint."""
 
 _HMAC = r"([A-Za-z0-9_-]{16})"
 _SEQUENCE = r"([0-9a-f]{1,16})"
 _POSITION = r"([1-9][0-9]{0,3})"
 _PART = re.compile(rf"#1:{_HMAC}:{_SEQUENCE}:{_POSITION}/{_POSITION}:([ -~]*)")
-_RECEIPT = re.compile(rf"#1!{_HMAC}:{_SEQUENCE}:{_POSITION}:(ok|again|held|late)")
+_RECEIPT = re.compile(rf"#1!{_HMAC}:{_SEQUENCE}:{_POSITION}:(ok|again|held|late|unsaved)")
 _GREETING = re.compile(rf"#1={_HMAC}:([0-9a-f]{{16}}|):{_SEQUENCE}")
 
 
@@ -35,7 +37,8 @@ class Receipt(NamedTuple):
 
     sequence: int
     position: int
-    verdict: str  # `ok`, `again` (a duplicate), `held` (for more parts) or `late` (dropped).
+    verdict: str
+    """`ok`, `again` (a duplicate), `held` (for more parts), `late` (dropped) or `unsaved`."""
 
 
 class Greeting(NamedTuple):

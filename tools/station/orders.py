@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from drivetree.behaviours.components.orders import MOST_WAYPOINTS_AHEAD
-from drivetree.hal.link.frames import OrderPart
+from drivetree.hal.link.frames import NOT_SAVED, OrderPart
 from drivetree.hal.link.protocol import Joystick, Keys, Refusal, Waypoints, Word, parse
 from drivetree.hal.link.telemetry import position_text
 from drivetree.tools.output import complain
@@ -59,7 +59,7 @@ class OrderLine(NamedTuple):
     def is_answered_by(self, line: str) -> bool:
         if self.line == Word.DATA.value:
             return not line.startswith(("ALARM ", "aw:", "A:", "GPS ", "dropped so far"))
-        return bool(_REPLY.match(line))
+        return bool(_REPLY.match(line.removeprefix(NOT_SAVED)))
 
 
 def read_order(word: str, argument: str | None) -> OrderLine:

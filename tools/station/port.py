@@ -81,6 +81,9 @@ def deliver(port: StationPort, order: OrderLine, timeout: float) -> int:
         return UNCONFIRMED if delivery.is_sent else NOT_OBEYED
     if any(reply.startswith("refused:") for reply in delivery.replies):
         return NOT_OBEYED
+    if delivery.is_unsaved:
+        complain("the robot has obeyed, but could not save the order: a restart would forget it")
+        return UNCONFIRMED
     if order.line and not delivery.replies and not order.is_steering:
         complain("the robot has the order, but its reply did not come; ask for the status")
         return UNCONFIRMED

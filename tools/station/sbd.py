@@ -16,6 +16,7 @@ _VERDICTS = {
     "again": "already taken",
     "held": "held until its other parts come",
     "late": "not obeyed, since the robot has a newer one",
+    "unsaved": "obeyed but not saved, so a restart would forget it",
 }
 
 

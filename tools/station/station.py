@@ -23,6 +23,7 @@ class Delivery:
     parts: deque[OrderPart] = field(default_factory=deque)
     is_sent: bool = False  # Whether the robot may have received every part.
     is_acked: bool = False
+    is_unsaved: bool = False  # Whether the robot has obeyed, but could not store the order.
     failure: str = ""
     replies: list[str] = field(default_factory=list)
 
@@ -126,6 +127,7 @@ class BaseStation:
             self._fail("the robot has a newer order" if is_late else "the robot lost a part")
             return
         delivery.parts.popleft()
+        delivery.is_unsaved = receipt.verdict == "unsaved"
         if receipt.verdict != "held":
             delivery.is_acked, self._last_delivered = True, self.queue.popleft()
         self._sent_at, delivery.progress_at = -inf, now

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.storage.disk import Disk, Spool
+from drivetree.trees.storage.reserve import Reserve
 from drivetree.trees.storage.tables import has_column, truncate_to_whole_rows
 from drivetree.world.environment.dates import show_utc
 from drivetree.world.faults import Where, refuse
@@ -27,6 +28,11 @@ _FILES = (
 
 def files_of_a_run(folder: Path) -> list[Path]:
     return [path for pattern in _FILES for path in folder.glob(pattern)]
+
+
+def is_finished(summary: Mapping[str, Any]) -> bool:
+    """Whether a run with this summary is over for good, and is not to be resumed."""
+    return summary.get("outcome") in ("success", "failure") and not summary.get("crashed")
 
 
 class Track(Protocol):
@@ -94,6 +100,8 @@ class RunFolder:
             self._add_events(engine)
             if engine.board.time != self._last_row[0]:
                 self._add_row(engine)
+        if is_finished(summary):  # On a full disk, this makes room for the summary.
+            Reserve(self._folder).release()
         faults = {"disk_faults": self._disk.faults}
         text = json.dumps(summary | faults if self._disk.faults else summary, indent=2) + "\n"
         with self._disk.trying("summary.json"):

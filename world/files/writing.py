@@ -5,16 +5,19 @@ from contextlib import suppress
 from pathlib import Path
 
 
-def write_atomically(path: Path, data: bytes, keep_as: Path | None = None) -> None:
-    """Replace a file atomically. With `keep_as`, the old file is kept under that name."""
+def write_synced(path: Path, data: bytes, mode: str = "wb") -> None:
+    """Write a file, and wait until it is on the disk."""
+    with path.open(mode) as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """Replace a file atomically."""
     draft = path.with_name(f".{path.name}.draft")
     try:
-        with draft.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if keep_as and path.exists():
-            path.replace(keep_as)
+        write_synced(draft, data)
         draft.replace(path)
     except OSError:
         with suppress(OSError):

@@ -16,6 +16,7 @@ HARDWARE_INTERVAL, _SIMULATION_INTERVAL = 30.0, 5.0
 _SIMULATION_SHARE = 0.02
 """The largest share of a simulation's time spent copying state, except to store orders."""
 _CLOSE_TIMEOUT = 10.0
+_RETRY_INTERVAL = 5.0
 
 
 class Checkpointer:
@@ -30,6 +31,8 @@ class Checkpointer:
         self.taken = 0
         self.settled = 0
         """The number of the newest checkpoint that was stored, or failed with a disk alarm."""
+        self.stored = 0
+        """The number of the newest that was stored."""
         self._folder, self._disk, self._capture = folder, disk, capture
         self._is_simulated = is_simulated
         self._progress: tuple[int, int] | None = None
@@ -88,17 +91,21 @@ class Checkpointer:
                 pending, self._pending = self._pending, None
             if pending is None:
                 return
-            self._store(pending[1])
+            if self._store(pending[1]):
+                self.stored = pending[0]
+            elif not self._is_simulated:
+                self._due = stopwatch() + _RETRY_INTERVAL
             self.settled = pending[0]
 
-    def _store(self, checkpoint: dict[str, Any]) -> None:
+    def _store(self, checkpoint: dict[str, Any]) -> bool:
         self._disk.sync()  # The tables and the recording must never be behind a checkpoint.
         try:
             files.store(self._folder, checkpoint)
         except Exception as error:
             self._disk.failed(files.NEWEST, getattr(error, "strerror", None) or repr(error))
-        else:
-            self._disk.worked(files.NEWEST)
+            return False
+        self._disk.worked(files.NEWEST)
+        return True
 
 
 def has_answered_an_order(engine: Engine) -> bool:

@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from drivetree.trees.storage.reserve import Reserve
 from drivetree.world.faults import Where, refuse
-from drivetree.world.files.writing import write_atomically
 
 VERSION = 1
 NEWEST, PREVIOUS = "checkpoint.json.gz", "checkpoint-previous.json.gz"
@@ -20,7 +20,8 @@ _DAMAGE = (OSError, EOFError, ValueError, RecursionError, zlib.error)
 def store(folder: Path, checkpoint: Mapping[str, object]) -> None:
     """Write atomically, so that a power cut leaves either this checkpoint or the one before."""
     text = json.dumps({"version": VERSION, **checkpoint}, separators=(",", ":"))
-    write_atomically(folder / NEWEST, gzip.compress(text.encode(), 1, mtime=0), folder / PREVIOUS)
+    data = gzip.compress(text.encode(), 1, mtime=0)
+    Reserve(folder).write(folder / NEWEST, data, folder / PREVIOUS)
 
 
 def load(folder: Path, warn: Callable[[str], None]) -> dict[str, Any] | None:

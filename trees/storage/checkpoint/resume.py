@@ -16,7 +16,7 @@ from drivetree.trees.storage.checkpoint.identity import (
     incompatibility,
     tolerated_changes,
 )
-from drivetree.trees.storage.run_folder import TABLES, files_of_a_run
+from drivetree.trees.storage.run_folder import TABLES, files_of_a_run, is_finished
 from drivetree.trees.storage.tables import last_time
 from drivetree.world.faults import Where, refuse
 
@@ -91,7 +91,7 @@ def _prepare_resume(folder: Path, start: RunStart, *, keeps_seed: bool) -> None:
     summary = _last_summary(folder)
     if summary.get("crashed"):
         start.crash = f"the run crashed: {summary.get('reason')}"
-    elif summary.get("outcome") in ("success", "failure"):
+    elif is_finished(summary):
         start.summary = summary
     checkpoint = files.load(folder, start.notes.append)
     if checkpoint:
