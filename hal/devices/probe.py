@@ -13,6 +13,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
+from drivetree.hal.devices.ports import serial_port
 from drivetree.world.faults import Where, refuse, unknown
 
 PROBES = {
@@ -118,14 +119,12 @@ def find_probe(device: str) -> Probe:
 
 @contextmanager
 def open_source(name: str, baud: int, seconds: float, warn: Warn) -> Iterator[ByteSource]:
-    import serial
-
     with ExitStack() as stack:
         try:
             is_port = "://" in name or (name != "-" and Path(name).is_char_device())
             stream: Any = sys.stdin
             if is_port:
-                port = serial.serial_for_url(name, baud, timeout=_POLL, write_timeout=1)
+                port = serial_port(name, baud, write_timeout=1, timeout=_POLL)
                 stream = stack.enter_context(port)
             elif name != "-":
                 stream = stack.enter_context(Path(name).open("rb"))

@@ -8,6 +8,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import Field
 
 from drivetree.hal.devices.driver import Driver
+from drivetree.hal.devices.ports import serial_port
 from drivetree.hal.robot import Robot
 from drivetree.world.files.models import Model
 
@@ -72,7 +73,7 @@ class SerialDriver(Driver[SerialSettingsT]):
 
     def open(self, now: float) -> None:
         self._port, self._control_lines = self._open_port(), None
-        self._port.write(self.stop_bytes())
+        self._write_stop(self._port)
         self.connected(now)
 
     def step(self, now: float) -> None:
@@ -91,14 +92,14 @@ class SerialDriver(Driver[SerialSettingsT]):
         port, self._port = self._port, None
         if port is not None:
             with port, suppress(OSError):
-                port.write(self.stop_bytes() + self.farewell())
+                self._write_stop(port, self.farewell())
 
     def halt(self) -> None:
         if self._port is not None:
-            self._port.write(self.stop_bytes())
+            self._write_stop(self._port)
             return
         with self._open_port() as port:
-            port.write(self.stop_bytes())
+            self._write_stop(port)
             port.flush()
 
     def resume(self, now: float) -> None:
@@ -106,7 +107,7 @@ class SerialDriver(Driver[SerialSettingsT]):
         self.connected(now)
 
     def _open_port(self) -> Any:
-        import serial
+        return serial_port(self.settings.port, self.settings.baud, write_timeout=0.2)
 
-        settings = self.settings
-        return serial.serial_for_url(settings.port, settings.baud, timeout=0, write_timeout=0.2)
+    def _write_stop(self, port: Any, farewell: bytes = b"") -> None:
+        port.write(self.stop_bytes() + farewell)

@@ -13,6 +13,7 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 from hashlib import sha256
 
+from drivetree.hal.devices.ports import reached_by
 from drivetree.hal.devices.registry import Device
 from drivetree.hal.devices.spi.bus import EMULATED
 from drivetree.world.faults import refuse
@@ -36,6 +37,7 @@ def port_identity(port: object) -> str | None:
     """The same for every name of a port. None for what two drivers cannot share."""
     if not isinstance(port, str) or port == "loop://":
         return None
+    port = reached_by(port)
     return port if "://" in port else os.path.realpath(port.removeprefix(EMULATED))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from drivetree.hal.devices.ports import serial_port
 from drivetree.hal.link.protocol import Word
 from drivetree.tools.output import complain, emit
 from drivetree.tools.station.decoding import decode_line
@@ -43,10 +44,8 @@ class StationPort:
 
 @contextmanager
 def open_port(name: str, baud: int, station: BaseStation, *, is_raw: bool) -> Iterator[StationPort]:
-    import serial
-
     try:
-        device = serial.serial_for_url(name, baud, timeout=0, write_timeout=10, exclusive=True)
+        device = serial_port(name, baud, write_timeout=10, exclusive=True)
     except (OSError, ValueError) as error:
         cause = error.__context__
         reason = cause.strerror if isinstance(cause, OSError) else None

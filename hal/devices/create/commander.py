@@ -13,7 +13,9 @@ BRAKE = codec.drive_direct(*STILL)
 _MODE_CHANGE_PAUSE = 0.02  # Seconds between a change of mode and the next command.
 _MODE_CHANGE_TIMEOUT = 0.3  # Seconds for the stream to show the new mode.
 _COMMAND_TIMEOUT = 0.4  # Seconds after which a command that is still unwritten is dropped.
-_NUDGE_EVERY = 240.0
+_NUDGE_EVERY = 25.0  # Some robots sleep after only 30 to 60 s on the base.
+_STARTS, _START_EVERY, _START_SHOWS = 5, 1.0, 0.1  # To make sure of passive mode.
+_MOST_UNHEEDED = 10
 _OPCODES = {Mode.PASSIVE: Op.START, Mode.SAFE: Op.SAFE, Mode.FULL: Op.FULL}
 
 
@@ -33,6 +35,13 @@ class CreateCommander:
         self._written_at = self._nudged_at = -inf
         self._safe_mode_requests = 0  # In this attempt to leave the base.
         self._has_docked = False
+        self._starts_left, self._start_due = _STARTS, -inf
+        self._unheeded = 0  # Requests in a row for a mode that never came.
+
+    @property
+    def problem(self) -> str:
+        is_deaf = self._unheeded >= _MOST_UNHEEDED
+        return self.interlock or ("it does not change its mode, so cannot drive" if is_deaf else "")
 
     def obey(self, command: Command, now: float) -> None:
         self._command, self._expires = command, now + _COMMAND_TIMEOUT
@@ -41,10 +50,15 @@ class CreateCommander:
     def restart(self, now: float) -> None:
         """Start again after the robot has been stopped and left in passive mode."""
         self.commanded, self._requested, self._nudged_at = STILL, None, now
+        self._starts_left, self._start_due = _STARTS, now
 
-    def steer(self, mode: Mode, packets: Packets, now: float) -> bytes:
-        if mode is self._requested or now - self._written_at >= _MODE_CHANGE_TIMEOUT:
+    def steer(self, mode: Mode, packets: Packets, now: float, *, may_be_safe: bool) -> bytes:
+        """With `may_be_safe`, what seems to be passive mode may be safe mode after a lost START."""
+        if mode is self._requested:
+            self._requested, self._unheeded = None, 0
+        elif self._requested is not None and now - self._written_at >= _MODE_CHANGE_TIMEOUT:
             self._requested = None
+            self._unheeded += not packets[Packet.SOURCES]  # A charger may forbid safe mode.
         self.interlock = self._interlock(packets)
         is_fresh = now <= self._expires
         command = STOP if self.interlock else self._command
@@ -57,6 +71,10 @@ class CreateCommander:
             return self._watch_docking(mode, packets, command, now)
         if mode is Mode.PASSIVE:
             self.commanded = STILL
+            if may_be_safe and self._starts_left and now >= self._start_due:
+                self._starts_left, self._start_due = self._starts_left - 1, now + _START_EVERY
+                self._written_at = now + _START_SHOWS
+                return bytes((Op.START,))
         if self._has_docked or (self.commanded == STILL and not is_fresh):
             command = STOP
         wanted = self._choose_mode(mode, packets, command, now)

@@ -1,5 +1,6 @@
 """The driver of an iRobot Create 1 or 2."""
 
+import time  # noqa: TID251 (only to pause between changes of mode)
 from math import inf
 from typing import Annotated, Any, Literal
 
@@ -17,6 +18,7 @@ from drivetree.world.units import Distance, Duration
 
 _TRAVEL_EVERY = 1.0
 _SETTLE, _SILENCE = 0.1, 1.0
+_STOP_PAUSE = 0.03
 _PULSE, _PULSE_EVERY, _WAKE_EVERY = 1.0, 60.0, 5.0
 """Seconds, for keep-awake pulses on the BRC pin. Short, rapid ones would change the baud rate."""
 _BANNER = b"bl-start"
@@ -37,7 +39,7 @@ class CreateSettings(SerialSettings):
     light_falloff: Annotated[Distance, Field(gt=0, le=1)] = sensors.LIGHT_FALLOFF
     """How far from a wall a light bumper reads a quarter of its full scale."""
     nudge: bool = False
-    """Enter safe mode every four minutes on the base, for a robot that falls asleep there."""
+    """Enter safe mode every 25 s on the base, for a robot that falls asleep there."""
 
     @model_validator(mode="before")
     @classmethod
@@ -68,13 +70,10 @@ class CreateDriver(SerialDriver[CreateSettings]):
         self._stream_due = self._travel_due = inf
         self._heard_at = self._pulsed_at = self._beams_at = -inf
         self._beams, self._tail = _NO_BEAMS, b""
-        self._wants_travel = self._has_travel = False
+        self._wants_travel = self._has_travel = self._was_on_base = False
 
     def stop_bytes(self) -> bytes:
-        # Zeros complete a half-written command, and are no opcode. Only safe mode ends built-in
-        # docking, and only passive mode lets the battery charge.
-        padding = bytes(len(codec.stream(max(self._stream, codec.TRAVEL_STREAM, key=len))))
-        return padding + BRAKE + bytes((Op.START, Op.SAFE)) + BRAKE + bytes((Op.START,))
+        return b"".join(self._stop_steps())
 
     def farewell(self) -> bytes:
         return bytes((Op.PAUSE, 0, Op.START))
@@ -109,6 +108,8 @@ class CreateDriver(SerialDriver[CreateSettings]):
                 f"no sensor stream: is it a Create {self.settings.model}, switched on and awake, "
                 f"at {self.settings.baud} baud?"
             )
+            if self._was_on_base and not self.settings.nudge:
+                self.problem += " If it sleeps on its base, set `nudge: yes`"
             self.connected(now)
             return self.stop_bytes()
         if now >= self._stream_due:
@@ -117,9 +118,25 @@ class CreateDriver(SerialDriver[CreateSettings]):
         if self._packets is None or self._stream_due < inf:
             return b""
         number = self._packets[Packet.MODE] - self._passive_number + Mode.PASSIVE
-        data = self._commander.steer(Mode(min(max(number, 1), 3)), self._packets, now)
-        self.problem = self._commander.interlock
+        mode, is_unsure = Mode(min(max(number, 1), 3)), self._passive_number != Mode.PASSIVE
+        data = self._commander.steer(mode, self._packets, now, may_be_safe=is_unsure)
+        self.problem = self._commander.problem
         return data + (self._ask_for_travel(now) if self.settings.model == 1 else b"")
+
+    def _stop_steps(self) -> list[bytes]:
+        """Each ends in a change of mode, and the robot may lose what comes straight after one."""
+        # Zeros complete a half-written command, and are no opcode. Only safe mode ends built-in
+        # docking, and only passive mode lets the battery charge.
+        padding = bytes(len(codec.stream(max(self._stream, codec.TRAVEL_STREAM, key=len))))
+        start = bytes((Op.START,))
+        return [padding + BRAKE + start, bytes((Op.SAFE,)), BRAKE + start]
+
+    def _write_stop(self, port: Any, farewell: bytes = b"") -> None:
+        first, *rest = self._stop_steps()
+        port.write(first)
+        for step in filter(None, (*rest, farewell)):
+            time.sleep(_STOP_PAUSE)
+            port.write(step)
 
     def _ask_for_travel(self, now: float) -> bytes:
         if self._has_travel:
@@ -141,7 +158,7 @@ class CreateDriver(SerialDriver[CreateSettings]):
         beams = codec.BEAMS.get(packets[Packet.INFRARED])
         if beams or now - self._beams_at >= self.settings.beam_hold:
             self._beams, self._beams_at = beams or _NO_BEAMS, now
-        is_docked = bool(packets[Packet.SOURCES] & codec.BASE)
+        is_docked = self._was_on_base = bool(packets[Packet.SOURCES] & codec.BASE)
         self.publish(BaseSample(now, *self._beams, is_docked, sensors.is_charging(packets)))
         self.publish(self._odometry.update(packets, self._commander.commanded, now))
         self.publish(sensors.contact(packets, now))

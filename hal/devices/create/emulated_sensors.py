@@ -14,6 +14,7 @@ _USUAL_JOULES = 3 * 3600 * _NOMINAL_VOLTS
 _BOTH_WHEELS_DROPPED = 0b1100
 _CLIFF_SIGNALS, _FLOOR_SIGNAL = range(28, 32), 2000
 _FULL_RATE, _TRICKLE, _WAITING = 2, 3, 4
+_UNDERFLOWED = 65_500  # What a flat battery's charge reads, in mAh.
 _COUNTS_AT_START = (32_000, -32_000)  # Close to wrapping, one each way, to exercise the driver.
 
 
@@ -26,7 +27,7 @@ class EmulatedCreateSensors:
         self.values: dict[int, int] = {
             Packet.INFRARED: 255 if model == 1 else 0,
             Packet.TEMPERATURE: 25,
-            Packet.CAPACITY: min(0xFFFF, round(self._joules / 3.6 / _NOMINAL_VOLTS)),
+            Packet.CAPACITY: min(0x7FFF, round(self._joules / 3.6 / _NOMINAL_VOLTS)),
             Packet.LEFT_COUNT: _COUNTS_AT_START[0],
             Packet.RIGHT_COUNT: _COUNTS_AT_START[1],
         }
@@ -100,4 +101,4 @@ class EmulatedCreateSensors:
         watts = 0.0 if supply and charge >= 1 else supply - power.load
         values[Packet.VOLTAGE] = round(1000 * volts)
         values[Packet.CURRENT] = max(-0x8000, min(0x7FFF, round(1000 * watts / volts)))
-        values[Packet.CHARGE] = round(charge * values[Packet.CAPACITY])
+        values[Packet.CHARGE] = round(charge * values[Packet.CAPACITY]) or _UNDERFLOWED

@@ -19,6 +19,8 @@ _DATA_BYTES = {
 _LAST_PACKET = {1: 42, 2: 58}
 _BYTES_A_FRAME = {1: 86, 2: 172}
 _STRAIGHT = (-0x8000, 0x7FFF, 0)
+_MODE_CHANGE = 0.02
+_SLEEPS_AFTER = 55.0  # Seconds in passive mode on the base, for a late Roomba 650.
 _MOST_WAITING = 4096
 _BANNER = b"bl-start\r\nSTR730\r\nr3_robot/tags/release-3.2.6:4975 CLEAN\r\n"
 
@@ -37,12 +39,17 @@ class CreateEmulator(Emulator):
         counts_header: bool = True,
         mode_offset: int = 0,
         base_ends_safe_mode: bool = False,
+        loses_start: bool = False,
+        sleeps_on_base: bool = False,
     ) -> None:
         self.model = model or (1 if any(beam.device for beam in robot.beams) else 2)
         self.mode, self.command = Mode.OFF, STOP
         self._robot, self._sensors = robot, EmulatedCreateSensors(robot, self.model)
         self._counts_header, self._mode_offset = counts_header, mode_offset
         self._base_ends_safe_mode = base_ends_safe_mode
+        self._loses_start, self._sleeps_on_base = loses_start, sleeps_on_base
+        self.is_asleep = False
+        self._safe_at, self._awake_at = -inf, 0.0
         self._heard, self._replies = bytearray(), b""
         self._stream = b""
         self._frame_due, self._text_due = inf, 0.0
@@ -52,7 +59,7 @@ class CreateEmulator(Emulator):
         self._apply_safe_mode()
 
     def receive(self, data: bytes, now: float) -> None:
-        for byte in data:
+        for byte in b"" if self.is_asleep else data:
             if self.mode is Mode.OFF and byte not in (Op.START, Op.RESET):
                 continue
             self._heard.append(byte)
@@ -62,6 +69,12 @@ class CreateEmulator(Emulator):
                 self._apply_safe_mode()
 
     def transmit(self, now: float) -> bytes:
+        if self.mode >= Mode.SAFE or not self._sensors.values.get(Packet.SOURCES):
+            self._awake_at = now
+        elif self._sleeps_on_base and now - self._awake_at >= _SLEEPS_AFTER:
+            self.is_asleep = True
+        if self.is_asleep:
+            return b""
         data, self._replies = self._replies, b""
         if now >= self._frame_due:
             self._frame_due = max(self._frame_due + codec.FRAME_PERIOD, now)
@@ -95,11 +108,14 @@ class CreateEmulator(Emulator):
                 self._replies = _BANNER
             case Op.STOP if self.model == 2:
                 self._switch_off()
+            case Op.START if self._loses_start and now - self._safe_at < _MODE_CHANGE:
+                pass
             case Op.START:
                 self.mode, self.command = Mode.PASSIVE, Command(dock=is_seeking)
             case Op.CONTROL | Op.SAFE | Op.FULL:
                 self.command = STOP if is_seeking else self.command
                 self.mode = Mode.FULL if op == Op.FULL else Mode.SAFE
+                self._safe_at = self._awake_at = now
             case Op.SEEK_DOCK:
                 pauses = is_seeking and self.model == 2
                 self.mode, self.command = Mode.PASSIVE, Command(dock=not pauses)

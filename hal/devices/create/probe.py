@@ -76,7 +76,8 @@ def _row(packets: Packets) -> Row:
     row: dict[str, str | int | None] = {"mode": _MODES.get(mode, packets.get(Packet.MODE))}
     for name, (packet, bits) in _BITS.items():
         row[name] = int(packets[packet] & bits > 0) if packet in packets else None
-    return row | {name: packets.get(packet) for name, packet in _NUMBERS.items()}
+    signed = {k: codec.wrap_int16(v) if k == Packet.CHARGE else v for k, v in packets.items()}
+    return row | {name: signed.get(packet) for name, packet in _NUMBERS.items()}
 
 
 CREATE_1 = Probe(partial(_rows, model=1), codec.BAUD[1], "sensor frame")

@@ -7,6 +7,7 @@ from drivetree.hal.devices.create import codec
 from drivetree.hal.devices.create.codec import Packet, Packets
 from drivetree.hal.readings import ContactSample, PowerSample, RangeSample
 from drivetree.hal.robot import Beam, Robot
+from drivetree.world.geometry.plane import clamp
 
 LIGHT_FALLOFF = 0.03  # Metres at which a light bumper reads a quarter of full scale. Assumed.
 _BRIGHTEST = 4095
@@ -39,9 +40,8 @@ def ranges(packets: Packets, robot: Robot, falloff: float, now: float) -> RangeS
 
 def power(packets: Packets, robot: Robot, now: float) -> PowerSample | None:
     """Only the battery's net current is measured, so on a charger the load is assumed."""
-    if not packets[Packet.CAPACITY]:
+    if (charge := _state_of_charge(packets)) is None:
         return None
-    charge = min(1.0, packets[Packet.CHARGE] / packets[Packet.CAPACITY])
     watts = packets[Packet.VOLTAGE] * packets[Packet.CURRENT] / 1e6
     if watts < 0:
         return PowerSample(now, charge, 0.0, -watts)
@@ -53,10 +53,16 @@ def is_charging(packets: Packets) -> bool:
     state, current = packets[Packet.CHARGING], packets[Packet.CURRENT]
     if not packets[Packet.SOURCES]:
         return False
-    is_full = packets[Packet.CHARGE] >= _NEARLY_FULL * packets[Packet.CAPACITY] > 0
+    is_full = (_state_of_charge(packets) or 0.0) >= _NEARLY_FULL
     return (state in _CHARGING_STATES and current > 0) or (
         state in _KEPT_FULL_STATES and is_full and current >= 0
     )
+
+
+def _state_of_charge(packets: Packets) -> float | None:
+    """On a flat battery the count of mAh goes below zero, and so reads about 65,000."""
+    charge, capacity = (codec.wrap_int16(packets[k]) for k in (Packet.CHARGE, Packet.CAPACITY))
+    return clamp(charge / capacity, 0.0, 1.0) if capacity > 0 else None
 
 
 def _within(beam: Beam, distance: float) -> float | None:

@@ -13,6 +13,7 @@ Callsign = Annotated[str, Field(pattern=r"^[A-Za-z0-9]{1,6}(-([1-9]|1[0-5]))?$")
 
 _PROMPT = b"cmd:"
 _TO_COMMAND_MODE = b"\x03\x18"  # Ctrl-C leaves converse mode, and Ctrl-X clears the line.
+_XON, _XOFF = b"\x11", b"\x13"
 _AUTOBAUD = b"PRESS (*)"
 _RESTARTED = re.compile(rb"KANTRONICS|PRESS \(\*\)|ENTER YOUR CALLSIGN", re.IGNORECASE)
 _MODEM_OUTPUT = re.compile(rb"\s*(\*\*\*|\$\s*$|EH\?|Link state is|Can't |Not while |\w+ +was )")
@@ -21,7 +22,7 @@ _SET_UP = (
     "INTFACE TERMINAL",
     "ECHO OFF",
     "FLOW OFF",
-    "XFLOW OFF",
+    "XFLOW ON",  # Off, it would heed RTS, which a three-wire cable lacks.
     "MONITOR OFF",
     "CONOK ON",
     "NOMODE ON",  # With NEWMODE OFF, only the driver changes the mode.
@@ -71,7 +72,7 @@ class Kpc3Driver(ModemDriver[Kpc3Settings]):
         return data
 
     def receive(self, data: bytes, now: float) -> None:
-        super().receive(data, now)
+        super().receive(data.translate(None, _XON + _XOFF), now)
         self._heard_at = now
         if self._partial.endswith((_PROMPT, b"CALLSIGN=>")):  # Prompts have no line ending.
             line, self._partial = self._partial, b""
@@ -126,11 +127,14 @@ class Kpc3Driver(ModemDriver[Kpc3Settings]):
 
     def _set_up(self) -> Dialogue[None]:
         self._replies.clear()
-        yield _TO_COMMAND_MODE + b"\r"
-        for _ in range(20):
+        yield _XON + _TO_COMMAND_MODE + b"\r"  # Noise may have been taken for XOFF.
+        for attempt in range(20):
             reply = yield from self._expect(rb"cmd:|.*CALLSIGN=>|PRESS \(\*\).*", 0.5)
             if reply and reply[0] == _PROMPT:
                 break
+            if not reply and attempt % 5 == 4:  # It may be waiting for RTS.
+                yield _TO_COMMAND_MODE + b"XFLOW ON\r"
+                continue
             # The autobaud prompt is legible at only one rate in five, so send * after silence too.
             asked = reply and not reply[0].startswith(_AUTOBAUD)
             yield self.settings.call.encode() + b"\r" if asked else b"*"

@@ -20,12 +20,16 @@ _DEFAULTS = {
 _ACTIONS = ("CONNECT", "CONVERS", "DISCONNECT", "K", "RESET", "VERSION")
 _VERSION = "KPC3P VERSION 9.1"
 _CTRL_C, _CR, _PASS, _CANCEL, _STREAM_SWITCH = 0x03, 0x0D, 0x16, 0x18, 0x7C
+_XON, _XOFF = 0x11, 0x13
 _PACKET = 128
 _CONNECTING, _RETRYING = 0.3, 44.0  # Seconds to make a link, and to give up on one.
 
 
 class Kpc3Emulator(ModemEmulator):
-    """Obeys TNC commands. Its base station answers any call, and calls when it has data."""
+    """Obeys TNC commands. Its base station answers any call, and calls when it has data.
+
+    Its cable has three wires, so with XFLOW OFF it waits for RTS, and says nothing.
+    """
 
     def __init__(self, robot: Robot, *, autobaud: bool = True, base: str = "BASE") -> None:
         super().__init__()
@@ -43,6 +47,7 @@ class Kpc3Emulator(ModemEmulator):
         self._calling: tuple[str, float] | None = None
         self._unanswered_at: float | None = None
         self._typed, self._literal, self._switching = bytearray(), False, False
+        self._is_held = False  # By XOFF.
         if not autobaud:
             self._sign_on()
 
@@ -56,7 +61,9 @@ class Kpc3Emulator(ModemEmulator):
     def receive(self, data: bytes, now: float) -> None:
         self._now = self._typed_at = now
         for byte in b"" if self.silent else data:
-            if self.mode != "autobaud":
+            if byte in (_XON, _XOFF) and self._on("XFLOW") and not self._literal:
+                self._is_held = byte == _XOFF
+            elif self.mode != "autobaud":
                 self._type(byte)
             elif byte == ord("*"):
                 self.mode = "callsign"
@@ -75,7 +82,7 @@ class Kpc3Emulator(ModemEmulator):
             self._call(*self._calling)
         elif self._from_base and self.in_range and self.parameters["MYCALL"] != "NOCALL":
             self._connect(self.base)
-        return self._flush_to_host()
+        return self._flush_to_host() if self._on("XFLOW") and not self._is_held else b""
 
     def _type(self, byte: int) -> None:
         if self._on("ECHO") and byte not in (_CTRL_C, _PASS, _CANCEL):

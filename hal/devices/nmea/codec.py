@@ -1,7 +1,6 @@
 """Reading and writing NMEA 0183 sentences, and decoding those for heading and wind."""
 
 import re
-from contextlib import suppress
 from math import radians, tau
 from typing import NamedTuple
 
@@ -12,13 +11,16 @@ from drivetree.world.units import SPEED
 KNOT = SPEED.units["kn"]
 
 _LONGEST = 200  # The standard says 82 bytes, but precise receivers go well over 100.
-# Line ends are ignored: sentences come truncated, two to a line, and amid binary data. A leading P
-# marks a proprietary sentence, so Garmin's PGRMC is not an RMC.
+# Line ends are ignored: sentences come truncated, two to a line, and amid binary data.
 _SENTENCE = re.compile(
-    rb"\$[A-OQ-Z][A-Z0-9][A-Z]{3},[^$*\x00-\x1f\x7f-\xff]{0,%d}\*[0-9A-Fa-f]{2}" % _LONGEST
+    rb"\$([A-Z][A-Z0-9]{3,9},[^$*\x00-\x1f\x7f-\xff]{0,%d})\*([0-9A-Fa-f]{2})" % _LONGEST
 )
 _NUMBER = re.compile(r"[-+]?([0-9]{1,6}(\.[0-9]*)?|\.[0-9]+)")
-_SPEED_UNITS = {"N": KNOT, "M": 1.0, "K": 1 / 3.6, "S": 0.44704}
+_SPEED_UNITS = {"N": KNOT, "M": 1.0, "K": 1 / 3.6, "S": 0.44704, "P": 0.44704, "F": 0.3048 / 60}
+_WIND_IS_VALID = ("A", "00", "51", "60", "62", "63", "65")
+"""Gill's sensors may give their own status. With these, only averaging or heating is amiss."""
+_MEASURED_HEADING = ("A", "D", "R", "F", "P")
+"""Of THS. Its other modes are estimated, manual, simulated and void."""
 _FASTEST_WIND = 120.0  # m/s. A failed sensor may say 999.9.
 
 
@@ -44,18 +46,22 @@ class SentenceReader:
 
     def __init__(self) -> None:
         self._unfinished = b""
+        self.count = 0
+        """Of sound sentences, whether or not they are of any use."""
 
     def feed(self, data: bytes) -> list[Sentence]:
         data, end = self._unfinished + data, 0
         sentences = []
         for found in _SENTENCE.finditer(data):
             end = found.end()
-            with suppress(pynmea2.ParseError):
-                parsed = pynmea2.parse(found[0].decode(), check=True)
-                if isinstance(parsed, pynmea2.TalkerSentence):
-                    kind = parsed.sentence_type
-                    sentences.append(Sentence(parsed.talker, kind, tuple(parsed.data)))
-        self._unfinished = data[end:][-_LONGEST - len("$GPRMC,*00") :]
+            # pynmea2's own parser refuses the kinds that it does not know, such as THS.
+            if pynmea2.NMEASentence.checksum(body := found[1].decode()) == int(found[2], 16):
+                self.count += 1
+                name, *fields = body.split(",")
+                # A leading P marks a proprietary sentence, so Garmin's PGRMC is not an RMC.
+                if len(name) == 5 and name[0] != "P":
+                    sentences.append(Sentence(name[:2], name[2:], tuple(fields)))
+        self._unfinished = data[end:][-_LONGEST - len("$PROPRIETAR,*00") :]
         return sentences
 
 
@@ -74,16 +80,18 @@ class WindReport(NamedTuple):
     """The wind's speed in m/s, and the direction that it comes from."""
 
     speed: float
-    angle: float  # Radians anticlockwise from the nose. MWV itself counts clockwise.
+    angle: float | None  # Radians anticlockwise from the nose. A calm may have none.
     is_apparent: bool  # If not, the sensor has subtracted the vehicle's own motion.
 
 
 def read_heading(sentence: Sentence) -> HeadingReport | None:
-    if sentence.kind not in ("HDT", "HDG", "HDM"):
+    if sentence.kind not in ("HDT", "HDG", "HDM", "THS"):
+        return None
+    if sentence.kind == "THS" and sentence.text(2) not in _MEASURED_HEADING:
         return None
     if (degrees := sentence.number(1, most=360)) is None:
         return None
-    if sentence.kind == "HDT":
+    if sentence.kind in ("HDT", "THS"):
         return HeadingReport(radians(degrees) % tau)
     magnetic = radians(degrees) + (_eastwards(sentence, 2) or 0.0)
     variation = _eastwards(sentence, 4)
@@ -92,13 +100,18 @@ def read_heading(sentence: Sentence) -> HeadingReport | None:
 
 
 def read_wind(sentence: Sentence) -> WindReport | None:
-    if sentence.kind != "MWV" or sentence.text(5) != "A" or sentence.text(2) not in ("R", "T"):
+    if sentence.kind != "MWV" or sentence.text(2) not in ("R", "T"):
+        return None
+    if sentence.text(5) not in _WIND_IS_VALID:
         return None
     degrees, speed = sentence.number(1, most=360), sentence.number(3)
     unit = _SPEED_UNITS.get(sentence.text(4))
-    if degrees is None or speed is None or unit is None or speed * unit > _FASTEST_WIND:
+    if speed is None or unit is None or speed * unit > _FASTEST_WIND:
         return None
-    return WindReport(speed * unit, radians((180 - degrees) % 360 - 180), sentence.text(2) == "R")
+    if degrees is None and sentence.text(1):
+        return None
+    angle = None if degrees is None else radians((180 - degrees) % 360 - 180)  # MWV is clockwise.
+    return WindReport(speed * unit, angle, sentence.text(2) == "R")
 
 
 def _eastwards(sentence: Sentence, field: int) -> float | None:

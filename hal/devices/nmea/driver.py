@@ -45,7 +45,7 @@ class NmeaDriver(SerialDriver[NmeaSettings]):
         self.provides = settings.sensors
         self._sentences, self._fixes = codec.SentenceReader(), FixReader()
         self._epoch: timedelta | None = None
-        self._epoch_began = self._parsed_at = 0.0
+        self._epoch_began = self._parsed_at = self._wind_angle = 0.0
         self._true_heading_at = self._apparent_wind_at = -inf
 
     def connected(self, now: float) -> None:
@@ -53,10 +53,12 @@ class NmeaDriver(SerialDriver[NmeaSettings]):
         self._sentences, self._parsed_at = codec.SentenceReader(), now
 
     def receive(self, data: bytes, now: float) -> None:
-        for sentence in self._sentences.feed(data):
+        before, sentences = self._sentences.count, self._sentences.feed(data)
+        if self._sentences.count > before:
             self._parsed_at = now
             if self.problem != _NO_VARIATION:
                 self.problem = ""
+        for sentence in sentences:
             if "gps" in self.provides and (fix := self._fixes.read(sentence)):
                 self._take_fix(fix, now)
             elif "compass" in self.provides and (heading := codec.read_heading(sentence)):
@@ -94,5 +96,6 @@ class NmeaDriver(SerialDriver[NmeaSettings]):
             self._apparent_wind_at = now
         elif now - self._apparent_wind_at < _PREFERRED_FOR:
             return
-        angle = remainder(wind.angle - self.settings.wind_offset, tau)
-        self.publish(WindSample(now, wind.speed, angle))
+        if wind.angle is not None:  # Or else the last stands, as a vane's would in a calm.
+            self._wind_angle = remainder(wind.angle - self.settings.wind_offset, tau)
+        self.publish(WindSample(now, wind.speed, self._wind_angle))

@@ -17,6 +17,7 @@ QUALITIES: dict[float | None, FixKind] = {
     3: "pps",
     4: "rtk_fixed",
     5: "rtk_float",
+    9: "dgps",  # NovAtel's number for a fix with SBAS corrections.
 }
 """GGA's qualities. The others are no fix, or one that is estimated, manual or simulated."""
 MODES: dict[str, FixKind] = {

@@ -15,7 +15,7 @@ from drivetree.world.units import Duration, Speed
 
 Motor = Literal["M1", "M2"]
 
-_PERIOD = 0.06  # Seconds between writes. One takes 0.05 s at 2400 baud, so they never queue.
+_PERIOD = 0.06  # Seconds between writes. One takes 0.054 s at 2400 baud, so they never queue.
 
 
 class SabertoothSettings(SerialSettings):
@@ -66,8 +66,8 @@ class SabertoothDriver(SerialDriver[SabertoothSettings]):
         self._due = now + _PERIOD
         left, right = self._ramps.advance(now, self._step, codec.FULL_POWER)
         self.publish(WheelsSample(now, left * self._step, right * self._step))
-        # Resend the time-out, which the controller forgets if it loses power.
-        return self._timeout() + self._powers(left, right)
+        # If it loses power, the controller forgets the baud rate and the time-out.
+        return codec.AUTOBAUD + self._timeout() + self._powers(left, right)
 
     def stop_bytes(self) -> bytes:
         # Twice, in case a packet that was cut short swallows the first.

@@ -18,11 +18,19 @@ class SabertoothEmulator(Emulator):
         self._packet = bytearray()
         self._speeds = [0.0, 0.0]
         self._timeout = self._heard_at = 0.0
+        self._knows_baud = True
+
+    def cycle_power(self) -> None:
+        """Like a 2x5 or 2x10, it is then deaf until it has learnt the baud rate from 0xAA."""
+        self._speeds, self.command = [0.0, 0.0], STOP
+        self._packet, self._timeout, self._knows_baud = bytearray(), 0.0, False
 
     def receive(self, data: bytes, now: float) -> None:
         self._time_out(now)
         for byte in data:
-            if byte > 127:
+            if not self._knows_baud:
+                self._knows_baud = byte == 0xAA
+            elif byte > 127:
                 self._packet = bytearray([byte])
             elif self._packet:
                 self._packet.append(byte)

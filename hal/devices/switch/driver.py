@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from drivetree.hal.devices.driver import Driver
 from drivetree.hal.devices.gpio.holder import GpioLine
 from drivetree.hal.devices.gpio.outputs import OutputLines
+from drivetree.hal.devices.ports import serial_port
 from drivetree.hal.devices.serial_driver import SerialSettings
 from drivetree.hal.devices.wire_text import WireText
 from drivetree.hal.interface import Command
@@ -53,12 +54,8 @@ class _SerialOutput:
         self._port: Any = None
 
     def open(self) -> None:
-        import serial
-
         settings = self._settings
-        port = serial.serial_for_url(
-            settings.port, settings.baud, timeout=0, write_timeout=0.2, do_not_open=True
-        )
+        port = serial_port(settings.port, settings.baud, write_timeout=0.2, do_not_open=True)
         if settings.by != "text":
             # Otherwise pyserial would raise the line as it opens the port.
             setattr(port, settings.by, settings.inverted)

@@ -108,3 +108,21 @@ def test_alarms_written_to_a_dead_link_are_sent_again_but_older_ones_are_not(rad
     radio.modem.in_range = True
     radio.run(200)
     assert radio.at_base == b"old\rtilt\rstuck\r"
+
+
+@pytest.mark.parametrize("silencer", [b"\x03\x18XFLOW OFF\r", b"\x13"])
+def test_a_tnc_that_flow_control_has_silenced_speaks_again_on_three_wires(radio, silencer):
+    radio.modem.receive(silencer, radio.now)
+    radio.say(b"$CRSRQ\r")
+    radio.run(2)
+    assert radio.orders == []
+    radio.run(60)
+    radio.say(b"$CRDRQ\r")
+    radio.until(lambda: "$CRDRQ" in radio.orders)
+    assert radio.modem.parameters["XFLOW"] == "ON"
+
+
+def test_xon_and_xoff_do_not_spoil_an_order(radio):
+    radio.say(b"$CRCMD\x13ST\x11OP\r")
+    radio.run(2)
+    assert radio.orders == ["$CRCMDSTOP"]

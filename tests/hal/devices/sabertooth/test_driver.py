@@ -112,3 +112,12 @@ def test_stop_works_whatever_came_before(noise):
     for data in [*noise, *(bytes([byte]) for byte in bench.driver.stop_bytes())]:
         bench.controller.receive(data, 0)
     assert bench.controller.command == STOP
+
+
+def test_it_drives_again_after_the_motor_switch_is_cycled():
+    bench = Bench()
+    before = bench.run(Command(0.5), 2)
+    bench.controller.cycle_power()
+    bench.controller.receive(codec.drive(128, "M1", 64), bench.now)
+    assert bench.controller.command == STOP
+    assert bench.run(Command(0.5), 0.1) == before
