@@ -57,10 +57,17 @@ class Bounds(Section, Component):
     def __init__(
         self, context: Context, geofence: "Geofence | None", pose: Pose, response: Response
     ) -> None:
-        self._context, self._geofence, self._pose = context, geofence, pose
-        self._response = response
+        self._context, self._pose, self._response = context, pose, response
+        self.breached = False
+        self._best_accuracy = context.robot.sensor("gps").accuracy or inf
+        self.keep_to(geofence)
+
+    def keep_to(self, geofence: "Geofence | None") -> None:
+        """Watch this one from the next update on."""
+        self._geofence = geofence
         self.margin = geofence.margin if geofence else USUAL_FENCE_MARGIN
-        self.breached = self.is_too_tight = False
+        self.breached &= geofence is not None
+        self.is_too_tight = False
         self._frame: LocalFrame | None = None
         self._x = self._y = self._stride = 0.0
         self._clearance = inf
@@ -68,7 +75,6 @@ class Bounds(Section, Component):
         self._trial: tuple[float, float, float] | None = None
         self._edgewards = 0.0
         self._is_narrow = self.margin < USUAL_FENCE_MARGIN
-        self._best_accuracy = context.robot.sensor("gps").accuracy or inf
 
     def update(self, readings: Readings) -> None:
         geofence, pose = self._geofence, self._pose

@@ -1,5 +1,6 @@
 """What the operator has asked for."""
 
+from drivetree.hal.link.mission_orders import MissionOrder
 from collections.abc import Callable
 from typing import ClassVar
 
@@ -64,11 +65,20 @@ class Operator(Section, Component):
         """Those that this mission's tree acts on. An order for any other is refused."""
         self.steering: tuple[Keys | Joystick, ...] = ()
         """The keys and joystick positions that arrived on this tick."""
+        self.mission_orders: tuple[MissionOrder, ...] = ()
+        """Those of this tick that are for the engine, as they replace the mission."""
         self.wants_joystick = False
         """Set on each tick by a leaf that yields to the joystick, even outside manual."""
 
     def set_state(self, state: State) -> None:
         super().set_state(state)
-        if self.paused and "paused" not in self.heeded:
-            self.stopped = True  # The mission has lost its paused mode since.
+        self.fit_to_mission()
+
+    def fit_to_mission(self) -> str:
+        """Stop if a mode that the operator holds the robot in has gone. Returns its name."""
         self.goal &= "goal" in self.heeded
+        for request in ("paused", "manual"):
+            if getattr(self, request) and request not in self.heeded:
+                self.stopped = True
+                return request
+        return ""

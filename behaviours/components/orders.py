@@ -1,5 +1,6 @@
 """Acting on each of the operator's orders as it arrives."""
 
+from drivetree.hal.link.mission_orders import CHECKED, MissionOrder
 from drivetree.behaviours.components.component import Component
 from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.doubts import Doubts
@@ -80,6 +81,11 @@ class OrderHandler(Component):
         if isinstance(order, Refusal):
             if order.deserves_reply:
                 reply(f"refused: {order.reason}")
+            return
+        if isinstance(order, MissionOrder):
+            self._operator.mission_orders += (order,)
+            if line != CHECKED:
+                self._operator.heard_at = self._context.time
             return
         self._operator.heard_at = self._context.time
         if isinstance(order, Keys | Joystick):

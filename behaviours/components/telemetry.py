@@ -60,6 +60,8 @@ class Telemetry(Component):
         """When each sensor that is reported has its next line."""
         self.replies: list[str] = []
         self.status_is_due = False
+        self.revision_lines: tuple[str, ...] = ()
+        """What the status says of the mission, once the operator has begun to replace it."""
         gps = robot.sensors.get("gps")
         self._gps_patience = gps.stale_after + _GPS_GRACE if gps else None
         self._gps_fault_is_told = False
@@ -167,6 +169,7 @@ class Telemetry(Component):
         if hold or mode not in telemetry.MODE_NUMBERS:
             lines.append(f"mode {mode}{hold.removeprefix(f', {mode}')}")
         lines += (each.translate(_ASCII_UNITS) for each in self._doubts.status_lines())
+        lines += self.revision_lines
         return [*lines, *map(self._sensor_line, self._reports_due), *self._output_lines()]
 
     def _sides(self) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """The HAL of a real robot."""
 
+from drivetree.hal.link.mission_orders import vetted
 import time
 from collections import deque
 from collections.abc import Mapping
@@ -99,7 +100,7 @@ class HardwareHal(Hal):
         self._beat()
         drivers = [worker.driver for worker in self.workers]
         samples = {sensor: self._best_sample(sensor) for sensor in self._robot.sensors}
-        orders = tuple(order for driver in drivers for order in _taken(driver.orders))
+        orders = tuple(order for driver in drivers for order in _orders_of(driver))
         records = tuple(record for driver in drivers for record in _taken(driver.records))
         if self.ack_gate:
             orders += tuple(self.ack_gate.collect(self.clock()))
@@ -200,6 +201,12 @@ class HardwareHal(Hal):
                 self._reported[health.name] = health, now
                 news.append(health)
         return tuple(news)
+
+
+def _orders_of(driver: Driver[Any]) -> list[str]:
+    """Only a link's endpoint checks signatures, and it has vetted its own orders."""
+    is_link = isinstance(getattr(driver, "endpoint", None), LinkEndpoint)
+    return [vetted(order, is_signed=is_link) for order in _taken(driver.orders)]
 
 
 def _taken(queue: deque[ItemT]) -> list[ItemT]:

@@ -1,5 +1,6 @@
 """The robot's end of the operator's link. It does no I/O, except to read its key."""
 
+from drivetree.hal.link.mission_orders import vetted
 import secrets
 from collections.abc import Sequence
 from math import inf
@@ -152,7 +153,7 @@ class LinkEndpoint:
         if not self._signer.key:
             if not isinstance(order, Refusal):
                 self.heard_at = now
-            return [line]
+            return [vetted(line, is_signed=False)]
         if not isinstance(order, Refusal) and now - self._refused_at >= _REFUSAL_INTERVAL:
             self._refused_at = now
             self.answer(UNSIGNED)
@@ -173,7 +174,9 @@ class LinkEndpoint:
             self.receipts.append(receipt)
         else:
             self.answer(receipt)
-        return [order] if order else []
+        # The links share an inbox, so a long order may hold parts from one that has no key.
+        is_signed = bool(self._signer.key) and part.total == 1
+        return [vetted(order, is_signed=is_signed)] if order else []
 
 
 def share_inbox(endpoints: Sequence[LinkEndpoint]) -> None:

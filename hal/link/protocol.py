@@ -1,5 +1,6 @@
 """Parsing the operator's lines. Any text gives an order or a refusal; see docs/operator.md."""
 
+from drivetree.hal.link.mission_orders import MissionOrder, is_mission_order, parse_mission_order
 import re
 from enum import Enum
 from typing import Literal, NamedTuple, get_args
@@ -89,7 +90,7 @@ class Refusal(NamedTuple):
     deserves_reply: bool = True  # False for a modem's output, or the two would talk for ever.
 
 
-Order = Word | Keys | Joystick | Waypoints | Goal | Setting | SensorSwitch
+Order = Word | Keys | Joystick | Waypoints | Goal | Setting | MissionOrder | SensorSwitch
 
 _WORDS = {word.value.upper(): word for word in Word} | {"$CRCMDWPFP": Word.PARTIAL_SPEED}
 
@@ -102,6 +103,11 @@ def parse(line: str) -> Order | Refusal:
     line = line.strip(" \t\r\n\0")
     if _KEYS.fullmatch(line):
         return Keys(line)
+    if is_mission_order(line):
+        try:
+            return parse_mission_order(line)
+        except ValueError as error:
+            return Refusal(str(error))
     if line.isascii():
         name, *fields = line.upper().replace(" ", "").removesuffix(",").split(",")
         if name in _WORDS and not fields:

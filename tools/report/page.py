@@ -54,6 +54,8 @@ def _setting(run: RunData) -> str:
             words.append(f"{word} {datetime.fromtimestamp(date, UTC):%Y-%m-%d %H:%M} UTC")
     if run.recorded and (resumes := run.recorded.resumes):
         words.append("resumed once" if resumes == 1 else f"resumed {resumes} times")
+    for time, name in run.recorded.revisions[-5:] if run.recorded else ():
+        words.append(f"revision {name} from {clock(time)}")
     return " · ".join(words)
 
 

@@ -27,7 +27,12 @@ class RecordingData:
 
     def __init__(self, folder: Path) -> None:
         self._recording = Recording(folder)
-        self.first = self._recording.parts[0]
+        self.first, self.last = self._recording.parts[0], self._recording.parts[-1]
+        self.revisions: list[tuple[float, str]] = []
+        """When each mission that the operator put in began to run, and its name."""
+        for time, name, _ in (each for part in self._recording.parts for each in part.revisions()):
+            if not self.revisions or self.revisions[-1][1] != name:
+                self.revisions.append((time, name))
         self.resumes = len(self._recording.parts) - 1
         surface = EarthSurface if {"gps", "compass"} & set(self.first.sensors) else FloorSurface
         units = {name: unit for part in self._recording.parts for name, unit in part.units.items()}
@@ -59,7 +64,7 @@ class RecordingData:
         return sorted(self._recording.events(), key=lambda each: each.time)
 
     def summary(self) -> Summary | None:
-        last = self._recording.parts[-1]
+        last = self.last
         return parse_summary(json.dumps(last.summary), last.path) if last.summary else None
 
     def _read_samples(self, place: tuple[str, str]) -> TrackTable:

@@ -22,7 +22,9 @@ class RouteAndBounds(NamedTuple):
 
 
 def read_route_and_bounds(part: RecordingFile) -> RouteAndBounds:
-    sources, lacking = part.sources, refuse(Where(str(part.path)), "it holds no mission file")
+    """Those of the mission that ran last in this file."""
+    sources = revisions[-1][2] if (revisions := part.revisions()) else part.sources
+    lacking = refuse(Where(str(part.path)), "it holds no mission file")
     try:
         archive = sealed_archive(sources["files"], sources["aliases"], may_run_code=False)
         path, option = Path(sources["mission"]), sources["options"].get("route")

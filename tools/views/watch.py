@@ -23,6 +23,7 @@ class WatchView:
         self._progress = ProgressView()
         self._statuses: list[object] = []
         self._board: BoardReader | None = None
+        self._mission: object = None
 
     def is_news(self, engine: Engine) -> bool:
         before = self._statuses
@@ -31,7 +32,8 @@ class WatchView:
 
     def capture(self, engine: Engine) -> RenderableType:
         tree = outline(engine.tree, only_ticked=True)
-        self._board = self._board or BoardReader(engine)
+        if self._board is None or self._mission is not engine.mission:
+            self._board, self._mission = BoardReader(engine), engine.mission
         return Frame(self._progress.capture(engine), tree, self._board.read(engine))
 
 

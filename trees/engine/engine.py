@@ -1,5 +1,7 @@
 """One tick: readings, estimates, blackboard, tree, command, limits, HAL."""
 
+from collections.abc import Callable
+from drivetree.trees.engine.revisions import Revisions
 from collections import deque
 from contextlib import suppress
 from typing import NoReturn, Self
@@ -31,7 +33,6 @@ class Engine:
     """
 
     def __init__(self, mission: Mission, hal: Hal) -> None:
-        self.mission = mission
         self.hal = hal
         self.board = board = Blackboard(
             mission.robot,
@@ -43,18 +44,17 @@ class Engine:
             mission.navigation,
             getattr(hal, "is_physical", False),
         )
-        self.tree = Tree(mission.tree, board)
-        board.operator.heeded = heeded_requests(mission.tree)
-        board.operator.pause_after_stop = mission.pause_after_stop
-        self.parameters = Parameters(mission, self.tree, board)
-        self.board.operator.change_parameter = self.parameters.change
+        self._build_tree(mission)
+        board.operator.change_parameter = lambda name, value: self.parameters.change(name, value)
+        self.revisions = Revisions(self)
+        self.on_new_tree: list[Callable[[], None]] = []
+        """Called when another mission's tree has been built, before it is set up."""
         self.command = self._safe = mission.robot.safe_command()
         """What was last sent to the HAL."""
         self.readings: Readings | None = None
         """What the latest tick was given."""
         self.news: deque[DeviceHealth] = deque()
         """Any thread may add the health of something beside the HAL, for the next readings."""
-        self.modes = ModeLog(self.tree, self.board)
         self._axle = CachedLimits(mission.robot.drive)
         self._steering = SteeringLimit(board) if mission.robot.drive.min_turn_radius else None
         self._is_set_up = False
@@ -79,8 +79,13 @@ class Engine:
             readings = self.hal.read()
             while self.news:
                 readings = readings._replace(devices=(*readings.devices, self.news.popleft()))
+            if self.revisions.has_lines:
+                readings = self.revisions.add_lines(readings)
             self.readings = readings
             board.absorb(readings)
+            if board.operator.mission_orders:
+                self.revisions.obey()
+                tree = self.tree
             if board.must_halt_tree:
                 board.must_halt_tree, board.cut_short = False, ()
                 if errors := tree.halt():
@@ -100,6 +105,13 @@ class Engine:
         self.tree.set_up()
         self._is_set_up = True
 
+    def replace_tree(self, mission: Mission) -> None:
+        """Build this mission's tree, with no progress, in place of one that has been closed."""
+        self.board.progress.clear()
+        self._build_tree(mission)
+        for notify in self.on_new_tree:
+            notify()
+
     def close(self) -> None:
         """Stop the motors, halt the running nodes, and release the tree and the HAL."""
         if self._is_closed:
@@ -118,6 +130,14 @@ class Engine:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def _build_tree(self, mission: Mission) -> None:
+        self.tree = Tree(mission.tree, self.board)
+        self.mission = mission
+        self.board.operator.heeded = heeded_requests(mission.tree)
+        self.board.operator.pause_after_stop = mission.pause_after_stop
+        self.parameters = Parameters(mission, self.tree, self.board)
+        self.modes = ModeLog(self.tree, self.board)
 
     def _send(self, status: Status) -> None:
         board = self.board

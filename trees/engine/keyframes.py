@@ -57,13 +57,14 @@ class Keyframes:
     """Takes and restores the keyframes of one engine. Make it before that is ticked or restored."""
 
     def __init__(self, engine: Engine) -> None:
-        self._engine, mission = engine, engine.mission
+        self._engine = engine
         self._stock_keys: dict[str, object] = {}
-        nodes = {f"/{plan.path}": node for node, plan in engine.tree.blueprints.items()}
-        roots = {"board": engine.board, "modes": engine.modes, "keys": self._stock_keys, **nodes}
-        constants = {name: getattr(mission, name) for name in _CONSTANTS}
-        self._baseline = Baseline(roots, constants, _RULES)
+        roots = self._tree_roots()
+        roots |= {"board": engine.board, "keys": self._stock_keys}
+        self._baseline = Baseline(roots, _constants(engine.mission), _RULES)
         self._obstacle: Any = None
+        self._is_possible = True
+        engine.on_new_tree.append(self._follow_new_tree)
 
     def is_unblocked(self) -> bool:
         """Whether the generator that spoilt the last `take` has ended, as between patrol legs."""
@@ -71,26 +72,27 @@ class Keyframes:
 
     def take(self) -> dict[str, Any] | None:
         """As JSON data. None in the middle of a generator, such as a plan: try again later."""
-        engine, prefix = self._engine, f"{self._engine.tree.namespace}/"
-        self._obstacle = None
+        engine, self._obstacle = self._engine, None
+        if not self._is_possible:
+            return None
         self._stock_keys.clear()
-        self._stock_keys.update(
-            (key.removeprefix(prefix), value)
-            for key, value in StockBlackboard.storage.items()
-            if key.startswith(prefix) and key not in engine.tree.section_keys
-        )
+        self._stock_keys.update(engine.tree.stock_values())
         try:
             changes = self._baseline.save(_is_idle)
         except (UnsavableError, RecursionError) as error:
             self._obstacle = next(filter(isgenerator, error.args), None)
             return None
-        return {"parameters": stored.save(engine.parameters), "changes": changes}
+        keyframe = {"parameters": stored.save(engine.parameters), "changes": changes}
+        revisions = stored.save(engine.revisions)
+        return keyframe | {"revisions": revisions} if revisions else keyframe
 
     def restore(self, keyframe: Any) -> None:
         """Into the engine while it is still fresh. `ValueError` if it does not fit."""
         engine = self._engine
         if not isinstance(keyframe, dict) or not isinstance(keyframe.get("changes"), dict):
             raise ValueError("this is no keyframe")
+        if keyframe.get("revisions"):
+            engine.revisions.restore(keyframe["revisions"])
         engine.prepare_tree()
         if keyframe.get("parameters"):
             stored.restore(engine.parameters, keyframe["parameters"])
@@ -99,8 +101,22 @@ class Keyframes:
         for key, value in self._stock_keys.items():
             StockBlackboard.storage[f"{engine.tree.namespace}/{key}"] = value
 
+    def _tree_roots(self) -> dict[str, object]:
+        """All that a new tree replaces is named from a slash."""
+        engine = self._engine
+        nodes = {f"/{plan.path}": node for node, plan in engine.tree.blueprints.items()}
+        return {"/:modes": engine.modes, **nodes}
 
-_CONSTANTS = ("robot", "route", "geofence", "saved_map", "variables")
+    def _follow_new_tree(self) -> None:
+        mission = self._engine.mission
+        constants = {f"/:{name}": each for name, each in _constants(mission).items()}
+        self._baseline.renew("/", self._tree_roots(), constants)
+        self._is_possible = can_keyframe(mission)
+
+
+def _constants(mission: Mission) -> dict[str, object]:
+    names = ("robot", "route", "geofence", "saved_map", "variables")
+    return {name: getattr(mission, name) for name in names}
 
 
 def can_keyframe(mission: Mission) -> bool:

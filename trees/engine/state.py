@@ -18,6 +18,8 @@ def capture(engine: Engine) -> dict[str, Any]:
     Progress that is not plain data is left out, with an alarm that names the node.
     """
     parts = {name: stored.save(part) for name, part in _parts(engine).items()}
+    if revisions := stored.save(engine.revisions):
+        parts["revisions"] = revisions
     return {"version": VERSION, "time": engine.board.time, **parts}
 
 
@@ -36,6 +38,7 @@ def restore(engine: Engine, state: Any) -> None:
         raise ValueError(f"the saved state is of version {version}: it needs a newer drivetree")
     try:
         engine.board.wake(stored.decode(state.get("time"), Size, "time"))
+        state = engine.revisions.resume(state)
         for name, part in _parts(engine).items():
             if state.get(name) is not None:
                 stored.restore(part, state[name], name)

@@ -40,6 +40,15 @@ class StockKeys:
                 if not target.startswith(self.namespace):
                     self._move(client, key, target)
 
+    def values(self) -> dict[str, object]:
+        """What the stock nodes' own keys hold, by their names within the namespace."""
+        prefix = f"{self.namespace}/"
+        return {
+            key.removeprefix(prefix): value
+            for key, value in blackboard.Blackboard.storage.items()
+            if key.startswith(prefix) and key not in self.section_keys
+        }
+
     def remove(self) -> None:
         while self._clients:
             client = self._clients.popitem()[1]

@@ -54,7 +54,8 @@ class Tree(BehaviourTree):
 
     def __init__(self, blueprint: Blueprint, board: Blackboard) -> None:
         self._keys = StockKeys(board)
-        self.namespace, self.section_keys = self._keys.namespace, self._keys.section_keys
+        self.namespace = self._keys.namespace
+        self.stock_values = self._keys.values
         self.blueprints: dict[Behaviour, Blueprint] = {}
         self.visited: list[Behaviour] = []
         """The nodes of the last tick, in the order in which py_trees yields them."""

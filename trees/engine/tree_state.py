@@ -42,8 +42,11 @@ class TreeState(Stateful):
         for path in sorted(unsaved.keys() - self._tree.unsaved):
             self._tree.unsaved.add(path)
             board.report(f"{path}: progress cannot be saved: {unsaved[path]}", alarm=True)
-        running = dict(self._running(self._tree.root))
-        return {"progress": progress, "running": running, "unsaved": unsaved}
+        return {"progress": progress, "running": self.running(), "unsaved": unsaved}
+
+    def running(self) -> dict[str, State]:
+        """The place of each running node, by its path."""
+        return dict(self._running(self._tree.root))
 
     def set_state(self, state: State) -> None:
         board = self._board

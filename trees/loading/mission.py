@@ -120,6 +120,8 @@ class Mission:
     simulation_warnings: tuple[Fault, ...] = ()
     navigation: Navigation = field(default_factory=Navigation)
     pause_after_stop: float | None = None
+    catalogue: Catalogue = field(default_factory=Catalogue, kw_only=True, repr=False, compare=False)
+    """The classes of node that it loaded, which are all that a revision of it can name."""
 
     @property
     def period(self) -> float:
@@ -173,8 +175,12 @@ def read_mission(
     nodes: Iterable[type[Behaviour]],
     faults: Faults,
     recorded: Origin | None = None,
+    running: Mission | None = None,
 ) -> Mission:
-    """The files that `options` name are those of the `recorded` run, if there is one."""
+    """The files that `options` name are those of the `recorded` run, if there is one.
+
+    A mission that is to replace a `running` one takes its robot, scenario, map and classes of node.
+    """
 
     def files_for(key: str) -> AbstractContextManager[None]:
         return recorded.archive.in_use() if recorded and key in options else nullcontext()
@@ -193,28 +199,32 @@ def read_mission(
 
     robot = scenario = route = geofence = saved = None
     robot_error = InputError()
-    with faults.caught(), files_for("robot"):
-        try:
-            if file.robot or document.get("robot") == "":
-                robot, robot_document = read_robot(file.robot, document.where_of("robot"))
-                check_channel_names(robot, robot_document, faults)
-                models = load_sensor_models(robot, robot_document)
-        except InputError as error:
-            robot_error = error
-            raise
-    with faults.caught():
-        default = simulator_named(default_simulator(robot)).default_scenario
-        chosen = default if file.scenario is None else file.scenario
-        found = locate(chosen, document.where_of("scenario"), SHIPPED_SCENARIOS, "scenario")
-        scale = options.get("scale")
-        scenario = read_scenario(
-            found, robot, options.get("map"), None if scale is None else str(scale)
-        )
+    if running:
+        robot, scenario, saved = running.robot, running.scenario, running.saved_map
+        robot_document, models = NOTHING, dict(running.sensor_models)
+    else:
+        with faults.caught(), files_for("robot"):
+            try:
+                if file.robot or document.get("robot") == "":
+                    robot, robot_document = read_robot(file.robot, document.where_of("robot"))
+                    check_channel_names(robot, robot_document, faults)
+                    models = load_sensor_models(robot, robot_document)
+            except InputError as error:
+                robot_error = error
+                raise
+        with faults.caught():
+            default = simulator_named(default_simulator(robot)).default_scenario
+            chosen = default if file.scenario is None else file.scenario
+            found = locate(chosen, document.where_of("scenario"), SHIPPED_SCENARIOS, "scenario")
+            scale = options.get("scale")
+            scenario = read_scenario(
+                found, robot, options.get("map"), None if scale is None else str(scale)
+            )
     with faults.caught(), files_for("route"):
         route = _read_route(file.route, document.where_of("route"))
     with faults.caught():
         geofence = read_geofence(document, _fence_margin(file.navigation, robot, scenario))
-    if file.saved_map is not None:
+    if file.saved_map is not None and not running:
         with faults.caught(), files_for("saved_map"):
             folder = Path() if options.get("saved_map") else path.parent
             saved = _read_saved_map(folder / file.saved_map, document.where_of("saved_map"), robot)
@@ -229,11 +239,7 @@ def read_mission(
         ):
             faults.add(document.where_of("route"), fault)
 
-    catalogue = Catalogue(nodes)
-    catalogue.is_incomplete = bool(document.get("modules")) and not file.modules
-    for name in _texts(document.get("modules")) if file.modules else ():
-        with faults.caught():
-            catalogue.add_module(name, name.where)
+    catalogue = running.catalogue if running else _read_modules(document, file, nodes, faults)
     # Without these, the tree would only echo their faults.
     if "tree" not in document or any(document.get(k) and not getattr(file, k) for k in _NAMED):
         faults.raise_any()
@@ -263,7 +269,8 @@ def read_mission(
     assert robot
     assert scenario
     with faults.caught():
-        claims = compile_expectations(scenario, tree, arguments.kinds, scope.texts)
+        kinds, texts = arguments.kinds, scope.texts
+        claims = running.claims if running else compile_expectations(scenario, tree, kinds, texts)
     with faults.caught():
         tree = with_scripts(tree, scenario.script)
     faults.raise_any()
@@ -277,15 +284,14 @@ def read_mission(
         *(cycle_warnings(tree, route, document.where_of("route")) if route else ()),
     )
     unsimulated, doubts = unsimulated_sensors(robot, robot_document, scenario)
-    values, kinds = variables.values, variables.kinds
     return Mission(
         path.stem,
         robot,
         scenario,
         file.rate,
         route,
-        values,
-        kinds,
+        variables.values,
+        variables.kinds,
         tree,
         wiring,
         warnings,
@@ -299,7 +305,19 @@ def read_mission(
         (*doubts, *receiver_warnings(robot, scenario, document.where_of("scenario"))),
         file.navigation,
         pause_after_stop=file.pause_after_stop,
+        catalogue=catalogue,
     )
+
+
+def _read_modules(
+    document: Pairs, file: MissionFile, nodes: Iterable[type[Behaviour]], faults: Faults
+) -> Catalogue:
+    catalogue = Catalogue(nodes)
+    catalogue.is_incomplete = bool(document.get("modules")) and not file.modules
+    for name in _texts(document.get("modules")) if file.modules else ():
+        with faults.caught():
+            catalogue.add_module(name, name.where)
+    return catalogue
 
 
 def _read_sound_keys(document: Pairs, top: Where, faults: Faults) -> MissionFile:

@@ -51,7 +51,11 @@ class GuardTrace:
         self.is_watching = False
         self._engine = engine
         self._seen: dict[Guard, tuple[str, tuple[Test, ...]]] = {}
-        for guard in engine.tree.guards:
+        self._trace_guards()
+        engine.on_new_tree.append(self._trace_guards)
+
+    def _trace_guards(self) -> None:
+        for guard in self._engine.tree.guards:
             traced = vars(guard)["verdict"] = partial(self._decide, guard, guard.verdict)
             vars(traced)["is_wiring"] = True  # So that a keyframe passes it over.
 

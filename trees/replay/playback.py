@@ -1,5 +1,7 @@
 """One file of a recording, played through one mission, forwards and back."""
 
+from dataclasses import replace
+from drivetree.trees.storage.recording.sources import origin_from
 from collections.abc import Iterator
 from heapq import merge
 from operator import attrgetter
@@ -49,6 +51,8 @@ class Playback:
 
     def __init__(self, part: RecordingFile, mission: Mission, *, is_changed: bool = False) -> None:
         self.part = part
+        # What the operator sent are changes to the recorded files, whichever mission is played.
+        self._origin = mission.origin or origin_from(part.sources, Where(str(part.path)))
         self._mission, self._can_keyframe = mission, can_keyframe(mission)
         self._trusts_file = self._can_keyframe and not is_changed and part.build == build()
         self._bookmarks: dict[int, _Bookmark] = {}
@@ -172,6 +176,8 @@ class Playback:
         self._has_jumped = mark is not None
         self._tape = Tape(self.part, mark.position if mark else TapePosition())
         self.engine = Engine(self._mission, self._tape)
+        self.engine.revisions.first = replace(self._mission, origin=self._origin)
+        self.engine.revisions.checking = "as recorded"
         self._keyframes = Keyframes(self.engine) if self._can_keyframe else None
         try:
             if mark and self._keyframes:

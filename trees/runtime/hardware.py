@@ -154,6 +154,7 @@ class HardwareBackend(Backend):
     def begin(self, engine: Engine) -> None:
         self.track.begin(engine.board)
         self._recovery.begin(engine)
+        engine.revisions.check_in_background()
 
     def observe(self, engine: Engine) -> None:
         self.track.follow(engine.board.pose)

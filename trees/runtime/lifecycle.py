@@ -194,7 +194,7 @@ def _recorder(
         engine,
         disk,
         backend.track,
-        sources=gather(engine.mission),
+        sources=gather(engine.revisions.first),
         seed=backend.seed,
         epoch=backend.epoch,
         pacer=backend.pacer,

@@ -25,6 +25,8 @@ class Archive:
     """How each name that depends on the machine, such as `~/route.gpx`, was expanded."""
     is_sealed: bool = False
     may_run_code: bool = True
+    used: set[str] = field(default_factory=set, repr=False, compare=False)
+    """The keys of the files that have been read."""
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
@@ -45,8 +47,10 @@ def sealed() -> Archive | None:
 
 
 def keep(path: Path, content: bytes) -> None:
-    if (archive := _IN_USE.get()) and not archive.is_sealed:
-        archive.files[key_of(path)] = content
+    if archive := _IN_USE.get():
+        archive.used.add(key := key_of(path))
+        if not archive.is_sealed:
+            archive.files[key] = content
 
 
 def key_of(path: Path) -> str:

@@ -76,8 +76,10 @@ class Itinerary:
         else:
             self.lay_line(self.points[self.reached - 1])
 
-    def extend(self, points: Sequence[LatLon]) -> None:
-        self._lengths += [distance(*leg) for leg in pairwise((*self.points[-1:], *points))]
+    def extend(self, points: Sequence[LatLon], lengths: Sequence[float] = ()) -> None:
+        """`lengths` are those of the legs between the `points`, if they are known already."""
+        unmeasured = (*self.points[-1:], *(points[:1] if lengths else points))
+        self._lengths += [*(distance(*leg) for leg in pairwise(unmeasured)), *lengths]
         self.points += points
         if self.leg:
             self.leg.lead_to(self._points_beyond())

@@ -39,12 +39,17 @@ class Tolerances:
         antenna: float = 0.0,
         turn_radius: float = 0.0,
     ) -> None:
-        self.noise, self.look_ahead = noise, given.look_ahead
+        self.noise = noise
         least_stride, self.stride = strides
         self._antenna = antenna
-        self._length, self._radius = body.length, given.arrival_radius
+        self._length = body.length
         self._slack = max(body.half_width, 1.5 * least_stride) + turn_radius / 10
         """A miss that leaves the waypoint under the robot, or is too small for it to mend."""
+        self.prefer(given)
+
+    def prefer(self, given: Navigation) -> None:
+        """Use the mission's own distances, where it gives any."""
+        self.look_ahead, self._radius = given.look_ahead, given.arrival_radius
         self._accuracy = self._scatter = inf
         self.update()
 

@@ -38,6 +38,16 @@ class Baseline:
         self._walk(constants, is_constant=True)
         self._walk(roots, is_constant=False)
 
+    def renew(
+        self, prefix: str, roots: Mapping[str, object], constants: Mapping[str, object]
+    ) -> None:
+        """Forget the objects whose names begin so, and take in those that have replaced them."""
+        for name in [each for each in self._objects if each.startswith(prefix)]:
+            del self._names[id(self._objects.pop(name))]
+            self._copies.pop(name, None)
+        self._walk(constants, is_constant=True)
+        self._walk(roots, is_constant=False)
+
     def save(self, is_idle: Callable[[object], bool]) -> dict[str, Any]:
         """What has changed. `UnsavableError` if some of it cannot be saved just now.
 

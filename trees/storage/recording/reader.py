@@ -134,6 +134,12 @@ class RecordingFile:
             for sample in self._documents(Topic.SAMPLE, since):
                 yield _SAMPLE.validate_python(_UNKNOWN | sample)
 
+    def revisions(self) -> list[tuple[float, str, dict[str, Any]]]:
+        """Each mission that the operator put in: from when it ran, its name and its sources."""
+        with self.decoding():
+            later = map(json.loads, islice(self.mcap.messages(Topic.RUN.label), 1, None))
+            return [(float(it["time"]), str(it["revision"]), dict(it["sources"])) for it in later]
+
     @cached_property
     def summary(self) -> dict[str, Any] | None:
         """As summary.json. None if the run was cut short."""

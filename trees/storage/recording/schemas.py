@@ -118,6 +118,8 @@ _RUN = _object(
     units=_object(),
     sources=_object(),
     began_from=_object(),
+    time="number",
+    revision="string",
 )
 _SAMPLE = _object(
     **dict.fromkeys(Sample._fields, "number")

@@ -1,5 +1,6 @@
 """A mission's sources as plain data for a recording to embed, and the mission back from them."""
 
+from drivetree.trees.loading.parameters.settings import as_written
 from base64 import b64decode, b64encode
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
@@ -70,6 +71,25 @@ def mission_from(
 ) -> Mission:
     """The gathered mission, or the `other` with the same options, changed by `settings`."""
     nodes = tuple(nodes)
+    origin, read = origin_from(sources, where, run_code=run_code), _Sources.model_validate(sources)
+    if not run_code and (needed := [name for name in read.code if name not in _modules_of(nodes)]):
+        names = ", ".join(map(quote, needed))
+        raise refuse(where, f"its mission needs the Python in {names}: {CODE_ADVICE}")
+    path, options, faults = Path(origin.mission), read.options, Faults()
+    if other is not None:
+        path = locate(str(other), Where("--mission"), SHIPPED_MISSIONS, "mission")
+        options = {key: name for key, name in options.items() if key in _CARRIED}
+    with origin.archive.in_use() if other is None else nullcontext():
+        document = read_yaml(path, faults)
+        mission = read_mission(document, path, options, settings or {}, nodes, faults, origin)
+    robot = mission.robot.with_sensors(read.sensors)
+    written = {name: as_written(value) for name, value in (settings or {}).items()}
+    origin = replace(origin, settings={**origin.settings, **written})
+    return replace(mission, robot=robot, origin=origin if other is None else None)
+
+
+def origin_from(sources: object, where: Where, *, run_code: bool = False) -> Origin:
+    """The gathered files and options."""
     try:
         read = _Sources.model_validate(sources)
         archive = sealed_archive(read.files, read.aliases, may_run_code=run_code)
@@ -78,19 +98,7 @@ def mission_from(
         raise refuse(where, problem) from None
     if read.mission is None:
         raise refuse(where, "the mission was not loaded from a file, so the recording lacks it")
-    if not run_code and (needed := [name for name in read.code if name not in _modules_of(nodes)]):
-        names = ", ".join(map(quote, needed))
-        raise refuse(where, f"its mission needs the Python in {names}: {CODE_ADVICE}")
-    origin = Origin(read.mission, read.options, read.settings, archive)
-    path, options, faults = Path(read.mission), read.options, Faults()
-    if other is not None:
-        path = locate(str(other), Where("--mission"), SHIPPED_MISSIONS, "mission")
-        options = {key: name for key, name in options.items() if key in _CARRIED}
-    with archive.in_use() if other is None else nullcontext():
-        document = read_yaml(path, faults)
-        mission = read_mission(document, path, options, settings or {}, nodes, faults, origin)
-    robot = mission.robot.with_sensors(read.sensors)
-    return replace(mission, robot=robot, origin=origin if other is None else None)
+    return Origin(read.mission, read.options, read.settings, archive)
 
 
 def sealed_archive(

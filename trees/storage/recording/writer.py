@@ -1,5 +1,6 @@
 """Recording a run. The tick only packs its messages; a thread compresses and writes them."""
 
+from drivetree.trees.storage.recording.sources import gather
 import json
 from collections.abc import Iterable, Mapping
 from importlib.metadata import version
@@ -94,6 +95,9 @@ class Recorder:
             "began_from": began_from,
         }
         self._add(Topic.RUN, {name: value for name, value in run.items() if value is not None})
+        self._tree = engine.tree
+        if engine.revisions.kept:
+            self._add_revision(engine)
         self._spool.flush()
         self._began = stopwatch()
 
@@ -107,6 +111,8 @@ class Recorder:
         board, visited = engine.board, engine.tree.visited
         if board.events:
             self._add_events(engine)
+            if engine.tree is not self._tree:
+                self._follow_new_tree(engine)
         # No node changes unless those that were ticked, or their answers, do.
         statuses = [node.status for node in visited]
         if statuses != self._visited_statuses or visited != self._visited:
@@ -139,6 +145,20 @@ class Recorder:
     def _add(self, topic: Topic, document: object, *, always: bool = False) -> bool:
         data = message(topic, self._now, _encode(document).encode())
         return self._spool.put(data, always=always)
+
+    def _follow_new_tree(self, engine: Engine) -> None:
+        """Each path of the old tree ends as INVALID, before the new tree's statuses are given."""
+        ended = [node for node, status in self._statuses.items() if status is not Status.INVALID]
+        changes = [{"path": str(node.id), "status": Status.INVALID.name} for node in ended]
+        self._add(Topic.STATUS, {"time": engine.board.time, "changes": changes})
+        self._tree = engine.tree
+        self._statuses = dict.fromkeys(engine.tree.blueprints, Status.INVALID)
+        self._add_revision(engine)
+
+    def _add_revision(self, engine: Engine) -> None:
+        """For readers that do not replay. A replay takes a revision from the readings."""
+        revision = {"time": engine.board.time, "revision": engine.revisions.running}
+        self._add(Topic.RUN, revision | {"sources": gather(engine.mission)}, always=True)
 
     def _add_tick(self, engine: Engine, *, finished: bool) -> None:
         readings = engine.readings
