@@ -1,10 +1,10 @@
 """What the operator has asked for."""
 
-from drivetree.hal.link.mission_orders import MissionOrder
 from collections.abc import Callable
 from typing import ClassVar
 
 from drivetree.behaviours.components.component import Component, Section
+from drivetree.hal.link.mission_orders import MissionOrder
 from drivetree.hal.link.protocol import (
     Joystick,
     Keys,

@@ -1,6 +1,5 @@
 """Acting on each of the operator's orders as it arrives."""
 
-from drivetree.hal.link.mission_orders import CHECKED, MissionOrder
 from drivetree.behaviours.components.component import Component
 from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.doubts import Doubts
@@ -9,6 +8,7 @@ from drivetree.behaviours.components.operator import Operator
 from drivetree.behaviours.components.payload import Payload
 from drivetree.behaviours.components.route import RouteProgress
 from drivetree.behaviours.components.telemetry import Telemetry
+from drivetree.hal.link.mission_orders import CHECKED, MissionOrder
 from drivetree.hal.link.protocol import (
     Goal,
     Joystick,

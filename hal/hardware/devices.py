@@ -1,6 +1,5 @@
 """The HAL of a real robot."""
 
-from drivetree.hal.link.mission_orders import vetted
 import time
 from collections import deque
 from collections.abc import Mapping
@@ -16,6 +15,7 @@ from drivetree.hal.hardware.worker import Worker
 from drivetree.hal.interface import Command, Hal, Message
 from drivetree.hal.link.ack_gate import AckGate
 from drivetree.hal.link.endpoint import LinkEndpoint, share_inbox
+from drivetree.hal.link.mission_orders import vetted
 from drivetree.hal.readings import DeviceHealth, Readings, gather_readings
 from drivetree.hal.robot import Robot
 from drivetree.world.state.stored import restore

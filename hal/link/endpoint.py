@@ -1,6 +1,5 @@
 """The robot's end of the operator's link. It does no I/O, except to read its key."""
 
-from drivetree.hal.link.mission_orders import vetted
 import secrets
 from collections.abc import Sequence
 from math import inf
@@ -12,6 +11,7 @@ from pydantic import Field
 from drivetree.hal.interface import Command
 from drivetree.hal.link.frames import FrameSigner, LineReader, Receipt, read_key
 from drivetree.hal.link.inbox import Inbox
+from drivetree.hal.link.mission_orders import vetted
 from drivetree.hal.link.outbox import Outbox
 from drivetree.hal.link.protocol import Refusal, parse
 from drivetree.hal.link.telemetry import is_stamp, printable

@@ -1,10 +1,10 @@
 """Sequence numbers: each order acts at most once, and never after a newer one."""
 
-from drivetree.hal.link.mission_orders import ASK, ROLL_BACK, revision_sent_by
 from dataclasses import dataclass, field
 from zlib import crc32
 
 from drivetree.hal.link.frames import OrderPart
+from drivetree.hal.link.mission_orders import ASK, ROLL_BACK, revision_sent_by
 from drivetree.hal.link.protocol import LONGEST_ROUTE, Word
 
 QUESTIONS = ("", Word.STATUS.value, Word.DATA.value, ASK)

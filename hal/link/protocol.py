@@ -1,10 +1,10 @@
 """Parsing the operator's lines. Any text gives an order or a refusal; see docs/operator.md."""
 
-from drivetree.hal.link.mission_orders import MissionOrder, is_mission_order, parse_mission_order
 import re
 from enum import Enum
 from typing import Literal, NamedTuple, get_args
 
+from drivetree.hal.link.mission_orders import MissionOrder, is_mission_order, parse_mission_order
 from drivetree.world.geometry.geodesy import LatLon
 
 LONGEST_LINE = 4096

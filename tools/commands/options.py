@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from drivetree.hal.robot import Robot
     from drivetree.trees.loading.mission import Mission
     from drivetree.trees.loading.nodes.catalogue import Catalogue
+    from drivetree.trees.runtime.rehearsal import Rehearsal
     from drivetree.world.faults import Fault
 
 OWNS_PROCESS = object()
@@ -101,15 +102,26 @@ class MissionOptions(NamedTuple):
     def files(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._fields[1:-1]}
 
-    def load(self) -> "Mission":
-        """Read and check the mission, and print its warnings."""
+    def load(self, *, is_quiet: bool = False) -> "Mission":
+        """Read and check the mission, and print its warnings unless `is_quiet`."""
         from drivetree.trees.loading.mission import load_mission
 
         changes = parse_settings(self.settings)
         with redirect_stdout(sys.stderr):  # What a user's module prints is not the result.
             mission = load_mission(self.mission, settings=changes, **self.files())
-        warn_of(mission.warnings)
+        warn_of(() if is_quiet else mission.warnings)
         return mission
+
+
+def rehearsal_of(mission: "Mission", changes: list[str]) -> "Rehearsal":
+    """From each `--mend TIME=FILE`."""
+    from drivetree.trees.runtime.rehearsal import Rehearsal
+
+    pairs = [change.partition("=")[::2] for change in changes]
+    if not all(name for _, name in pairs):
+        raise BadParameter("write TIME=FILE, such as 2h=mended.yaml", param_hint="--mend")
+    timed = [(parse_seconds(time, "--mend", needs_unit=False), name) for time, name in pairs]
+    return Rehearsal(mission, timed)
 
 
 def with_mission_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -69,6 +69,10 @@ def run(
     events: options.Events = None,
     fair: options.Fair = False,
     time_limit: options.TimeLimit = None,
+    mend: Annotated[
+        list[str] | None,
+        Option(metavar="TIME=FILE", help="Rehearse sending a mission, or TIME=rollback. Repeatable."),
+    ] = None,
     console: options.Console = False,
     host: options.ConsoleHost = None,
     port: options.ConsolePort = None,
@@ -76,8 +80,8 @@ def run(
 ) -> None:
     """Check a mission, then run it in the simulator or on a real robot."""
     simulated = {name: getattr(chosen, name) for name in ("scenario", "map", "scale")}
-    simulated |= {"seed": seed, "speed": speed, "no-record": no_record or None}
     simulated |= {"event": events or None, "fair": fair or None, "time-limit": time_limit}
+    simulated |= {"seed": seed, "speed": speed, "no-record": no_record or None, "mend": mend}
     if hardware and (given := [f"--{n}" for n, value in simulated.items() if value is not None]):
         raise BadParameter("only for the simulator, not --hardware", param_hint=", ".join(given))
     if speed is not None and not 0.001 <= speed <= 1e6:
@@ -148,6 +152,7 @@ def _run(
     if not hardware:
         options.warn_of(loaded.simulation_warnings)
         loaded = world.applied_to(loaded)
+    rehearsals = [options.rehearsal_of(loaded, mend)] if mend else []
     terminal = Terminal(sys.stderr)
     if console and speed is None and not hardware:
         speed = SURFACES[loaded.robot.frame].console_speed
@@ -167,7 +172,7 @@ def _run(
             Screen(terminal, WatchView() if watch else ProgressView()) as screen,
         ):
             common: dict[str, Any] = {"out": folder, "resume": resume, "warn": complain}
-            common |= {"observers": [screen], "attendant": live}
+            common |= {"observers": [screen, *rehearsals], "attendant": live}
             if hardware:
                 from drivetree.trees.runtime.hardware import run_on_hardware
 

@@ -111,7 +111,9 @@ def _add_recording(run: RunData, folder: Path) -> None:
     if summary := run.summary or recorded.summary():
         _add_summary(run, summary)
     with _or_without(run, "The route, with any fence,"):
-        run.route_and_bounds = read_route_and_bounds(recorded.last if recorded.revisions else recorded.first)
+        run.route_and_bounds = read_route_and_bounds(
+            recorded.last if recorded.revisions else recorded.first
+        )
 
 
 def _add_summary(run: RunData, summary: Summary) -> None:

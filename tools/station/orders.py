@@ -1,5 +1,6 @@
 """Turning the operator's words and route files into lines of the robot's protocol."""
 
+from drivetree.hal.link.mission_orders import ASK, ROLL_BACK, is_mission_order
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -59,16 +60,24 @@ class OrderLine(NamedTuple):
     def is_answered_by(self, line: str) -> bool:
         if self.line == Word.DATA.value:
             return not line.startswith(("ALARM ", "aw:", "A:", "GPS ", "dropped so far"))
-        return bool(_REPLY.match(line.removeprefix(NOT_SAVED)))
+        line = line.removeprefix(NOT_SAVED)
+        if is_mission_order(self.line):
+            return line.startswith(("revision ", "refused: "))
+        return bool(_REPLY.match(line))
 
 
 def read_order(word: str, argument: str | None) -> OrderLine:
-    if word in WORDS:
+    if word in WORDS or word == "revision":
         if argument is not None:
             raise refuse(_ORDER, f"nothing may follow {word}")
-        return OrderLine(WORDS[word].value)
+        return OrderLine(WORDS[word].value if word in WORDS else ASK)
+    if word == "rollback":
+        return _checked_order(f"{ROLL_BACK},{argument}" if argument else ROLL_BACK)
+    if word == "mission":
+        raise refuse(_ORDER, "send a mission from the shell: drivetree operate PORT mission FILE")
     if word not in _WITH_ARGUMENT:
-        raise refuse(_ORDER, unknown("order", word, [*WORDS, *_WITH_ARGUMENT, "listen", "hello"]))
+        known = [*WORDS, *_WITH_ARGUMENT, "mission", "revision", "rollback", "listen", "hello"]
+        raise refuse(_ORDER, unknown("order", word, known))
     if not argument:
         raise refuse(_ORDER, f"{word} needs {_WITH_ARGUMENT[word]}")
     if word == "set":

@@ -1,5 +1,8 @@
 """Short Burst Data messages as files, which the provider's e-mail or web service carries."""
 
+from collections.abc import Sequence
+from drivetree.hal.link.mission_orders import MissionPart
+from drivetree.hal.link.frames import OrderPart
 import re
 import time
 from pathlib import Path
@@ -29,22 +32,51 @@ def signer_for(key: bytes, session: str | None) -> FrameSigner:
 def write_messages(path: Path, order: OrderLine | None, signer: FrameSigner) -> list[str]:
     """Write an order's files, or for None a request for a greeting. Returns what to print."""
     if order is None:
-        messages = [(path, HELLO, "asks for a greeting")]
-    elif signer.key and not signer.session:
-        raise refuse(
-            Where("--session"),
-            "a signed order needs the session from the robot's latest greeting; "
-            "the order hello asks for one",
-        )
-    else:
-        messages = [
+        return _write([(path, HELLO, "asks for a greeting")])
+    _check_session(signer)
+    return _write(
+        [
             (
-                path if part.total == 1 else path.with_stem(f"{path.stem}-{part.position:04d}"),
+                _numbered(path, part.position, part.total),
                 signer.sign_part(part),
                 f"order {part.sequence:x}, part {part.position} of {part.total}",
             )
             for part in order.parts(int(time.time() * 1000))
         ]
+    )
+
+
+def write_mission(path: Path, parts: Sequence[MissionPart], signer: FrameSigner) -> list[str]:
+    """Each part is an order of its own, so that the robot stores it whenever it comes."""
+    _check_session(signer)
+    first = int(time.time() * 1000) - len(parts)
+    return _write(
+        [
+            (
+                _numbered(path, part.position, part.total),
+                signer.sign_part(OrderPart(number, part.line)),
+                f"order {number:x}, part {part.position} of {part.total} of {part.revision}",
+            )
+            for number, part in enumerate(parts, first + 1)
+        ]
+    )
+
+
+def _check_session(signer: FrameSigner) -> None:
+    if signer.key and not signer.session:
+        raise refuse(
+            Where("--session"),
+            "a signed order needs the session from the robot's latest greeting; "
+            "the order hello asks for one",
+        )
+
+
+def _numbered(path: Path, position: int, total: int) -> Path:
+    return path if total == 1 else path.with_stem(f"{path.stem}-{position:04d}")
+
+
+def _write(messages: Sequence[tuple[Path, str, str]]) -> list[str]:
+    """Each has its file, its line, and what to say of it."""
     for file, _, _ in messages:
         if file.exists():
             raise refuse(Where(str(file)), "this file exists already; choose another name")

@@ -1,8 +1,7 @@
 """One tick: readings, estimates, blackboard, tree, command, limits, HAL."""
 
-from collections.abc import Callable
-from drivetree.trees.engine.revisions import Revisions
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn, Self
 
@@ -17,6 +16,7 @@ from drivetree.hal.readings import DeviceHealth, Readings
 from drivetree.trees.engine.limits import SteeringLimit, apply_calibration, clamp_velocity
 from drivetree.trees.engine.mode_log import ModeLog
 from drivetree.trees.engine.parameters import Parameters
+from drivetree.trees.engine.revisions import Revisions
 from drivetree.trees.engine.tree import NodeError, Tree
 from drivetree.trees.loading.mission import Mission
 from drivetree.trees.loading.nodes.blueprint import Blueprint

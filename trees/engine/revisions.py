@@ -160,7 +160,7 @@ class Revisions(Stateful):
             if self.kept and was != self.original:
                 why = f"revision {self.original} runs in place of {was}: {_reason(error)}"
                 self._engine.board.waking_alarms.append(why)
-                state = {name: part for name, part in state.items() if name != "vars"}
+                state = state | {"vars": _variables_that_fit(state["vars"], self.first)}
             self.kept = []
             if self.swaps:
                 install(self._engine, self.first)
@@ -224,6 +224,7 @@ class Revisions(Stateful):
         """It may run on a thread. The transfer is complete, so no order changes what it reads."""
         assert self.transfer
         base, name, total, parts = self.transfer
+        files: Files
         try:
             if self.restarts >= _MOST_RESTARTS:
                 raise ValueError(f"the robot restarted {self.restarts} times while it was checked")
@@ -273,6 +274,16 @@ class Revisions(Stateful):
     def _load(self, name: str) -> Mission:
         is_first = name == self.original
         return self.first if is_first else load_revision(self.first, self._files_of(name))
+
+
+def _variables_that_fit(saved: State, mission: Mission) -> State:
+    """A revision may have given a variable's name to another kind of value."""
+    first, values = mission.variables, saved["values"].items()
+    return {"values": {k: v for k, v in values if k in first and _kind(v) is _kind(first[k])}}
+
+
+def _kind(value: object) -> type:
+    return float if type(value) is int else type(value)
 
 
 def _reason(error: BaseException) -> str:

@@ -28,7 +28,7 @@ class StockKeys:
         client = blackboard.Client(name="drivetree", namespace=self.namespace)
         self._clients = {client.id(): client}
         names = [name for name in section_specs(board.robot) if "." not in name]
-        self.section_keys = {f"{self.namespace}/{name}" for name in names}
+        self._section_keys = {f"{self.namespace}/{name}" for name in names}
         for name in names:
             client.register_key(name, Access.WRITE)
             client.set(name, vars(board).get(name) or _UnbuiltSection(board, name))
@@ -46,7 +46,7 @@ class StockKeys:
         return {
             key.removeprefix(prefix): value
             for key, value in blackboard.Blackboard.storage.items()
-            if key.startswith(prefix) and key not in self.section_keys
+            if key.startswith(prefix) and key not in self._section_keys
         }
 
     def remove(self) -> None:

@@ -111,8 +111,8 @@ class _Progress:
         tree.post_tick_handlers = self._tree.post_tick_handlers
         tree.set_up()
         for name, value in self._stock_keys.items():
-            if (key := f"{tree.namespace}/{name}") in StockBlackboard.metadata:
-                StockBlackboard.storage[key] = value
+            if (moved := f"{tree.namespace}/{name}") in StockBlackboard.metadata:
+                StockBlackboard.storage[moved] = value
 
     def _carry_nodes(self) -> None:
         """A node remains if one of its class stands at its path."""

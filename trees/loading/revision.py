@@ -16,7 +16,7 @@ from drivetree.world.faults import Faults, InputError, Where, quote, refuse
 from drivetree.world.files.archive import Archive, key_of
 from drivetree.world.files.documents import Items, Pairs, Text, Value, read_yaml
 from drivetree.world.files.patches import Files
-from drivetree.world.files.text import decode
+from drivetree.world.files.text import normalised
 
 MAIN = ""
 """The name of the mission's file among its own files, so that a copy may be called anything."""
@@ -35,11 +35,11 @@ def own_files(running: Mission, path: Path | None = None) -> dict[str, bytes]:
     _read(running, path, archive)
     main = key_of(path)
     written = {key: name for name, key in archive.aliases.items()}
-    files = {MAIN: _normalised(archive.files[main])}
+    files = {MAIN: normalised(archive.files[main])}
     for key in archive.used - {main, *_shipped_modes()}:
         file, folder = Path(key), Path(main).parent
         name = file.relative_to(folder).as_posix() if file.is_relative_to(folder) else key
-        files[written.get(key, name)] = _normalised(archive.files[key])
+        files[written.get(key, name)] = normalised(archive.files[key])
     return files
 
 
@@ -112,12 +112,6 @@ def _origin_of(mission: Mission) -> Origin:
 
 def _sealed(archive: Archive) -> Archive:
     return Archive(archive.files, archive.aliases, is_sealed=True, may_run_code=False)
-
-
-def _normalised(content: bytes) -> bytes:
-    with suppress(InputError):  # A KMZ file is not text.
-        return decode(content).encode()
-    return content
 
 
 @cache

@@ -1,8 +1,7 @@
 """One file of a recording, played through one mission, forwards and back."""
 
-from dataclasses import replace
-from drivetree.trees.storage.recording.sources import origin_from
 from collections.abc import Iterator
+from dataclasses import replace
 from heapq import merge
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -15,6 +14,7 @@ from drivetree.trees.replay.guard_trace import GuardTrace, Verdict
 from drivetree.trees.replay.tape import Tape, TapePosition
 from drivetree.trees.storage.recording.packing import Tick
 from drivetree.trees.storage.recording.reader import RecordingFile
+from drivetree.trees.storage.recording.sources import origin_from
 from drivetree.world.faults import InputError, Where, refuse
 
 FIRST_SPACING = 1000

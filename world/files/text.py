@@ -5,7 +5,7 @@ import re
 import stat
 from pathlib import Path
 
-from drivetree.world.faults import Where, refuse
+from drivetree.world.faults import InputError, Where, refuse
 from drivetree.world.files import archive
 
 MEGABYTE = 1_000_000
@@ -86,6 +86,14 @@ def decode(data: bytes, source: str = "text") -> str:
             f"not text: the file is binary or damaged (control character {control[0]!r})",
         )
     return text
+
+
+def normalised(data: bytes) -> bytes:
+    """Text in UTF-8 with LF line ends. Anything else, such as a KMZ file, stays as it is."""
+    try:
+        return decode(data).encode()
+    except InputError:
+        return data
 
 
 def _unicode_encoding(data: bytes) -> str | None:

@@ -1,6 +1,5 @@
 """A mission's sources as plain data for a recording to embed, and the mission back from them."""
 
-from drivetree.trees.loading.parameters.settings import as_written
 from base64 import b64decode, b64encode
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
@@ -13,6 +12,7 @@ from pydantic import BaseModel
 
 from drivetree.trees.loading.mission import SHIPPED_MISSIONS, Mission, read_mission
 from drivetree.trees.loading.origin import Origin
+from drivetree.trees.loading.parameters.settings import as_written
 from drivetree.world.faults import Faults, Where, quote, refuse
 from drivetree.world.files.archive import Archive
 from drivetree.world.files.documents import read_yaml

@@ -1,6 +1,5 @@
 """Recording a run. The tick only packs its messages; a thread compresses and writes them."""
 
-from drivetree.trees.storage.recording.sources import gather
 import json
 from collections.abc import Iterable, Mapping
 from importlib.metadata import version
@@ -33,6 +32,7 @@ from drivetree.trees.storage.recording.schemas import (
     log_time,
     part_path,
 )
+from drivetree.trees.storage.recording.sources import gather
 from drivetree.trees.storage.run_folder import Track
 
 KEYFRAME_TICKS = 3000
