@@ -71,7 +71,9 @@ def run(
     time_limit: options.TimeLimit = None,
     mend: Annotated[
         list[str] | None,
-        Option(metavar="TIME=FILE", help="Rehearse sending a mission, or TIME=rollback. Repeatable."),
+        Option(
+            metavar="TIME=FILE", help="Rehearse sending a mission, or TIME=rollback. Repeatable."
+        ),
     ] = None,
     console: options.Console = False,
     host: options.ConsoleHost = None,
@@ -95,7 +97,7 @@ def run(
     with _supervised(limit, out if resume else None) if is_supervised else nullcontext() as line:
         if line and line.folder:
             out, resume = Path(line.folder), True
-        how = _How(seed, out, speed, watch, hardware, resume, not no_record, as_json)
+        how = _How(seed, out, speed, watch, hardware, resume, not no_record, as_json, mend)
         world = options.WorldOptions(events or (), fair, time_limit)
         _run(chosen, world, how, (host, port) if console else None, line)
 
@@ -111,6 +113,7 @@ class _How(NamedTuple):
     resume: bool
     record: bool
     as_json: bool
+    mend: list[str] | None
 
 
 def _hang_limit(given: str | None, *, no_restart: bool, hardware: bool) -> float:
@@ -147,7 +150,7 @@ def _run(
     from drivetree.tools.views.watch import WatchView
     from drivetree.trees.runtime.simulation import simulate
 
-    seed, out, speed, watch, hardware, resume, record, as_json = how
+    seed, out, speed, watch, hardware, resume, record, as_json, mend = how
     loaded = chosen.load()
     if not hardware:
         options.warn_of(loaded.simulation_warnings)

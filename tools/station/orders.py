@@ -1,12 +1,12 @@
 """Turning the operator's words and route files into lines of the robot's protocol."""
 
-from drivetree.hal.link.mission_orders import ASK, ROLL_BACK, is_mission_order
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from drivetree.behaviours.components.orders import MOST_WAYPOINTS_AHEAD
 from drivetree.hal.link.frames import NOT_SAVED, OrderPart
+from drivetree.hal.link.mission_orders import ASK, ROLL_BACK, is_mission_order
 from drivetree.hal.link.protocol import Joystick, Keys, Refusal, Waypoints, Word, parse
 from drivetree.hal.link.telemetry import position_text
 from drivetree.tools.output import complain

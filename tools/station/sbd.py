@@ -1,13 +1,12 @@
 """Short Burst Data messages as files, which the provider's e-mail or web service carries."""
 
-from collections.abc import Sequence
-from drivetree.hal.link.mission_orders import MissionPart
-from drivetree.hal.link.frames import OrderPart
 import re
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
-from drivetree.hal.link.frames import HELLO, FrameSigner, LineReader, read_greeting
+from drivetree.hal.link.frames import HELLO, FrameSigner, LineReader, OrderPart, read_greeting
+from drivetree.hal.link.mission_orders import MissionPart
 from drivetree.tools.station.decoding import decode_line
 from drivetree.tools.station.orders import OrderLine
 from drivetree.tools.station.station import key_mismatch

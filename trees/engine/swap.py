@@ -71,6 +71,8 @@ def swap(engine: SwapTarget, mission: Mission, lengths: Sequence[float]) -> list
         raise
     while board.waking_alarms:
         board.report(board.waking_alarms.pop(0), alarm=True)
+    if _measures_at_waypoints(mission) and not _measures_at_waypoints(old):
+        board.payload.waypoints_measured += board.payload.owed  # Those places are behind it.
     notes = [reroute(board.route, _points(old), _points(mission), lengths)] if is_rerouted else []
     if lost := board.operator.fit_to_mission():
         notes.append(f"stopped, as it has no {lost} mode")
@@ -144,6 +146,10 @@ def _timers(tree: Tree) -> dict[tuple[object, ...], Any]:
         for key, bound in guard.clauses.items()
         if bound.clause.hold
     }
+
+
+def _measures_at_waypoints(mission: Mission) -> bool:
+    return any("payload.owed" in node.names_read() for node in mission.tree.walk())
 
 
 def _points(mission: Mission) -> tuple[Any, ...]:

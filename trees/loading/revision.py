@@ -4,7 +4,6 @@ It keeps the running one's robot, scenario, saved map and classes of node. So lo
 code, opens no driver, and reads nothing from the disk but the shipped modes.
 """
 
-from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -12,7 +11,7 @@ from pathlib import Path
 from drivetree.trees.loading.mission import Mission, read_mission
 from drivetree.trees.loading.origin import Origin
 from drivetree.trees.loading.subtrees import SHIPPED_MODES
-from drivetree.world.faults import Faults, InputError, Where, quote, refuse
+from drivetree.world.faults import Faults, Where, quote, refuse
 from drivetree.world.files.archive import Archive, key_of
 from drivetree.world.files.documents import Items, Pairs, Text, Value, read_yaml
 from drivetree.world.files.patches import Files

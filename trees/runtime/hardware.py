@@ -158,7 +158,6 @@ class HardwareBackend(Backend):
 
     def observe(self, engine: Engine) -> None:
         self.track.follow(engine.board.pose)
-        self._recovery.follow(engine.tree)
 
     def get_state(self) -> State:
         links = self.hal.ack_gate and save(self.hal.ack_gate)

@@ -29,6 +29,7 @@ class CrashRecovery:
             engine.news.append(DeviceHealth("restart", False, self._crash))
         if supervision := self._supervision:
             self.follow(engine.tree)
+            engine.on_new_tree.append(lambda: self.follow(engine.tree))
             if supervision.announce_for:  # The first tick may never end, and so never send it.
                 self._hal.announce(f"ALARM restart: {self._crash}", supervision.announce_for)
 

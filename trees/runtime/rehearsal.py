@@ -1,7 +1,6 @@
 """Replacing a simulated run's mission at set times, by the lines that a link would bring."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from math import inf
 
 from drivetree.behaviours.components.context import TIME_TOLERANCE

@@ -1,6 +1,5 @@
 """`drivetree operate`."""
 
-from drivetree.tools.commands import options
 import re
 import sys
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, BadParameter, Exit, Option
 
+from drivetree.tools.commands import options
 from drivetree.tools.commands.options import parse_seconds
 from drivetree.tools.output import FAILED, complain, emit, printable
 
@@ -66,7 +66,9 @@ def operate(
     ] = None,
     only: Annotated[
         str | None,
-        Option("--parts", metavar="LIST", help="Write only these of a mission's .sbd files: 2-4,7."),
+        Option(
+            "--parts", metavar="LIST", help="Write only these of a mission's .sbd files: 2-4,7."
+        ),
     ] = None,
 ) -> None:
     """Send a robot orders, routes and missions, and read what it says.
