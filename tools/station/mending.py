@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from drivetree.hal.link.frames import NOT_SAVED
 from drivetree.hal.link.mission_orders import ASK, MissionPart, read_ranges
 from drivetree.tools.output import complain
 from drivetree.tools.station.orders import OrderLine
@@ -21,8 +22,8 @@ def send_mission(port: StationPort, parts: Sequence[MissionPart], timeout: float
     while setbacks < _MOST_SETBACKS:
         has_sent |= line != ASK
         reply, failure = _exchange(port, line, timeout)
-        if reply.startswith(f"revision {name} runs"):
-            return OBEYED
+        if reply.removeprefix(NOT_SAVED).startswith(f"revision {name} runs"):
+            return _obeyed(reply)
         if reply.startswith("refused:") or (has_sent and f"{name} was refused" in reply):
             return NOT_OBEYED
         if failure and "restarted" not in failure:
@@ -46,9 +47,13 @@ def roll_back(port: StationPort, line: str, timeout: float) -> int:
     if reply.startswith("refused:"):
         return NOT_OBEYED
     if reply and not _CHECKING.search(reply):
-        return OBEYED
+        return _obeyed(reply)
     complain(f"{failure or 'the verdict did not come'}: ask for the revision")
     return UNCONFIRMED
+
+
+def _obeyed(reply: str) -> int:
+    return UNCONFIRMED if reply.startswith(NOT_SAVED) else OBEYED
 
 
 def _exchange(port: StationPort, line: str, timeout: float) -> tuple[str, str]:
