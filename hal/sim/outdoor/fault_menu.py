@@ -25,14 +25,14 @@ class OutdoorFaultMenu(FaultMenu):
         return own | ({"gps jumping": "gps: jumping"} if "gps" in robot.sensors else {})
 
     def foul_weather(self, random: Random, after: float, span: float) -> tuple[list[str], float]:
-        """The cloud comes first and outlasts the storm, so that the rover also drives under it."""
+        """The cloud outlasts the storm by enough to flatten a rover that drives on regardless."""
         span = min(span, _LONGEST_WAIT)
         cloud_at, storm_at = (
             int(after + random.uniform(*x) * span) + 1 for x in ((0, 0.2), (0.2, 1))
         )
-        cloud_for, storm_for = random.randint(12 * 60, 16 * 60), random.randint(6 * 60, 8 * 60)
+        cloud_for, storm_for = random.randint(13 * 60, 15 * 60), random.randint(6 * 60, 8 * 60)
         events = [
-            f"at: {cloud_at} s, for: {cloud_for} min, cloud: {random.randint(70, 85)} %",
+            f"at: {cloud_at} s, for: {cloud_for} min, cloud: {random.randint(85, 95)} %",
             f"at: {storm_at} s, for: {storm_for} min, storm: {random.uniform(23, 30):.1f} m/s",
         ]
         return events, cloud_at + 60 * cloud_for + BUILD_TIME

@@ -159,7 +159,10 @@ def target_of(robot: Robot, sensor_name: str, key: str, item: int | None = None)
 def _sizes(sensor: Sensor, key: str, dimension: Dimension, low: float, high: float) -> Sizes:
     """The declared range gives the rails, and the dimension gives whatever that leaves open."""
     special = _SHIPPED.get(f"{sensor.name}.{key}") if sensor.is_shipped else None
-    usual = special or _BY_DIMENSION.get(dimension.powers)
+    # Rain in mm/h is a speed too, but its unit shows that it is of another scale than a wheel's.
+    usual = special or (
+        _BY_DIMENSION.get(dimension.powers) if 0.01 <= dimension.size <= 100 else None
+    )
     default = sensor.fields[key].default
     values = [each for each in (default if isinstance(default, tuple) else [default]) if each]
     scale = max(map(abs, values), default=0.0)

@@ -17,7 +17,9 @@ from drivetree.world.state import stored
 ROBOT = """version: 1
 extends: cool_robot
 sensors:
-  mast: {fields: {wet: false, rate: 2 mm/h, state: idle, heat: [-20 °C, 5 °C]}}
+  mast:
+    fields: {wet: false, rate: 2 mm/h, state: idle, heat: [-20 °C, 5 °C], depth: 2 m}
+    plausible: {depth: {at_least: 1 m, at_most: 11 m}}
 """
 WINDY = "weather: {wind: 8 m/s}\nbattery: 50 %\n"
 
@@ -72,7 +74,13 @@ def test_the_usual_offsets_are_large_enough_to_matter(world):
 def test_a_users_own_fields_of_every_type(world):
     events = "offset: mast.wet", "offset: mast.rate, by: -1 mm/h", "railed_low: mast.state"
     got = drive(world(*events, "offset: mast.heat.1, by: 5 K"), 1)[0].channels["mast"]
-    assert got[1:] == (True, pytest.approx(1e-3 / 3600), "", (-20, 10))
+    assert got[1:5] == (True, pytest.approx(1e-3 / 3600), "", (-20, 10))
+
+
+def test_a_users_field_is_scaled_by_its_range_or_else_its_unit(world):
+    got = drive(world("railed_high: mast.rate", "railed_low: mast.depth"), 1)[0].channels["mast"]
+    assert (got.rate * 3.6e6, got.depth) == pytest.approx((6, 1))
+    assert drive(world("offset: mast.depth"), 1)[0].channels["mast"].depth == pytest.approx(5)
 
 
 def test_noise_has_its_size_and_its_own_stream(world):
@@ -84,6 +92,7 @@ def test_noise_has_its_size_and_its_own_stream(world):
     assert [(each.gps, each.wind) for each in got] == [(each.gps, each.wind) for each in sound]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("indoors", [False, True])
 def test_every_fault_of_every_field_survives_a_checkpoint(world, indoors):
     robot = world(indoors=indoors)._robot

@@ -3,7 +3,9 @@
 import csv
 
 import pytest
+from typer.testing import CliRunner
 
+from drivetree.tools.cli import app
 from drivetree.trees import load_mission, simulate
 
 MISSION = """version: 1
@@ -55,3 +57,10 @@ def test_the_world_can_end_the_run_while_it_is_down(mission):
     summary = simulate(mission(keys))
     assert summary["reason"] == "stranded: the battery is flat"
     assert summary["duration_s"] < 3600
+
+
+@pytest.mark.slow
+def test_its_recording_replays(mission, tmp_path):
+    simulate(mission("timeline: [{at: 40 s, restart: 1 min}]"), out=tmp_path / "run")
+    done = CliRunner().invoke(app, ["replay", str(tmp_path / "run")])
+    assert done.exit_code == 0, done.output

@@ -20,7 +20,7 @@ from drivetree.world.faults import Where, refuse
 
 WEATHERS = ("fair", "foul")
 NO_FAULT = "no fault"
-_EARLY = 0.1, 0.3
+_EARLY = 0.05, 0.2
 """The shares of the mission between which the fault strikes."""
 _SECOND_WITHIN, _WEATHER_WITHIN = 0.05, 0.3
 _MOST_TIME, _MOST_DISTANCE = 6, 3

@@ -91,6 +91,8 @@ def emulate(
         complain(*_directions(wiring, [*run, *(["--route", route] if route else [])]))
         if mission is None and world.score().get("on_base"):
             complain("It starts on its base. To try square, restart with --mission square.")
+        if any(event.restart for event in loaded.scenario.timeline):
+            complain("warning: the scenario's restart is left out: kill the run yourself instead")
         serve(server, truth, signals, complain)
     _report(world, as_json)
 
