@@ -5,8 +5,8 @@ from math import cos, isfinite, sin, tau
 from typing import Any
 
 from drivetree.hal.channels.channel import SHIPPED, SHIPPED_SAMPLES
-from drivetree.hal.interface import Command, Hal
-from drivetree.hal.readings import ClockReading, Readings, Record, gather_readings
+from drivetree.hal.interface import Command, Hal, InstrumentLine
+from drivetree.hal.readings import ClockReading, LineReceipt, Readings, Record, gather_readings
 from drivetree.hal.robot import Robot
 from drivetree.world.environment.dates import iso_date
 from drivetree.world.faults import unknown
@@ -28,6 +28,8 @@ class FakeHal(Hal):
         self.time = 0.0
         self.commands: list[Command] = []
         """Every command received, oldest first."""
+        self.lines: list[InstrumentLine] = []
+        """Each `(device, text)` that has reached an instrument. `set(payload=False)` loses them."""
         self.docked: tuple[float, float, float] | None = None
         """Set this to tell an indoor robot its pose when on its base."""
         self._robot = robot
@@ -48,6 +50,7 @@ class FakeHal(Hal):
         self._orders: list[str] = []
         self._records: list[Record] = []
         self._clock: ClockReading | None = None
+        self._receipts: tuple[LineReceipt, ...] = ()
         self._lost: set[str] = set()
         self._script: list[tuple[float, dict[str, Any]]] = []
 
@@ -113,12 +116,23 @@ class FakeHal(Hal):
             if sensor not in self._lost
         }
         orders, records, self._orders, self._records = self._orders, self._records, [], []
+        receipts, self._receipts = self._receipts, ()
         return gather_readings(
-            self.time, samples, tuple(orders), tuple(records), docked=self.docked, clock=self._clock
+            self.time,
+            samples,
+            tuple(orders),
+            tuple(records),
+            docked=self.docked,
+            clock=self._clock,
+            receipts=receipts,
         )
 
     def send(self, command: Command) -> None:
         self.commands.append(command)
+        if lines := command.lines:
+            problem = "it is unplugged" if "payload" in self._lost else ""
+            self._receipts += tuple(LineReceipt(line.device, problem) for line in lines)
+            self.lines += () if problem else lines
 
     def _velocity(self) -> tuple[float, float]:
         speed = self.command.speed

@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from math import isfinite
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn
+
+from py_trees.common import Status
 
 from drivetree.behaviours.components.component import Component, Section
 from drivetree.behaviours.components.context import Context
+from drivetree.behaviours.components.instruments import Instruments
 from drivetree.hal.channels.channel import Hold, Output
 from drivetree.hal.channels.fields import is_finite
 from drivetree.hal.readings import Readings
@@ -29,6 +32,7 @@ class Requests(Component):
     """Who has asked for what on this tick. For each thing, the last leaf to ask wins."""
 
     gives = "requests"
+    stored: ClassVar = {"instruments": Instruments}
 
     def __init__(self, context: Context) -> None:
         self.asker: object = None
@@ -39,11 +43,15 @@ class Requests(Component):
         self._log: list[tuple[object, Key | None, Any]] = []
         """Each request, with who made it. A motion has no key."""
         self._outputs = context.robot.outputs
+        self.instruments = Instruments(context)
+        """Unlike the rest, a line for an instrument outlasts the tick."""
 
     def update(self, readings: Readings) -> None:
         self.last_motion, self.motion = self.motion, STILL
         self._log.clear()
         self.values.clear()
+        if self.instruments.lines:
+            self.instruments.update(readings)
 
     def ask_motion(self, motion: Motion) -> None:
         self.motion = motion
@@ -185,6 +193,17 @@ class Demand(Section, Component):
     def seek_dock(self) -> None:
         """In place of `drive`: let a Create steer itself to its base, for this tick only."""
         self._requests.ask_motion((0.0, 0.0, True, ()))
+
+    def send_line(self, text: str, to: str = "") -> Status:
+        """Send a line to the instrument called `to`, or to the only one. `ValueError` refuses it.
+
+        One call is enough. The same call on the ticks that follow sends nothing more, and tells
+        how it went: RUNNING, then SUCCESS or FAILURE. It also powers a `switched` instrument.
+        """
+        status, needs_power = self._requests.instruments.ask(str(self._requests.asker), to, text)
+        if needs_power:
+            self.payload = True
+        return status
 
     def __setattr__(self, name: str, value: Any) -> None:
         parts = {"speed": self.speed, "turn_rate": self.turn_rate, "dock": self.dock}

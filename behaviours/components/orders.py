@@ -1,5 +1,6 @@
 """Acting on each of the operator's orders as it arrives."""
 
+from drivetree.behaviours.components.command import Requests
 from drivetree.behaviours.components.component import Component
 from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.doubts import Doubts
@@ -8,6 +9,7 @@ from drivetree.behaviours.components.operator import Operator
 from drivetree.behaviours.components.payload import Payload
 from drivetree.behaviours.components.route import RouteProgress
 from drivetree.behaviours.components.telemetry import Telemetry
+from drivetree.hal.interface import InstrumentLine
 from drivetree.hal.link.mission_orders import CHECKED, MissionOrder
 from drivetree.hal.link.protocol import (
     Goal,
@@ -50,17 +52,22 @@ class OrderHandler(Component):
         operator: Operator,
         telemetry: Telemetry,
         payload: Payload,
+        requests: Requests,
         doubts: Doubts,
         route: RouteProgress | None = None,
         map: Map | None = None,
     ) -> None:
         self._context, self._operator, self._telemetry = context, operator, telemetry
+        self._instruments = requests.instruments
         self._payload, self._route, self._map = payload, route, map
         self._doubts = doubts
 
     def update(self, readings: Readings) -> None:
         operator = self._operator
         operator.steering = ()
+        if replies := self._instruments.replies:
+            self._telemetry.replies += replies
+            replies.clear()
         for line in readings.orders:
             self._hear(line)
         operator.wants_joystick = False
@@ -100,6 +107,8 @@ class OrderHandler(Component):
             self._answer(self._send_to(order))
         elif isinstance(order, SensorSwitch):
             self._answer(self._doubts.switch(*order))
+        elif isinstance(order, InstrumentLine):
+            self._answer(self._instruments.order(*order))
         elif isinstance(order, Setting):
             self._answer(self._set(order))
         elif isinstance(order, Waypoints):

@@ -94,6 +94,13 @@ class Driver(ABC, Generic[SettingsT]):
     def obey(self, command: Command, now: float) -> None:
         """Take note of each tick's command, even while the device is away. `step` acts on it."""
 
+    def write_line(self, text: str, now: float) -> None:
+        """With `takes_lines: true`: write a leaf's or the operator's line to the open device.
+
+        The text is printable ASCII, with no line end. Add any reply to `records`.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must define write_line")
+
     def close(self) -> None:
         """Leave the device safe, and release it."""
 

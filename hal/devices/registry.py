@@ -10,6 +10,7 @@ from drivetree.hal.channels.channel import SHIPPED as SHIPPED_SENSORS
 from drivetree.hal.channels.channel import declaration_of
 from drivetree.hal.devices.driver import Driver, hang_conflict, names_of
 from drivetree.hal.devices.serial_driver import SerialDriver
+from drivetree.hal.instruments import LineSettings, instruments_of, line_keys
 from drivetree.hal.robot import Robot
 from drivetree.world.faults import Faults, InputError, Where, quote, refuse, unknown
 from drivetree.world.files.documents import Pairs, Text
@@ -81,6 +82,22 @@ class Device(NamedTuple):
             raise refuse(self.where, f"{self.name}: {problem}")
         if problem := hang_conflict(robot, outputs, driver.drives is True):
             raise refuse(self.where, f"{self.name}: {problem}")
+        if self._takes_lines(robot):
+            if (
+                driver.drives is True
+                or outputs
+                or "link" in names_of(self._listed(driver, "provides"))
+            ):
+                problem = "a device that works motors, outputs or a link cannot take lines"
+            elif cls.write_line is Driver.write_line:
+                problem = "a driver that takes lines must define write_line"
+            if problem:
+                raise refuse(self.where, f"{self.name}: {problem}")
+
+    def _takes_lines(self, robot: Robot) -> bool:
+        return "takes_lines" in robot.devices.get(self.name, ()) and self.name in instruments_of(
+            robot
+        )
 
     def declarations(self) -> list[Any]:
         """The classes, made by `@sensor` and `@output`, that its driver lists or takes over."""
@@ -122,6 +139,10 @@ def read_device(name: str, entry: object) -> Device:
         raise refuse(where, f"the device {quote(name)} needs a driver, as in {example}")
     driver = _find_driver(kind, kind.where)
     given = Pairs({key: value for key, value in entry.items() if key != "driver"}, entry.where)
+    if kind not in SHIPPED and "takes_lines" in given:  # A user's model need not declare these.
+        validate(LineSettings, Pairs(line_keys(given), entry.where), entry.where)
+        for key in line_keys(given).keys() - driver.settings_model.model_fields.keys():
+            del given[key]
     settings = validate(driver.settings_model, given, entry.where, noun=f"{kind} setting")
     return Device(str(name), entry.where, driver, settings)
 

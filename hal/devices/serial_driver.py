@@ -9,6 +9,7 @@ from pydantic import Field
 
 from drivetree.hal.devices.driver import Driver
 from drivetree.hal.devices.ports import serial_port
+from drivetree.hal.instruments import LINE_ENDS
 from drivetree.hal.robot import Robot
 from drivetree.world.files.models import Model
 
@@ -87,6 +88,10 @@ class SerialDriver(Driver[SerialSettingsT]):
             self._control_lines = self.control_lines
             with suppress(OSError):  # Pseudo-terminals and some adapters have no such lines.
                 self._port.rts = self._port.dtr = self.control_lines
+
+    def write_line(self, text: str, now: float) -> None:
+        end = LINE_ENDS.get(getattr(self.settings, "line_end", ""), "\r\n")
+        self._port.write((text + end).encode())
 
     def close(self) -> None:
         port, self._port = self._port, None

@@ -12,11 +12,12 @@ from drivetree.hal.hardware.supervision import Supervision
 from drivetree.hal.hardware.utc import UtcFinder
 from drivetree.hal.hardware.watchdog import Watchdog
 from drivetree.hal.hardware.worker import Worker
+from drivetree.hal.instruments import instruments_of
 from drivetree.hal.interface import Command, Hal, Message
 from drivetree.hal.link.ack_gate import AckGate
 from drivetree.hal.link.endpoint import LinkEndpoint, share_inbox
 from drivetree.hal.link.mission_orders import vetted
-from drivetree.hal.readings import DeviceHealth, Readings, gather_readings
+from drivetree.hal.readings import DeviceHealth, LineReceipt, Readings, gather_readings
 from drivetree.hal.robot import Robot
 from drivetree.world.state.stored import restore
 
@@ -77,6 +78,9 @@ class HardwareHal(Hal):
         ]
         self.unusable: list[DeviceHealth] = []
         """The devices that this run goes without."""
+        named = instruments_of(robot) if robot.devices else {}
+        self._instruments = {each.name: each.lines for each in self.workers if each.name in named}
+        self._refusals: deque[LineReceipt] = deque()
         self._utc = UtcFinder(has_gps=any("gps" in names_of(d.provides) for d in drivers.values()))
         self.health: dict[str, DeviceHealth] = {}
         """Of each device and of the watchdog, at the last `read`."""
@@ -109,12 +113,23 @@ class HardwareHal(Hal):
         records, news = tuple(map(self._dated, records)), self._news(now)
         dates = [(self._began + at, utc) for d in drivers for at, utc in _taken(d.gps_dates)]
         clock = self._utc.update(dates, now := self._began + now)
-        return gather_readings(now, samples, orders, records, devices=news, clock=clock)
+        queues = self._refusals, *(each.receipts for each in self._instruments.values())
+        receipts = tuple(receipt for queue in queues for receipt in _taken(queue))
+        return gather_readings(
+            now, samples, orders, records, devices=news, clock=clock, receipts=receipts
+        )
 
     def send(self, command: Command) -> None:
         self._beat()
         if not command.is_stop or command.outputs != self._safe.outputs:
             self.watchdog.arm()
+        for device, text in command.lines:
+            if device in self._instruments:
+                self._instruments[device].add(text, self.clock())
+            else:
+                self._refusals.append(LineReceipt(device, "this run has no such instrument"))
+        if command.lines:  # No other driver sees them.
+            command = command._replace(lines=())
         self._post(self.ack_gate.withhold(command) if self.ack_gate else command)
 
     def pass_answers(self) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 
 from drivetree.hal.devices.driver import Driver, halts_on_hang, is_actuator, steady_sensors
 from drivetree.hal.devices.registry import describe
+from drivetree.hal.hardware.lines import LineQueue
 from drivetree.hal.hardware.supervision import Supervision
 from drivetree.hal.hardware.watchdog import LAPSE, Watchdog
 from drivetree.hal.interface import Command
@@ -35,6 +36,7 @@ class Worker:
     ) -> None:
         self.name, self.driver = name, driver
         self.is_open = False
+        self.lines = LineQueue(name)
         self.error = ""
         """What the driver last raised, until the device has recovered."""
         self.absence = ""
@@ -113,6 +115,7 @@ class Worker:
                 command = command._replace(outputs=driver.robot.safe_command().outputs)
             self._command = self._stilled(command) if is_stale else command
             driver.obey(self._command, clock())
+        self.lines.expire(clock(), self.error)
         if not self.is_open:
             if self._is_finishing or clock() - self._tried_at < _RETRY:
                 return
@@ -126,6 +129,8 @@ class Worker:
                 self.absence = ""
             if self.error and clock() - self._tried_at > _PROBATION:
                 self.error = ""
+            if not self.error:
+                self.lines.write(driver, clock())
 
     def _holds_still(self) -> bool:
         """While the tick hangs, the driver is not stepped at all: even a ramp down would move."""

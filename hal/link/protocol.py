@@ -4,6 +4,8 @@ import re
 from enum import Enum
 from typing import Literal, NamedTuple, get_args
 
+from drivetree.hal.instruments import check_text
+from drivetree.hal.interface import InstrumentLine
 from drivetree.hal.link.mission_orders import MissionOrder, is_mission_order, parse_mission_order
 from drivetree.world.geometry.geodesy import LatLon
 
@@ -90,7 +92,17 @@ class Refusal(NamedTuple):
     deserves_reply: bool = True  # False for a modem's output, or the two would talk for ever.
 
 
-Order = Word | Keys | Joystick | Waypoints | Goal | Setting | MissionOrder | SensorSwitch
+Order = (
+    Word
+    | Keys
+    | Joystick
+    | Waypoints
+    | Goal
+    | Setting
+    | MissionOrder
+    | SensorSwitch
+    | InstrumentLine
+)
 
 _WORDS = {word.value.upper(): word for word in Word} | {"$CRCMDWPFP": Word.PARTIAL_SPEED}
 
@@ -108,6 +120,8 @@ def parse(line: str) -> Order | Refusal:
             return parse_mission_order(line)
         except ValueError as error:
             return Refusal(str(error))
+    if line[:7].upper() == "$CRINS,":
+        return _instrument_line(*line[7:].partition(",")[::2])
     if line.isascii():
         name, *fields = line.upper().replace(" ", "").removesuffix(",").split(",")
         if name in _WORDS and not fields:
@@ -131,6 +145,14 @@ def _pair(fields: list[str], limit: float) -> tuple[float, float] | None:
         if max(abs(x), abs(y)) <= limit:
             return x, y
     return None
+
+
+def _instrument_line(device: str, text: str) -> InstrumentLine | Refusal:
+    try:
+        check_text(text)
+    except ValueError as error:
+        return Refusal(str(error))
+    return InstrumentLine(device.strip(), text)
 
 
 def _setting(text: str) -> Setting | Refusal:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol, Self
 from drivetree.hal.interface import BaseCommand, Command, Hal, Message
 from drivetree.hal.readings import (
     ClockReading,
+    LineReceipt,
     LinkSample,
     PowerSample,
     Readings,
@@ -95,6 +96,7 @@ class Simulator(Hal, Stateful):
         "_timeline": Timeline,
         "heard": deque[Message],
         "_orders": tuple[str, ...],
+        "_receipts": Added(tuple[LineReceipt, ...]),
         "_overrides": Added(Overrides),
         "_models": Added(SensorModels),
         "_sensor_faults": Added(SensorFaults),
@@ -117,6 +119,7 @@ class Simulator(Hal, Stateful):
         date = scenario.start_date
         self._clock = None if date is None else ClockReading(date, "scenario")
         self._orders: tuple[str, ...] = ()
+        self._receipts: tuple[LineReceipt, ...] = ()
         self._records: tuple[Record, ...] = ()
         self._overrides, self._models = Overrides(robot), SensorModels(robot, seed)
         self._sensor_faults = SensorFaults(robot, seed)
@@ -172,10 +175,15 @@ class Simulator(Hal, Stateful):
         self._orders = self._records = ()
         if self._models.functions or self._overrides.active:
             readings = self._altered(readings)
+        if self._receipts:
+            readings, self._receipts = readings._replace(receipts=self._receipts), ()
         return self._sensor_faults.apply(readings) if self._sensor_faults.active else readings
 
     def send(self, command: Command) -> None:
         self.command = command
+        if command.lines:
+            problem = "it is dead" if "payload" in self.faults.sensors else ""
+            self._receipts += tuple(LineReceipt(each.device, problem) for each in command.lines)
         if command.messages and self.faults.link_is_up:
             self.heard.extend(command.messages)
 
@@ -201,6 +209,8 @@ class Simulator(Hal, Stateful):
         state = {name: getattr(self, name) for name in self.stored if name not in extras} | extras
         if not self._sensor_faults.active:
             del state["_sensor_faults"]
+        if not self._receipts:
+            del state["_receipts"]
         if not self.down_until:
             del state["down_until"]
         return state

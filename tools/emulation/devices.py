@@ -22,6 +22,7 @@ from drivetree.hal.devices.spi.bus import EMULATED
 from drivetree.hal.devices.switch import emulator as relay
 from drivetree.hal.devices.tlv5614 import emulator as tlv5614
 from drivetree.hal.devices.vedirect.emulator import VeDirectEmulator
+from drivetree.hal.instruments import UNNAMED, instruments_of
 from drivetree.hal.robot import Robot
 from drivetree.hal.robot_file import REMOVED
 from drivetree.tools.emulation.links import Cable, FarEnd, Link
@@ -42,6 +43,8 @@ class Harness(NamedTuple):
     folder: Path
     emulators: dict[str, Emulator]
     entries: dict[str, dict[str, Any]]
+    instruments: dict[str, str]
+    """For each entry that stands in for one of the robot's instruments, that one's name."""
 
     def add(self, name: str, emulator: Emulator, driver: str, **settings: object) -> None:
         self.emulators[name] = emulator
@@ -50,7 +53,7 @@ class Harness(NamedTuple):
 
 def wire(robot: Robot, link: str, folder: Path, date: float | None = None) -> Harness:
     """Emulated devices for the robot's motors, sensors and outputs. The `date` defaults to now."""
-    wiring, left = Harness(folder, {}, {}), set(robot.sensors)
+    wiring, left = Harness(folder, {}, {}, {}), set(robot.sensors)
     if len(robot.cliff_sensors) == len(CLIFFS) and left & {"contact", "range", "base"}:
         create = CreateEmulator(robot)
         wiring.add("create", create, "create", model=create.model)
@@ -64,10 +67,10 @@ def wire(robot: Robot, link: str, folder: Path, date: float | None = None) -> Ha
     if "payload" in left:
         switch = relay.RelayEmulator()
         wiring.add("relay", switch, "switch", by="text", on_text=relay.ON, off_text=relay.OFF)
-        wiring.add("instrument", InstrumentEmulator(robot), "instrument", switched=True)
     _wire_channels(robot, left - {*_NMEA, "payload", "link"}, wiring)
     if "link" in left:
         _wire_link(robot, link, wiring)
+    _wire_instruments(robot, wiring)
     return wiring
 
 
@@ -75,9 +78,10 @@ def robot_file(robot: Robot, extends: str, wiring: Harness) -> str:
     """The robot's own devices are all taken away, so that no real one is ever opened."""
     devices: dict[str, object] = {str(name): REMOVED for name in robot.devices}
     for name, entry in wiring.entries.items():
+        kept = wiring.instruments.get(name)
         while name in devices:
             name = f"emulated_{name}"
-        devices[name] = entry
+        devices[kept or name] = entry
     document = {"version": 1, "extends": extends, "devices": devices}
     return HEADING + yaml.safe_dump(document, sort_keys=False, allow_unicode=True)
 
@@ -107,6 +111,19 @@ def _wire_rover(robot: Robot, wiring: Harness) -> None:
         wiring.emulators["charger"] = VeDirectEmulator(robot, "charger")
         charger = str(folder / "charger")
         wiring.add("battery", VeDirectEmulator(robot), "vedirect", charger_port=charger)
+
+
+def _wire_instruments(robot: Robot, wiring: Harness) -> None:
+    """Each keeps its name, by which lines are sent to it. The first gives the payload's records."""
+    named = instruments_of(robot) if robot.devices else {}
+    if not named and "payload" in robot.sensors:
+        wiring.add(UNNAMED, InstrumentEmulator(robot), "instrument", switched=True)
+    for number, (name, power) in enumerate(named.items()):
+        is_free = name.isidentifier() and name not in wiring.emulators
+        wiring.instruments[port := name if is_free else f"instrument-{number + 1}"] = name
+        emulator = InstrumentEmulator(robot, measures=not number)
+        settings = {"switched": power.switched, "warm_up": f"{power.warm_up} s", "poll": None}
+        wiring.add(port, emulator, "instrument", **settings)
 
 
 def _wire_channels(robot: Robot, left: set[str], wiring: Harness) -> None:

@@ -14,7 +14,7 @@ from drivetree.world.faults import InputError
 
 HELP = (
     f"Type an order: {', '.join(WORDS)}, add FILE, replace FILE, set NAME=VALUE, goal X,Y, "
-    "revision, rollback, send LINE, drive or quit."
+    "revision, rollback, tell[:DEVICE] LINE, send LINE, drive or quit."
 )
 KEYS = (
     "Driving: w faster, s slower, a left, d right (or the arrows), q or space to halt, "

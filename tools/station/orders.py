@@ -30,6 +30,7 @@ _WITH_ARGUMENT = {
     "add": "a route file",
     "replace": "a route file",
     "send": "a line",
+    "tell": "a line for the instrument",
     "set": "NAME=VALUE",
     "sensor": "NAME=off, NAME=on or NAME=trust",
     "goal": "X,Y in metres",
@@ -37,6 +38,7 @@ _WITH_ARGUMENT = {
 _PART_SIZE = 210  # Characters. A framed part fits a 256-byte packet and a 270-byte SBD message.
 _ORDER = Where("ORDER")
 _REPLY = re.compile(
+    r"line (queued for|sent to) |ALARM line (perhaps )?not sent to |"
     r"refused: |DrMode=|stopped|paused|resumed|manual|carrying on|partial speed|high-centred"
     r"|return home|skipped waypoint|\d+ waypoints received|going to \(|set \w+ to "
     r"|sensor \w+ (on|off|trusted)$"
@@ -67,6 +69,9 @@ class OrderLine(NamedTuple):
 
 
 def read_order(word: str, argument: str | None) -> OrderLine:
+    if argument and (told := re.fullmatch(r"tell(?::([^,]+))?", word)):
+        return _checked_order(f"$CRINS,{told[1] or ''},{argument}")
+    word = "tell" if word.startswith("tell:") and not argument else word
     if word in WORDS or word == "revision":
         if argument is not None:
             raise refuse(_ORDER, f"nothing may follow {word}")

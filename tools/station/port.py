@@ -72,6 +72,8 @@ def deliver(port: StationPort, order: OrderLine, timeout: float) -> int:
             until, is_question = port.now + _SECOND_LINE_WAIT, order.line in _QUESTIONS
             while is_question and len(delivery.replies) < 2 and port.now < until:
                 port.step()
+            if order.line.upper().startswith("$CRINS,") and _is_queued(delivery):
+                return _follow_line(port, delivery, timeout)
     except OSError:
         delivery.failure = station.problem or "the link closed"
     if not delivery.is_acked:
@@ -87,6 +89,24 @@ def deliver(port: StationPort, order: OrderLine, timeout: float) -> int:
         complain("the robot has the order, but its reply did not come; ask for the status")
         return UNCONFIRMED
     return OBEYED
+
+
+def _is_queued(delivery: Delivery) -> bool:
+    return any("line queued for " in reply for reply in delivery.replies[:1])
+
+
+def _follow_line(port: StationPort, delivery: Delivery, timeout: float) -> int:
+    """Wait until the robot has written a line to its instrument, and a moment for any reply."""
+    until = port.now + timeout
+    while len(delivery.replies) < 2 and port.now < until:
+        port.step()
+    if len(delivery.replies) < 2:
+        complain("the robot has the line, and will say when it has been sent")
+        return UNCONFIRMED
+    until = port.now + _SECOND_LINE_WAIT
+    while port.now < until:
+        port.step()
+    return NOT_OBEYED if delivery.replies[1].startswith("ALARM ") else OBEYED
 
 
 def failure_text(delivery: Delivery) -> str:

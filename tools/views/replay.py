@@ -165,6 +165,7 @@ def _command(command: Command, robot: Robot | None, *, in_full: bool = False) ->
     for name, values in getattr(command, "outputs", {}).items():
         shown = _values(values, robot and not in_full and robot.outputs.get(name))
         parts += [f"{name}.{each}" for each in shown]
+    parts += [f"{text!r} to {device}" for device, text in getattr(command, "lines", ())]
     return ", ".join([*parts, *(f"{kind} {text!r}" for kind, text in command.messages)])
 
 

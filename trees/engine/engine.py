@@ -172,10 +172,15 @@ class Engine:
             payload = requests.values.get(PAYLOAD, False)
             holds: dict[Hold, bool] = {"stop": is_stopped, "reflex": reflex.is_triggered()}
             outputs = requests.outputs({hold for hold, applies in holds.items() if applies})
+        instruments, lines = requests.instruments, None
+        if instruments.lines:
+            lines = instruments.release(is_powered=payload, is_last=not is_running)
         messages = board.telemetry.compose()
         command = build(Command, (speed, turn_rate, payload, messages, dock))
         if outputs:
             command.outputs = outputs
+        if lines:
+            command.lines = lines
         if wheels:
             command.wheels = wheels
         self.command, board.sent = command, (speed, turn_rate)

@@ -16,7 +16,7 @@ def check_channel_names(robot: Robot, document: Pairs, faults: Faults) -> None:
     """Report a channel whose name the blackboard has given to something else."""
     taken = {
         "sensors": {*Blackboard.own_names(), "truth"},
-        "outputs": {*dir(Demand), "route"},
+        "outputs": {*dir(Demand), "route"} - {"send_line"},
     }
     for group, names in taken.items():
         for name in getattr(robot, group).keys() & names:

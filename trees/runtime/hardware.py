@@ -174,7 +174,8 @@ class HardwareBackend(Backend):
 
         def observe(engine: Engine) -> None:
             must_last = ack_gate.has_new_parts or has_answered_an_order(engine)
-            checkpointer(engine, at_once=must_last)
+            # Or else a restart would send an instrument its line again.
+            checkpointer(engine, at_once=must_last or bool(engine.command.lines))
             ack_gate.hold_for(checkpointer.taken if must_last else 0)
             self.hal.pass_answers()
 

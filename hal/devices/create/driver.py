@@ -1,6 +1,6 @@
 """The driver of an iRobot Create 1 or 2."""
 
-import time  # noqa: TID251 (only to pause between changes of mode)
+import time
 from math import inf
 from typing import Annotated, Any, Literal
 

@@ -8,16 +8,20 @@ from pydantic import Field, model_validator
 
 from drivetree.hal.devices.generic.bindings import Binding, Bindings, BindingSettings, Located
 from drivetree.hal.devices.generic.samples import SampleMerger
+from drivetree.hal.devices.instrument.driver import LONGEST_RECORD
 from drivetree.hal.devices.serial_driver import SerialDriver, SerialSettings
+from drivetree.hal.instruments import LINE_ENDS, LineSettings
 from drivetree.hal.interface import Command
 from drivetree.hal.link.frames import LineReader
+from drivetree.hal.readings import Record
 from drivetree.hal.robot import Robot
 from drivetree.world.faults import quote
 from drivetree.world.units import Duration
 
 LONGEST_LINE = 100_000
 """Bytes. The longest list that a field can hold fits."""
-_LINE_ENDS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
+_REPLY_WITHIN = 10.0
+"""Seconds after a line from a leaf or the operator in which what is no reading is its reply."""
 _SETTLING = 0.1
 """Seconds after opening the port in which bytes may be the tail of a line."""
 _LINE_TIMEOUT = 2.0
@@ -29,7 +33,7 @@ _LEAD = 0.01
 Values = list[tuple[Binding, Any]]
 
 
-class TextSettings(BindingSettings, SerialSettings):
+class TextSettings(LineSettings, BindingSettings, SerialSettings):
     """The settings of any device that speaks in lines of UTF-8 text."""
 
     read: Any
@@ -51,6 +55,8 @@ class TextSettings(BindingSettings, SerialSettings):
     def _has_a_use(self) -> Self:
         if not (self.read or self.write):
             raise ValueError("the device needs read, write or both")
+        if self.takes_lines and self.write:
+            raise ValueError("a device that works outputs cannot take lines, which could work them")
         return self
 
 
@@ -68,9 +74,10 @@ class TextDriver(SerialDriver[TextSettingsT]):
         self.provides, self.actuates = tuple(bindings.sensors), tuple(bindings.outputs)
         self._mergers = {name: SampleMerger(self, bindings, name) for name in bindings.sensors}
         self._patience = max((robot.sensors[each].stale_after for each in self.provides), default=0)
-        self._reader, self._end = LineReader(LONGEST_LINE), _LINE_ENDS[settings.line_end]
+        self._reader, self._end = LineReader(LONGEST_LINE), LINE_ENDS[settings.line_end]
         self._wanted = self._safe = self.format(robot.safe_command())
         self._nonsense, self._understood_at = "", -inf
+        self._told_at = -inf
         self.connected(-inf)
 
     @abstractmethod
@@ -98,6 +105,10 @@ class TextDriver(SerialDriver[TextSettingsT]):
 
     def obey(self, command: Command, now: float) -> None:
         self._wanted = self.format(command)
+
+    def write_line(self, text: str, now: float) -> None:
+        self._told_at = now
+        super().write_line(text, now)
 
     def stop_bytes(self) -> bytes:
         # The empty line ends whatever half of a line the device was last sent.
@@ -141,6 +152,9 @@ class TextDriver(SerialDriver[TextSettingsT]):
         except UnicodeDecodeError:
             self._complain("what arrives is not text; is the baud rate right?", now)
         except (ValueError, RecursionError) as error:
+            if now - self._told_at <= _REPLY_WITHIN:
+                self.records.append(Record(now, line.decode()[:LONGEST_RECORD]))
+                return
             self._complain(f"cannot read {quote(line.decode())}: {error}", now)
         else:
             self._nonsense, self._understood_at = "", now

@@ -1,12 +1,13 @@
 """The driver of an instrument on a serial line."""
 
 from math import inf
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from drivetree.hal.devices.serial_driver import SerialDriver, SerialSettings
 from drivetree.hal.devices.wire_text import WireText
+from drivetree.hal.instruments import PowerSettings
 from drivetree.hal.interface import Command
 from drivetree.hal.link.frames import LineReader
 from drivetree.hal.readings import PayloadSample, Record
@@ -18,11 +19,11 @@ _SETTLING = 0.1  # Seconds after opening the port in which bytes may be the tail
 _LINE_TIMEOUT = 5.0  # Seconds of silence after which half a line is dropped.
 
 
-class InstrumentSettings(SerialSettings):
+class InstrumentSettings(PowerSettings, SerialSettings):
     """A serial instrument that sends one record a line."""
 
-    switched: bool = False
-    """Whether a `switch` device powers it. If not, it counts as always powered."""
+    line_end: Literal["lf", "cr", "crlf"] = "crlf"
+    """What ends a line from a leaf or the operator."""
     poll: WireText | None = None
     """What to send, during a measurement, to an instrument that speaks only when asked."""
     poll_every: Annotated[Duration, Field(ge=0.1)] = 1.0
@@ -59,6 +60,10 @@ class InstrumentDriver(SerialDriver[InstrumentSettings]):
             _, end, data = data.replace(b"\n", b"\r").partition(b"\r")
             self._is_mid_line = not end
         self.records.extend(Record(now, line) for line in self._lines.feed(data) if line.strip())
+
+    def write_line(self, text: str, now: float) -> None:
+        self._opened_at = -inf  # What comes next is the reply, and not the tail of a line.
+        super().write_line(text, now)
 
     def transmit(self, now: float) -> bytes:
         if self.provides:

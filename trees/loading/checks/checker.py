@@ -15,7 +15,9 @@ from drivetree.behaviours.control.gates import Once, RateLimit, Timeout
 from drivetree.behaviours.control.guard import Clause, Guard
 from drivetree.behaviours.expressions.expression import Expression
 from drivetree.behaviours.leaves.basic import Condition, StandAside
+from drivetree.behaviours.leaves.send_line import SendLine
 from drivetree.behaviours.node import Leaf, Node
+from drivetree.hal.instruments import check_text, choose_instrument, instruments_of
 from drivetree.hal.robot import Robot
 from drivetree.trees.loading.checks.paths import check_paths
 from drivetree.trees.loading.nodes.blueprint import Blueprint
@@ -179,6 +181,12 @@ def check_needs(tree: Blueprint, robot: Robot, name: str, has_route: bool, fault
         elif available.intersection(choices) == {"range"} and not robot.beams:
             lack = f"the beams of the range sensor, which the robot '{name}' does not give"
             faults.add(where, f"'{node.path}' needs {lack}")
+        if node.kind.cls is SendLine and not node.is_faulty:
+            try:
+                check_text(node.params["line"])
+                choose_instrument(instruments_of(robot), node.params["to"])
+            except ValueError as error:
+                faults.add(where, f"'{node.path}': {error}")
         for child in node.children:
             visit(child, where)
 
