@@ -8,6 +8,7 @@ from drivetree.behaviours.components.bounds import Bounds
 from drivetree.behaviours.components.checks.declared import DeclaredCheck
 from drivetree.behaviours.components.command import Demand, Requests
 from drivetree.behaviours.components.component import Component, Section, readable_fields
+from drivetree.behaviours.components.deadline import DeadlineMonitor
 from drivetree.behaviours.components.dock import Dock
 from drivetree.behaviours.components.doubts import Doubts
 from drivetree.behaviours.components.home import Home
@@ -52,6 +53,7 @@ COMPONENTS: tuple[type[Component], ...] = (
     ),
     *(SensorMonitor, Traction, Payload, Operator, Telemetry, OrderHandler, RouteProgress),
     *(RouteTracker, Home, Bounds, PathState, Reflex, MissionState, Variables, Demand, Avoidance),
+    DeadlineMonitor,
 )
 """Each is updated after those that it needs, and otherwise in this order.
 

@@ -53,6 +53,10 @@ class Requests(Component):
         if self.instruments.lines:
             self.instruments.update(readings)
 
+    def clear(self) -> None:
+        """Forget all that has been asked for on this tick."""
+        self._keep([], STILL)
+
     def ask_motion(self, motion: Motion) -> None:
         self.motion = motion
         self._log.append((self.asker, None, motion))

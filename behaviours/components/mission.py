@@ -2,16 +2,37 @@
 
 from collections.abc import Mapping
 from math import isfinite
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal, NamedTuple
 
 from drivetree.behaviours.components.clock import UtcClock
 from drivetree.behaviours.components.component import Component, Section
 from drivetree.behaviours.components.context import Context
+from drivetree.behaviours.components.node_faults import NodeFaults
 from drivetree.hal.readings import Readings
-from drivetree.world.state.stored import Added, Count, State
+from drivetree.world.state.stored import Added, Count, Size, State
 from drivetree.world.units import Duration
 
 NO_MODE = "none"
+
+
+class Ended(NamedTuple):
+    """How and when a mission's tree ended."""
+
+    outcome: Literal["success", "failure"]
+    reason: str
+    time: float
+    dismissed_at: float | None = None
+    """When the operator ordered the end of what runs afterwards."""
+
+    def __str__(self) -> str:
+        return f"the mission ended in {self.outcome}: {self.reason}"
+
+
+class Deadline(NamedTuple):
+    """Seconds from the start of the run, or for a date from 1970."""
+
+    seconds: float
+    is_date: bool
 
 
 class MissionState(Section, Component):
@@ -24,6 +45,11 @@ class MissionState(Section, Component):
         "mode_seconds": dict[str, float],
         "stand_ins": Added(tuple[str, ...]),
         "clock": Added(UtcClock),
+        "faults": Added(NodeFaults),
+        "ended": Added(Ended | None),
+        "late_for": Added(Deadline | None),
+        "_time_off": Added(Size),
+        "_began_utc": Added(float | None),
     }
 
     mode: str
@@ -39,6 +65,13 @@ class MissionState(Section, Component):
         self.stand_ins: tuple[str, ...] = ()
         """The paths of the safety modes that are acting in its place."""
         self.clock = UtcClock(context)
+        self.faults = NodeFaults()
+        self.ended: Ended | None = None
+        """Set while the mission's `afterwards` runs."""
+        self.deadline: Deadline | None = None
+        self.late_for: Deadline | None = None
+        self._time_off = 0.0
+        self._began_utc: float | None = None
 
     def update(self, readings: Readings) -> None:
         if readings.clock is not self.clock.reading:
@@ -48,6 +81,39 @@ class MissionState(Section, Component):
     def time(self) -> Duration:
         """Since the start."""
         return self._context.time
+
+    @property
+    def elapsed(self) -> Duration:
+        """The same, with any time without power that UTC has shown."""
+        return self._context.time + self._time_off
+
+    @property
+    def time_left(self) -> Duration | None:
+        """Until the `deadline`, and negative after it."""
+        if (deadline := self.deadline) is None:
+            return None
+        began = self._began_utc if deadline.is_date else 0.0
+        return None if began is None else deadline.seconds - began - self.elapsed
+
+    @property
+    def late(self) -> bool:
+        """Whether it has been clear for a while that the `deadline` will be missed."""
+        return self.late_for is not None and self.late_for == self.deadline
+
+    @property
+    def outcome(self) -> str:
+        """In `afterwards`, `success` or `failure`. Until then, empty."""
+        return self.ended.outcome if self.ended else ""
+
+    def count_time_off(self) -> None:
+        """While UTC is unknown, as just after a restart, the last count stands."""
+        if (utc := self.clock.utc) is not None:
+            self._began_utc = began = self.clock.start or self._began_utc or utc - self.time
+            self._time_off = max(0.0, utc - began - self.time)
+
+    def status_lines(self) -> list[str]:
+        aside = (f"set aside: {path}: {each.error}" for path, each in self.faults.set_aside.items())
+        return [*([str(self.ended)] if self.ended else []), *aside]
 
 
 class Variables(Section, Component):

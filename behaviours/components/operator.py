@@ -63,6 +63,8 @@ class Operator(Section, Component):
         """The engine's. It raises `ValueError` to refuse."""
         self.heeded: tuple[str, ...] = REQUESTS
         """Those that this mission's tree acts on. An order for any other is refused."""
+        self.recalls: tuple[str, ...] = ()
+        """Those that bring it back to work after the mission has ended."""
         self.steering: tuple[Keys | Joystick, ...] = ()
         """The keys and joystick positions that arrived on this tick."""
         self.mission_orders: tuple[MissionOrder, ...] = ()

@@ -1,10 +1,16 @@
 """Acting on each of the operator's orders as it arrives."""
 
+<<<<<<< HEAD
 from drivetree.behaviours.components.command import Requests
+=======
+from math import inf
+
+>>>>>>> 38ee25f (Contain nodes' errors, stay on after the end, and keep to a deadline)
 from drivetree.behaviours.components.component import Component
 from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.doubts import Doubts
 from drivetree.behaviours.components.map import Map
+from drivetree.behaviours.components.mission import MissionState
 from drivetree.behaviours.components.operator import Operator
 from drivetree.behaviours.components.payload import Payload
 from drivetree.behaviours.components.route import RouteProgress
@@ -54,11 +60,16 @@ class OrderHandler(Component):
         payload: Payload,
         requests: Requests,
         doubts: Doubts,
+        mission: MissionState,
         route: RouteProgress | None = None,
         map: Map | None = None,
     ) -> None:
         self._context, self._operator, self._telemetry = context, operator, telemetry
+<<<<<<< HEAD
         self._instruments = requests.instruments
+=======
+        self._mission = mission
+>>>>>>> 38ee25f (Contain nodes' errors, stay on after the end, and keep to a deadline)
         self._payload, self._route, self._map = payload, route, map
         self._doubts = doubts
 
@@ -139,6 +150,11 @@ class OrderHandler(Component):
             return self._choose_mode(word)
         if word is Word.SKIP:
             return self._change_route(None)
+        if word is Word.RETRY:
+            paths = self._mission.faults.reinstate(self._context.time, after=-inf)
+            return f"trying again: {', '.join(paths)}" if paths else "refused: no node is set aside"
+        if word is Word.END:
+            return self._dismiss()
         if word is Word.EXIT:
             was_asked, operator.unstick = operator.unstick, False
             return "high-centred routine ended" if was_asked else "refused: no routine to exit"
@@ -163,7 +179,26 @@ class OrderHandler(Component):
             operator.partial, operator.home = word is Word.PARTIAL_SPEED, False
         operator.home |= word is Word.HOME
         operator.goal &= word in (Word.MANUAL, Word.UNSTICK)
+        if word is Word.HOME:
+            self._recall("home")
+        elif word in (Word.FULL_SPEED, Word.PARTIAL_SPEED):
+            self._recall("route")
         return self._begin(name)
+
+    def _recall(self, request: str) -> None:
+        """After the mission has ended, go back to its tree if that has something to do."""
+        operator, route = self._operator, self._route
+        has_work = request != "route" or (route and not route.done)
+        if self._mission.ended and request in operator.recalls and has_work:
+            operator.home &= request == "home"
+            self._mission.ended, self._context.must_halt_tree = None, True
+            self._answer("back to work")
+
+    def _dismiss(self) -> str:
+        if (ended := self._mission.ended) is None:
+            return f"refused: the mission has not ended; to hold it, send {Word.STOP.value}"
+        self._mission.ended = ended._replace(dismissed_at=self._context.time)
+        return "ending the run"
 
     def _send_to(self, goal: Goal) -> str:
         operator = self._operator
@@ -173,6 +208,7 @@ class OrderHandler(Component):
             return f"refused: that is more than {FURTHEST_OFF_MAP} m off the map"
         operator.manual = operator.unstick = operator.home = False
         operator.goal, operator.destination = True, (goal.x, goal.y)
+        self._recall("goal")
         return self._begin(f"going to ({goal.x:z.2f} m, {goal.y:z.2f} m)")
 
     def _set(self, setting: Setting) -> str:
@@ -214,6 +250,8 @@ class OrderHandler(Component):
                 route.append(order.points)
         except ValueError as error:
             return f"refused: {error}"
+        if order.points:
+            self._recall("route")
         return f"{len(order.points)} waypoints received"
 
 

@@ -7,6 +7,7 @@ from drivetree.behaviours.components.component import Component, Section
 from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.home import Home
 from drivetree.behaviours.components.pose import Pose
+from drivetree.world.estimation.route_pace import RoutePace
 from drivetree.world.geofence.marks import Mark
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.planning.approach_checker import ApproachChecker
@@ -14,12 +15,13 @@ from drivetree.world.planning.detour_planner import DetourPlanner
 from drivetree.world.planning.itinerary import Itinerary
 from drivetree.world.routes.route import Route
 from drivetree.world.state.stored import (
+    Added,
     Count,
     Position,
     Size,
     State,
 )
-from drivetree.world.units import Distance
+from drivetree.world.units import Distance, Duration
 
 if TYPE_CHECKING:
     from drivetree.world.geofence.geofence import Geofence
@@ -50,6 +52,7 @@ class RouteProgress(Section, Component):
         "line_from": Position | None,
         "distance": Size,
         "marks": list[SavedMark],
+        "pace": Added(RoutePace),
     }
 
     def __init__(
@@ -63,6 +66,7 @@ class RouteProgress(Section, Component):
         self.itinerary = Itinerary(waypoints.points if waypoints else (), pose.tolerances)
         self.pilot = DetourPlanner(geofence, pose.tolerances)
         self.approach = ApproachChecker()
+        self.pace = RoutePace()
         self.rests_until = 0.0
         """When the route leaves try again, after nothing else got the robot any nearer."""
         self.coast = 5.0
@@ -104,6 +108,13 @@ class RouteProgress(Section, Component):
     def remaining(self) -> Distance | None:
         """To the end of the route, without detours."""
         return self.itinerary.remaining if self.itinerary.leg or self.done else None
+
+    @property
+    def eta(self) -> Duration | None:
+        """From now to the route's end, at the pace that it has been making, stops included."""
+        if self._home.returning or (remaining := self.remaining) is None:
+            return None
+        return 0.0 if self.done else self.pace.time_for(remaining)
 
     @property
     def off_track(self) -> Distance | None:
@@ -176,6 +187,7 @@ class RouteProgress(Section, Component):
             "line_from": itinerary.leg.start if itinerary.leg else None,
             "distance": itinerary.distance,
             "marks": self.pilot.marks,
+            "pace": self.pace,
         }
 
     def set_state(self, state: State) -> None:

@@ -7,6 +7,7 @@ from math import atan2, floor, hypot
 from drivetree.behaviours.components.command import Requests
 from drivetree.behaviours.components.component import Component
 from drivetree.behaviours.components.context import TIME_TOLERANCE, Context
+from drivetree.behaviours.components.deadline import DeadlineMonitor
 from drivetree.behaviours.components.doubts import Doubts
 from drivetree.behaviours.components.mission import MissionState
 from drivetree.behaviours.components.operator import Operator
@@ -50,6 +51,7 @@ class Telemetry(Component):
         pose: Pose,
         payload: Payload,
         doubts: Doubts,
+        deadline_monitor: DeadlineMonitor,
         route: RouteProgress | None = None,
     ) -> None:
         robot = context.robot
@@ -58,6 +60,7 @@ class Telemetry(Component):
         self._payload, self._doubts, self._route = payload, doubts, route
         self._reports_due = {name: 0.0 for name, each in robot.sensors.items() if each.report_every}
         """When each sensor that is reported has its next line."""
+        self._deadline = deadline_monitor
         self.replies: list[str] = []
         self.status_is_due = False
         self.revision_lines: tuple[str, ...] = ()
@@ -168,6 +171,7 @@ class Telemetry(Component):
         lines = [line]
         if hold or mode not in telemetry.MODE_NUMBERS:
             lines.append(f"mode {mode}{hold.removeprefix(f', {mode}')}")
+        lines += (*self._mission.status_lines(), *self._deadline.status_lines())
         lines += (each.translate(_ASCII_UNITS) for each in self._doubts.status_lines())
         lines += self.revision_lines
         return [*lines, *map(self._sensor_line, self._reports_due), *self._output_lines()]

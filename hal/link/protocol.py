@@ -36,6 +36,8 @@ class Word(Enum):
     STOP = "$CRCMDSTOP"
     SKIP = "$CRCMDSKIP"
     HOME = "$CRCMDHOME"
+    RETRY = "$CRCMDRETRY"
+    END = "$CRCMDEND"
     STATUS = "$CRSRQ"
     DATA = "$CRDRQ"
 

@@ -33,6 +33,8 @@ class BaseScenario(FileModel):
     """By default `outdoor` for a robot with GPS or a compass, and `indoor` for any other."""
     time_limit: Annotated[Duration, Field(gt=0)] | None = None
     """A run that lasts longer fails. By default a day, and more for a long route."""
+    afterwards: Annotated[Duration, Field(gt=0)] | None = None
+    """How long to simulate the mission's `afterwards`. By default the run ends without it."""
     battery: Share = 1.0
     """The state of charge at the start."""
     timeline: tuple[ScenarioEvent, ...] = ()

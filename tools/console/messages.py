@@ -25,7 +25,7 @@ class OrderButton(_Message):
     """An order's button was pressed."""
 
     do: Literal["order"]
-    name: Literal["stop", "pause", "resume", "home", "manual", "auto", "skip"]
+    name: Literal["stop", "pause", "resume", "home", "manual", "auto", "skip", "retry", "end"]
 
 
 class Stick(_Message):

@@ -11,7 +11,7 @@ from drivetree.tools.report import curves, timeline
 from drivetree.tools.report.channels import channel_curves
 from drivetree.tools.report.run_data import RunData
 from drivetree.tools.report.track_map import track_map
-from drivetree.tools.views.summary import world_facts
+from drivetree.tools.views.summary import afterwards_text, node_error_text, world_facts
 from drivetree.tools.views.terminal import clock
 from drivetree.world.units import DISTANCE
 
@@ -81,7 +81,11 @@ def _ending(run: RunData) -> Html:
     if not run.summary:
         return Html()
     facts, traceback = ", ".join(world_facts(run.summary.world)), run.summary.traceback
+    ended = run.summary.afterwards
+    since = afterwards_text(ended.model_dump() if ended else None, run.summary.staying_on)
     return join(
+        shell.note(f"It ran its afterwards {since}.") if since else "",
+        *(shell.note(f"{node_error_text(each.model_dump())}.") for each in run.summary.node_errors),
         shell.note(f"The simulator's own account: {facts}.") if facts else "",
         shell.folded("Traceback", tag("pre", traceback[-20_000:])) if traceback else "",
     )

@@ -16,6 +16,22 @@ class DeviceSummary(BaseModel):
     detail: str
 
 
+class NodeErrorSummary(BaseModel):
+    """A node that raised on hardware."""
+
+    node: str
+    error: str
+    count: int
+    set_aside: bool
+
+
+class AfterwardsSummary(BaseModel):
+    """How and when the mission ended, if the run went on."""
+
+    outcome: str
+    since_s: FiniteFloat
+
+
 class Summary(BaseModel):
     """The keys of summary.json that a report shows."""
 
@@ -31,6 +47,9 @@ class Summary(BaseModel):
     hardware: bool = False
     world: dict[str, Any] = {}
     devices: list[DeviceSummary] = []
+    node_errors: list[NodeErrorSummary] = []
+    afterwards: AfterwardsSummary | None = None
+    staying_on: bool = False
     traceback: str = ""
 
 

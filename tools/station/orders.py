@@ -25,6 +25,8 @@ WORDS = {
     "auto": Word.FULL_SPEED,
     "partial": Word.PARTIAL_SPEED,
     "unstick": Word.UNSTICK,
+    "retry": Word.RETRY,
+    "end": Word.END,
 }
 _WITH_ARGUMENT = {
     "add": "a route file",
@@ -40,6 +42,7 @@ _ORDER = Where("ORDER")
 _REPLY = re.compile(
     r"line (queued for|sent to) |ALARM line (perhaps )?not sent to |"
     r"refused: |DrMode=|stopped|paused|resumed|manual|carrying on|partial speed|high-centred"
+    r"|trying again: |ending the run"
     r"|return home|skipped waypoint|\d+ waypoints received|going to \(|set \w+ to "
     r"|sensor \w+ (on|off|trusted)$"
 )

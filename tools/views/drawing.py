@@ -30,7 +30,7 @@ def built_tree(mission: Mission) -> Iterator[Tree]:
     """The mission's nodes, constructed but never set up or ticked."""
     board = Blackboard(mission.robot, mission.period, mission.route, mission.variables)
     with redirect_stdout(sys.stderr):
-        tree = Tree(mission.tree, board)
+        tree = Tree(mission.with_afterwards().tree, board)
     try:
         yield tree
     finally:

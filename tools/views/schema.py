@@ -16,7 +16,7 @@ from drivetree.hal.robot import Robot
 from drivetree.hal.robot_file import REMOVED, SHIPPED_ROBOTS
 from drivetree.hal.sim.registry import SIMULATORS, simulator_named
 from drivetree.trees.loading.arguments import TimedTest
-from drivetree.trees.loading.mission import MissionFile
+from drivetree.trees.loading.mission_file import MissionFile
 from drivetree.trees.loading.nodes.kinds import NodeKind
 from drivetree.trees.loading.parameters.scope import NAME
 from drivetree.trees.loading.subtrees import SubtreeFile
@@ -73,6 +73,7 @@ def file_schema(kind: str, catalogue: Mapping[str, NodeKind], robot: Robot | Non
         subtree, schema = schema, _model(MissionFile, definitions)
         properties = schema["properties"]
         properties["tree"] |= _NODE
+        properties["afterwards"] |= _NODE
         properties["subtrees"] |= {"additionalProperties": subtree}
         properties["variables"] |= {"additionalProperties": _SCALAR}
         properties["route"] |= {"type": ["string", "array", "null"], "items": _POINT}

@@ -26,6 +26,8 @@ def summary_view(summary: Mapping[str, Any], folder: Path) -> Text:
         "modes": ", ".join(f"{mode} {time / duration:.0%}" for mode, time in modes if duration),
         "world": ", ".join(world_facts(summary.get("world", {}))),
         "devices": "; ".join(f"{d['name']}: {d['detail']}" for d in devices if not d["ok"]),
+        "afterwards": afterwards_text(summary.get("afterwards"), summary.get("staying_on", False)),
+        "errors": "; ".join(map(node_error_text, summary.get("node_errors", ()))),
         "scripted": ", ".join(summary.get("scripted", ())),
         "overruns": summary["overruns"],
         "traceback": "in summary.json" if "traceback" in summary else "",
@@ -38,7 +40,7 @@ def summary_view(summary: Mapping[str, Any], folder: Path) -> Text:
     )
     for label, value in rows.items():
         if value:
-            text.append(f"\n  {label:<10}", "dim").append(one_line(value))
+            text.append(f"\n  {label:<9} ", "dim").append(one_line(value))
     for line in verdict_lines(summary):
         text.append(f"\n{line}")
     return text
@@ -47,6 +49,18 @@ def summary_view(summary: Mapping[str, Any], folder: Path) -> Text:
 def _utc_span(summary: Mapping[str, Any]) -> str:
     start, end = summary.get("start_utc"), summary.get("end_utc")
     return f"{start or 'unknown'} to {end or 'unknown'}" if start or end else ""
+
+
+def afterwards_text(ended: Mapping[str, Any] | None, is_staying_on: bool) -> str:
+    if not ended:
+        return ""
+    since = f"from the mission's {ended['outcome']} at {clock(ended['since_s'])}"
+    return f"{since}, and not over" if is_staying_on else since
+
+
+def node_error_text(entry: Mapping[str, Any]) -> str:
+    times = "once" if entry["count"] == 1 else f"{entry['count']} times"
+    return f"{entry['node']} failed {times}{', set aside' * entry['set_aside']} ({entry['error']})"
 
 
 def world_facts(score: Mapping[str, Any]) -> Iterator[str]:

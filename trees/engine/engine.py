@@ -9,17 +9,17 @@ from py_trees.common import Status
 
 from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.components.command import PAYLOAD, STILL
-from drivetree.behaviours.components.operator import REQUESTS
 from drivetree.hal.channels.channel import Hold
 from drivetree.hal.interface import Command, Hal
 from drivetree.hal.readings import DeviceHealth, Readings
+from drivetree.trees.engine.afterwards import Afterwards, heeded_requests
+from drivetree.trees.engine.containment import Containment
 from drivetree.trees.engine.limits import SteeringLimit, apply_calibration, clamp_velocity
 from drivetree.trees.engine.mode_log import ModeLog
 from drivetree.trees.engine.parameters import Parameters
 from drivetree.trees.engine.revisions import Revisions
 from drivetree.trees.engine.tree import NodeError, Tree
 from drivetree.trees.loading.mission import Mission
-from drivetree.trees.loading.nodes.blueprint import Blueprint
 from drivetree.world.control.differential_drive import CachedLimits
 from drivetree.world.tuples import build
 
@@ -30,9 +30,13 @@ class Engine:
     """Ticks a mission over a HAL. It has no clock: whoever calls `tick` sets the pace.
 
     Close it, or use it in a `with` block, to stop the motors and halt whatever is running.
+    `unattended` is for a real robot: it goes on after a node's error, and to its `afterwards`.
     """
 
-    def __init__(self, mission: Mission, hal: Hal) -> None:
+    def __init__(self, mission: Mission, hal: Hal, *, unattended: bool = False) -> None:
+        self.stays_on = unattended or bool(mission.scenario.afterwards)
+        """Whether a mission's `afterwards` is run."""
+        self._is_unattended = unattended
         self.hal = hal
         self.board = board = Blackboard(
             mission.robot,
@@ -90,7 +94,12 @@ class Engine:
                 board.must_halt_tree, board.cut_short = False, ()
                 if errors := tree.halt():
                     raise errors[0]
-            tree.tick()
+            if self.containment:
+                self.containment.tick(readings.devices)
+            else:
+                tree.tick()
+            if self._afterwards:
+                self._afterwards.update()
             board.cut_short, board.mission.ticks = (), tree.count
             self.modes.update()
             status = tree.root.status
@@ -102,7 +111,10 @@ class Engine:
     def prepare_tree(self) -> None:
         """Send a stop, and set the nodes up. The first tick does this."""
         self._stop()
-        self.tree.set_up()
+        if self.containment:
+            self.containment.set_up(tuple(self.news))
+        else:
+            self.tree.set_up()
         self._is_set_up = True
 
     def replace_tree(self, mission: Mission) -> None:
@@ -132,12 +144,17 @@ class Engine:
         self.close()
 
     def _build_tree(self, mission: Mission) -> None:
-        self.tree = Tree(mission.tree, self.board)
+        board, has_phases = self.board, self.stays_on and mission.afterwards
+        mission = mission.with_afterwards() if has_phases else mission
+        self.tree = tree = Tree(mission.tree, board)
         self.mission = mission
-        self.board.operator.heeded = heeded_requests(mission.tree)
-        self.board.operator.pause_after_stop = mission.pause_after_stop
-        self.parameters = Parameters(mission, self.tree, self.board)
-        self.modes = ModeLog(self.tree, self.board)
+        board.operator.heeded = heeded_requests(mission.tree)
+        board.operator.pause_after_stop = mission.pause_after_stop
+        board.mission.deadline = mission.deadline
+        self.parameters = Parameters(mission, tree, board)
+        self.modes = ModeLog(tree, board)
+        self.containment = Containment(tree, board) if self._is_unattended else None
+        self._afterwards = Afterwards(tree, board) if has_phases else None
 
     def _send(self, status: Status) -> None:
         board = self.board
@@ -200,10 +217,3 @@ class Engine:
         if culprit is not None and isinstance(error, Exception):
             raise NodeError(str(culprit.id), error) from error
         raise error
-
-
-def heeded_requests(tree: Blueprint) -> tuple[str, ...]:
-    """The operator's fields that some expression reads, and "route" if some node follows one."""
-    names = {name for node in tree.walk() for name in node.names_read()}
-    names |= {need for node in tree.walk() for need in getattr(node.kind.cls, "needs", ())}
-    return tuple(each for each in REQUESTS if each in names or f"operator.{each}" in names)

@@ -31,7 +31,7 @@ class VisitLog(Protocol):
 def compile_tick(node: Behaviour, log: VisitLog) -> Tick:
     """A function that ticks `node` once, adding to `log` each node that py_trees would yield."""
     compiler = _COMPILERS.get(type(node).tick, _uncompiled)
-    if isinstance(node, Composite) and not node.children:
+    if "tick" in vars(node) or (isinstance(node, Composite) and not node.children):
         compiler = _uncompiled
     if isinstance(node, Parallel) and isinstance(node.policy, ParallelPolicy.SuccessOnSelected):
         compiler = _uncompiled

@@ -124,7 +124,7 @@ def can_keyframe(mission: Mission) -> bool:
     return all(
         cls.__module__.startswith(("drivetree.", "py_trees."))
         or getattr(cls, "self_contained", None) is True
-        for cls in {node.kind.cls for node in mission.tree.walk()}
+        for cls in {node.kind.cls for node in mission.with_afterwards().tree.walk()}
     )
 
 

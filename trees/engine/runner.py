@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from py_trees.common import Status
 
-from drivetree.behaviours.control.guard import Guard
+from drivetree.trees.engine.afterwards import ending_of
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.engine.pacing import Pacer
 from drivetree.trees.engine.tree import NodeError
@@ -111,21 +111,8 @@ def _tick_until_ended(
 
 
 def _ending_of(engine: Engine, status: Status) -> Ending:
-    """The root's status, with the reason given by the deepest deciding node that has a message."""
-    outcome: Outcome = "success" if status is Status.SUCCESS else "failure"
-    deciders, node = [], engine.tree.root
-    while node.status is status:
-        deciders.append(node)
-        ticked = [each for each in engine.tree.visited if each.parent is node]
-        if not ticked:
-            break
-        node = getattr(node, "current_child", None) or ticked[-1]
-    # An open guard says why its child began, and not why it ended.
-    candidates = [each for each in deciders if not (isinstance(each, Guard) and each.is_open)]
-    source = next((each for each in reversed(candidates) if each.feedback_message), deciders[-1])
-    if outcome == "success":
-        return Ending(outcome, source.feedback_message or "it has done all that the mission asks")
-    return Ending(outcome, f"{source.id}: {source.feedback_message or 'failed'}")
+    ended = engine.board.mission.ended or ending_of(engine.tree, status, engine.board.time)
+    return Ending(ended.outcome, ended.reason)
 
 
 def _failure(error: BaseException) -> Ending:

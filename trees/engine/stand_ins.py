@@ -6,6 +6,7 @@ from py_trees.behaviour import Behaviour
 from py_trees.composites import Selector
 
 from drivetree.behaviours.blackboard import Blackboard
+from drivetree.behaviours.control.gates import Gate
 from drivetree.behaviours.node import INVALID, RUNNING
 from drivetree.trees.loading.nodes.blueprint import Blueprint
 
@@ -34,12 +35,17 @@ class StandIns:
 
     def update(self, tick: Callable[[Behaviour], object]) -> None:
         mission, acting = self._board.mission, list[str]()
+        if mission.resting and mission.resting == mission.faults.awaited:
+            # The tree would have failed, so nothing beside that node may carry on without it.
+            for node in self._visited:
+                if node.id not in self.safety_paths:
+                    self._board.requests.withdraw(node.id)
         while (leaf := self._resting_leaf()) and (found := self._find(leaf, tick)):
             acting.append(self._blueprints[found].path)
         for path in mission.stand_ins:
-            node = self._nodes.get(path)
-            if node and node.status is RUNNING and node not in self._visited:
-                node.stop(INVALID)
+            last = self._nodes.get(path)
+            if last and last.status is RUNNING and last not in self._visited:
+                last.stop(INVALID)
         mission.stand_ins = tuple(acting)
 
     def _resting_leaf(self) -> Behaviour | None:
@@ -60,10 +66,24 @@ class StandIns:
                     return node
         return None
 
-    def _outranked(self, node: Behaviour) -> Iterator[tuple[Behaviour, Behaviour]]:
-        """The later children of each enclosing selector, each with the branch that outranks it."""
+    def _outranked(self, leaf: Behaviour) -> Iterator[tuple[Behaviour, Behaviour]]:
+        """The later children of each enclosing selector, each with the branch that outranks it.
+
+        While the tree waits for a node that is set aside, every other safety mode follows.
+        """
+        node = leaf
         while parent := node.parent:
             if isinstance(parent, Selector) and node in self._blueprints:
                 later = parent.children[parent.children.index(node) + 1 :]
                 yield from ((node, each) for each in later if each in self._blueprints)
             node = parent
+        if leaf.id == self._board.mission.faults.awaited:
+            yield from ((leaf, each) for each in self._safety_modes(node))
+
+    def _safety_modes(self, node: Behaviour) -> Iterator[Behaviour]:
+        """Those that no guard of a group could be holding back."""
+        if (plan := self._blueprints.get(node)) and plan.is_safety:
+            yield node
+        elif plan and not isinstance(node, Gate):
+            for child in node.children:
+                yield from self._safety_modes(child)

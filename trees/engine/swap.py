@@ -63,9 +63,14 @@ def swap(engine: SwapTarget, mission: Mission, lengths: Sequence[float]) -> list
     progress = _Progress(engine)
     for error in engine.tree.halt():
         board.report(str(error), alarm=True)
+    # A new mission has not ended, and may have mended what made its nodes raise.
+    state = board.mission
+    ended, faults, state.ended = state.ended, state.faults.records, None
+    state.faults.clear()
     try:
         progress.carry_to(mission)
     except (Exception, SystemExit):
+        state.ended, state.faults.records = ended, faults
         board.waking_alarms.clear()
         progress.carry_to(old)
         raise

@@ -68,6 +68,7 @@ class Tree(BehaviourTree):
             self.close()
             raise
         self.guards = [node for node in self.blueprints if isinstance(node, Guard)]
+        self.by_path = {plan.path: node for node, plan in self.blueprints.items()}
         self._find_timers()
         self._mission = board.mission
         self.stand_ins = StandIns(self.blueprints, board, self.visited)
@@ -84,7 +85,15 @@ class Tree(BehaviourTree):
         self._find_timers()
 
     def _find_timers(self) -> None:
-        self._timers = [bound for guard in self.guards for bound in guard.timed]
+        guards = (guard for guard in self.guards if "tick" not in vars(guard))
+        self._timers = [bound for guard in guards for bound in guard.timed]
+
+    def recompile(self) -> None:
+        """Some node has been given a `tick` in place of its class's, or has lost it."""
+        for name in ("_tick_plain", "_tick_visiting"):
+            vars(self).pop(name, None)
+        self._branch_ticks.clear()
+        self._find_timers()
 
     def _build(self, blueprint: Blueprint, board: Blackboard) -> Behaviour:
         children = [self._build(child, board) for child in blueprint.children]
@@ -100,10 +109,19 @@ class Tree(BehaviourTree):
         return node
 
     def set_up(self) -> None:
+        set_aside = self._mission.faults.set_aside
         for node in self.root.iterate():
-            node.setup()
-            self._set_up.append(node)
-            self._keys.confine(node)
+            if node.id not in set_aside:
+                self.set_up_node(node)
+
+    def set_up_node(self, node: Behaviour) -> None:
+        node.setup()
+        self._set_up.append(node)
+        self._keys.confine(node)
+
+    def not_set_up(self) -> list[Behaviour]:
+        done = set(self._set_up)
+        return [node for node in self.root.iterate() if node not in done]
 
     def time_guards(self) -> None:
         for bound in self._timers:

@@ -9,6 +9,7 @@ from py_trees.composites import Composite, Parallel
 
 from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.control.guard import Guard
+from drivetree.behaviours.control.phases import Phases
 from drivetree.behaviours.node import Node, is_shipped
 from drivetree.trees.engine.tree import Tree
 from drivetree.world.state.plain import plain_copy
@@ -50,7 +51,12 @@ class TreeState(Stateful):
 
     def set_state(self, state: State) -> None:
         board = self._board
-        self._wake(self._tree.root, state["running"])
+        root = self._tree.root
+        if isinstance(root, Phases):  # The state may be from a mission with no `afterwards`.
+            root = root.children[root.child_index()]
+        else:
+            board.mission.ended = None
+        self._wake(root, state["running"])
         for node, blueprint in self._tree.blueprints.items():
             path = blueprint.path
             kept = state["progress"].get(path, {})

@@ -1,15 +1,15 @@
 """Loading a mission: its file, its robot, scenario and route, and its checked tree."""
 
 from collections.abc import Iterable, Mapping
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING
 
 from py_trees.behaviour import Behaviour
-from pydantic import Field
 
+from drivetree.behaviours.components.mission import Deadline
 from drivetree.behaviours.expressions.expression import Kind
 from drivetree.hal.robot import Robot
 from drivetree.hal.robot_file import SHIPPED_ROBOTS as SHIPPED_ROBOTS
@@ -29,6 +29,7 @@ from drivetree.trees.loading.checks.expectations import CompiledExpectation, com
 from drivetree.trees.loading.checks.operator import check_pause
 from drivetree.trees.loading.checks.steering import cycle_warnings, rate_warnings, receiver_warnings
 from drivetree.trees.loading.live import DependencyGraph, ScopeSpec
+from drivetree.trees.loading.mission_file import MissionFile, read_sound_keys
 from drivetree.trees.loading.nodes.blueprint import Blueprint
 from drivetree.trees.loading.nodes.catalogue import Catalogue
 from drivetree.trees.loading.origin import Origin
@@ -36,19 +37,19 @@ from drivetree.trees.loading.parameters.scope import Scope, SizeBudget, TooLarge
 from drivetree.trees.loading.parameters.settings import Settings, as_written
 from drivetree.trees.loading.parameters.variables import DeclaredVariables
 from drivetree.trees.loading.parser import ParseContext, Parser
+from drivetree.trees.loading.phases import AFTERWARDS, joined
 from drivetree.trees.loading.scripted import with_scripts
-from drivetree.trees.loading.subtrees import NOTHING, Named, Subtrees
+from drivetree.trees.loading.subtrees import NOTHING, Subtrees
 from drivetree.world.faults import Fault, Faults, InputError, Where, refuse
 from drivetree.world.files.archive import Archive, key_of
 from drivetree.world.files.documents import Pairs, Text, Value, read_yaml
-from drivetree.world.files.models import FileModel, locate, validate
+from drivetree.world.files.models import locate
 from drivetree.world.geofence.margin import RTK_ACCURACY, USUAL_FENCE_MARGIN, fence_margin
 from drivetree.world.geofence.reading import read_geofence
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.planning.tolerances import Navigation
 from drivetree.world.routes.reading import inline_route, route_from
 from drivetree.world.routes.route import Route
-from drivetree.world.units import Duration, Frequency
 
 if TYPE_CHECKING:
     from drivetree.world.geofence.geofence import Geofence
@@ -57,39 +58,6 @@ if TYPE_CHECKING:
 SHIPPED_MISSIONS = Path(__file__).parents[1] / "missions"
 _NAMED = ("params", "variables", "subtrees")
 _MOST_LEG_FAULTS = 20
-
-
-class MissionFile(FileModel):
-    """A mission: what to do."""
-
-    robot: str
-    """The default robot: a shipped name or a file."""
-    scenario: str | None = None
-    """For simulation: a shipped name or a file. By default `calm`, or indoors `open_floor`."""
-    rate: Annotated[Frequency, Field(ge=0.1, le=1000)] = 10.0
-    """How often the tree is ticked."""
-    route: Any = None
-    """A file, or a list of [lat, lon] in degrees."""
-    fence: Any = None
-    """Where the robot must stay: a file, a list of [lat, lon] corners, or several of those."""
-    keep_out: Any = None
-    """Where it must not go, written in the same ways."""
-    navigation: Navigation = Field(default_factory=Navigation)
-    """Outdoors: the arrival radius, look-ahead and fence margin, in place of those worked out."""
-    saved_map: str | None = None
-    """A ROS map that an indoor robot starts out knowing, such as an earlier run's map.yaml."""
-    pause_after_stop: Annotated[Duration, Field(gt=0)] | None = None
-    """After this long without a word from the operator, a stop becomes a pause."""
-    modules: list[str] = Field(default_factory=list)
-    """Python files or modules with more nodes. Naming one runs its code."""
-    params: Named = NOTHING
-    """Names and defaults. `$name` stands for the value, and `--set` changes it."""
-    variables: Named = NOTHING
-    """Names and first values. `set` writes them, and expressions read `vars.name`."""
-    subtrees: Named = NOTHING
-    """Subtrees for `use`, each written as its own file would be."""
-    tree: Any
-    """The root node."""
 
 
 @dataclass(frozen=True)
@@ -122,6 +90,13 @@ class Mission:
     pause_after_stop: float | None = None
     catalogue: Catalogue = field(default_factory=Catalogue, kw_only=True, repr=False, compare=False)
     """The classes of node that it loaded, which are all that a revision of it can name."""
+    deadline: Deadline | None = None
+    afterwards: Blueprint | None = None
+
+    def with_afterwards(self) -> "Mission":
+        """As it runs on a real robot: with one `tree` that holds its `afterwards` too."""
+        tree = joined(self.tree, self.afterwards)
+        return self if tree is self.tree else replace(self, tree=tree)
 
     @property
     def period(self) -> float:
@@ -195,7 +170,7 @@ def read_mission(
             document[key] = Text(str(option), Where(f"--{key.replace('_', '-')}"))
     if "rate" not in _own_names(document) and (rate := changes.take("rate")):
         document["rate"] = rate
-    file = _read_sound_keys(document, top, faults)
+    file = read_sound_keys(document, top, faults)
 
     robot = scenario = route = geofence = saved = None
     robot_error = InputError()
@@ -255,22 +230,25 @@ def read_mission(
         wiring.forbid(file.variables, spec, "a variable takes its first value only once")
         parser = Parser(catalogue, subtrees, arguments, changes, wiring, faults)
         tree = parser.node(file.tree, ParseContext(scope, spec), document.where_of("tree"))
+        context, where = ParseContext(scope, spec, AFTERWARDS), document.where_of(AFTERWARDS)
+        after = parser.node(file.afterwards, context, where) if AFTERWARDS in document else None
     except TooLargeError as error:
         raise InputError(error.fault) from None
-    checker.check_branches(tree, faults)
+    whole = joined(tree, after)
+    checker.check_branches(whole, faults)
     if file.pause_after_stop:
         check_pause(tree, document.where_of("pause_after_stop"), faults)
     if robot:
-        checker.check_needs(tree, robot, Path(file.robot).stem, file.route is not None, faults)
-    if not any(node.is_faulty for node in tree.walk()):
+        checker.check_needs(whole, robot, Path(file.robot).stem, file.route is not None, faults)
+    if not any(node.is_faulty for node in whole.walk()):
         changes.report_unused(faults)
     faults.raise_any()
 
     assert robot
     assert scenario
     with faults.caught():
-        kinds, texts = arguments.kinds, scope.texts
-        claims = running.claims if running else compile_expectations(scenario, tree, kinds, texts)
+        run, kinds, texts = whole if scenario.afterwards else tree, arguments.kinds, scope.texts
+        claims = running.claims if running else compile_expectations(scenario, run, kinds, texts)
     with faults.caught():
         tree = with_scripts(tree, scenario.script)
     faults.raise_any()
@@ -278,7 +256,7 @@ def read_mission(
         scenario = scenario.model_copy(update={"start": None})
     warnings = (
         *catalogue.warnings,
-        *checker.stock_warnings(tree),
+        *checker.stock_warnings(whole),
         *rate_warnings(tree, robot, file.rate, document.where_of("rate")),
         *(route.warnings if route else ()),
         *(cycle_warnings(tree, route, document.where_of("route")) if route else ()),
@@ -305,6 +283,8 @@ def read_mission(
         (*doubts, *receiver_warnings(robot, scenario, document.where_of("scenario"))),
         file.navigation,
         pause_after_stop=file.pause_after_stop,
+        deadline=file.deadline,
+        afterwards=after,
         catalogue=catalogue,
     )
 
@@ -318,20 +298,6 @@ def _read_modules(
         with faults.caught():
             catalogue.add_module(name, name.where)
     return catalogue
-
-
-def _read_sound_keys(document: Pairs, top: Where, faults: Faults) -> MissionFile:
-    """The file with any faulty key left out, so that checking can go on to the others."""
-    with faults.caught():
-        return validate(MissionFile, document, top)
-    sound: dict[str, object] = {"version": "1", "robot": "", "tree": None}
-    if str(document.get("version", "")).isdigit() and document["version"] != "1":
-        faults.raise_any()
-    for key in filter(document.__contains__, MissionFile.model_fields):
-        with suppress(InputError):
-            validate(MissionFile, {**sound, key: document[key]}, top)
-            sound[key] = document[key]
-    return validate(MissionFile, sound, top)
 
 
 def _fence_margin(given: Navigation, robot: Robot | None, scenario: BaseScenario | None) -> float:

@@ -35,3 +35,15 @@ tree:
       when: route.remaining < 100 m
       until: route.remaining > 150 m
     - use: waypoints_full
+afterwards:                       # having arrived, it stays alive until it is fetched
+  selector:
+    - use: manual
+      with: {hand_back: 30 min}
+    - use: tilt_escape
+    - use: high_wind
+      with: {above: $storm_above, calm: $calm_below}
+    - use: charge
+    - use: clear_drift
+    - use: paused
+    - use: high_centred
+    - {stand: {}, mode: standby}

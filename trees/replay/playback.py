@@ -11,6 +11,7 @@ from drivetree.trees.engine.keyframes import Keyframes, build, can_keyframe
 from drivetree.trees.engine.state import restore
 from drivetree.trees.loading.mission import Mission
 from drivetree.trees.replay.guard_trace import GuardTrace, Verdict
+from drivetree.trees.replay.recorded_errors import RecordedErrors
 from drivetree.trees.replay.tape import Tape, TapePosition
 from drivetree.trees.storage.recording.packing import Tick
 from drivetree.trees.storage.recording.reader import RecordingFile
@@ -55,6 +56,9 @@ class Playback:
         self._origin = mission.origin or origin_from(part.sources, Where(str(part.path)))
         self._mission, self._can_keyframe = mission, can_keyframe(mission)
         self._trusts_file = self._can_keyframe and not is_changed and part.build == build()
+        self._errors = RecordedErrors(
+            part.events() if part.is_unattended and not is_changed else ()
+        )
         self._bookmarks: dict[int, _Bookmark] = {}
         """At most one for each stretch of `_spacing` ticks, by that stretch's number."""
         self._spacing = FIRST_SPACING
@@ -104,7 +108,8 @@ class Playback:
         self.count += 1
         self._guard_trace.begin(is_watching=explained)
         try:
-            self.engine.tick()
+            with self._errors.raised(self.engine.tree, readings.time):
+                self.engine.tick()
         except (Exception, SystemExit) as error:
             self.error = error
         if tape.is_finished:
@@ -175,7 +180,7 @@ class Playback:
         self.count, self.error = mark.played if mark else 0, None
         self._has_jumped = mark is not None
         self._tape = Tape(self.part, mark.position if mark else TapePosition())
-        self.engine = Engine(self._mission, self._tape)
+        self.engine = Engine(self._mission, self._tape, unattended=self.part.is_unattended)
         self.engine.revisions.first = replace(self._mission, origin=self._origin)
         self.engine.revisions.checking = "as recorded"
         self._keyframes = Keyframes(self.engine) if self._can_keyframe else None

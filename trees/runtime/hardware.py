@@ -65,7 +65,7 @@ def _run(
         with start.restoring():
             past = Past(start.time, start.checkpoint["venue"]["operator"], has_begun=True)
     lent = {"link"} if attendant else set()
-    needs = needs_of(mission.tree, mission.robot) - lent
+    needs = needs_of(mission.with_afterwards().tree, mission.robot) - lent
     robot, hal = open_robot(mission.robot, where, needs, past, supervision)
     robot = mission.robot.with_sensors({*robot.sensors, *lent})
     with closing(hal):

@@ -2,9 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
+from drivetree.behaviours.components.mission import MissionState
 from drivetree.hal.interface import Hal
 from drivetree.hal.readings import DeviceHealth
 from drivetree.trees.engine.engine import Engine
@@ -17,7 +19,9 @@ from drivetree.trees.storage.checkpoint.checkpointer import Checkpointer
 from drivetree.trees.storage.checkpoint.files import NEWEST, set_aside_damage
 from drivetree.trees.storage.checkpoint.resume import RunStart
 from drivetree.trees.storage.disk import Disk
+from drivetree.trees.storage.early_summary import EarlySummary
 from drivetree.trees.storage.run_folder import RunFolder, Track
+from drivetree.trees.storage.tracebacks import TracebackLog
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.mapping.occupancy import Occupancy
 from drivetree.world.state import stored
@@ -97,7 +101,7 @@ def run_mission(
     signals, out, checkpoint = StopSignals(), start.folder, start.checkpoint
     hal = attendant.attend(backend) if attendant else backend.hal
     observers = [*observers, attendant.observe] if attendant else observers
-    with signals.caught(), Engine(mission, hal) as engine:
+    with signals.caught(), Engine(mission, hal, unattended=backend.seed is None) as engine:
         disk = Disk(engine.news, may_wait=backend.seed is not None)
         has_keyframes = out and backend.is_recorded and can_keyframe(mission)
         keyframes = Keyframes(engine) if has_keyframes else None
@@ -111,35 +115,77 @@ def run_mission(
         checkpointer = _checkpointer(engine, backend, disk, start, folder) if folder else None
         wanted = (recorder, folder, backend.keep(checkpointer) if checkpointer else None)
         ours: list[Observer] = [each for each in wanted if each]
-        watchers = [backend.observe, *ours, *observers]
+        logs: list[TracebackLog | EarlySummary] = []
+        if out and engine.stays_on:
+            logs = [
+                TracebackLog(out, disk),
+                EarlySummary(out, disk, partial(_summary, engine, backend)),
+            ]
+        watchers = [backend.observe, *ours, *logs, *observers]
         keep_place = checkpointer.take_last if checkpointer else None
         ending = run_to_end(engine, backend.pacer, watchers, signals, keep_place)
         ending = backend.conclude(engine, ending)
+        is_over = ending.outcome != "interrupted" and not ending.is_crash
+        if (
+            (ended := engine.board.mission.ended)
+            and ending.outcome == "interrupted"
+            and engine.containment
+        ):
+            ending = Ending(ended.outcome, ended.reason)  # A signal does not undo the mission.
+        for log in logs:
+            log.close()
         if checkpointer:
             checkpointer.close()
         made = engine.board.map.grid.occupancy() if engine.board.map.is_started else None
         if folder and made:
             folder.save_map(engine.board.map.grid)
-        summary = {
-            "version": SUMMARY_VERSION,
-            "mission": mission.name,
-            "outcome": ending.outcome,
-            "reason": ending.reason,
-            "duration_s": round(engine.board.time, 3),
-            **engine.board.mission.clock.facts(),
-            "ticks": engine.tree.count,
-            "distance_m": round(backend.track.distance, 3),
-            "mode_seconds": {mode: round(time, 3) for mode, time in engine.mode_seconds.items()},
-            **backend.facts(made),
-            "overruns": backend.overruns,
-            **({"crashed": True} if ending.is_crash and backend.seed is None else {}),
-            **({"traceback": ending.traceback} if ending.traceback else {}),
-        }
+        summary = _summary(engine, backend, ending, made, is_over=is_over)
         if recorder:
             recorder.finish(engine, summary)
         if folder:
             folder.finish(engine, summary)
     return summary
+
+
+def _summary(
+    engine: Engine,
+    backend: Backend,
+    ending: Ending,
+    made: Occupancy | None = None,
+    *,
+    is_over: bool = False,
+) -> dict[str, Any]:
+    return {
+        "version": SUMMARY_VERSION,
+        "mission": engine.mission.name,
+        "outcome": ending.outcome,
+        "reason": ending.reason,
+        "duration_s": round(engine.board.time, 3),
+        **engine.board.mission.clock.facts(),
+        "ticks": engine.tree.count,
+        "distance_m": round(backend.track.distance, 3),
+        "mode_seconds": {mode: round(time, 3) for mode, time in engine.mode_seconds.items()},
+        **backend.facts(made),
+        "overruns": backend.overruns,
+        **_mission_facts(engine.board.mission, is_over=is_over),
+        **({"crashed": True} if ending.is_crash and backend.seed is None else {}),
+        **({"traceback": ending.traceback} if ending.traceback else {}),
+    }
+
+
+def _mission_facts(state: MissionState, *, is_over: bool) -> dict[str, Any]:
+    """Nothing, unless its `afterwards` has begun or a node has raised."""
+    facts: dict[str, Any] = {}
+    if ended := state.ended:
+        since = round(ended.time, 3)
+        facts["afterwards"] = {"outcome": ended.outcome, "reason": ended.reason, "since_s": since}
+        facts |= {} if is_over else {"staying_on": True}
+    if records := state.faults.records:
+        facts["node_errors"] = [
+            {"node": path, "error": it.error, "count": it.raises, "set_aside": it.is_set_aside}
+            for path, it in records.items()
+        ]
+    return facts
 
 
 def _restore(

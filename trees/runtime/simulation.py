@@ -70,7 +70,8 @@ class SimulatedBackend(Backend):
         self.world = self.hal = self.track = make_simulator(mission, seed)
         self.pacer = Pacer(mission.period / speed) if speed else None
         usual = max(_DAY + 10 * _driving_time(mission), mission.scenario.end_time or 0.0)
-        self._limit = mission.scenario.time_limit or usual
+        self._afterwards = mission.scenario.afterwards or 0.0
+        self._limit = mission.scenario.time_limit or usual + self._afterwards
         self.judge: Judge | None = None
         self.pose_error = PoseError(self.world) if self.world.start else None
         restarts = [event.at for event in mission.scenario.timeline if event.restart]
@@ -98,7 +99,10 @@ class SimulatedBackend(Backend):
             return Ending("failure", self.world.disaster)
         if called_off:
             return called_off
-        if engine.board.time >= self._limit:
+        board, ended = engine.board, engine.board.mission.ended
+        if ended and (board.has_elapsed(self._afterwards, ended.time) or board.time >= self._limit):
+            return Ending(ended.outcome, ended.reason)
+        if board.time >= self._limit:
             limit = DURATION.show(self._limit)
             return Ending("failure", f"the scenario's time_limit of {limit} ran out")
         return self._outages.observe(engine) if self._outages else None

@@ -32,7 +32,8 @@ def files_of_a_run(folder: Path) -> list[Path]:
 
 def is_finished(summary: Mapping[str, Any]) -> bool:
     """Whether a run with this summary is over for good, and is not to be resumed."""
-    return summary.get("outcome") in ("success", "failure") and not summary.get("crashed")
+    goes_on = summary.get("crashed") or summary.get("staying_on")
+    return summary.get("outcome") in ("success", "failure") and not goes_on
 
 
 class Track(Protocol):

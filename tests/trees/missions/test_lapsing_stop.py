@@ -3,7 +3,6 @@
 import pytest
 
 from drivetree.trees import load_mission, simulate
-from drivetree.trees.engine.state import capture, restore
 from drivetree.world import InputError
 
 MOWER = """
@@ -71,6 +70,7 @@ def test_a_stop_holds_while_the_operator_is_heard_and_can_be_given_again(rig):
     assert run.hal.command.is_stop
 
 
+@pytest.mark.slow
 def test_without_the_key_a_stop_is_for_good(rig):
     run = stopped(rig, tree=MOWER.replace("pause_after_stop: 1 min", ""))
     run.hal.set(wind_speed=25)
@@ -79,11 +79,10 @@ def test_without_the_key_a_stop_is_for_good(rig):
 
 
 @pytest.mark.parametrize("silence", [40, 80])
-def test_the_silence_and_the_pause_survive_a_restart(rig, silence):
+def test_the_silence_and_the_pause_survive_a_restart(rig, silence, carry_on):
     run, again = stopped(rig, "$CRCMDHOME"), rig.tree(MOWER)
     run.advance(silence)
-    restore(again.engine, capture(run.engine))
-    again.hal.time = run.hal.time
+    carry_on(run, again)
     again.advance(25)
     assert again.board.operator.paused
     assert not again.board.operator.stopped

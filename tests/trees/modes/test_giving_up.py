@@ -6,7 +6,6 @@ from random import Random
 import pytest
 
 from drivetree.behaviours import Leaf, Status
-from drivetree.trees.engine.state import capture, restore
 from drivetree.world import InputError
 from drivetree.world.geometry.geodesy import LocalFrame
 
@@ -64,7 +63,7 @@ def test_the_safety_mode_goes_on_unbroken_when_the_trouble_ends(rig):
     assert run.board.time == 10
 
 
-def test_a_safety_mode_that_gives_up_gives_way_in_turn_and_after_a_restart(rig):
+def test_a_safety_mode_that_gives_up_gives_way_in_turn_and_after_a_restart(rig, carry_on):
     tree = """
         selector:
           - stand_aside: 10 s
@@ -73,8 +72,7 @@ def test_a_safety_mode_that_gives_up_gives_way_in_turn_and_after_a_restart(rig):
     """
     run, again = rig.tree(tree), rig.tree(tree)
     run.advance(3)
-    restore(again.engine, capture(run.engine))
-    again.hal.time = run.hal.time
+    carry_on(run, again)
     again.tick()
     assert run.mode == again.mode == "third"
     assert again.hal.command.speed > 0
@@ -127,6 +125,7 @@ def in_a_storm_and_stuck(rig):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("battery", "tries"), [(0.9, 2), (0.3, 1)])
 def test_stuck_in_a_storm_it_faces_the_wind_between_tries_and_spares_its_battery(
     rig, battery, tries
@@ -165,6 +164,7 @@ def test_a_route_that_is_blocked_gives_way(rig):
     run.advance_until(lambda: run.mode == "high_wind", within=15)
 
 
+@pytest.mark.slow
 def test_a_route_that_has_stalled_gives_way_while_it_rests(rig):
     run = rig.tree("selector: [{use: waypoints_full, when: not operator.home}, {use: charge}]")
     run.advance(20)

@@ -9,7 +9,7 @@ from drivetree.hal.robot import Robot
 from drivetree.hal.sim.draws import random_stream
 from drivetree.hal.sim.registry import simulator_of
 from drivetree.hal.sim.sensor_faults.targets import Target, item_count, target_of
-from drivetree.trees.engine.engine import heeded_requests
+from drivetree.trees.engine.afterwards import heeded_requests
 from drivetree.trees.loading.mission import Mission
 from drivetree.trees.runtime.simulation import make_simulator
 from drivetree.world.faults import Where, refuse, unknown

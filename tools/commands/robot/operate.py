@@ -28,6 +28,7 @@ def operate(
         Argument(
             metavar="[ORDER]",
             help="status, data, stop, pause, resume, skip, home, manual, auto, partial, unstick, "
+            "retry, end, "
             "add FILE, replace FILE, set NAME=VALUE, goal X,Y, tell[:DEVICE] LINE, "
             "send LINE, mission FILE, revision, rollback, listen or hello. "
             "With none, it is interactive.",

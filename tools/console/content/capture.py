@@ -11,6 +11,7 @@ from drivetree.tools.console.content.history import Excerpt, History
 from drivetree.tools.console.content.outline import Outline
 from drivetree.tools.positions.surfaces import SURFACES, Surface
 from drivetree.tools.views.board import BoardReader, Values
+from drivetree.trees.engine.containment import NODE_NEWS, set_aside_news
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.replay.guard_trace import Test, tests_of
 from drivetree.world.geometry.geodesy import LatLon
@@ -69,6 +70,8 @@ class Capturer:
             "operator": {name: getattr(operator, name) for name in ("manual", "paused", "stopped")},
             "pose": _named(self.surface.pose(board.pose)),
             "truth": _named(self.surface.pose(world.body)) if world else None,
+            "set_aside": list(board.mission.faults.set_aside),
+            "afterwards": str(board.mission.ended or ""),
             "ended": None,
             "sim": None,
         }
@@ -99,8 +102,11 @@ class Capturer:
             healths[name] = DeviceHealth(name, not detail, detail)
         # A device that says it works does not excuse its sensor's silence.
         for name, health in self.history.devices.items():
-            if name != "restart" and not (health.ok and name in healths):
+            is_news = name == "restart" or name.startswith(NODE_NEWS)
+            if not is_news and not (health.ok and name in healths):
                 healths[name] = health
+        for path, fault in engine.board.mission.faults.set_aside.items():
+            healths[NODE_NEWS + path] = set_aside_news(path, fault.error)
         return [each._asdict() for each in healths.values()]
 
 

@@ -48,6 +48,7 @@ class Checkpointer:
         board = engine.board
         progress = board.payload.owed, board.payload.measurements  # Each waypoint changes one.
         if board.events:
+            at_once |= bool(board.mission.ended and board.mission.ended.time == board.time)
             at_once |= has_answered_an_order(engine)
             self._is_wanted |= has_alarm(engine)
         if progress != self._progress:

@@ -53,6 +53,8 @@ class RecordingFile:
             self.mission = str(run["mission"])
             self.period = float(run["period"])
             self.is_hardware = bool(run["hardware"])
+            self.is_unattended = bool(run.get("unattended"))
+            """Whether the run went on after a node's error, and after its mission's end."""
             self.sensors = tuple(map(str, run["sensors"]))
             """Those that the robot ran with: on hardware, maybe fewer than its file lists."""
             self.seed: int | None = run.get("seed")

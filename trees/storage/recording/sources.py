@@ -47,7 +47,7 @@ def gather(mission: Mission) -> dict[str, Any]:
         "mission": None,
         # On hardware, only those that a device gives.
         "sensors": list(mission.robot.sensors),
-        "code": _modules_of(node.kind.cls for node in mission.tree.walk()),
+        "code": _modules_of(node.kind.cls for node in mission.with_afterwards().tree.walk()),
     }
     if (origin := mission.origin) is None:
         return sources

@@ -87,6 +87,7 @@ class Recorder:
             "mission": mission.name,
             "period": mission.period,
             "hardware": not self._is_simulated,
+            "unattended": bool(engine.containment) or None,
             "sensors": list(mission.robot.sensors),
             "seed": seed,
             "epoch": epoch,

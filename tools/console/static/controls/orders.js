@@ -13,6 +13,7 @@ export class OrdersPanel {
       this.buttons[button.dataset.order] = button;
       button.onclick = () => order(button.dataset.order);
     }
+    this.buttons.end.onclick = () => confirm("End the run? The robot will not answer afterwards.") && order("end");
     // On the press too: a hurried finger slides off, and a second finger makes no click.
     const stop = () => this.#isOver || order("stop");
     byId("stop").onpointerdown = stop;
@@ -26,7 +27,9 @@ export class OrdersPanel {
     this.buttons.skip.hidden = !hello.surface.hasRoute;
   }
 
-  update({ operator, ended }) {
+  update({ operator, ended, set_aside: setAside, afterwards }) {
+    this.buttons.retry.hidden = !setAside?.length;
+    this.buttons.end.hidden = !afterwards;
     const isHeld = operator.paused || operator.stopped;
     this.buttons.pause.disabled = isHeld;
     this.buttons.resume.disabled = !isHeld;

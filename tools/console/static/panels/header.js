@@ -37,7 +37,7 @@ export class HeaderPanel {
   #news() {
     if (this.#state === "connecting") return null;
     if (!this.frame) return ["bad", "Not connected.", "Open the address that drivetree printed, with its token."];
-    const { ended, operator, sim, parted_at: partedAt } = this.frame;
+    const { ended, operator, sim, parted_at: partedAt, set_aside: setAside, afterwards } = this.frame;
     const isReplay = this.hello.source === "replay";
     if (this.#state !== "connected" && (isReplay || !ended)) {
       const since = this.heardAt.toLocaleTimeString();
@@ -50,6 +50,8 @@ export class HeaderPanel {
     if (broke) return ["busy", `Held on entering ${broke.name}.`, "Step, or play on."];
     if (operator.stopped) return ["bad", "Stopped.", "The motors are held until you resume."];
     if (operator.paused) return ["unsure", "Paused.", "Modes above the pause still act."];
+    if (setAside?.length) return ["bad", "Set aside:", `${setAside.join(", ")}. See the devices for the error.`];
+    if (afterwards) return ["unsure", "Staying on:", `${afterwards}.`];
     return null;
   }
 }

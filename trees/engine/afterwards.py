@@ -1,0 +1,77 @@
+"""How a tree ended, and going on from there to a mission's `afterwards`."""
+
+from py_trees.common import Status
+
+from drivetree.behaviours.blackboard import Blackboard
+from drivetree.behaviours.components.mission import Ended
+from drivetree.behaviours.components.operator import REQUESTS
+from drivetree.behaviours.control.guard import Guard
+from drivetree.behaviours.node import FAILURE, RUNNING, SUCCESS
+from drivetree.trees.engine.tree import Tree
+from drivetree.trees.loading.nodes.blueprint import Blueprint
+
+_WORK = ("home", "goal", "route")
+"""The requests that bring a robot back to work."""
+_LAST_WORDS = 3.0
+"""Seconds from the operator's order to the end of the run, in which to answer it."""
+
+
+def ending_of(tree: Tree, status: Status, time: float) -> Ended:
+    """The root's status, with the reason given by the deepest deciding node that has a message."""
+    deciders, node = [], tree.root
+    while node.status is status:
+        deciders.append(node)
+        ticked = [each for each in tree.visited if each.parent is node]
+        if not ticked:
+            break
+        node = getattr(node, "current_child", None) or ticked[-1]
+    # An open guard says why its child began, and not why it ended.
+    candidates = [each for each in deciders if not (isinstance(each, Guard) and each.is_open)]
+    source = next((each for each in reversed(candidates) if each.feedback_message), deciders[-1])
+    if status is SUCCESS:
+        reason = str(source.feedback_message) or "it has done all that the mission asks"
+        return Ended("success", reason, time)
+    return Ended("failure", f"{source.id}: {source.feedback_message or 'failed'}", time)
+
+
+def heeded_requests(tree: Blueprint) -> tuple[str, ...]:
+    """The operator's fields that some expression reads, and "route" if some node follows one."""
+    names = {name for node in tree.walk() for name in node.names_read()}
+    names |= {need for node in tree.walk() for need in getattr(node.kind.cls, "needs", ())}
+    return tuple(each for each in REQUESTS if each in names or f"operator.{each}" in names)
+
+
+class Afterwards:
+    """Follows a tree whose root is `Phases`. When its first child ends, the root runs on."""
+
+    def __init__(self, tree: Tree, board: Blackboard) -> None:
+        self._tree, self._board = tree, board
+        at_work, after = map(heeded_requests, tree.blueprints[tree.root].children)
+        board.operator.recalls = recalls = tuple(each for each in at_work if each in _WORK)
+        self._heeded = at_work, (*after, *recalls)
+        board.operator.heeded = at_work
+
+    def update(self) -> None:
+        """Call it after each tick of the tree."""
+        board, root = self._board, self._tree.root
+        mission, operator = board.mission, board.operator
+        if (ended := mission.ended) is None:
+            if root.status is not RUNNING:
+                self._begin(ending_of(self._tree, root.status, board.time))
+        elif root.status is not RUNNING or (
+            ended.dismissed_at is not None and board.has_elapsed(_LAST_WORDS, ended.dismissed_at)
+        ):
+            self._tree.halt()
+            root.status = SUCCESS if ended.outcome == "success" else FAILURE
+        if operator.heeded != (heeded := self._heeded[mission.ended is not None]):
+            operator.heeded = heeded
+            operator.stopped |= operator.paused and "paused" not in heeded
+
+    def _begin(self, ended: Ended) -> None:
+        board = self._board
+        board.mission.ended, board.mission.faults.skipped = ended, ()
+        self._tree.root.status = RUNNING
+        board.requests.clear()
+        board.report(str(ended), alarm=ended.outcome == "failure")
+        if ended.outcome == "success":
+            board.telemetry.replies.append(str(ended))
