@@ -1,11 +1,8 @@
 """Acting on each of the operator's orders as it arrives."""
 
-<<<<<<< HEAD
-from drivetree.behaviours.components.command import Requests
-=======
 from math import inf
 
->>>>>>> 38ee25f (Contain nodes' errors, stay on after the end, and keep to a deadline)
+from drivetree.behaviours.components.command import Requests
 from drivetree.behaviours.components.component import Component
 from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.doubts import Doubts
@@ -65,11 +62,8 @@ class OrderHandler(Component):
         map: Map | None = None,
     ) -> None:
         self._context, self._operator, self._telemetry = context, operator, telemetry
-<<<<<<< HEAD
         self._instruments = requests.instruments
-=======
         self._mission = mission
->>>>>>> 38ee25f (Contain nodes' errors, stay on after the end, and keep to a deadline)
         self._payload, self._route, self._map = payload, route, map
         self._doubts = doubts
 
