@@ -6,6 +6,10 @@ from typing import NamedTuple
 from drivetree.behaviours.components.avoidance import Avoidance
 from drivetree.behaviours.components.bounds import Bounds
 from drivetree.behaviours.components.checks.declared import DeclaredCheck
+from drivetree.behaviours.components.checks.drive import DriveCheck
+from drivetree.behaviours.components.checks.heading import CompassCheck, GpsCheck
+from drivetree.behaviours.components.checks.power import PowerCheck
+from drivetree.behaviours.components.checks.tilt import TiltCheck
 from drivetree.behaviours.components.command import Demand, Requests
 from drivetree.behaviours.components.component import Component, Section, readable_fields
 from drivetree.behaviours.components.deadline import DeadlineMonitor
@@ -54,6 +58,7 @@ COMPONENTS: tuple[type[Component], ...] = (
     *(SensorMonitor, Traction, Payload, Operator, Telemetry, OrderHandler, RouteProgress),
     *(RouteTracker, Home, Bounds, PathState, Reflex, MissionState, Variables, Demand, Avoidance),
     DeadlineMonitor,
+    *(PowerCheck, TiltCheck, DriveCheck, CompassCheck, GpsCheck),
 )
 """Each is updated after those that it needs, and otherwise in this order.
 

@@ -36,7 +36,7 @@ class Doubts(Component):
         self.switches: dict[str, str] = {}
         """The sensors that the operator has switched off, or wants trusted."""
         self.stand_ins: dict[str, StandIn] = {}
-        """By subject. A check fills these in when it is built."""
+        """By subject, as the checks give them. A sensor's own also serves while it is off."""
         self.is_screening = False
         self._probations: dict[str, tuple[float, float]] = {}
         """For each subject that has been doubted: since when, and for at least how long."""
@@ -44,7 +44,7 @@ class Doubts(Component):
     def doubt(self, subject: str, reason: str) -> bool:
         """Raise an alarm, and screen the subject from now on. Returns whether that is news."""
         sensor = subject.partition(".")[0]
-        if subject in self.reasons or sensor in self.switches:
+        if subject in self.reasons or sensor in self.switches or sensor not in self._sensors:
             return False
         last = self._probations.get(subject, (0.0, FIRST_PROBATION / 2))[1]
         self._probations[subject] = self._context.time, min(2 * last, LONGEST_PROBATION)
@@ -88,7 +88,8 @@ class Doubts(Component):
         """The readings that the blackboard is to show."""
         for sensor in self.switches:
             if self.is_off(sensor):
-                readings = readings.with_sample(sensor, None)
+                stand_in = self.stand_ins.get(sensor)
+                readings = readings.with_sample(sensor, stand_in and stand_in(readings))
         for subject in self.reasons:
             sensor, _, field = subject.partition(".")
             if (sample := readings.sample(sensor)) is None:

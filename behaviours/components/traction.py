@@ -12,6 +12,7 @@ from drivetree.behaviours.components.sensors import SensorSection
 from drivetree.hal.readings import Readings
 from drivetree.world.estimation.gps_estimator import GpsEstimator
 from drivetree.world.estimation.progress_checker import MAX_FIX_GAP, ProgressChecker
+from drivetree.world.estimation.tilt_axis import allow_for_bias
 from drivetree.world.estimation.tilt_monitor import LEVEL, TiltMonitor
 from drivetree.world.estimation.wheel_loads import WheelLoads
 from drivetree.world.geometry.plane import clamp
@@ -96,6 +97,8 @@ class Traction(Section, Component):
         """The slope that it was leaving when it met that one."""
         self._limit = robot.tilt_limit or USUAL_TILT_LIMIT
         self.monitor = TiltMonitor(self._limit)
+        self.biases: tuple[float, float] | None = None
+        """By how much the roll and the pitch may be offset."""
         self._level, self._foot = LEVEL * self._limit, FOOT * self._limit
         self._slowest = max(0.9 * robot.drive.min_speed, CREEP)
         rated = robot.currents.rolling if "currents" in robot.model_fields_set else inf
@@ -140,6 +143,10 @@ class Traction(Section, Component):
         self._rolled_in_the_air = self.wasted = 0.0
         self._progress.restart(self._pose.x, self._pose.y)
 
+    def is_tilt_off(self) -> bool:
+        """Whether the operator has chosen to do without the tilt sensor."""
+        return self._tilt_sensor.switched_off
+
     def forget_slope(self) -> None:
         self.slope, self.slope_behind, self.tilted = None, None, False
 
@@ -162,7 +169,13 @@ class Traction(Section, Component):
         roll, pitch = self._tilt_sensor.roll, self._tilt_sensor.pitch
         if roll is None or pitch is None:
             self.tilt = None
+            if (self.tilted or self.monitor.is_suspect) and self._is_tilt_disowned():
+                self.forget_slope()
+                self.monitor = TiltMonitor(self._limit)
             return
+        if biases := self.biases:
+            roll = allow_for_bias(roll, biases[0], self._limit)
+            pitch = allow_for_bias(pitch, biases[1], self._limit)
         across, along = abs(roll), abs(pitch)
         self.tilt = tilt = along if along > across else across
         pose, monitor = self._pose, self.monitor
@@ -189,6 +202,9 @@ class Traction(Section, Component):
                 self.forget_slope()
         if tilt >= self._foot and not self._direction_at_foot:
             self._direction_at_foot = self._direction
+
+    def _is_tilt_disowned(self) -> bool:
+        return self._tilt_sensor.doubted or self._tilt_sensor.switched_off
 
     def _meet_slope(self, pitch: float) -> None:
         pose, slope = self._pose, self.slope if self.tilted else None

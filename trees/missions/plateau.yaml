@@ -17,6 +17,7 @@ tree:
     - use: high_wind
       with: {above: $storm_above, calm: $calm_below}
     - use: charge
+      with: {blind_for: 3 h, blind_every: 4 h}
     - use: clear_drift            # whatever keeps it standing below
     - use: paused
     - use: gps_lost

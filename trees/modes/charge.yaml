@@ -3,6 +3,8 @@ version: 1
 params:
   below: 35 %    # the reserve for a night or a dark storm
   resume: 50 %
+  blind_for: 2 h    # with no gauge, stand for this long
+  blind_every: 3 h  # in every such time
 tree:
   safety: yes
   selector:
@@ -10,11 +12,11 @@ tree:
       when: {test: power.battery < $below, for: 5 s}
       until: power.battery > $resume or power.age > 1 min
       selector: [{use: clear_drift}, stand]
-    - name: blind   # with no gauge, stand for two hours in every three
+    - name: blind
       when: power.age > 1 min
       rate_limit:
-        every: 3 h
+        every: $blind_every
         do:
           timeout:
-            after: 2 h
+            after: $blind_for
             do: {selector: [{use: clear_drift}, stand]}

@@ -85,6 +85,11 @@ class DriveResponse:
         """Learn nothing from the wheels at this time, or until they have settled after it."""
         self._fitted_at = time + _SETTLING
 
+    def asked_lately(self, side: int) -> tuple[float, float]:
+        """The lowest and highest speed that a side may have, by the last seconds' commands."""
+        speeds = [0.0, *(each[side] for entry in self._log for each in entry[1:3])]
+        return min(speeds), max(speeds)
+
     def owed(self) -> tuple[Sides, Sides]:
         """How far each side rolls before a new command takes hold, and its speed by then, which
         it must ramp down from.

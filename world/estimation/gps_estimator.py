@@ -89,6 +89,8 @@ class GpsEstimator:
         """That fix, in `frame`."""
         self.fix_time = self._received_time = self._compass_time = -inf
         self.rejected_fixes = 0
+        self.leap = 0.0
+        """The metres by which the fixes last moved for good, where the wheels cannot have gone."""
         self._received: LatLon | None = None
         self._rolled_since_change = self._rolled_since_fix = self._turn_rate = 0.0
         self._search: _Search | None = None
@@ -299,6 +301,7 @@ class GpsEstimator:
         if since == time:
             self._is_jump = jump > self._rolled_since_fix + 2 * AGREEMENT
         if time - since >= (JUMPED_AFTER if self._is_jump else MOVED_AFTER):
+            self.leap = jump if self._is_jump else self.leap
             self._start_at(time, position)
 
     def _start_at(self, time: float, position: LatLon) -> None:

@@ -47,8 +47,9 @@ class TiltReflex:
     def is_triggered(self) -> bool:
         if (traction := self._traction) is None:
             return False
-        monitor = traction.monitor
-        return monitor.is_steep or traction.tilt is None or traction.tilt >= monitor.limit
+        if traction.tilt is None:
+            return not traction.is_tilt_off()
+        return traction.monitor.is_steep or traction.tilt >= traction.monitor.limit
 
     def is_unsure(self) -> bool:
         """Whether a refusal is only for a reading that may yet prove to be a shock."""
@@ -61,7 +62,7 @@ class TiltReflex:
         if traction.monitor.is_steep and traction.slope:
             return self._permit_on_slope(speed, turn_rate, traction.slope, traction)
         if traction.tilt is None:
-            return self._permit_blind(speed)
+            return traction.is_tilt_off() or self._permit_blind(speed)
         self._has_spoken = False
         self.rolled_blind = 0.0
         self.tilt_at_retreat = None

@@ -29,11 +29,14 @@ def written(start, write):
 
 @pytest.mark.parametrize(
     ("name", "parts"),
-    [("plateau", "wind traction route home bounds avoidance"), ("explore", "map locator dock")],
+    [
+        ("plateau", "wind traction route home bounds avoidance tilt_check drive_check"),
+        ("explore", "map locator dock"),
+    ],
 )
 def test_a_state_has_a_part_for_each_component_that_the_robot_can_feed(start, name, parts):
     always = "version time mission vars operator parameters pose payload nodes path reflexes"
-    always += " doubts declared_check"
+    always += " doubts declared_check power_check"
     assert start(name).saved().keys() == {*always.split(), *parts.split()}
 
 

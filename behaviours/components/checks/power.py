@@ -1,0 +1,89 @@
+"""Checking the battery's charge against the supply and the load, and the load against motion."""
+
+from typing import ClassVar
+
+from drivetree.behaviours.components.checks.cross_check import CrossCheck
+from drivetree.behaviours.components.context import Context
+from drivetree.behaviours.components.doubts import Doubts
+from drivetree.behaviours.components.sensors import SensorSection
+from drivetree.hal.readings import PowerSample, Readings
+from drivetree.world.estimation.charge_counter import ChargeCounter
+from drivetree.world.state.stored import Count, Size
+
+_OTHER_PACE, _UNANSWERED = 0.4, 3
+"""A change of speed by this share of full speed must show in the load within so many looks."""
+_LIVELY, _STILL_FOR = 0.2, 900.0
+"""A supply that changed at this share of the looks does not stand still for so many seconds."""
+_GAUGE_FAULTS = {
+    "stuck": "the gauge stays at {:.0%} though charge flows",
+    "leapt": "the gauge has leapt to {:.0%}",
+    "noisy": "the gauge is erratic",
+}
+
+
+class PowerCheck(CrossCheck):
+    """Replaces a wrong gauge by a count of the charge, and silences a monitor that has frozen."""
+
+    gives = "power_check"
+    fed_by, interval = ("power",), 10.0
+    stored: ClassVar = {
+        "_counter": ChargeCounter,
+        "_values": tuple[float, float, float] | None,
+        **dict.fromkeys(("_pace", "_still_for", "_liveliness"), Size),
+        "_unanswered": Count,
+    }
+
+    def __init__(self, context: Context, doubts: Doubts, wheels: SensorSection) -> None:
+        super().__init__(context, doubts)
+        self._wheels, self._counter = wheels, ChargeCounter()
+        self._time: float | None = None
+        self._values: tuple[float, float, float] | None = None
+        self._pace = self._still_for = self._liveliness = 0.0
+        self._unanswered = 0
+        doubts.stand_ins |= {"power.battery": self._counted, "power.supply": self._as_read}
+
+    def check(self, readings: Readings) -> None:
+        sample, counter, rated = readings.power, self._counter, self._context.robot.power
+        if sample is None or not self.is_fresh("power", sample.time) or rated is None:
+            self._time = None
+            return
+        then, self._time = self._time, readings.time
+        duration = 0.0 if then is None else readings.time - then
+        if duration:
+            self.judge("power", self._frozen(sample, duration, rated.panels))
+        if not duration or "power" in self._doubts.reasons:
+            counter.resume(sample.battery)
+            return
+        share = duration / rated.battery
+        counter.observe(sample.battery, sample.supply * share, sample.load * share, duration)
+        if problem := _GAUGE_FAULTS.get(counter.fault, "").format(sample.battery):
+            problem += f", and a count of the charge gives {counter.count:.0%}" * bool(sample.load)
+        self.judge("power.battery", problem)
+        self.judge("power.supply", "supply and load contradict the gauge" * counter.are_flows_wrong)
+
+    def _frozen(self, sample: PowerSample, duration: float, panels: float) -> str:
+        left, right, values = self._wheels.left, self._wheels.right, sample[1:]
+        pace = self._pace if left is None or right is None else (abs(left) + abs(right)) / 2
+        if values != self._values:
+            has_supply_changed = self._values is not None and values[1] != self._values[1]
+            looks = 1 + self._still_for / duration
+            self._liveliness += 0.05 * (has_supply_changed / looks - self._liveliness)
+            self._values, self._pace, self._still_for, self._unanswered = values, pace, 0.0, 0
+            return ""
+        self._still_for += duration
+        if self._unanswered < _UNANSWERED:
+            is_other = abs(pace - self._pace) > _OTHER_PACE * self._context.robot.drive.full_speed
+            self._unanswered = self._unanswered + 1 if is_other and sample.load else 0
+        if self._unanswered >= _UNANSWERED:
+            return "its readings stay the same whether or not the wheels turn"
+        may_be_steady = sample.supply in (0.0, panels) or self._liveliness < _LIVELY
+        return "" if may_be_steady or self._still_for < _STILL_FOR else "its readings have frozen"
+
+    def _counted(self, readings: Readings) -> PowerSample | None:
+        sample = readings.power
+        if sample is None or not (sample.load or sample.supply):
+            return None
+        return sample._replace(battery=self._counter.estimate(sample.battery))
+
+    def _as_read(self, readings: Readings) -> PowerSample | None:
+        return readings.power

@@ -1,0 +1,81 @@
+"""A gauge against the flows, on a battery that loses a tenth of its charge an hour."""
+
+from random import Random
+
+import pytest
+
+from drivetree.world.estimation.charge_counter import ChargeCounter
+
+LOOK, DRAWN = 10.0, 0.1 / 360
+
+
+def discharge(gauge, hours=5, capacity=1.0, supplied=0.0):
+    """Returns the counter, the true charge, and the seconds until the gauge was first doubted."""
+    counter, charge, doubted_at = ChargeCounter(), 0.9, None
+    counter.resume(gauge(0.0, charge))
+    for look in range(1, hours * 360 + 1):
+        charge -= DRAWN / capacity
+        counter.observe(gauge(look * LOOK, charge), supplied, DRAWN, LOOK)
+        if counter.fault and doubted_at is None:
+            doubted_at = look * LOOK
+    return counter, charge, doubted_at
+
+
+@pytest.mark.parametrize("capacity", [0.6, 1, 2])
+@pytest.mark.parametrize("step", [1e-9, 0.001, 0.01])
+@pytest.mark.parametrize("jitter", [0, 0.003])
+def test_a_sound_gauge_is_believed_whatever_its_steps_and_the_true_capacity(capacity, step, jitter):
+    random = Random(1)
+
+    def gauge(_, charge):
+        return step * round((charge + random.gauss(0, jitter)) / step)
+
+    counter, _, doubted_at = discharge(gauge, capacity=capacity)
+    assert doubted_at is None
+    assert not counter.are_flows_wrong
+
+
+@pytest.mark.parametrize(
+    ("fault", "wrong", "within"),
+    [
+        ("stuck", lambda charge, random: 0.8, 400),
+        ("stuck", lambda charge, random: 0.8 + random.gauss(0, 0.001), 3000),
+        ("leapt", lambda charge, random: 1.0, 10),
+        ("leapt", lambda charge, random: charge + 0.25, 10),
+        ("noisy", lambda charge, random: charge + random.gauss(0, 0.04), 300),
+    ],
+)
+def test_the_count_stands_in_for_a_wrong_gauge(fault, wrong, within):
+    random = Random(2)
+
+    def gauge(time, charge):
+        return charge if time <= 3600 else wrong(charge, random)
+
+    counter, charge, doubted_at = discharge(gauge)
+    assert counter.fault == fault
+    assert 3600 < doubted_at <= 3600 + within
+    assert counter.estimate(gauge(1e6, charge)) == pytest.approx(charge, abs=0.1)
+
+
+def test_a_gauge_that_falls_suddenly_may_be_right():
+    counter, _, _ = discharge(lambda time, charge: charge if time < 3000 else 0.2, hours=1)
+    assert counter.fault == "leapt"
+    assert counter.estimate(0.2) <= 0.2
+
+
+def test_a_gauge_that_recovers_is_believed_again():
+    counter, _, doubted_at = discharge(lambda t, charge: 0.8 if 3600 < t < 7200 else charge)
+    assert doubted_at
+    assert not counter.fault
+
+
+def test_flows_that_go_against_a_moving_gauge_are_the_ones_doubted():
+    counter, _, doubted_at = discharge(lambda _, charge: charge, supplied=3 * DRAWN)
+    assert counter.are_flows_wrong
+    assert doubted_at is None
+
+
+def test_a_full_battery_takes_no_charge():
+    counter, _, doubted_at = discharge(lambda *_: 0.98, supplied=3 * DRAWN)
+    assert doubted_at is None
+    assert not counter.are_flows_wrong
