@@ -97,7 +97,9 @@ class ChargeCounter(Stateful):
             if ratio is not None and -1 / 4 < ratio < 1 / 3:
                 self._accuse("stuck", gauge)
                 return
-            if ratio is not None and self._roughness < _NOISY / 4:
+            # One step of the gauge is more likely its own fault than that of the flows.
+            is_gradual = abs(self._step) < abs(moved) / 2 and self._roughness < _NOISY / 4
+            if ratio is not None and is_gradual:
                 self.are_flows_wrong = ratio < 0
                 if self.are_flows_wrong or self._is_level(gauge):
                     self.fault = ""

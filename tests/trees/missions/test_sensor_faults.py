@@ -60,9 +60,9 @@ def test_a_tilt_sensor_that_sticks_does_not_keep_the_rover_from_shelter(run, fau
     "fault", ["reads: {power.battery: 60 %}", "railed_high: power.battery", "offset: power.battery"]
 )
 def test_a_wrong_gauge_does_not_flatten_the_battery(run, fault):
-    timeline = f"{{at: 0 s, cloud: 100 %}}, {{at: 3 min, {fault}}}"
+    timeline = f"{{at: 0 s, cloud: 100 %}}, {{at: 41 min, {fault}}}"
     summary, doubts = run(timeline, 9000, "90 min", "65 %", robot=ROBOT)
-    assert doubts[0][0] < 10 * 60
+    assert doubts[0][0] < 48 * 60
     assert "the power sensor" in doubts[0][1]
     assert summary["mode_seconds"]["charge"]
     assert summary["world"]["lowest_battery_percent"] > 25

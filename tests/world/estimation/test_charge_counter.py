@@ -79,3 +79,8 @@ def test_a_full_battery_takes_no_charge():
     counter, _, doubted_at = discharge(lambda *_: 0.98, supplied=3 * DRAWN)
     assert doubted_at is None
     assert not counter.are_flows_wrong
+
+
+def test_a_gauge_that_steps_against_the_flows_and_sticks_is_the_one_doubted():
+    counter, _, _ = discharge(lambda time, charge: charge if time < 3600 else 0.88)
+    assert (counter.fault, counter.are_flows_wrong) == ("stuck", False)
