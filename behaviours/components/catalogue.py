@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from drivetree.behaviours.components.avoidance import Avoidance
 from drivetree.behaviours.components.bounds import Bounds
+from drivetree.behaviours.components.checks.compass import CompassCheck
 from drivetree.behaviours.components.checks.declared import DeclaredCheck
 from drivetree.behaviours.components.checks.drive import DriveCheck
-from drivetree.behaviours.components.checks.heading import CompassCheck, GpsCheck
+from drivetree.behaviours.components.checks.gps import GpsCheck
 from drivetree.behaviours.components.checks.power import PowerCheck
 from drivetree.behaviours.components.checks.tilt import TiltCheck
 from drivetree.behaviours.components.command import Demand, Requests

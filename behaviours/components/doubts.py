@@ -1,6 +1,7 @@
 """Keeping the readings of a doubted sensor from the blackboard."""
 
 from collections.abc import Callable, Mapping
+from operator import methodcaller
 from typing import Any, ClassVar, Literal
 
 from drivetree.behaviours.components.component import Component
@@ -64,6 +65,11 @@ class Doubts(Component):
         if not self._sensors[sensor].doubted:
             self._context.report(f"the {sensor} sensor is believed again")
         return True
+
+    def show_as_read(self, *subjects: str) -> None:
+        """A doubt of these is only reported: whoever reads them allows for it."""
+        for subject in subjects:
+            self.stand_ins[subject] = methodcaller("sample", subject.partition(".")[0])
 
     def is_off(self, sensor: str) -> bool:
         return self.switches.get(sensor) == "off"

@@ -21,6 +21,7 @@ tree:
     - use: clear_drift            # whatever keeps it standing below
     - use: paused
     - use: gps_lost
+      with: {wary: yes}
     - use: high_centred
     - use: stationary_data
       with: {duration: $measure_for}

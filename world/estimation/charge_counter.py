@@ -45,7 +45,7 @@ class ChargeCounter(Stateful):
         self.are_flows_wrong = False
         self._last: float | None = None
         self._step = self._roughness = self._resolution = self._still_for = 0.0
-        self._base = self._flowed = self._slack = 0.0
+        self._base = self._flowed = self._slack = self._longest_step = 0.0
         self._missed = 0.0
         """What has surely flowed since the gauge last changed."""
 
@@ -80,6 +80,7 @@ class ChargeCounter(Stateful):
             self.fault = ""  # There are no flows to prove it right.
         else:
             if step:
+                self._longest_step = max(abs(step), self._longest_step)
                 self._resolution = min(abs(step), self._resolution or _COARSEST_STEP)
             self._compare(gauge)
 
@@ -98,7 +99,7 @@ class ChargeCounter(Stateful):
                 self._accuse("stuck", gauge)
                 return
             # One step of the gauge is more likely its own fault than that of the flows.
-            is_gradual = abs(self._step) < abs(moved) / 2 and self._roughness < _NOISY / 4
+            is_gradual = self._longest_step < abs(moved) / 2 and self._roughness < _NOISY / 4
             if ratio is not None and is_gradual:
                 self.are_flows_wrong = ratio < 0
                 if self.are_flows_wrong or self._is_level(gauge):
@@ -114,6 +115,6 @@ class ChargeCounter(Stateful):
         self._begin_window(gauge)
 
     def _begin_window(self, gauge: float) -> None:
-        self._base, self._flowed, self._slack = gauge, 0.0, 0.0
+        self._base, self._flowed, self._slack, self._longest_step = gauge, 0.0, 0.0, 0.0
         if not self.fault:
             self.count = clamp(gauge, 0.0, 1.0)

@@ -89,8 +89,8 @@ class GpsEstimator:
         """That fix, in `frame`."""
         self.fix_time = self._received_time = self._compass_time = -inf
         self.rejected_fixes = 0
-        self.leap = 0.0
-        """The metres by which the fixes last moved for good, where the wheels cannot have gone."""
+        self.leap = 0j
+        """The sum of the fixes' lasting moves to where the wheels cannot have gone."""
         self._received: LatLon | None = None
         self._rolled_since_change = self._rolled_since_fix = self._turn_rate = 0.0
         self._search: _Search | None = None
@@ -296,12 +296,12 @@ class GpsEstimator:
                 since = first_time
         self._outliers = (since, LocalFrame(position), self._rolled_since_fix)
         assert self.fix is not None
-        jump = hypot(*self._outliers[1].to_plane(self.fix))
+        jump = -complex(*self._outliers[1].to_plane(self.fix))
         # Later rolling must not make a jump look reachable, so it is judged when it appears.
         if since == time:
-            self._is_jump = jump > self._rolled_since_fix + 2 * AGREEMENT
+            self._is_jump = abs(jump) > self._rolled_since_fix + 2 * AGREEMENT
         if time - since >= (JUMPED_AFTER if self._is_jump else MOVED_AFTER):
-            self.leap = jump if self._is_jump else self.leap
+            self.leap += jump * self._is_jump
             self._start_at(time, position)
 
     def _start_at(self, time: float, position: LatLon) -> None:

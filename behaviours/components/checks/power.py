@@ -5,6 +5,7 @@ from typing import ClassVar
 from drivetree.behaviours.components.checks.cross_check import CrossCheck
 from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.doubts import Doubts
+from drivetree.behaviours.components.mission import MissionState
 from drivetree.behaviours.components.sensors import SensorSection
 from drivetree.hal.readings import PowerSample, Readings
 from drivetree.world.estimation.charge_counter import ChargeCounter
@@ -33,14 +34,17 @@ class PowerCheck(CrossCheck):
         "_unanswered": Count,
     }
 
-    def __init__(self, context: Context, doubts: Doubts, wheels: SensorSection) -> None:
+    def __init__(
+        self, context: Context, doubts: Doubts, wheels: SensorSection, mission: MissionState
+    ) -> None:
         super().__init__(context, doubts)
-        self._wheels, self._counter = wheels, ChargeCounter()
+        self._wheels, self._clock, self._counter = wheels, mission.clock, ChargeCounter()
         self._time: float | None = None
         self._values: tuple[float, float, float] | None = None
         self._pace = self._still_for = self._liveliness = 0.0
         self._unanswered = 0
-        doubts.stand_ins |= {"power.battery": self._counted, "power.supply": self._as_read}
+        doubts.stand_ins["power.battery"] = self._counted
+        doubts.show_as_read("power.supply")
 
     def check(self, readings: Readings) -> None:
         sample, counter, rated = readings.power, self._counter, self._context.robot.power
@@ -65,9 +69,12 @@ class PowerCheck(CrossCheck):
         left, right, values = self._wheels.left, self._wheels.right, sample[1:]
         pace = self._pace if left is None or right is None else (abs(left) + abs(right)) / 2
         if values != self._values:
-            has_supply_changed = self._values is not None and values[1] != self._values[1]
+            battery, supply, _ = self._values or values
+            # With a full battery, only a moving sun keeps the readings changing.
+            must_go_on = sample.battery != battery or self._clock.utc is not None
             looks = 1 + self._still_for / duration
-            self._liveliness += 0.05 * (has_supply_changed / looks - self._liveliness)
+            is_lively = sample.supply != supply and must_go_on
+            self._liveliness += 0.05 * (is_lively / looks - self._liveliness)
             self._values, self._pace, self._still_for, self._unanswered = values, pace, 0.0, 0
             return ""
         self._still_for += duration
@@ -84,6 +91,3 @@ class PowerCheck(CrossCheck):
         if sample is None or not (sample.load or sample.supply):
             return None
         return sample._replace(battery=self._counter.estimate(sample.battery))
-
-    def _as_read(self, readings: Readings) -> PowerSample | None:
-        return readings.power

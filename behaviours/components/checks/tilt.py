@@ -8,7 +8,7 @@ from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.doubts import Doubts
 from drivetree.behaviours.components.pose import Pose
 from drivetree.behaviours.components.traction import CIRCLE, Traction
-from drivetree.hal.readings import Readings, TiltSample
+from drivetree.hal.readings import Readings
 from drivetree.world.estimation.progress_checker import MAX_FIX_GAP
 from drivetree.world.estimation.tilt_axis import TiltAxis
 
@@ -29,7 +29,7 @@ class TiltCheck(CrossCheck):
         self._roll, self._pitch = TiltAxis(limit), TiltAxis(limit)
         self._great_bias = max(_GREAT_BIAS, limit / 3)
         self._last: tuple[float, float, float, float] | None = None
-        doubts.stand_ins |= {"tilt.roll": self._as_read, "tilt.pitch": self._as_read}
+        doubts.show_as_read("tilt.roll", "tilt.pitch")
 
     def check(self, readings: Readings) -> None:
         sample, pose, traction, last = readings.tilt, self._pose, self._traction, self._last
@@ -61,6 +61,3 @@ class TiltCheck(CrossCheck):
                 self.judge(f"tilt.{name}", f"{name} averages {degrees(bias):.0f} deg")
             elif not bias:
                 self.judge(f"tilt.{name}", "")
-
-    def _as_read(self, readings: Readings) -> TiltSample | None:
-        return readings.tilt

@@ -99,6 +99,17 @@ def test_a_sensor_that_would_hide_a_slope_does_not_tip_the_rover(run, fault, see
     assert summary["distance_m"] > 100
 
 
+@pytest.mark.parametrize(
+    ("then", "arrives"),
+    [("", False), (", for: 5 min", True), ('}, {at: 6 min, say: "$CRSEN,gps,on"', True)],
+)
+def test_after_a_leap_it_waits_for_the_fixes_to_come_back_or_for_the_operator(run, then, arrives):
+    summary, ((_, alarm),) = run(f"{{at: 1 min, offset: gps.position, by: 90 m{then}}}")
+    assert "the fixes have leapt" in alarm
+    assert (summary["outcome"] == "success") is arrives
+    assert summary["mode_seconds"]["gps_lost"] > 280
+
+
 def test_a_real_slope_a_perch_and_a_dead_motor_cast_no_doubt(run):
     troubles = ("stuck: tilt", "stuck: high_centred", "stuck: face", "dead_motor: rear_left")
     timeline = ", ".join(f"{{at: {2 + 6 * n} min, {each}}}" for n, each in enumerate(troubles))

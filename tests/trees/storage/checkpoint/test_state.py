@@ -30,7 +30,7 @@ def written(start, write):
 @pytest.mark.parametrize(
     ("name", "parts"),
     [
-        ("plateau", "wind traction route home bounds avoidance tilt_check drive_check"),
+        ("plateau", "wind traction route home bounds avoidance tilt_check drive_check gps_check"),
         ("explore", "map locator dock"),
     ],
 )

@@ -1,4 +1,4 @@
-"""Checking the compass against the fixes, and the fixes against the wheels."""
+"""Checking the compass against the fixes."""
 
 from cmath import phase, rect
 from math import degrees, radians
@@ -12,7 +12,6 @@ from drivetree.hal.readings import Readings
 from drivetree.world.estimation.gps_estimator import POLAR_CAP, GpsEstimator
 from drivetree.world.estimation.progress_checker import MAX_FIX_GAP
 from drivetree.world.state.stored import Count
-from drivetree.world.units import DISTANCE
 
 _BASELINE, _LEAST_BASELINE = 8.0, 5.0
 """The travel over which the two are compared: so many times a fix's error, and so many metres."""
@@ -71,20 +70,3 @@ class CompassCheck(CrossCheck):
             self.judge("compass", "")
         elif self._strikes == _STRIKES and self.judge("compass", problem):
             estimator.forget_all()
-
-
-class GpsCheck(CrossCheck):
-    """Tells the operator when the robot accepts a place that its wheels cannot have reached."""
-
-    gives = "gps_check"
-    fed_by, interval = ("gps",), 10.0
-
-    def __init__(self, context: Context, doubts: Doubts, pose: Pose) -> None:
-        super().__init__(context, doubts)
-        self._estimator = pose.estimator
-
-    def check(self, readings: Readings) -> None:
-        if (estimator := self._estimator) and estimator.leap:
-            leap, estimator.leap = DISTANCE.show(round(estimator.leap)), 0.0
-            message = f"the fixes have leapt {leap}: the robot was moved, or the receiver is wrong"
-            self._context.report(message, alarm=True)
