@@ -40,7 +40,9 @@ def run(write):
         events = []
         summary = simulate(mission, observers=[lambda e: events.extend(e.board.events)], **options)
         assert summary["world"]["disaster"] is None
-        return summary, [(each.time, each.message) for each in events if "doubted" in each.message]
+        return summary, [
+            (each.time, each.message) for each in events if "is doubted" in each.message
+        ]
 
     return drive
 
