@@ -131,7 +131,7 @@ class FakeHal(Hal):
         self.commands.append(command)
         if lines := command.lines:
             problem = "it is unplugged" if "payload" in self._lost else ""
-            self._receipts += tuple(LineReceipt(line.device, problem) for line in lines)
+            self._receipts += tuple(LineReceipt(*line, problem) for line in lines)
             self.lines += () if problem else lines
 
     def _velocity(self) -> tuple[float, float]:

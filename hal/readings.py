@@ -205,9 +205,10 @@ class ClockReading(NamedTuple):
 
 
 class LineReceipt(NamedTuple):
-    """What became of the last line for an instrument."""
+    """What became of a line for an instrument."""
 
     device: str
+    text: str
     problem: str = ""
     """Why it was not written. Empty if it was."""
 

@@ -127,7 +127,7 @@ class HardwareHal(Hal):
             if device in self._instruments:
                 self._instruments[device].add(text, self.clock())
             else:
-                self._refusals.append(LineReceipt(device, "this run has no such instrument"))
+                self._refusals.append(LineReceipt(device, text, "this run has no such instrument"))
         if command.lines:  # No other driver sees them.
             command = command._replace(lines=())
         self._post(self.ack_gate.withhold(command) if self.ack_gate else command)

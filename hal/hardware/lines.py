@@ -21,16 +21,17 @@ class LineQueue:
 
     def expire(self, now: float, why: str) -> None:
         while self._waiting and now > self._waiting[0][1]:
-            self._waiting.popleft()
-            self.receipts.append(LineReceipt(self._device, why or "the device did not answer"))
+            text, _ = self._waiting.popleft()
+            self.receipts.append(LineReceipt(self._device, text, why or "the device did not answer"))
 
     def write(self, driver: Driver[Any], now: float) -> None:
         """If the driver raises, a part may have gone. So that line is not tried again."""
         self.expire(now, "its driver was stuck")
         while self._waiting:
+            text, _ = self._waiting.popleft()
             problem = "the device failed as it was being written"
             try:
-                driver.write_line(self._waiting.popleft()[0], now)
+                driver.write_line(text, now)
                 problem = ""
             finally:
-                self.receipts.append(LineReceipt(self._device, problem))
+                self.receipts.append(LineReceipt(self._device, text, problem))

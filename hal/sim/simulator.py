@@ -183,7 +183,7 @@ class Simulator(Hal, Stateful):
         self.command = command
         if command.lines:
             problem = "it is dead" if "payload" in self.faults.sensors else ""
-            self._receipts += tuple(LineReceipt(each.device, problem) for each in command.lines)
+            self._receipts += tuple(LineReceipt(*each, problem) for each in command.lines)
         if command.messages and self.faults.link_is_up:
             self.heard.extend(command.messages)
 

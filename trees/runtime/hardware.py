@@ -174,8 +174,9 @@ class HardwareBackend(Backend):
 
         def observe(engine: Engine) -> None:
             must_last = ack_gate.has_new_parts or has_answered_an_order(engine)
-            # Or else a restart would send an instrument its line again.
-            checkpointer(engine, at_once=must_last or bool(engine.command.lines))
+            # Or else a restart would send an instrument its line again, or call it lost.
+            has_lines = engine.command.lines or (engine.readings and engine.readings.receipts)
+            checkpointer(engine, at_once=must_last or bool(has_lines))
             ack_gate.hold_for(checkpointer.taken if must_last else 0)
             self.hal.pass_answers()
 

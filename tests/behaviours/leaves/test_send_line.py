@@ -74,8 +74,9 @@ def test_a_restart_does_not_send_it_again_but_says_that_it_may_be_lost(rig):
     first, second = rig.leaf("send_line", line="GO"), rig.leaf("send_line", line="GO")
     first.tick()
     restore(second.engine, json.loads(json.dumps(capture(first.engine))))
+    second.hal.say("$CRINS,,OTHER")
     assert second.advance(45) is Status.FAILURE
-    assert (len(first.hal.lines), second.hal.lines) == (1, [])
+    assert (len(first.hal.lines), second.hal.lines) == (1, [("instrument", "OTHER")])
     assert "perhaps not sent" in second.board.last_alarm
 
 

@@ -97,7 +97,7 @@ def test_a_line_is_written_once_and_its_reply_is_a_record(bench, end, replies):
     bench.until(lambda: bench.receipts)
     bench.ports["logger"].write(b"running\r\n")
     bench.until(lambda: bench.records == replies)
-    assert bench.receipts == [("logger", "")]
+    assert bench.receipts == [("logger", "RUN {1}", "")]
     assert bench.ports["logger"].read() == b"RUN {1}" + end
     assert b"RUN" not in bench.ports["radio"].read()
 
@@ -105,7 +105,7 @@ def test_a_line_is_written_once_and_its_reply_is_a_record(bench, end, replies):
 def test_no_line_reaches_a_modem(bench):
     bench.tell("radio", "ATH")
     bench.until(lambda: bench.receipts)
-    assert bench.receipts == [("radio", "this run has no such instrument")]
+    assert bench.receipts == [("radio", "ATH", "this run has no such instrument")]
     assert b"ATH" not in bench.ports["radio"].read()
 
 

@@ -131,7 +131,7 @@ _RARE = _object(
     number="integer",
     time="number",
     clock=_object(epoch="number", source="string"),
-    receipts={"type": "array", "items": _object(device="string", problem="string")},
+    receipts={"type": "array", "items": _object(device="string", text="string", problem="string")},
     lines={"type": "array", "items": _object(device="string", text="string")},
 )
 _JSON = {

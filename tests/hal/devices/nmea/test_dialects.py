@@ -1,6 +1,7 @@
 """What particular makers' sensors say."""
 
 from math import degrees
+from random import Random
 
 import pytest
 
@@ -82,3 +83,18 @@ def test_the_emulators_quirks_come_back(speed):
     assert driver.samples["gps"].fix == "dgps"
     assert driver.samples["compass"].bearing == pytest.approx(2.0, abs=1e-3)
     assert driver.samples["wind"][1:] == pytest.approx((speed, float(speed > 1)), abs=0.005)
+
+
+def test_a_long_calm_after_a_breeze_is_a_calm_on_the_blackboard(rig):
+    rig.rate, random, driver = 1, Random(0), heard()
+    run = rig.leaf("stand")
+    run.board.is_physical = True
+    for now in range(1200):
+        speed = max(0.0, 4 - now / 50) * random.uniform(0.8, 1.2) + random.uniform(0, 0.04)
+        angle = f"{random.gauss(90, 8):.0f}" if speed >= 0.05 else ""
+        driver.receive(encode(f"IIMWV,{angle},R,{speed:06.2f},M,00"), now)
+        run.hal.set(wind_speed=driver.samples["wind"].speed, wind_angle=driver.samples["wind"].angle)
+        run.tick()
+    wind = run.board.wind
+    assert (run.board.last_alarm, wind.vane_frozen, wind.speed_frozen) == ("", False, False)
+    assert wind.mean < 0.05
