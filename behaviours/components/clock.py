@@ -5,7 +5,7 @@ from typing import ClassVar
 from drivetree.behaviours.components.context import Context
 from drivetree.hal.readings import ClockReading
 from drivetree.world.environment.dates import show_utc
-from drivetree.world.state.stored import State, Stateful
+from drivetree.world.state.stored import Stateful
 from drivetree.world.units import DURATION
 
 LONGEST_HOLD = 2.0
@@ -73,8 +73,7 @@ class UtcClock(Stateful):
         known = {key: show_utc(utc) for key, utc in times.items() if utc is not None}
         return known | ({"utc_source": self.source} if self.source else {})
 
-    def set_state(self, state: State) -> None:
-        super().set_state(state)
+    def wake(self) -> None:
         self._has_restarted = True
 
 

@@ -116,7 +116,9 @@ class Instruments(Stateful):
                 return self._give_up(line, "it has no power")
         if line.stage != "passed":
             return line
-        if receipt := next((each for each in receipts if each[:2] == (line.device, line.text)), None):
+        if receipt := next(
+            (each for each in receipts if each[:2] == (line.device, line.text)), None
+        ):
             receipts.remove(receipt)
             if receipt.problem:
                 return self._give_up(line, receipt.problem)

@@ -73,6 +73,9 @@ class MissionState(Section, Component):
         self._time_off = 0.0
         self._began_utc: float | None = None
 
+    def wake(self, now: float) -> None:
+        self.clock.wake()
+
     def update(self, readings: Readings) -> None:
         if readings.clock is not self.clock.reading:
             self.clock.take(readings.clock)

@@ -22,7 +22,9 @@ class LineQueue:
     def expire(self, now: float, why: str) -> None:
         while self._waiting and now > self._waiting[0][1]:
             text, _ = self._waiting.popleft()
-            self.receipts.append(LineReceipt(self._device, text, why or "the device did not answer"))
+            self.receipts.append(
+                LineReceipt(self._device, text, why or "the device did not answer")
+            )
 
     def write(self, driver: Driver[Any], now: float) -> None:
         """If the driver raises, a part may have gone. So that line is not tried again."""

@@ -55,7 +55,9 @@ def _gpx(run: RunData, name: str) -> str:
 
     spells = enumerate(_mode_segments(run.track))
     rows = np.vstack([np.column_stack([line, time])[min(n, 1) :] for n, (_, time, line) in spells])
-    rows[:, 2] = run.dates(rows[:, 2])
+    dates = run.dates(rows[:, 2])
+    # As in the tables, a clock that was set back gives no time until it has caught up.
+    rows[:, 2] = np.where(dates >= np.fmax.accumulate(dates), dates, np.nan)
     # GPX allows -180 but not 180.
     points = [
         GPXTrackPoint(lat, -180.0 if lon == 180 else lon, time=_moment(date))

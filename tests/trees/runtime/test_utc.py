@@ -146,3 +146,14 @@ def test_a_table_that_has_no_utc_column_keeps_its_columns(rig, write):
     tables.finish(run.engine, {})
     assert (folder / "events.csv").read_text().splitlines()[2] == "0.000,note,new"
     assert rows(folder / "track.csv")[0]["utc"] == "2026-12-05T14:00:00.000Z"
+
+
+def test_the_start_of_a_run_from_an_older_checkpoint_is_not_guessed(rig):
+    first, second = rig.leaf("stand"), rig.leaf("stand")
+    first.tick()
+    state = capture(first.engine)
+    del state["mission"]["clock"]
+    restore(second.engine, state)
+    second.hal.set_utc("2026-12-05T14:00:00Z")
+    second.tick()
+    assert second.board.mission.clock.facts().keys() == {"end_utc", "utc_source"}

@@ -31,7 +31,8 @@ def read_clock(parts: Mapping[str, Any], before: ClockReading | None) -> ClockRe
 
 def read_receipts(parts: Mapping[str, Any]) -> tuple[LineReceipt, ...]:
     return tuple(
-        LineReceipt(str(e["device"]), str(e["text"]), str(e["problem"])) for e in parts.get("receipts", ())
+        LineReceipt(str(e["device"]), str(e["text"]), str(e["problem"]))
+        for e in parts.get("receipts", ())
     )
 
 

@@ -93,7 +93,9 @@ def test_a_long_calm_after_a_breeze_is_a_calm_on_the_blackboard(rig):
         speed = max(0.0, 4 - now / 50) * random.uniform(0.8, 1.2) + random.uniform(0, 0.04)
         angle = f"{random.gauss(90, 8):.0f}" if speed >= 0.05 else ""
         driver.receive(encode(f"IIMWV,{angle},R,{speed:06.2f},M,00"), now)
-        run.hal.set(wind_speed=driver.samples["wind"].speed, wind_angle=driver.samples["wind"].angle)
+        run.hal.set(
+            wind_speed=driver.samples["wind"].speed, wind_angle=driver.samples["wind"].angle
+        )
         run.tick()
     wind = run.board.wind
     assert (run.board.last_alarm, wind.vane_frozen, wind.speed_frozen) == ("", False, False)
