@@ -56,10 +56,8 @@ def read_scenario(
     return scenario
 
 
-def amended(
-    scenario: BaseScenario, robot: Robot, events: Sequence[str], time_limit: float | None
-) -> BaseScenario:
-    """The scenario with more events, each written in YAML, and perhaps another time limit."""
+def with_events(scenario: BaseScenario, robot: Robot, events: Sequence[str]) -> BaseScenario:
+    """The scenario with more events in its timeline, each written in YAML."""
     faults, timeline, where = Faults(), [*scenario.timeline], Where("--event")
     for written in events:
         with faults.caught():
@@ -68,8 +66,7 @@ def amended(
             timeline.append(validate(simulator_of(scenario).event_model, entry, where))
             _check_event(timeline[-1], entry, robot, faults)
     faults.raise_any()
-    changes = {"timeline": tuple(timeline), "time_limit": time_limit or scenario.time_limit}
-    return scenario.model_copy(update=changes)
+    return scenario.model_copy(update={"timeline": tuple(timeline)})
 
 
 def _merged(base: Pairs, own: Pairs, faults: Faults) -> Pairs:

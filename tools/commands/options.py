@@ -1,9 +1,8 @@
 """The options that commands share, and loading what they name."""
 
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import redirect_stdout
-from dataclasses import replace
 from functools import wraps
 from inspect import Signature, signature
 from pathlib import Path
@@ -17,6 +16,7 @@ if TYPE_CHECKING:
     from drivetree.hal.robot import Robot
     from drivetree.trees.loading.mission import Mission
     from drivetree.trees.loading.nodes.catalogue import Catalogue
+    from drivetree.trees.loading.world_changes import WorldChanges
     from drivetree.trees.runtime.rehearsal import Rehearsal
     from drivetree.world.faults import Fault
 
@@ -78,6 +78,10 @@ Fair = Annotated[bool, Option("--fair", help="Take out the scenario's storms and
 TimeLimit = Annotated[
     str | None, Option("--time-limit", metavar="TIME", help="In place of the scenario's.")
 ]
+Afterwards = Annotated[
+    str | None,
+    Option("--afterwards", metavar="TIME", help="Simulate the mission's afterwards for this long."),
+]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 OutFile = Annotated[Path | None, Option("--out", metavar="FILE", help="Write to this file.")]
 
@@ -137,19 +141,14 @@ def with_mission_options(command: Callable[..., None]) -> Callable[..., None]:
     return gathered
 
 
-class WorldOptions(NamedTuple):
-    """The options that change a simulation's scenario."""
+def world_changes(
+    events: list[str] | None, fair: bool, time_limit: str | None, afterwards: str | None
+) -> "WorldChanges":
+    from drivetree.trees.loading.world_changes import WorldChanges
 
-    events: Sequence[str]
-    fair: bool
-    time_limit: str | None
-
-    def applied_to(self, mission: "Mission") -> "Mission":
-        from drivetree.hal.sim.reading import amended
-
-        limit = None if self.time_limit is None else parse_seconds(self.time_limit, "--time-limit")
-        scenario = mission.scenario.fair() if self.fair else mission.scenario
-        return replace(mission, scenario=amended(scenario, mission.robot, self.events, limit))
+    times = {"--time-limit": time_limit, "--afterwards": afterwards}
+    limit, after = (None if text is None else parse_seconds(text, k) for k, text in times.items())
+    return WorldChanges(events or (), fair, limit, after)
 
 
 def load_declarations(mission: str | None, robot: str | None) -> "tuple[Catalogue, Robot | None]":

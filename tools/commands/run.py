@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import (
     AbstractContextManager,
     ExitStack,
@@ -11,6 +11,7 @@ from contextlib import (
     redirect_stdout,
     suppress,
 )
+from functools import partial
 from itertools import count
 from pathlib import Path
 from threading import Event
@@ -23,6 +24,7 @@ from drivetree.tools.output import FAILED, complain, emit_json
 
 if TYPE_CHECKING:
     from drivetree.tools.supervisor.lifeline import Lifeline
+    from drivetree.trees.loading.world_changes import WorldChanges
 
 WATCHING_SPEED = 20.0
 HANG_LIMIT = 20.0
@@ -69,6 +71,7 @@ def run(
     events: options.Events = None,
     fair: options.Fair = False,
     time_limit: options.TimeLimit = None,
+    afterwards: options.Afterwards = None,
     mend: Annotated[
         list[str] | None,
         Option(
@@ -83,6 +86,7 @@ def run(
     """Check a mission, then run it in the simulator or on a real robot."""
     simulated = {name: getattr(chosen, name) for name in ("scenario", "map", "scale")}
     simulated |= {"event": events or None, "fair": fair or None, "time-limit": time_limit}
+    simulated |= {"afterwards": afterwards}
     simulated |= {"seed": seed, "speed": speed, "no-record": no_record or None, "mend": mend}
     if hardware and (given := [f"--{n}" for n, value in simulated.items() if value is not None]):
         raise BadParameter("only for the simulator, not --hardware", param_hint=", ".join(given))
@@ -98,7 +102,7 @@ def run(
         if line and line.folder:
             out, resume = Path(line.folder), True
         how = _How(seed, out, speed, watch, hardware, resume, not no_record, as_json, mend)
-        world = options.WorldOptions(events or (), fair, time_limit)
+        world = partial(options.world_changes, events, fair, time_limit, afterwards)
         _run(chosen, world, how, (host, port) if console else None, line)
 
 
@@ -138,7 +142,7 @@ def _supervised(limit: float, resumable: Path | None) -> "AbstractContextManager
 
 def _run(
     chosen: options.MissionOptions,
-    world: options.WorldOptions,
+    world: "Callable[[], WorldChanges]",
     how: _How,
     console: tuple[str | None, int | None] | None,
     lifeline: "Lifeline | None",
@@ -154,7 +158,7 @@ def _run(
     loaded = chosen.load()
     if not hardware:
         options.warn_of(loaded.simulation_warnings)
-        loaded = world.applied_to(loaded)
+        loaded = world().applied_to(loaded)
     rehearsals = [options.rehearsal_of(loaded, mend)] if mend else []
     terminal = Terminal(sys.stderr)
     if console and speed is None and not hardware:

@@ -16,8 +16,8 @@ from drivetree.tools.campaign.matrix.trial import Trial, TrialResult, simulate_t
 from drivetree.tools.campaign.matrix.verdicts import judge
 from drivetree.tools.campaign.plan import Job, make_plan
 from drivetree.tools.cli import app
-from drivetree.tools.commands.options import WorldOptions
 from drivetree.trees import load_mission
+from drivetree.trees.loading.world_changes import WorldChanges
 from drivetree.world import InputError
 
 ROBOT = """
@@ -39,7 +39,7 @@ MISSION = """
         - use: gps_lost
         - use: waypoints_full
 """
-USUAL = TrialResult("success", "there", 36_000.0, 30_000.0, end=(0.0, 30_000.0))
+USUAL = TrialResult("success", "there", 36_000.0, 30_000.0, end=(0.0, 30_000.0), ended_s=36_000.0)
 STANDS = USUAL._replace(outcome="unfinished", reason="it stays in one place", end=(0.0, 9000.0))
 
 
@@ -105,7 +105,7 @@ def test_the_fault_is_early_and_the_storm_follows_it():
         trial = plan.trial(job_named(plan, "power.battery offset", "foul", seed))
         assert trial.events[1:] == plan.trial(job_named(plan, "no fault", "foul", seed)).events
         fault, cloud, storm = (
-            WorldOptions(trial.events, True, None).applied_to(mission).scenario.timeline
+            WorldChanges(trial.events, True, None).applied_to(mission).scenario.timeline
         )
         assert 0 < fault.at < cloud.at <= storm.at < USUAL.duration_s * 0.6
         assert 23 <= storm.storm <= 30
@@ -190,6 +190,25 @@ def test_a_mission_that_gives_up_is_left_out_in_the_storm(project):
     result = simulate_trial(load_mission("mission.yaml"), 0, Trial(events, 20, 30, 20_000))
     assert (result.outcome, result.duration_s) == ("failure", 20)
     assert result.disaster
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("afterwards", "verdict"),
+    [("stand", "lost"), ("{selector: [{use: high_wind}, {use: clear_drift}, stand]}", "arrived")],
+)
+def test_a_mission_with_an_afterwards_sits_out_the_storm(project, write, afterwards, verdict):
+    write("mission.yaml", f"{MISSION}    afterwards: {afterwards}\n")
+    plan, results = make_matrix_plan(make_plan("mission.yaml", range(1)), ["no fault"]), {}
+    for jobs in plan.rounds(results):
+        for job in jobs:
+            results[job] = simulate_trial(load_mission("mission.yaml"), 0, plan.trial(job))
+    job = job_named(plan, "no fault", "foul")
+    assert judge(plan, job, results).verdict == verdict
+    words = shlex.split(plan.command_of(job, results[job]))[1:]
+    summary = json.loads(CliRunner().invoke(app, [*words, "--no-record", "--json"]).stdout)
+    assert summary["duration_s"] == results[job].duration_s > 5 * results[job].ended_s
+    assert summary["world"]["disaster"] == results[job].disaster
 
 
 @pytest.mark.slow

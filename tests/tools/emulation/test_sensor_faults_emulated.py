@@ -5,14 +5,14 @@ from dataclasses import replace
 import pytest
 
 from drivetree.tools.campaign.matrix.catalogue import single_faults
-from drivetree.tools.commands.options import WorldOptions
 from drivetree.tools.emulation.devices import wire
 from drivetree.trees import load_mission
+from drivetree.trees.loading.world_changes import WorldChanges
 from drivetree.trees.runtime.simulation import make_simulator
 
 
 def spoken(mission, events, folder):
-    world = make_simulator(WorldOptions(events, False, None).applied_to(mission), 0)
+    world = make_simulator(WorldChanges(events, False, None).applied_to(mission), 0)
     devices, said = wire(mission.robot, "serial", folder).emulators, b""
     for _ in range(4):
         readings = world.read()

@@ -48,6 +48,7 @@ class MatrixPlan(Plan):
     catalogue: Sequence[SingleFault]
     cells: Mapping[int, Cell]
     menu: FaultMenu
+    has_afterwards: bool
     baselines: dict[int, TrialResult] = field(default_factory=dict)
     """By seed, the fair run without a fault, which sets the times of the others."""
 
@@ -94,7 +95,7 @@ class MatrixPlan(Plan):
         if not job.combination:
             return Trial()
         usual, random = self.baselines[job.seed], random_stream(job.seed, "fault matrix")
-        length = usual.moved_until_s if usual.outcome == "unfinished" else usual.duration_s
+        length = usual.moved_until_s if usual.outcome == "unfinished" else usual.ended_s
         first = length * random.uniform(*_EARLY)
         second = first + length * random.uniform(0, _SECOND_WITHIN)
         times = [round(each, 0 if length > 600 else 2) for each in (first, second)]
@@ -109,6 +110,7 @@ class MatrixPlan(Plan):
             weather, quiet_at = self.menu.foul_weather(random, times[1], length * _WEATHER_WITHIN)
             events, weather_at = events + weather, times[1]
         patience = max(self.menu.patience, 2 * usual.longest_stand_s)
+        limit = ceil(quiet_at + _MOST_TIME * length + max(2 * patience, TIME_TO_ALARM))
         return Trial(
             tuple(f"{{{each}}}" for each in events),
             times[0] if faults else 0.0,
@@ -116,7 +118,8 @@ class MatrixPlan(Plan):
             quiet_at,
             patience,
             _MOST_DISTANCE * usual.distance_m + 10 * self.menu.goal_radius,
-            ceil(quiet_at + _MOST_TIME * length + max(2 * patience, TIME_TO_ALARM)),
+            limit,
+            limit if self.has_afterwards and weather_at < inf else None,
         )
 
     def command_of(self, job: Job, result: TrialResult) -> str:
@@ -125,6 +128,8 @@ class MatrixPlan(Plan):
         words = ["--fair"] if self.menu.has_weather else []
         for event in trial.events:
             words += ["--event", event]
+        if trial.afterwards:
+            words += ["--afterwards", f"{trial.afterwards}s"]
         if limit := result.called_off_s or trial.time_limit:
             words += ["--time-limit", f"{limit:.13g}s"]
         return f"{self.command(job)} {shlex.join(words)}".rstrip()
@@ -152,7 +157,13 @@ def make_matrix_plan(
     rows = [(), *((place,) for place in places), *(combinations(places, 2) if pairs else ())]
     cells = [Cell((), "fair"), *(Cell(row, each) for row in rows for each in weathers)]
     numbered = {_number(cell, len(catalogue)): cell for cell in cells}
-    return MatrixPlan(**vars(plan), catalogue=catalogue, cells=numbered, menu=menu)
+    return MatrixPlan(
+        **vars(plan),
+        catalogue=catalogue,
+        cells=numbered,
+        menu=menu,
+        has_afterwards=mission.afterwards is not None,
+    )
 
 
 def _number(cell: Cell, count: int) -> int:

@@ -2,13 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from math import dist, floor, inf
 from typing import NamedTuple
 
 from py_trees.common import Status
 
-from drivetree.hal.sim.reading import amended
 from drivetree.hal.sim.registry import simulator_of
 from drivetree.hal.sim.simulator import Simulator
 from drivetree.tools.campaign.findings import kind_of
@@ -16,6 +14,7 @@ from drivetree.tools.campaign.worker import LONGEST_REASON, unpacked, until_canc
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.engine.runner import Ending, Observer
 from drivetree.trees.loading.mission import Mission
+from drivetree.trees.loading.world_changes import WorldChanges
 from drivetree.trees.runtime.simulation import simulate
 from drivetree.world.geometry.plane import Point
 
@@ -42,6 +41,8 @@ class Trial(NamedTuple):
     furthest: float = inf
     """The metres after which it has gone astray."""
     time_limit: float | None = None
+    afterwards: float | None = None
+    """Set if a robot whose mission has ended is to look after itself until all is quiet."""
 
 
 class TrialResult(NamedTuple):
@@ -63,6 +64,8 @@ class TrialResult(NamedTuple):
     has_obeyed: bool = False
     """Whether it accepted an order after the fault."""
     called_off_s: float | None = None
+    ended_s: float = 0.0
+    """When the mission ended. Its afterwards may have gone on."""
 
 
 def alarm_kind(text: str) -> str:
@@ -79,39 +82,44 @@ def run_trial(packed: bytes, settings: str, seed: int, build: str, trial: Trial)
 def simulate_trial(
     mission: Mission, seed: int, trial: Trial, observers: Sequence[Observer] = ()
 ) -> TrialResult:
-    scenario = amended(mission.scenario.fair(), mission.robot, trial.events, trial.time_limit)
+    mission = WorldChanges(trial.events, True, trial.time_limit, trial.afterwards).applied_to(
+        mission
+    )
     watch = _Watch(mission, trial)
     try:
-        summary = simulate(
-            replace(mission, scenario=scenario), seed=seed, observers=[watch.observe, *observers]
-        )
-        if "traceback" in summary or watch.world is None:
-            outcome = "crash"
-        else:
-            outcome = "unfinished" if watch.is_running else summary["outcome"]
-        world, reason = watch.world, summary["reason"][:LONGEST_REASON]
+        summary = simulate(mission, seed=seed, observers=[watch.observe, *observers])
+        world, ending = watch.world, summary.get("afterwards", summary)
+        outcome, reason = ending["outcome"] if watch.end else "unfinished", ending["reason"]
+        if world is None or "traceback" in summary:
+            outcome, reason = "crash", summary["reason"]
         if world is None:
-            return TrialResult(outcome, reason)
-        # A mission that has given up leaves its robot out in the weather.
-        while outcome == "failure" and world.time < trial.quiet_at and not world.disaster:
-            world.read()
+            return TrialResult(outcome, reason[:LONGEST_REASON])
+        # A mission that gives up, and has no afterwards, leaves its robot out in the weather.
+        if outcome == "failure" and ending is summary:
+            while world.time < trial.quiet_at and not world.disaster:
+                world.read()
     except (Exception, SystemExit) as error:
         return TrialResult("crash", f"{type(error).__name__}: {error}"[:LONGEST_REASON])
     return TrialResult(
         outcome,
-        reason,
+        reason[:LONGEST_REASON],
         summary["duration_s"],
         summary["distance_m"],
         round(100 * world.battery.lowest, 1),
         world.disaster,
         watch.start,
-        (round(world.body.x, 3), round(world.body.y, 3)),
+        watch.end or _place_in(world),
         round(watch.moved_at, 3),
         round(watch.longest_stand, 3),
         tuple(watch.alarms.values()),
         watch.has_obeyed,
         watch.called_off_at,
+        ending.get("since_s", summary["duration_s"]),
     )
+
+
+def _place_in(world: Simulator) -> Point:
+    return round(world.body.x, 3), round(world.body.y, 3)
 
 
 class _Watch:
@@ -124,14 +132,17 @@ class _Watch:
         self.has_obeyed = False
         self.moved_at = self.longest_stand = 0.0
         self.called_off_at: float | None = None
-        self.is_running = True
+        self.end: Point | None = None
+        """Where the robot was when its mission ended."""
         self._trial, self._menu = trial, simulator_of(mission.scenario).fault_menu
         self._next_look = self._next_settling = 0.0
         self._charge = inf
 
     def observe(self, engine: Engine) -> Ending | None:
         board = engine.board
-        self.is_running = engine.tree.root.status is _RUNNING
+        if (board.mission.ended or engine.tree.root.status is not _RUNNING) and not self.end:
+            assert isinstance(engine.hal, Simulator)
+            self.end = _place_in(engine.hal)
         if board.events and board.time >= self._trial.fault_at:
             for time, kind, text in board.events:
                 if kind == "alarm" and len(self.alarms) < _MOST_ALARMS:
@@ -154,6 +165,8 @@ class _Watch:
         if dist(place, self._place) > self._menu.goal_radius:
             self.longest_stand = max(self.longest_stand, now - self.moved_at)
             self._place, self.moved_at = place, now
+        if self.end and trial.afterwards and now >= trial.quiet_at:
+            return "the weather has passed"
         if now < max(self._next_settling, trial.quiet_at):
             return ""
         # A battery that is filling may yet let it drive on, and one that is draining may go flat.

@@ -41,7 +41,8 @@ def judge(plan: MatrixPlan, job: Job, results: Mapping[Job, TrialResult]) -> Jud
         return None
     caused = _caused_alarms(plan, job, results, control) if cell.faults else []
     if result.outcome == "failure" and cell.faults and control.outcome != "failure":
-        caused.append((result.duration_s, f"the mission failed: {result.reason}"))
+        caused.append((result.ended_s, f"the mission failed: {result.reason}"))
+        caused.sort(key=lambda alarm: alarm[0])
     # Where the robot stops even without the fault, the alarm for that is the one to expect.
     told = caused or (
         control.outcome != "success" and (result.alarms or result.outcome == "failure")
