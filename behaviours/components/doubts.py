@@ -42,19 +42,22 @@ class Doubts(Component):
         self._probations: dict[str, tuple[float, float]] = {}
         """For each subject that has been doubted: since when, and for at least how long."""
 
-    def doubt(self, subject: str, reason: str) -> bool:
-        """Raise an alarm, and screen the subject from now on. Returns whether that is news."""
+    def doubt(self, subject: str, reason: str, *, alarm: str = "") -> bool:
+        """Raise an alarm, and screen the subject from now on. Returns whether that is news.
+
+        `alarm` replaces the usual wording, as `note` does in `clear`.
+        """
         sensor = subject.partition(".")[0]
         if subject in self.reasons or sensor in self.switches or sensor not in self._sensors:
             return False
         last = self._probations.get(subject, (0.0, FIRST_PROBATION / 2))[1]
         self._probations[subject] = self._context.time, min(2 * last, LONGEST_PROBATION)
         self.reasons[subject] = reason
-        self._context.report(f"the {sensor} sensor is doubted: {reason}", alarm=True)
+        self._context.report(alarm or f"the {sensor} sensor is doubted: {reason}", alarm=True)
         self._show(sensor)
         return True
 
-    def clear(self, subject: str) -> bool:
+    def clear(self, subject: str, *, note: str = "") -> bool:
         """The subject looks sound. Returns whether that has ended a doubt."""
         since, probation = self._probations.get(subject, (0.0, 0.0))
         if subject not in self.reasons or not self._context.has_elapsed(probation, since):
@@ -62,8 +65,8 @@ class Doubts(Component):
         del self.reasons[subject]
         sensor = subject.partition(".")[0]
         self._show(sensor)
-        if not self._sensors[sensor].doubted:
-            self._context.report(f"the {sensor} sensor is believed again")
+        if note or not self._sensors[sensor].doubted:
+            self._context.report(note or f"the {sensor} sensor is believed again")
         return True
 
     def show_as_read(self, *subjects: str) -> None:

@@ -12,6 +12,7 @@ from drivetree.behaviours.components.operator import Operator
 from drivetree.behaviours.components.payload import Payload
 from drivetree.behaviours.components.route import RouteProgress
 from drivetree.behaviours.components.telemetry import Telemetry
+from drivetree.behaviours.components.wind import Wind
 from drivetree.hal.interface import InstrumentLine
 from drivetree.hal.link.mission_orders import CHECKED, MissionOrder
 from drivetree.hal.link.protocol import (
@@ -22,6 +23,7 @@ from drivetree.hal.link.protocol import (
     SensorSwitch,
     Setting,
     Waypoints,
+    WindForecast,
     Word,
     parse,
 )
@@ -33,6 +35,7 @@ from drivetree.world.units import DURATION
 MOST_WAYPOINTS_AHEAD = 10_000
 FURTHEST_OFF_MAP = 20
 """Metres, for a goal. Planning takes memory for all the floor between here and there."""
+_NO_WIND = "refused: this robot takes no notice of the wind"
 
 # The request that each choice of drive mode makes, and what a reply calls it.
 _DRIVE_MODES = {
@@ -60,12 +63,13 @@ class OrderHandler(Component):
         mission: MissionState,
         route: RouteProgress | None = None,
         map: Map | None = None,
+        wind: Wind | None = None,
     ) -> None:
         self._context, self._operator, self._telemetry = context, operator, telemetry
         self._instruments = requests.instruments
         self._mission = mission
         self._payload, self._route, self._map = payload, route, map
-        self._doubts = doubts
+        self._doubts, self._wind = doubts, wind
 
     def update(self, readings: Readings) -> None:
         operator = self._operator
@@ -114,6 +118,8 @@ class OrderHandler(Component):
             self._answer(self._doubts.switch(*order))
         elif isinstance(order, InstrumentLine):
             self._answer(self._instruments.order(*order))
+        elif isinstance(order, WindForecast):
+            self._answer(self._wind.hear(*order) if self._wind else _NO_WIND)
         elif isinstance(order, Setting):
             self._answer(self._set(order))
         elif isinstance(order, Waypoints):

@@ -120,7 +120,10 @@ class WindTurner:
     The true turn rate is learnt on the way, and kept in the leaf's `progress`.
     """
 
-    def __init__(self, board: Blackboard, progress: dict[str, Any], tolerance: float) -> None:
+    def __init__(
+        self, board: Blackboard, progress: dict[str, Any], tolerance: float, *, quiet: bool = False
+    ) -> None:
+        self._is_quiet = quiet
         self._board, self._progress, self._tolerance = board, progress, tolerance
         self._gain = TurnGain(progress)
         self._turn: _Turn | None = None
@@ -144,13 +147,13 @@ class WindTurner:
             if self._turn.step():
                 return True
             self._turn, self.has_looked = None, True
-            self._looked_at = board.time + (0.0 if wind.vane_frozen else _LOOKING_TIME)
+            self._looked_at = board.time + (0.0 if wind.remembered else _LOOKING_TIME)
             wind.forget_direction()
         if board.time < self._looked_at:
             return True
         turn = 0.0
         if (angle := wind.mean_angle) is not None:
-            if self.has_looked and not wind.vane_frozen and wind.is_vane_suspect():
+            if self.has_looked and not wind.remembered and wind.is_vane_suspect():
                 return True
             if self._last_turn:
                 self._gain.learn(self._last_turn, wrap_angle(self._angle_before - angle))
@@ -178,11 +181,11 @@ class WindTurner:
             progress.pop("futile", None)
             gain.unanswered.clear()
             return 0.0
-        if self._board.wind.vane_frozen:
+        if self._board.wind.remembered:
             progress.pop("futile", None)  # That was the vane's fault, and it is not in use.
         if abs(excess - progress.get("futile", inf)) < tolerance:
             gain.unanswered.clear()
-            self._board.wind.doubt_vane()
+            self._board.wind.check.doubt_vane()
             return 0.0
         if sum(abs(asked) for asked, _ in gain.unanswered) >= _LONGEST_TURN:
             # No grip, or a frozen vane. In that case the turns were made blind, so undo them.
@@ -202,7 +205,7 @@ class WindTurner:
         return turn
 
     def _report(self, reason: str) -> None:
-        if self._progress.get("reported") != reason:
+        if not self._is_quiet and self._progress.get("reported") != reason:
             self._progress["reported"] = reason
             self._board.report(f"cannot face the wind: {reason}", alarm=True)
 
@@ -214,8 +217,8 @@ class FaceWind(Leaf):
     while it does so and for `hold`, then SUCCESS. If there is no wind reading, or turning does
     not help, it raises an alarm and still succeeds.
 
-    With `crosswind`, a frozen vane or anemometer makes it face straight up or down the wind.
-    Either also cuts `hold` to 10 min at most, so that `gauge_wind` can run in between.
+    With `crosswind`, a doubted or suspect sensor makes it face straight up or down the wind. So
+    that `gauge_wind` can run, half a sensor cuts `hold` to 10 min, and a suspicion ends it.
 
     Example: `face_wind: 45 deg`
     """
@@ -241,12 +244,15 @@ class FaceWind(Leaf):
         self._started = self.board.time
         self._turner = WindTurner(self.board, self.progress, self.tolerance)
         self._had_vane = not self.board.wind.vane_frozen
+        self._was_suspect = self.board.wind.suspect and self.board.wind.check_due
         self._turner.has_looked = not (self.hold or _is_rolling(self.board))
 
     def update(self) -> Status:
         board, wind = self.board, self.board.wind
         is_rimed = wind.speed_frozen or wind.vane_frozen
-        if self._turner.step(self._aim(is_rimed)):
+        if self.hold and wind.suspect and wind.check_due and not self._was_suspect:
+            return Status.SUCCESS
+        if self._turner.step(self._aim(is_rimed or wind.suspect)):
             return Status.RUNNING
         hold = self.hold
         if is_rimed:

@@ -2,6 +2,7 @@
 
 import re
 from enum import Enum
+from math import radians
 from typing import Literal, NamedTuple, get_args
 
 from drivetree.hal.instruments import check_text
@@ -87,6 +88,13 @@ class SensorSwitch(NamedTuple):
     state: SensorState
 
 
+class WindForecast(NamedTuple):
+    """The operator's word for the wind, now or soon: m/s, and the bearing that it blows from."""
+
+    speed: float
+    bearing: float | None
+
+
 class Refusal(NamedTuple):
     """Why a line is not a valid order."""
 
@@ -104,6 +112,7 @@ Order = (
     | MissionOrder
     | SensorSwitch
     | InstrumentLine
+    | WindForecast
 )
 
 _WORDS = {word.value.upper(): word for word in Word} | {"$CRCMDWPFP": Word.PARTIAL_SPEED}
@@ -132,6 +141,8 @@ def parse(line: str) -> Order | Refusal:
             return Joystick(*pair) if (pair := _pair(fields, 1)) else Refusal(_BAD_JOYSTICK)
         if name == "$CRGOL":
             return Goal(*pair) if (pair := _pair(fields, FURTHEST_GOAL)) else Refusal(_BAD_GOAL)
+        if name == "$CRWND":
+            return _wind_forecast(fields)
         if name == "$CRSEN":
             return _sensor_switch([each.lower() for each in fields])
         if name == "$CRSET":
@@ -155,6 +166,14 @@ def _instrument_line(device: str, text: str) -> InstrumentLine | Refusal:
     except ValueError as error:
         return Refusal(str(error))
     return InstrumentLine(device.strip(), text)
+
+
+def _wind_forecast(fields: list[str]) -> WindForecast | Refusal:
+    if len(fields) in (1, 2) and all(map(_NUMBER.fullmatch, fields)):
+        speed, *bearing = map(float, fields)
+        if 0 <= speed <= 100 and all(0 <= each <= 360 for each in bearing):
+            return WindForecast(speed, radians(bearing[0]) if bearing else None)
+    return Refusal("the wind takes m/s from 0 to 100, and may take degrees from 0 to 360")
 
 
 def _setting(text: str) -> Setting | Refusal:

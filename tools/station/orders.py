@@ -35,6 +35,7 @@ _WITH_ARGUMENT = {
     "tell": "a line for the instrument",
     "set": "NAME=VALUE",
     "sensor": "NAME=off, NAME=on or NAME=trust",
+    "wind": "SPEED,BEARING in m/s and degrees",
     "goal": "X,Y in metres",
 }
 _PART_SIZE = 210  # Characters. A framed part fits a 256-byte packet and a 270-byte SBD message.
@@ -42,7 +43,7 @@ _ORDER = Where("ORDER")
 _REPLY = re.compile(
     r"line (queued for|sent to) |ALARM line (perhaps )?not sent to |"
     r"refused: |DrMode=|stopped|paused|resumed|manual|carrying on|partial speed|high-centred"
-    r"|trying again: |ending the run"
+    r"|trying again: |ending the run|wind noted"
     r"|return home|skipped waypoint|\d+ waypoints received|going to \(|set \w+ to "
     r"|sensor \w+ (on|off|trusted)$"
 )
@@ -92,6 +93,8 @@ def read_order(word: str, argument: str | None) -> OrderLine:
         return _checked_order(f"$CRSET,{argument.replace('=', ',', 1)}")
     if word == "sensor":
         return _checked_order(f"$CRSEN,{argument.replace('=', ',', 1)}")
+    if word == "wind":
+        return _checked_order(f"$CRWND,{argument}")
     if word == "goal":
         return _checked_order(f"$CRGOL,{argument}")
     if word == "send":

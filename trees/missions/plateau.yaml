@@ -14,6 +14,8 @@ tree:
     - use: manual
       with: {hand_back: 30 min}
     - use: tilt_escape
+    - use: check_wind
+      when: wind.check_due and (wind.suspect or not operator.paused)
     - use: high_wind
       with: {above: $storm_above, calm: $calm_below}
     - use: charge
@@ -42,6 +44,8 @@ afterwards:                       # having arrived, it stays alive until it is f
     - use: manual
       with: {hand_back: 30 min}
     - use: tilt_escape
+    - use: check_wind
+      when: wind.check_due and (wind.suspect or not operator.paused)
     - use: high_wind
       with: {above: $storm_above, calm: $calm_below}
     - use: charge

@@ -23,16 +23,20 @@ class FreezeDetector(Stateful):
     def __init__(self) -> None:
         self.paused = 0
         """The samples since the reading last changed."""
+        self.step = 0.0
+        """The smallest change so far, which shows the resolution. 0 until there is one."""
         self._value = self._rate = self._rate_before = 0.0
-        self._is_rising = False
+        self._is_rising, self._is_new = False, True
 
     def observe(self, value: float, jitter: float) -> None:
         """Take a sample. A change of no more than `jitter` is the electronics' noise."""
-        change = value - self._value
+        change, is_first, self._is_new = value - self._value, self._is_new, False
         self._rate -= self._rate / _MEMORY
         if -jitter <= change <= jitter:
             self.paused += 1
             return
+        if not (is_first or 0.0 < self.step <= abs(change)):
+            self.step = abs(change)
         if (change > 0) is not self._is_rising:
             self._is_rising = not self._is_rising
             self._rate += 1 / _MEMORY

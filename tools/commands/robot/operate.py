@@ -30,7 +30,7 @@ def operate(
             help="status, data, stop, pause, resume, skip, home, manual, auto, partial, unstick, "
             "retry, end, "
             "add FILE, replace FILE, set NAME=VALUE, goal X,Y, tell[:DEVICE] LINE, "
-            "send LINE, mission FILE, revision, rollback, listen or hello. "
+            "wind SPEED,BEARING, send LINE, mission FILE, revision, rollback, listen or hello. "
             "With none, it is interactive.",
         ),
     ] = None,
