@@ -14,7 +14,8 @@ from drivetree.world.faults import InputError
 
 HELP = (
     f"Type an order: {', '.join(WORDS)}, add FILE, replace FILE, set NAME=VALUE, goal X,Y, "
-    "revision, rollback, tell[:DEVICE] LINE, send LINE, drive or quit."
+    "sensor NAME=off, wind SPEED,BEARING, revision, rollback, tell[:DEVICE] LINE, send LINE, "
+    "drive or quit."
 )
 KEYS = (
     "Driving: w faster, s slower, a left, d right (or the arrows), q or space to halt, "

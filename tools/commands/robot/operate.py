@@ -28,10 +28,9 @@ def operate(
         Argument(
             metavar="[ORDER]",
             help="status, data, stop, pause, resume, skip, home, manual, auto, partial, unstick, "
-            "retry, end, "
-            "add FILE, replace FILE, set NAME=VALUE, goal X,Y, tell[:DEVICE] LINE, "
-            "wind SPEED,BEARING, send LINE, mission FILE, revision, rollback, listen or hello. "
-            "With none, it is interactive.",
+            "retry, end, add FILE, replace FILE, set NAME=VALUE, sensor NAME=off, goal X,Y, "
+            "tell[:DEVICE] LINE, wind SPEED,BEARING, send LINE, mission FILE, revision, rollback, "
+            "listen or hello. With none, it is interactive.",
         ),
     ] = None,
     argument: Annotated[
