@@ -1,5 +1,6 @@
 import gc
 import os
+import runpy
 import shutil
 from pathlib import Path
 from textwrap import dedent
@@ -58,6 +59,19 @@ def browser():
         chromium = driver.chromium.launch(executable_path=program, args=["--disable-gpu", *quiet])
         yield chromium
         chromium.close()
+
+
+@pytest.fixture(params=["tmpfs", "pretence"])
+def disk(request, tmp_path, monkeypatch):
+    """A disk to fill. A run in another process must have `disk.module` among its modules."""
+    module = Path(__file__).with_name("full_disk.py")
+    names = runpy.run_path(str(module))
+    with names["small_disk"](tmp_path / "disk", may_mount=request.param == "tmpfs") as disk:
+        disk.module = module
+        if not disk.is_real:
+            names["pretend"](monkeypatch.setattr)
+            monkeypatch.setenv("PRETEND_FULL_DISK", "1")
+        yield disk
 
 
 @pytest.fixture

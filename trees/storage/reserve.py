@@ -34,6 +34,7 @@ class Reserve:
         except OSError:
             with suppress(OSError):
                 self._recycle(self._draft)
+                self._top_up(_LEAST_SIZE, (path, keep_as))
             raise
         if path.exists():
             self._recycle(keep_as)
@@ -56,7 +57,9 @@ class Reserve:
             spare = max(self._spares, key=_size)
             if backup and not _size(spare):  # The disk was full before there was a reserve.
                 spare = backup
-            if error.errno not in _NO_ROOM or not (size := _size(spare)):
+            size = _size(spare)
+            room = max(size, sum(map(_size, self._spares)))
+            if error.errno not in _NO_ROOM or len(data) > room:
                 raise
             spare.replace(self._draft)
             self._overwrite_draft(data.ljust(size, b"\0"), len(data))

@@ -1,13 +1,14 @@
 import os
 import time
 from contextlib import closing
-from threading import Event
+from threading import Event, Timer
 from types import SimpleNamespace
 
 import pytest
 from typer.testing import CliRunner
 
 from drivetree.hal.devices.driver import Driver
+from drivetree.hal.devices.iridium.emulator import IridiumEmulator
 from drivetree.hal.devices.registry import read_devices
 from drivetree.hal.hardware import devices, start, worker
 from drivetree.hal.interface import Command, Message
@@ -272,3 +273,57 @@ def test_a_hang_stops_wheels_that_have_speeds_of_their_own(bench, watchdog):
     until(lambda: "halt" in motors.log)
     watchdog.is_allowed = True
     until(lambda: motors.command.is_stop)
+
+
+RESUMED = devices.Past(has_begun=True)
+
+
+def test_a_resumed_run_starts_without_all_but_its_motors_and_says_so(tmp_path, port, monkeypatch):
+    monkeypatch.setattr(start, "ANSWER_WITHIN", 0.5)
+    robot = robot_with(
+        tmp_path,
+        "motors: {driver: sabertooth, port: 'loop://'}",
+        f"battery: {{driver: vedirect, port: {tmp_path}/absent}}",
+        f"payload: {{driver: switch, by: rts, port: {tmp_path}/absent too}}",
+        f"satellite: {{driver: iridium_sbd, port: {port.name}}}",
+        "radio: {driver: kpc3, port: 'loop://', key_file: lost.key}",
+    )
+    fitted, hal = start.open_robot(robot, Where("robot"), {"power"}, RESUMED)
+    with closing(hal):
+        alarms = {name: detail for name, is_ok, detail in hal.read().devices if not is_ok}
+    assert alarms.keys() == {"battery", "payload", "satellite", "radio"}
+    assert alarms["satellite"].startswith("silent")
+    assert alarms["radio"].startswith("left out")
+    assert {"power", "link"} <= fitted.sensors.keys()
+
+
+def test_a_resumed_run_waits_a_while_for_its_motors(tmp_path, port, monkeypatch):
+    robot = robot_with(tmp_path, f"motors: {{driver: sabertooth, port: {tmp_path}/late}}")
+    monkeypatch.setattr(start, "ANSWER_WITHIN", 0.4)
+    with pytest.raises(InputError, match="motors: could not open port"):
+        start.open_robot(robot, Where("robot"), (), RESUMED)
+    monkeypatch.setattr(start, "ANSWER_WITHIN", 30.0)
+    Timer(0.5, (tmp_path / "late").symlink_to, [port.name]).start()
+    with closing(start.open_robot(robot, Where("robot"), (), RESUMED)[1]) as hal:
+        assert hal.workers[0].is_open
+
+
+def test_no_sbd_session_is_opened_before_the_first_tick(tmp_path):
+    robot = robot_with(tmp_path, "satellite: {driver: iridium_sbd, port: 'loop://'}")
+    driver, modem = read_devices(robot)[0].make_driver(robot), IridiumEmulator(robot)
+    modem.gateway.post(b"$CRCMDSTOP")
+    driver.open = driver.step = lambda now: None  # The test carries its bytes, on a faster clock.
+
+    def talk(seconds):
+        for now in (second + tenth / 10 for second in seconds for tenth in range(10)):
+            modem.receive(driver.transmit(now), now)
+            if answer := modem.transmit(now):
+                driver.receive(answer, now)
+
+    with closing(devices.HardwareHal(robot, {"satellite": driver})) as hal:
+        talk(range(60))
+        assert driver.has_answered()
+        assert (list(modem.commands), len(modem.gateway.mailbox)) == (["E0"], 1)
+        hal.read()
+        talk(range(60, 90))
+        assert hal.read().orders == ("$CRCMDSTOP",)

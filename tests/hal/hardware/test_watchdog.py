@@ -78,6 +78,10 @@ class Go(Leaf):
 """
 
 
+def last_child(pid):
+    return int(Path(f"/proc/{pid}/task/{pid}/children").read_text().split()[-1])
+
+
 class Run:
     def __init__(self, folder):
         self.folder = folder
@@ -108,8 +112,7 @@ class Run:
         return b"G" not in self.until(b"SS")
 
     def watchdog(self):
-        pid = self.process.pid
-        return int(Path(f"/proc/{pid}/task/{pid}/children").read_text().split()[-1])
+        return last_child(last_child(self.process.pid))  # The supervisor's child is the run.
 
     def events(self):
         self.process.terminate()

@@ -1,6 +1,8 @@
 """A real link's endpoint and threads, with a disk that the test holds up."""
 
 import errno
+import json
+import re
 import threading
 import time
 
@@ -11,7 +13,7 @@ from drivetree.hal.link.frames import FrameSigner, OrderPart
 from drivetree.trees import load_mission
 from drivetree.trees.engine.runner import Ending
 from drivetree.trees.runtime.hardware import run_on_hardware
-from drivetree.trees.storage.checkpoint import files
+from drivetree.trees.storage.checkpoint import checkpointer, files
 
 pytestmark = pytest.mark.realtime
 
@@ -92,22 +94,49 @@ def test_a_stop_acts_at_once_and_is_acknowledged_once_stored(play, monkeypatch):
 
 
 @pytest.mark.parametrize("fault", ["full", "hung"])
-def test_a_failing_disk_raises_an_alarm_and_the_order_is_acknowledged(play, monkeypatch, fault):
-    is_over = threading.Event()
+def test_an_order_that_cannot_be_saved_is_not_called_safe_until_it_is(play, monkeypatch, fault):
+    is_mended, real_store = threading.Event(), files.store
 
     def store(*what):
-        is_over.wait(60 if fault == "hung" else 0)
-        raise OSError(errno.ENOSPC, "No space left on device")
+        if not is_mended.wait(60 if fault == "hung" else 0):
+            raise OSError(errno.ENOSPC, "No space left on device")
+        real_store(*what)
 
     monkeypatch.setattr(files, "store", store)
+    monkeypatch.setattr(checkpointer, "_RETRY_INTERVAL", 0.05)
     monkeypatch.setattr(ack_gate, "LONGEST_HOLD", 0.1 if fault == "hung" else 60)
 
     def script(engine, link):
         link.is_up, link.incoming = True, [STOP]
-        yield from until(lambda: b"stopped\r" in link.sent and b"ALARM disk" in link.sent)
-        is_over.set()
+        reply = b"not saved, so a restart would forget it: stopped\r"
+        yield from until(lambda: reply in link.sent and b"ALARM disk" in link.sent)
+        link.incoming = [STOP]
+        yield from until(lambda: link.sent.count(b":1:1:unsaved") == 2)
+        assert not re.search(rb":1:1:(ok|again)", link.sent)
+        is_mended.set()
+        yield from until(lambda: "disk: working again" in str(engine.board.events))
+        yield
+        link.incoming = [STOP]
+        yield from until(lambda: b":1:1:again" in link.sent)
 
     play(script)
+
+
+def test_a_crash_is_no_end_and_is_told_after_the_restart(play, tmp_path):
+    def crash(engine, link):
+        yield
+        raise RuntimeError("the observer broke")
+
+    def after(engine, link):
+        link.is_up = True
+        alarm = b"ALARM restart: the run crashed: RuntimeError: the observer broke"
+        yield from until(lambda: alarm in link.sent)
+
+    with pytest.raises(AssertionError, match="the observer broke"):
+        play(crash)
+    summary = json.loads((tmp_path / "run" / "summary.json").read_text())
+    assert (summary["outcome"], summary["crashed"]) == ("failure", True)
+    play(after)
 
 
 def test_the_clock_the_stop_and_the_unsent_lines_carry_on(play, tmp_path):
