@@ -2,8 +2,14 @@
 
 import json
 import time
+from contextlib import suppress
+from textwrap import dedent
+from threading import Thread
 
 import pytest
+import serial
+
+from drivetree.hal.link.frames import FrameSigner, OrderPart
 
 pytestmark = pytest.mark.slow
 
@@ -47,10 +53,10 @@ def hear(run, *wanted):
     return said
 
 
-def until(is_so):
+def until(is_so, explain=str):
     deadline = time.monotonic() + 120
     while not is_so():
-        assert time.monotonic() < deadline
+        assert time.monotonic() < deadline, explain()
         time.sleep(0.05)
 
 
@@ -59,16 +65,32 @@ def kill(run):
     run.wait()
 
 
-def listen(desk, *wanted):
-    """What the operator hears, until all of these have come."""
-    heard = ""
+class Operator:
+    """Listens all the time, as a plain serial line keeps nothing for later."""
 
-    def has_all():
-        nonlocal heard
-        heard += desk.operate("status")
-        return all(each in heard for each in wanted)
+    def __init__(self, port):
+        self._port, self.heard, self._sequence = port, "", 0
 
-    until(has_all)
+    def listen(self):
+        with suppress(OSError):  # Until the emulator has gone.
+            while True:
+                self.heard += self._port.read(self._port.in_waiting or 1).decode()
+
+    def hears(self, *wanted):
+        until(lambda: all(each in self.heard for each in wanted), lambda: self.heard)
+
+    def order(self, line):
+        """Send it, and wait for the receipt which says that it is safe."""
+        self._sequence += 1
+        self._port.write(f"\r{FrameSigner().sign_part(OrderPart(self._sequence, line))}\r".encode())
+        self.hears(f":{self._sequence:x}:1:ok")
+
+
+def emulate(desk, *words):
+    desk.emulate("cool_robot", "--mission", "m.yaml", "--link", "serial", *words)
+    operator = Operator(serial.Serial(desk.directions.split("drivetree operate ")[1].split()[0]))
+    Thread(target=operator.listen, daemon=True).start()
+    return operator
 
 
 @pytest.mark.parametrize("has_checkpoint", [True, False])
@@ -77,7 +99,7 @@ def test_a_run_resumes_with_only_its_motors_and_shelters_once_the_wind_is_back(
 ):
     write("m.yaml", MISSION % ("", "{stand: {}, when: not wind.valid}"))
     write("gale.yaml", GALE)
-    desk.emulate("cool_robot", "--mission", "m.yaml", "--scenario", "gale.yaml", "--link", "serial")
+    operator = emulate(desk, "--scenario", "gale.yaml")
     words, out = ("m.yaml", "--resume", "--out", "out"), desk.folder / "out"
     others = [name for name in desk.devices if name != "motors"]
     if not has_checkpoint:
@@ -97,7 +119,7 @@ def test_a_run_resumes_with_only_its_motors_and_shelters_once_the_wind_is_back(
     for name in others:
         desk.type(f"plug {name}")
     hear(run, "high_wind", *(f"{name}: working again" for name in others))
-    listen(desk, "ALARM gps: could not open port", "ALARM instrument: ")
+    operator.hears("ALARM gps: could not open port", "ALARM instrument: ")
     desk.until(lambda row: row["told"] != "stop")
 
 
@@ -106,7 +128,7 @@ def test_a_tick_that_hangs_is_an_alarm_and_a_restart_and_in_the_end_its_node_is_
 ):
     write("hang.py", HANG)
     write("m.yaml", MISSION % ("hang.py", "survey"))
-    desk.emulate("cool_robot", "--mission", "m.yaml", "--link", "serial")
+    operator = emulate(desk)
     run = desk.run("m.yaml", "--out", "out", "--hang-limit", "3 s")
     desk.until(is_driving)
 
@@ -114,14 +136,14 @@ def test_a_tick_that_hangs_is_an_alarm_and_a_restart_and_in_the_end_its_node_is_
     desk.until(lambda row: row["told"] == "stop")
     hear(run, "restarting in 1 s")
     flag.unlink()
-    listen(desk, "ALARM restart: the run hung for 3 s in the node", "survey at hang.py:")
+    operator.hears("ALARM restart: the run hung for 3 s in the node", "survey at hang.py:")
     desk.until(is_driving)
 
     flag.touch()
     hear(run, "restarting in 2 s", "restarting in 4 s")
-    listen(desk, "set aside", "it hung or crashed the run 3 times")
+    operator.hears("set aside", "it hung or crashed the run 3 times")
     desk.until(is_driving)
-    assert "paused" in desk.operate("pause")
+    operator.order("$CRCMDPAUSE")
     run.terminate()
     assert run.wait(120) == 1
     assert json.loads(desk.result(desk.start("replay", "out", "--json")))["result"] == "identical"
@@ -130,21 +152,24 @@ def test_a_tick_that_hangs_is_an_alarm_and_a_restart_and_in_the_end_its_node_is_
 def test_a_pause_given_on_a_full_disk_survives_a_restart_and_the_rover_still_shelters(
     desk, write, disk
 ):
-    write("m.yaml", MISSION % (disk.module, "{stand: {}, when: not wind.valid}"))
+    write("m.yaml", MISSION % ("full.py", "{stand: {}, when: not wind.valid}"))
+    write("full.py", dedent(HANG) + disk.module.read_text())  # A module must have a leaf.
     write("gale.yaml", GALE)
-    desk.emulate("cool_robot", "--mission", "m.yaml", "--scenario", "gale.yaml", "--link", "serial")
+    operator = emulate(desk, "--scenario", "gale.yaml")
     words = "m.yaml", "--resume", "--out", disk.run
     run = desk.run(*words)
     until((disk.run / ".reserve-3").exists)
     disk.fill()
-    assert desk.operate("pause").splitlines()[-1].endswith("paused")  # It exits 0: all is saved.
+    operator.order("$CRCMDPAUSE")
     kill(run)
     disk.fill()
 
     run = desk.run(*words)
-    listen(desk, "ALARM restart", "ALARM disk: cannot write", "mode paused")
+    operator.hears("ALARM restart", "ALARM disk: cannot write")
     hear(run, "high_wind")
-    desk.operate("resume")
+    operator.order("$CRSRQ")
+    operator.hears("mode high_wind, paused")
+    operator.order("$CRCMDRESUME")
     disk.empty()
     hear(run, "disk: working again")
     run.terminate()
