@@ -57,10 +57,8 @@ def _run(
     attendant: Attendant | None,
     supervision: Supervision | None,
 ) -> dict[str, Any]:
-    where, past = (
-        Where(mission.robot_name),
-        Past(has_begun=start.has_begun) if start.folder else None,
-    )
+    where = Where(mission.robot_name)
+    past = Past(has_begun=start.has_begun) if start.folder else None
     if start.checkpoint:
         with start.restoring():
             past = Past(start.time, start.checkpoint["venue"]["operator"], has_begun=True)

@@ -9,6 +9,7 @@ from drivetree.behaviours.node import Leaf
 from drivetree.hal.hardware.devices import HardwareHal
 from drivetree.hal.hardware.supervision import Supervision
 from drivetree.hal.readings import DeviceHealth
+from drivetree.trees.engine.containment import set_aside_news, wiring
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.engine.tree import Tree
 
@@ -16,33 +17,31 @@ _HOOKS = ("setup", "initialise", "update", "terminate", "shutdown")
 
 
 class CrashRecovery:
-    """Tells the operator of the last crash, and the supervisor which node is running."""
+    """Tells the operator of the last crash, and sets aside the nodes that keep causing them."""
 
     def __init__(self, hal: HardwareHal, supervision: Supervision | None, crash: str) -> None:
         self._hal, self._supervision = hal, supervision
         self._crash = (supervision.last_crash if supervision else "") or crash
-        self._tree: Tree | None = None
 
     def begin(self, engine: Engine) -> None:
         """Call it before the first tick."""
         if self._crash:
             engine.news.append(DeviceHealth("restart", False, self._crash))
         if supervision := self._supervision:
-            self.follow(engine.tree)
-            engine.on_new_tree.append(lambda: self.follow(engine.tree))
+            for path, why in supervision.culprits("node").items():
+                engine.news.append(set_aside_news(path, why))
+            _name_nodes(engine.tree, supervision)
+            engine.on_new_tree.append(lambda: _name_nodes(engine.tree, supervision))
             if supervision.announce_for:  # The first tick may never end, and so never send it.
                 self._hal.announce(f"ALARM restart: {self._crash}", supervision.announce_for)
 
-    def follow(self, tree: Tree) -> None:
-        """Have each node name itself as it runs: after a segfault it is too late to ask."""
-        if tree is self._tree or not self._supervision:
-            return
-        self._tree = tree
-        for node, blueprint in tree.blueprints.items():
-            for hook in _HOOKS:
-                if _may_be_at_fault(node, hook):
-                    named = _named(getattr(node, hook), blueprint.path, self._supervision)
-                    setattr(node, hook, named)
+
+def _name_nodes(tree: Tree, supervision: Supervision) -> None:
+    """Have each node name itself as it runs: after a segfault it is too late to ask."""
+    for node, blueprint in tree.blueprints.items():
+        for hook in _HOOKS:
+            if _may_be_at_fault(node, hook):
+                setattr(node, hook, _named(getattr(node, hook), blueprint.path, supervision))
 
 
 def _may_be_at_fault(node: Behaviour, hook: str) -> bool:
@@ -61,5 +60,4 @@ def _named(hook: Callable[..., Any], path: str, supervision: Supervision) -> Cal
         finally:
             supervision.enter_node("")
 
-    vars(named)["is_wiring"] = True  # Keyframes leave it out.
-    return named
+    return wiring(named)

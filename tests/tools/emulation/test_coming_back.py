@@ -146,7 +146,8 @@ def test_a_tick_that_hangs_is_an_alarm_and_a_restart_and_in_the_end_its_node_is_
     operator.order("$CRCMDPAUSE")
     run.terminate()
     assert run.wait(120) == 1
-    assert json.loads(desk.result(desk.start("replay", "out", "--json")))["result"] == "identical"
+    replayed = desk.result(desk.start("replay", "out", "--run-code", "--json"))
+    assert json.loads(replayed)["result"] == "identical"
 
 
 def test_a_pause_given_on_a_full_disk_survives_a_restart_and_the_rover_still_shelters(

@@ -4,13 +4,15 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from types import SimpleNamespace
 
 import pytest
 
 from drivetree.hal.devices.kpc3.emulator import Kpc3Emulator
 from drivetree.hal.devices.tcp_link.driver import TcpLinkDriver, TcpLinkSettings
 from drivetree.hal.interface import Command, Message
+from drivetree.hal.link.ack_gate import AckGate
 from drivetree.hal.link.endpoint import LinkEndpoint, LinkSettings
 
 pytestmark = pytest.mark.realtime
@@ -79,6 +81,24 @@ def test_the_exit_status_says_what_became_of_an_order(cli, robot, key):
     result = cli("operate", url, "stop")
     assert (result.exit_code, "give --key-file: nothing done" in result.output) == (1, True)
     assert heard == ["$CRSRQ", "$CRCMDHOME", "$CRCMDSKIP"]
+
+
+def test_an_order_that_the_robot_could_not_save_is_not_confirmed(cli):
+    driver = TcpLinkDriver(TcpLinkSettings(port=0), None)
+    gate = AckGate({"link": driver.endpoint})
+    gate.store = SimpleNamespace(settled=1, stored=0)
+
+    def step(now):
+        driver.step(now)
+        gate.withhold(replies(gate.collect(now)))
+        gate.hold_for(1)
+        driver.obey(Command(messages=gate.release(now)), now)
+
+    driver.open(0)
+    with closing(driver), repeating(step):
+        result = cli("operate", f"socket://127.0.0.1:{driver.port}", "stop")
+    assert result.exit_code == 3
+    assert "not saved, so a restart would forget it: stopped" in result.output
 
 
 def test_a_signed_route_travels_as_sbd_files(cli, key, tmp_path):
