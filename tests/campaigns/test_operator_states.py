@@ -28,7 +28,7 @@ TROUBLES = {
 def test_it_survives(write, state, trouble):
     hours, world, event = TROUBLES[trouble]
     orders = [f"- {{at: {240 + n} s, say: {line}}}" for n, line in enumerate(STATES[state])]
-    head = ["version: 1", f"time_limit: {hours} h", world, "timeline:"]
+    head = ["version: 1", f"time_limit: {hours} h", "afterwards: 1 day", world, "timeline:"]
     scenario = write("world.yaml", "\n".join([*head, *orders, "- {at: 5 min, link: lost}", event]))
     summary = simulate(load_mission("plateau", scenario=scenario), seed=5000)
     print(state, trouble, summary["reason"], summary["world"]["lowest_battery_percent"])

@@ -1,5 +1,6 @@
 """On a real robot, a node that raises costs one tick, and is set aside if it keeps raising."""
 
+import json
 from contextlib import ExitStack
 from math import nan
 
@@ -10,6 +11,8 @@ from drivetree.behaviours import Leaf, Status
 from drivetree.tools.rig import Run
 from drivetree.trees import Engine, NodeError, load_mission
 from drivetree.trees.engine.containment import set_aside_news
+from drivetree.trees.engine.keyframes import Keyframes
+from drivetree.trees.loading.sending import pack_mission
 
 HEAD = "version: 1\nrobot: cool_robot\nrate: 1 Hz\nvariables: {laps: 0}\ntree:\n  "
 SHELTER = "{safety: yes, mode: shelter, turn: 3600 deg, when: wind.speed > 20 m/s}"
@@ -206,3 +209,36 @@ def test_news_sets_aside_a_node_that_has_never_run(start):
     assert not leaf.calls
     assert run.hal.command.speed > 0
     assert alarms(run) == ["node selector/flaky: set aside: it hung"]
+
+
+def test_a_new_mission_clears_it_and_brings_a_robot_back_to_work(start, write):
+    after = "\nafterwards: {stand: {}, mode: standby}"
+    leaf = flaky("setup", 5)
+    run = start(f"force_success: flaky{after}", leaf)
+    run.advance_until(lambda: run.mode == "standby", within=10)
+    assert run.board.mission.faults.set_aside
+    mended = write("mended.yaml", f"{HEAD}force_success: [flaky, flaky]{after}")
+    parts, _ = pack_mission(str(mended), run.engine.revisions.first)
+    run.engine.revisions.rehearse([part.line for part in parts])
+    run.advance_until(lambda: run.hal.command.speed, within=5)
+    assert not (run.board.mission.faults.records or run.board.mission.ended)
+    run.advance_until(lambda: run.mode == "standby", within=10)
+
+
+@pytest.mark.parametrize("ticks", [2, 5, 6, 9])
+def test_a_keyframe_holds_what_is_retried_and_set_aside(start, ticks):
+    leaf = flaky("update")
+    leaf.self_contained = True
+    run, again = (
+        start(f"[{COUNT}, flaky, {{selector: [{SHELTER}, succeed]}}]", leaf) for _ in "ab"
+    )
+    taker, giver = Keyframes(run.engine), Keyframes(again.engine)
+    run.advance(ticks - 1)
+    giver.restore(json.loads(json.dumps(taker.take())))
+    again.hal._reads = run.hal._reads
+    for each in (run, again):
+        each.hal.commands.clear()
+        each.hal.at(12, wind_speed=25)
+        each.advance(12)
+    assert again.hal.commands == run.hal.commands
+    assert again.mode == "shelter"
