@@ -18,7 +18,7 @@ STATES = {
 }
 TROUBLES = {
     "storm": (4, "weather: {wind: 5 m/s}", "- {at: 6 min, storm: 28 m/s}"),
-    "drift": (10, "weather: {wind: 18 m/s}", ""),
+    "drift": (12, "weather: {wind: 18 m/s}", ""),
     "low battery": (6, "battery: 38 %\nweather: {cloud: 100 %}", ""),
 }
 

@@ -11,6 +11,8 @@ params:                           # the operator may change these during a run
   measure_for: {default: 30 min, live: yes, at_least: 10 s, at_most: 12 h}
 tree:
   selector:                       # the first mode that applies drives
+    - force_failure: {hand_back: 5 min, name: early}   # a storm cannot wait for half an hour
+      when: operator.manual and $storm_above < wind.mean
     - use: manual
       with: {hand_back: 30 min}
     - use: tilt_escape
@@ -41,6 +43,8 @@ tree:
     - use: waypoints_full
 afterwards:                       # having arrived, it stays alive until it is fetched
   selector:
+    - force_failure: {hand_back: 5 min, name: early}
+      when: operator.manual and $storm_above < wind.mean
     - use: manual
       with: {hand_back: 30 min}
     - use: tilt_escape

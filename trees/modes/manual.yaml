@@ -4,8 +4,8 @@ params:
   silence: 10 s      # stop this long after the operator's last line
   hand_back: never   # or a silence, such as 30 min, after which the mission carries on
 tree:
-  safety: yes
   when: operator.manual
+  safety: yes
   reactive_sequence:
     - invert:        # having handed back, give way to the modes below
         hand_back: {after: $hand_back}

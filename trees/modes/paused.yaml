@@ -1,6 +1,6 @@
 # Wait from $CRCMDPAUSE until $CRCMDRESUME. The modes above this one still act.
 version: 1
 tree:
-  safety: yes
   when: operator.paused
+  safety: yes
   stand: {}

@@ -8,8 +8,8 @@ params:
   by: {default: beams, one_of: [beams, built_in], doc: "Its own homing, or the Create's."}
   tries: 8
 tree:
-  safety: yes
   when: dock.needed or dock.recharging or power.battery < $below
+  safety: yes
   forever:
     selector:
       - {stand_aside: {}, name: stand, when: dock.given_up}

@@ -5,8 +5,8 @@ params:
   berth: 6 m       # the radius of the spot to go round
   retry: 20 min    # the rest if it is still tilted after that
 tree:
-  safety: yes
   when: traction.tilted and known(traction.tilt)
+  safety: yes
   forever:
     selector:
       memory: yes

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
+from py_trees.composites import Selector
 
 from drivetree.behaviours.components.context import TIME_TOLERANCE
 from drivetree.hal.interface import Command
@@ -154,5 +155,7 @@ def _active_path(engine: Engine) -> list[Behaviour]:
     nodes, ticked = [engine.tree.root], set(engine.tree.visited)
     while children := [child for child in nodes[-1].children if child in ticked]:
         running = [child for child in children if child.status is Status.RUNNING]
-        nodes.append(running[0] if running else children[-1])
+        # A selector has two running children only while the later stands in for the earlier.
+        is_first = running and not isinstance(nodes[-1], Selector)
+        nodes.append(running[0] if is_first else (running or children)[-1])
     return nodes

@@ -221,7 +221,7 @@ def test_a_new_mission_clears_it_and_brings_a_robot_back_to_work(start, write):
     parts, _ = pack_mission(str(mended), run.engine.revisions.first)
     run.engine.revisions.rehearse([part.line for part in parts])
     run.advance_until(lambda: run.hal.command.speed, within=5)
-    assert not (run.board.mission.faults.records or run.board.mission.ended)
+    assert (run.board.mission.faults.records, run.board.mission.ended) == ({}, None)
     run.advance_until(lambda: run.mode == "standby", within=10)
 
 

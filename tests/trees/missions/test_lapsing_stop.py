@@ -89,6 +89,17 @@ def test_the_silence_and_the_pause_survive_a_restart(rig, silence, carry_on):
     assert is_idle(again)
 
 
+@pytest.mark.parametrize(("wind", "mode"), [(25, "high_wind"), (15, "manual")])
+def test_plateau_leaves_manual_sooner_in_a_storm(rig, wind, mode):
+    run = rig.mission("plateau")
+    run.hal.set(wind_speed=wind)
+    run.hal.say("$CRCMDMANDM")
+    run.advance(290)
+    assert run.mode == "manual"
+    run.advance(20)
+    assert run.mode == mode
+
+
 def test_check_wants_a_paused_mode(rig):
     with pytest.raises(InputError, match=r":2: pause_after_stop needs a paused mode"):
         rig.tree(MOWER.replace("- use: paused", ""))

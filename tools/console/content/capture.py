@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from py_trees.composites import Selector
+
 from drivetree.hal.channels.fields import Field
 from drivetree.hal.readings import DeviceHealth
 from drivetree.hal.sim.simulator import Simulator
@@ -125,7 +127,9 @@ def _statuses(outline: Outline) -> dict[str, Any]:
     visited = sorted({indices[node] for node in outline.tree.visited if node in indices})
     active = visited[:1]
     while active and (children := [i for i in visited if entries[i].parent == active[-1]]):
-        active.append(next((i for i in children if status[i] == "R"), children[-1]))
+        # A selector has two running children only while the later stands in for the earlier.
+        order = children[::-1] if isinstance(entries[active[-1]].node, Selector) else children
+        active.append(next((i for i in order if status[i] == "R"), children[-1]))
     feedback = {
         index: str(said)[:500]
         for index, entry in enumerate(entries)
