@@ -8,6 +8,7 @@ import pytest
 from py_trees.decorators import Decorator
 
 from drivetree.behaviours import Leaf, Status
+from drivetree.tools.console.content.capture import Capturer
 from drivetree.tools.rig import Run
 from drivetree.trees import Engine, NodeError, load_mission
 from drivetree.trees.engine.containment import set_aside_news
@@ -209,6 +210,9 @@ def test_news_sets_aside_a_node_that_has_never_run(start):
     assert not leaf.calls
     assert run.hal.command.speed > 0
     assert alarms(run) == ["node selector/flaky: set aside: it hung"]
+    shown = Capturer(run.engine).capture(run.engine).fields
+    assert shown["set_aside"] == ["selector/flaky"]
+    assert shown["devices"][-1]["detail"] == "set aside: it hung"
 
 
 def test_a_new_mission_clears_it_and_brings_a_robot_back_to_work(start, write):
