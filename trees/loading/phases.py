@@ -14,5 +14,5 @@ def joined(tree: Blueprint, afterwards: Blueprint | None) -> Blueprint:
     if afterwards is None or tree.kind is _PHASES:
         return tree
     return Blueprint(
-        _PHASES, _PHASES.name, ":phases", AFTERWARDS, tree.where, {}, (tree, afterwards)
+        _PHASES, _PHASES.name, ":phases", "mission", tree.where, {}, (tree, afterwards)
     )

@@ -152,6 +152,7 @@ def test_a_failure_that_is_not_its_fault_ends_the_mission(start):
     assert run.advance(20) is Status.FAILURE
 
 
+@pytest.mark.slow
 def test_it_stays_aside_through_a_restart_and_is_tried_again_after_half_an_hour(start, carry_on):
     tree, leaf = f"[{COUNT}, flaky]", flaky("setup", 5)
     run, again = start(tree, leaf), start(tree, leaf)

@@ -97,6 +97,7 @@ def test_a_simulation_ends_at_arrival_unless_its_scenario_asks_for_more(options,
         assert compare(replay).result == "identical"
 
 
+@pytest.mark.slow
 def test_check_and_show_know_of_it(rig):
     with pytest.raises(InputError, match=r":2: 'wait' can never run"):
         rig.tree("tree: succeed\nafterwards: [stand, {wait: 1 s}]")

@@ -101,6 +101,7 @@ def test_nothing_stands_in_while_a_leaf_beside_the_resting_one_drives(rig):
     assert not any(command.turn_rate for command in run.hal.commands)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("trouble", "mode"), [({"wind_speed": 25}, "high_wind"), ({"power_battery": 0.2}, "charge")]
 )
@@ -175,6 +176,7 @@ def test_a_route_that_has_stalled_gives_way_while_it_rests(rig):
     run.advance_until(lambda: run.hal.command.speed, within=610)
 
 
+@pytest.mark.slow
 def test_recharge_gives_way_once_it_has_given_up(rig):
     rig.robot, rig.route = "create1", None
     run = rig.tree("selector: [{use: recharge}, {use: manual}, {drive: 1 m}]")
