@@ -24,6 +24,7 @@ from drivetree.world.state.stored import restore
 ItemT = TypeVar("ItemT")
 
 _NAP = 0.04
+_LONGEST_BLIND = 0.1
 _REMINDER = 60.0
 """A device that stays unwell, but words it differently, is reported no more often than this."""
 _CLOSE_WITHIN = 3.0
@@ -131,6 +132,12 @@ class HardwareHal(Hal):
         if command.lines:  # No other driver sees them.
             command = command._replace(lines=())
         self._post(self.ack_gate.withhold(command) if self.ack_gate else command)
+
+    def prolong_tick(self) -> None:
+        """Between the stages of a long job in a tick. If that is late, the wheels stop for it."""
+        self._beat()
+        if self.clock() - self._read_at > _LONGEST_BLIND:
+            self._post(self._command._replace(speed=0.0, turn_rate=0.0, dock=False, messages=()))
 
     def pass_answers(self) -> None:
         """Send whatever need no longer be kept back."""

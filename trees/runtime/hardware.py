@@ -153,6 +153,8 @@ class HardwareBackend(Backend):
         self.track.begin(engine.board)
         self._recovery.begin(engine)
         engine.revisions.check_in_background()
+        # A swap builds a tree, tells each of these, and then ticks. Each takes about as long.
+        engine.on_new_tree[:] = [self.hal.prolong_tick, *engine.on_new_tree, self.hal.prolong_tick]
 
     def observe(self, engine: Engine) -> None:
         self.track.follow(engine.board.pose)

@@ -158,6 +158,7 @@ def _summary(
     return {
         "version": SUMMARY_VERSION,
         "mission": engine.mission.name,
+        **({"revision": engine.revisions.running} if engine.revisions.kept else {}),
         "outcome": ending.outcome,
         "reason": ending.reason,
         "duration_s": round(engine.board.time, 3),

@@ -14,7 +14,7 @@ Files = Mapping[str, bytes]
 MOST_CHANGED = 2 * MEGABYTE
 """The limit on the changed files together, unpacked."""
 TOO_MUCH_CHANGED = f"the changed files are too large: the limit is {MOST_CHANGED // MEGABYTE} MB"
-_WINDOW_LOG = 23
+_LARGEST_WINDOW = 1 << 23
 _DICTIONARY_BYTES = 4 * MEGABYTE
 _FORMAT = zstandard.FORMAT_ZSTD1_MAGICLESS
 _DAMAGED = "its parts do not fit together"
@@ -31,17 +31,21 @@ def make_patch(old: Files, new: Files) -> bytes:
     changed |= {name: content for name, content in new.items() if old.get(name) != content}
     if len(joined := _joined(changed)) > MOST_CHANGED:
         raise ValueError(TOO_MUCH_CHANGED)
-    # The tables must be large enough to find a line anywhere in the old files.
+    dictionary = _dictionary(old)
     settings = zstandard.ZstdCompressionParameters.from_level(
-        19, format=_FORMAT, window_log=_WINDOW_LOG, write_content_size=False, write_dict_id=False
+        19,
+        source_size=len(joined),
+        dict_size=len(dictionary),
+        format=_FORMAT,
+        write_content_size=False,
     )
-    packer = zstandard.ZstdCompressor(dict_data=_dictionary(old), compression_params=settings)
+    packer = zstandard.ZstdCompressor(dict_data=dictionary, compression_params=settings)
     return packer.compress(joined)
 
 
 def apply_patch(old: Files, patch: bytes) -> dict[str, bytes]:
     """`ValueError` if it is damaged or too large. Check the result against its digest."""
-    unpacker = zstandard.ZstdDecompressor(_dictionary(old), 1 << _WINDOW_LOG, _FORMAT)
+    unpacker = zstandard.ZstdDecompressor(_dictionary(old), _LARGEST_WINDOW, _FORMAT)
     try:
         joined = unpacker.stream_reader(patch).read(MOST_CHANGED + 1)
     except zstandard.ZstdError:

@@ -118,6 +118,24 @@ def test_what_a_hung_tick_decided_moves_nothing_but_its_messages_go_out(bench, w
     drive(hal, motors)
 
 
+def test_a_long_job_in_a_tick_is_no_hang_but_the_wheels_stop_for_it(bench, watchdog, monkeypatch):
+    (hal, motors, _), beats = bench, []
+    drive(hal, motors)
+    watchdog.beat = lambda **how: beats.append(how)
+    monkeypatch.setattr(devices, "_LONGEST_BLIND", 60.0)
+    hal.prolong_tick()
+    assert (len(beats), hal._command) == (1, GO)
+    monkeypatch.setattr(devices, "_LONGEST_BLIND", 0.0)
+    hal.prolong_tick()
+    until(lambda: motors.log[-1] == 0.0)
+
+
+def test_only_a_links_own_endpoint_can_pass_on_a_mission(bench):
+    hal, motors, _ = bench
+    motors.orders.extend(["$CRMIS,BACK", "$CRCMDSTOP"])
+    assert hal.read().orders == ("$CRMIS,UNSIGNED", "$CRCMDSTOP")
+
+
 def test_a_slow_reopening_is_no_hang_and_is_not_followed_by_an_old_command(bench, watchdog):
     hal, motors, _ = bench
     drive(hal, motors)

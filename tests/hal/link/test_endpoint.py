@@ -162,3 +162,33 @@ def test_garbage_and_floods_leave_it_small_and_working():
         assert link.outbox.size <= 2000
     link.reset()
     assert send(link, signer, 99, STOP) == [STOP]
+
+
+def mission_part(revision, position):
+    return f"$CRMIS,,{revision * 8},{position}/3,AAAA"
+
+
+def test_a_mission_passes_only_as_one_signed_frame(keyed):
+    (link, signer), open_link, line = keyed(), make_endpoint(), mission_part("a", 1)
+    share_inbox([link, open_link])
+    assert link.receive(f"{line}\r".encode(), 0) == []
+    assert open_link.receive(f" {line}\r".encode(), 0) == ["$CRMIS,UNSIGNED"]
+    assert send(open_link, FrameSigner(), 1, line) == ["$CRMIS,UNSIGNED"]
+    assert send(open_link, FrameSigner(), 2, line, 1, 2) == []
+    assert send(link, signer, 2, "A", 2, 2) == ["$CRMIS,UNSIGNED"]
+    assert send(link, signer, 3, "$CRMIS,CHECKED") == ["$CRMIS,UNSIGNED"]
+    assert send(link, signer, 4, line) == [line]
+
+
+def test_a_missions_parts_are_late_only_after_a_newer_mission_or_a_rollback(keyed):
+    link, signer = keyed()
+    assert send(link, signer, 13, mission_part("a", 3))
+    assert send(link, signer, 5, STOP) == [STOP]
+    assert send(link, signer, 20, RESUME) == [RESUME]
+    assert send(link, signer, 11, mission_part("a", 1))
+    assert not send(link, signer, 11, mission_part("a", 1))
+    assert not send(link, signer, 9, mission_part("b", 1))
+    assert not send(link, signer, 10, "$CRMIS,BACK")
+    assert send(link, signer, 30, "$CRMIS,BACK")
+    assert not send(link, signer, 30, "$CRMIS,BACK")
+    assert not send(link, signer, 12, mission_part("a", 2))

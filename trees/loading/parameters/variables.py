@@ -36,7 +36,7 @@ def _initial_value(name: str, value: Value, where: Where) -> tuple[object, Kind]
     if not isinstance(value, Text):
         raise refuse(where, f"the variable '{name}' needs a first value, such as 0, 5 m or false")
     try:
-        return (str(value), str) if value.quoted else parse_literal(value)
+        return (str(value), str) if value.quoted else parse_literal(str(value))
     except ValueError as error:
         raise refuse(where, f"{name}: {error}") from None
 

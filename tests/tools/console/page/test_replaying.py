@@ -50,3 +50,24 @@ def test_a_run_says_how_it_ended_and_its_replay_scrubs_steps_and_plays(
         page.click("#hold")
         expect(time).to_have_text(end)
         expect(page.locator("#hold")).to_have_text("Play")
+
+
+@pytest.mark.slow
+def test_the_tree_follows_a_mission_that_is_replaced(serve, visit, expect, write, tmp_path):
+    mission = write("short.yaml", MISSION)
+    mended = write(
+        "new.yaml", MISSION[: MISSION.index("tree:")] + "tree: {wait: 1 min, name: rest}"
+    )
+    words = ("--out", tmp_path / "run", "--speed", 10_000, "--mend", f"30 s={mended}")
+    with serve("run", mission, *words) as url:
+        page = visit(url)
+        expect(page.locator("#banner")).to_contain_text("The run ended: success")
+        expect(page.locator("#tree [data-name=rest]")).to_have_count(1)
+        page.close()
+    with serve("replay", tmp_path / "run") as url:
+        page = visit(url)
+        page.locator("#tree [data-name=waypoints_full] .tree-name").first.click()
+        for time, shown, gone in (("60", "rest", "selector"), ("10", "selector", "rest")):
+            page.locator("#seek").fill(time)
+            expect(page.locator(f"#tree [data-name={shown}]").first).to_be_visible()
+            expect(page.locator(f"#tree [data-name={gone}]")).to_have_count(0)
