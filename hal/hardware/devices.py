@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 from drivetree.hal.devices.driver import Driver, is_actuator, names_of
 from drivetree.hal.hardware.supervision import Supervision
 from drivetree.hal.hardware.utc import UtcFinder
-from drivetree.hal.hardware.watchdog import Watchdog
+from drivetree.hal.hardware.watchdog import LAPSE, Watchdog
 from drivetree.hal.hardware.worker import Worker
 from drivetree.hal.instruments import instruments_of
 from drivetree.hal.interface import Command, Hal, Message
@@ -194,9 +194,11 @@ class HardwareHal(Hal):
 
     def _beat(self) -> None:
         # Whoever suspends the supervisor means the run: that is the process that they started.
+        began = self.clock()
         while self._supervision and self._supervision.is_frozen():
             self.watchdog.beat(halt=True)
             time.sleep(_NAP / 4)
+            self.watchdog.hang = LAPSE + self.clock() - began
         now = self.clock()
         stuck = next((each.name for each in self.workers if each.has_lost_the_motors(now)), "")
         self.watchdog.beat(halt=bool(stuck))
@@ -205,7 +207,7 @@ class HardwareHal(Hal):
 
     def _best_sample(self, sensor: Any) -> Any:
         """From the first device listed that has a fresh one; of links, from one that is up."""
-        offered = [s for worker in self.workers if (s := worker.driver.samples.get(sensor))]
+        offered = [s for worker in self.workers if (s := worker.sample(sensor))]
         oldest = self.clock() - self._robot.sensors[sensor].stale_after
         fresh = [sample for sample in offered if sample.time >= oldest]
         if sensor == "link":

@@ -34,7 +34,8 @@ class Watchdog:
         self._brief = pickle.dumps((sys.path, robot, list(actuators)))
         self._clock = clock
         self._last_beat = clock()
-        self._hang = 0.0
+        self.hang = 0.0
+        """The length of a hang that is still to be reported."""
         self._is_armed = self._is_halting = False
         self._launch()
 
@@ -56,7 +57,7 @@ class Watchdog:
         if halt or not self.allows_motion(now):
             self.lapsed_at = now
         if self._is_armed and gap > LAPSE:
-            self._hang = gap
+            self.hang = gap
         self._last_beat, self._is_halting = now, halt
         with suppress(BlockingIOError):
             if os.read(self._answers, 4096):
@@ -69,7 +70,7 @@ class Watchdog:
 
     def health(self) -> DeviceHealth:
         """A hang is told once."""
-        hang, self._hang = self._hang, 0.0
+        hang, self.hang = self.hang, 0.0
         if not self.is_ready:
             return DeviceHealth("watchdog", False, "not running; the motors wait for a new one")
         detail = f"the tick hung for {hang:.1f} s, so the motors were stopped" if hang else ""

@@ -21,6 +21,8 @@ _PROBATION = 1.0
 """A device that has failed is well again once it has worked for this long."""
 _STUCK = 5.0
 _MOST_COMMANDS = 1000
+_BACKLOG_AFTER, _BACKLOG_FOR = 1.0, 0.05
+"""After so many seconds without a step, what a driver reads for so many more may be that old."""
 
 
 class Worker:
@@ -46,7 +48,7 @@ class Worker:
         self._command = driver.robot.safe_command()
         self._halts_on_hang, self._steady = halts_on_hang(driver), steady_sensors(driver)
         self._tried_at = self._decided_at = self._last_lapse = -inf
-        self._looped_at = clock()
+        self._looped_at, self._stepped_at, self._backlog = clock(), inf, (inf, inf)
         self._is_held = self._is_finishing = False
         self._is_safe = True
         self._wake = Event()
@@ -56,6 +58,11 @@ class Worker:
     def post(self, command: Command, decided_at: float) -> None:
         self._commands.append((command, decided_at))
         self._wake.set()
+
+    def sample(self, sensor: str) -> Any:
+        """The driver's newest, unless that may have waited in a port's buffer through a hang."""
+        sample, (start, end) = self.driver.samples.get(sensor), self._backlog
+        return None if sample and start <= sample.time <= end and sensor in self._steady else sample
 
     def has_lost_the_motors(self, now: float) -> bool:
         """Whether its driver is stuck in a call, while a motor or an output may be working."""
@@ -121,10 +128,13 @@ class Worker:
                 return
             self._forget_motion()
             driver.open(clock())
-            self.is_open, self._tried_at = True, clock()
+            self.is_open, self._tried_at, self._stepped_at = True, clock(), inf
         elif not (self._halts_on_hang and self._holds_still()):
             self._is_safe = False
-            driver.step(clock())
+            if (now := clock()) - self._stepped_at > _BACKLOG_AFTER:
+                self._backlog = now, now + _BACKLOG_FOR
+            driver.step(now)
+            self._stepped_at = clock()
             if self.absence and driver.has_answered():
                 self.absence = ""
             if self.error and clock() - self._tried_at > _PROBATION:

@@ -136,6 +136,24 @@ def test_only_a_links_own_endpoint_can_pass_on_a_mission(bench):
     assert hal.read().orders == ("$CRMIS,UNSIGNED", "$CRCMDSTOP")
 
 
+def test_a_sample_that_lay_in_a_buffer_through_a_hang_is_not_fresh(bench, watchdog, monkeypatch):
+    hal, motors, other = bench
+    monkeypatch.setattr(worker, "_BACKLOG_AFTER", 0.05)
+    watchdog.is_allowed = False
+    until(lambda: motors.log[-1] == other.log[-1] == "halt")
+    buffered = [1.0]
+    motors.step = lambda now: buffered and motors.publish(WheelsSample(now, buffered.pop(), 0.0))
+    other.step, other.samples = lambda now: None, {}
+    time.sleep(0.06)
+    watchdog.is_allowed = True
+    until(lambda: motors.samples["wheels"].left == 1.0)
+    assert hal.read().wheels is None
+    monkeypatch.setattr(worker, "_BACKLOG_AFTER", 60.0)
+    time.sleep(0.06)
+    buffered.append(2.0)
+    assert until(lambda: hal.read().wheels).left == 2.0
+
+
 def test_a_slow_reopening_is_no_hang_and_is_not_followed_by_an_old_command(bench, watchdog):
     hal, motors, _ = bench
     drive(hal, motors)

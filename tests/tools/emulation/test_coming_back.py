@@ -146,6 +146,7 @@ def test_a_tick_that_hangs_is_an_alarm_and_a_restart_and_in_the_end_its_node_is_
     operator.order("$CRCMDPAUSE")
     run.terminate()
     assert run.wait(120) == 1
+    flag.unlink()
     replayed = desk.result(desk.start("replay", "out", "--run-code", "--json"))
     assert json.loads(replayed)["result"] == "identical"
 
