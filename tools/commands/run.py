@@ -188,6 +188,8 @@ def _run(
                     lifeline.report(summary["reason"])
                     complain(*summary["traceback"].splitlines())
                     raise Exit(FAILED)
+                if lifeline:
+                    lifeline.leave()  # A failure to print the summary is no cause for a restart.
             else:
                 summary = simulate(loaded, seed=seed, speed=speed, record=record, **common)
         _print_summary(summary, folder, as_json=as_json)

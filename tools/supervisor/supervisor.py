@@ -7,6 +7,7 @@ run's exit status. It loads no mission and no driver, so whatever ends the run c
 import faulthandler
 import os
 import signal
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -15,7 +16,7 @@ from typing import Any
 
 from typer import BadParameter, Exit
 
-from drivetree.tools.output import BAD_INPUT, FAILED, complain
+from drivetree.tools.output import BAD_INPUT, FAILED, complain, discard
 from drivetree.tools.supervisor.crashes import Crash, CrashHistory, back_off
 from drivetree.tools.supervisor.diagnosis import describe_exit, diagnose, oom_kills
 from drivetree.tools.supervisor.lifeline import Lifeline, Stage
@@ -38,11 +39,25 @@ def supervised(hang_limit: float, resumable: Path | None) -> Iterator[Lifeline]:
     Only the children enter the block. In the calling process this raises `Exit` at the end.
     `resumable` is the run's folder, if the user allows a run that is there to be resumed.
     """
-    lifeline = Supervisor(hang_limit, resumable).fork_until_done()
+    try:
+        lifeline = Supervisor(hang_limit, resumable).fork_until_done()
+        with _reporting(lifeline):
+            yield lifeline
+    finally:
+        for stream in (sys.stdout, sys.stderr):
+            try:
+                stream.flush()
+            except OSError:  # A log on a full disk would turn any exit status into 120.
+                discard(stream)
+
+
+@contextmanager
+def _reporting(lifeline: Lifeline) -> Iterator[None]:
+    """Tell the supervisor whether the block ends on purpose, and if not, why."""
     from drivetree.world.faults import InputError  # Late, so that the supervisor stays small.
 
     try:
-        yield lifeline
+        yield
     except (Exit, InputError, BadParameter, KeyboardInterrupt):
         if not lifeline.vitals.error:
             lifeline.leave()

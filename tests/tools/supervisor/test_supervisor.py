@@ -101,13 +101,13 @@ class Rover:
         write("robot.yaml", ROBOT % (self.motors.name, self.link.name))
         write("mission.yaml", MISSION)
 
-    def start(self, *words, **environment):
+    def start(self, *words, log=subprocess.PIPE, **environment):
         self.process = subprocess.Popen(
             [sys.executable, "-m", "drivetree.tools", "run", "mission.yaml", "--hardware", *words],
             cwd=self.folder,
             env=os.environ | environment,
             start_new_session=True,
-            stderr=subprocess.PIPE,
+            stderr=log,
             text=True,
         )
         self._stack.enter_context(self.process)
@@ -212,10 +212,21 @@ def test_a_suspended_run_stands_and_is_not_restarted_and_a_killed_one_stays_dead
     send(rover.process.pid, signal.SIGCONT)
     rover.drives()
     assert rover.child() == child
+    rover.link.until("ALARM watchdog: the tick hung for")
 
     send(rover.process.pid, signal.SIGKILL)
     rover.process.communicate(timeout=120)  # Every process of the run has that pipe open.
     assert rover.motors.read().endswith(b"S")
+
+
+def test_a_log_on_a_full_disk_stops_neither_a_restart_nor_a_clean_end(rover):
+    with Path("/dev/full").open("w") as log:
+        rover.start(log=log, PYTHONUNBUFFERED="")
+    rover.drives()
+    rover.do("hal.once", "1 / 0")
+    rover.link.until("ALARM restart")
+    (rover.folder / "done").touch()
+    assert rover.process.wait(120) == 0
 
 
 def test_with_no_restart_a_crash_ends_the_command(rover):
