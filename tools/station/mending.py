@@ -24,6 +24,8 @@ def send_mission(port: StationPort, parts: Sequence[MissionPart], timeout: float
         reply, failure = _exchange(port, line, timeout)
         if reply.removeprefix(NOT_SAVED).startswith(f"revision {name} runs"):
             return _obeyed(reply)
+        if reply.startswith("refused: the robot has no revision"):
+            complain("give --from the files that it runs, and its --route; or leave --from out")
         if reply.startswith("refused:") or (has_sent and f"{name} was refused" in reply):
             return NOT_OBEYED
         if failure and "restarted" not in failure:

@@ -23,7 +23,11 @@ def pack_mission(
     """
     path = locate(name, Where("mission"), SHIPPED_MISSIONS, "mission")
     files, old = own_files(running, path), {} if is_whole else own_files(running)
-    warnings = (*load_revision(running, files).warnings, *_left_behind(running, path, set(old)))
+    revised = load_revision(running, files)
+    warnings = (*revised.warnings, *_left_behind(running, path, set(old)))
+    if running.afterwards and not revised.afterwards:
+        problem = "it has no afterwards, so when it ends the robot will stop answering"
+        warnings += (Fault(Where(str(path)), problem),)
     try:
         patch = make_patch(old, files)
     except ValueError as error:

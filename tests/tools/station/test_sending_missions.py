@@ -30,6 +30,7 @@ def operate(write, tmp_path, monkeypatch):
     return lambda *words: CliRunner().invoke(app, ["operate", "a.sbd", "mission", *words, *signed])
 
 
+@pytest.mark.slow
 def test_a_changed_line_of_plateau_is_one_short_message(operate, write, tmp_path):
     shutil.copy(SHIPPED_MISSIONS / "pole_500km.gpx", tmp_path)
     text = (SHIPPED_MISSIONS / "plateau.yaml").read_text()
@@ -63,6 +64,11 @@ def test_the_base_warns_that_a_changed_robot_file_stays_behind(operate, write):
         write(f"{folder}/bot.yaml", f"version: 1\nextends: {robot}\n")
     said = operate("new/m.yaml", "--from", "old/m.yaml").stderr
     assert "new/bot.yaml: warning: this has changed, but is not sent" in said
+
+
+def test_the_base_warns_of_a_mission_that_would_end_the_link(operate, write):
+    write("m.yaml", f"{WAITING}afterwards: stand\n"), write("n.yaml", WAITING)
+    assert "n.yaml: warning: it has no afterwards" in operate("n.yaml", "--from", "m.yaml").stderr
 
 
 def test_how_a_file_was_saved_makes_no_difference_to_what_is_sent(write):
