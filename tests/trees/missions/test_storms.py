@@ -180,3 +180,10 @@ def test_rime_is_remembered_through_a_restart_and_forgotten_in_a_thaw(start, par
     storm.live(20)
     assert (storm.wind.speed_frozen, storm.wind.vane_frozen) == (False, False)
     assert storm.wind.mean == pytest.approx(25, abs=5)
+
+
+@pytest.mark.slow
+def test_without_check_wind_cups_that_never_turned_are_doubted_by_the_gusts_in_the_vane(start):
+    storm = start(timeline="{at: 0 s, reads: {wind.speed: 0 m/s}}")
+    storm.live(1300)
+    assert storm.alarms == ["the anemometer is frozen: storms may be missed"]
