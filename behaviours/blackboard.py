@@ -188,6 +188,8 @@ class Blackboard(Context):
         return made
 
     def _can_feed(self, cls: type[Component]) -> bool:
+        if cls.is_indoor_only and self.robot.frame != "map":
+            return False
         return not cls.fed_by or any(name in self.robot.sensors for name in cls.fed_by)
 
     def _supply(self, need: str, is_optional: bool) -> object:

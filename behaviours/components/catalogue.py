@@ -5,11 +5,15 @@ from typing import NamedTuple
 
 from drivetree.behaviours.components.avoidance import Avoidance
 from drivetree.behaviours.components.bounds import Bounds
+from drivetree.behaviours.components.checks.base import BaseCheck
+from drivetree.behaviours.components.checks.beams import BeamCheck
 from drivetree.behaviours.components.checks.compass import CompassCheck
 from drivetree.behaviours.components.checks.declared import DeclaredCheck
 from drivetree.behaviours.components.checks.drive import DriveCheck
+from drivetree.behaviours.components.checks.encoders import EncoderCheck
 from drivetree.behaviours.components.checks.gps import GpsCheck
 from drivetree.behaviours.components.checks.power import PowerCheck
+from drivetree.behaviours.components.checks.switches import SwitchCheck
 from drivetree.behaviours.components.checks.tilt import TiltCheck
 from drivetree.behaviours.components.command import Demand, Requests
 from drivetree.behaviours.components.component import Component, Section, readable_fields
@@ -47,10 +51,14 @@ COMPONENTS: tuple[type[Component], ...] = (
         Contact,
         Range,
         DeclaredCheck,
+        EncoderCheck,
+        SwitchCheck,
+        BaseCheck,
         Response,
         FusedPose,
         OdometryPose,
         Dock,
+        BeamCheck,
         Locator,
         Map,
         Mapper,

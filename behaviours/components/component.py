@@ -36,6 +36,8 @@ class Component(Stateful):
     """Its name: for the components that need it, on the blackboard, and in a checkpoint."""
     fed_by: ClassVar[tuple[str, ...]] = ()
     """An engine builds it only for a robot that has one of these sensors. Empty is any robot."""
+    is_indoor_only: ClassVar[bool] = False
+    """Whether it is built only for a robot that has neither GPS nor a compass."""
 
     def update(self, readings: Readings) -> None:
         """Take in this tick's readings, before the tree is ticked."""

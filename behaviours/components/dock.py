@@ -154,6 +154,8 @@ class Dock(Section, Component):
             self.was_carried = self._context.must_halt_tree = True
             pose.set(*docked)
             self._context.report("woke on its base, and takes its pose from it")
+        elif not (self._base.contact or self.way or is_out) and self._context.is_physical:
+            self._context.report("woke off the base where it was: its pose may be out", alarm=True)
 
     def _budget(self, drain: EnergyModel) -> None:
         battery = self._power.battery

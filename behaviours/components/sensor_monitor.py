@@ -11,6 +11,8 @@ SILENT_AFTER = 30.0
 """Seconds without a valid sample. It is also how often the sensors are looked at."""
 _FIRST = ("wind", "tilt", "power", "motors", "wheels", "compass")
 """When several fall silent together, these are told first, the gravest leading."""
+_INDOORS = {"range": "only the bumpers will find obstacles", "base": "the robot cannot dock"}
+"""What the silence of these costs an indoor robot."""
 
 
 class SensorMonitor(Component):
@@ -20,11 +22,13 @@ class SensorMonitor(Component):
 
     def __init__(self, context: Context, sensors: Mapping[str, SensorSection]) -> None:
         self._context, self._sensors, fitted = context, sensors, context.robot.sensors
-        self._watched = [
-            name
+        extra = _INDOORS if context.is_physical and context.robot.frame == "map" else {}
+        self._watched = {
+            name: cost
             for name in dict.fromkeys((*_FIRST, *fitted))
-            if name in fitted and fitted[name].if_silent and not fitted[name].intermittent
-        ]
+            if name in fitted and not fitted[name].intermittent
+            if (cost := fitted[name].if_silent or extra.get(name))
+        }
         self._silent: set[str] = set()
         self._due = SILENT_AFTER
 
@@ -33,7 +37,7 @@ class SensorMonitor(Component):
         if context.time < self._due:
             return
         self._due = context.time + SILENT_AFTER
-        for name in self._watched:
+        for name, cost in self._watched.items():
             sensor, declared = self._sensors[name], context.robot.sensors[name]
             if name in self._silent:
                 if sensor.valid:
@@ -43,4 +47,4 @@ class SensorMonitor(Component):
                 continue  # The operator knows why it shows nothing.
             elif not sensor.valid and sensor.age >= max(SILENT_AFTER, declared.stale_after):
                 self._silent.add(name)
-                context.report(f"the {name} sensor is silent: {declared.if_silent}", alarm=True)
+                context.report(f"the {name} sensor is silent: {cost}", alarm=True)

@@ -80,6 +80,8 @@ class SensorSection(Section):
 
         def __getattr__(self, field: str) -> Any: ...
 
+        def __setattr__(self, field: str, value: Any) -> None: ...
+
 
 def compile_absorb(sections: Mapping[str, SensorSection]) -> Callable[[Readings, float], None]:
     """The function that shows a tick's samples in these sections, by name, at a time."""

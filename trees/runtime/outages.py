@@ -13,6 +13,7 @@ from drivetree.trees.storage.checkpoint.checkpointer import (
     HARDWARE_INTERVAL,
     has_alarm,
     has_answered_an_order,
+    progress_of,
 )
 from drivetree.trees.storage.checkpoint.resume import RunStart
 from drivetree.world.state import stored
@@ -30,11 +31,11 @@ class Outages:
     def __init__(self, world: Simulator, times: list[float]) -> None:
         self._world, self._times = world, sorted(times)
         self._saved: dict[str, Any] | None = None
-        self._due, self._progress = -inf, (0, 0)
+        self._due, self._progress = -inf, tuple[int, ...]()
 
     def observe(self, engine: Engine) -> Ending | None:
         board, world = engine.board, self._world
-        progress = board.payload.owed, board.payload.measurements
+        progress = progress_of(engine)
         is_wanted = board.events and (has_answered_an_order(engine) or has_alarm(engine))
         if is_wanted or board.time >= self._due or progress != self._progress:
             self._due, self._progress = board.time + HARDWARE_INTERVAL, progress

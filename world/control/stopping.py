@@ -60,6 +60,7 @@ class StopController:
         last = (spare + abs(speed) * braking_time) / (period + braking_time)
         if last < 2 * creep:
             return max(creep, min(limit, last))
+        remaining = max(remaining, 0.0)  # It may be past the goal, and coming back too fast.
         return max(creep, min(limit, sqrt(acceleration * remaining), remaining / (3 * period)))
 
 

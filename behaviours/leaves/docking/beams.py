@@ -40,6 +40,8 @@ class _BeamLeaf(DockingStep):
             return self._fail("the base's sensor is silent")
         if board.has_elapsed(self.patience, self._began):
             return self._fail("it took too long to find the base's centre line")
+        if board.pose.speed is None:
+            return Status.RUNNING
         if board.map.slip_detector.trouble:
             return self._fail(board.map.slip_detector.trouble)
         if self._slip_check or board.map.slip_detector.suspicion:

@@ -133,7 +133,8 @@ class _Reverse(Leaf):
         is_stopped = board.reflex.blocked(self.id) or board.time > self._deadline
         if is_stopped or board.pose.odometer <= self._end:
             return False
-        board.command.drive(-1.5 * CREEP)
+        if board.pose.speed is not None:
+            board.command.drive(-1.5 * CREEP)
         return True
 
 

@@ -14,6 +14,7 @@ from drivetree.world.units import Duration, Speed
 
 _MIN_GAIN = 0.025  # The least unknown area worth a visit, as a share of the area in sensor range.
 _MAX_MISSES = 25  # Viewpoints in a row that it may fail to reach.
+_BLIND = 5.0  # Seconds without ranges, after which it must drive over the floor to map it.
 _LIFTED_TIMEOUT = 60.0  # Seconds that it waits for a dropped wheel to be back on the floor.
 
 
@@ -36,6 +37,7 @@ class Frontiers(Leaf):
         robot = self.board.robot
         reach = max((beam.reach for beam in robot.beams), default=0.0)
         self._sensor = SensorModel(robot.length / 2, robot.length / 2 + reach)
+        self._by_touch = SensorModel(robot.length / 2, robot.length / 2)
         self.board.map.start()
 
     def initialise(self) -> None:
@@ -48,6 +50,8 @@ class Frontiers(Leaf):
         self.progress["seconds"] += self.board.dt
         if self.progress["seconds"] >= self.time_limit:
             return self._finish(Status.SUCCESS, "its time is up")
+        if self.board.pose.speed is None:
+            return Status.RUNNING
         try:
             next(self._ticks)
         except StopIteration as end:
@@ -58,8 +62,7 @@ class Frontiers(Leaf):
         self.board.map.frontiers = ()
 
     def _explore(self) -> Generator[None, None, tuple[Status, str]]:
-        board, progress, sensor = self.board, self.progress, self._sensor
-        min_gain = _MIN_GAIN * sensor.max_range**2 * tau / 2
+        board, progress = self.board, self.progress
         yield from self._scan()
         while progress["missed_in_a_row"] < _MAX_MISSES:
             if board.map.slip_detector.trouble:
@@ -70,6 +73,9 @@ class Frontiers(Leaf):
                     return Status.FAILURE, "a wheel is off the floor"
                 yield
             here = board.pose.x, board.pose.y
+            is_blind = board.range.doubted or board.range.switched_off or board.range.age > _BLIND
+            sensor = self._by_touch if is_blind else self._sensor
+            min_gain = _MIN_GAIN * sensor.max_range**2 * tau / 2
             choice = yield from choose_viewpoint(
                 board.map.grid, here, sensor, progress["spent"], min_gain
             )

@@ -43,7 +43,8 @@ class GridNavigator:
         self._ticks = self._navigate(path, may_squeeze)
 
     def step(self) -> Status:
-        if self._status is Status.RUNNING:
+        # Without the wheels' readings the pose stands still, and so must the robot.
+        if self._status is Status.RUNNING and self._board.pose.speed is not None:
             try:
                 next(self._ticks)
             except StopIteration as end:

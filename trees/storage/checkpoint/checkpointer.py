@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from math import inf
+from math import inf, radians
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ HARDWARE_INTERVAL, _SIMULATION_INTERVAL = 30.0, 5.0
 """Seconds of real time between checkpoints, while nothing happens that calls for one."""
 _SIMULATION_SHARE = 0.02
 """The largest share of a simulation's time spent copying state, except to store orders."""
+_AT_REST, _TURN = 0.01, radians(20)
 _CLOSE_TIMEOUT = 10.0
 _RETRY_INTERVAL = 5.0
 
@@ -35,7 +36,7 @@ class Checkpointer:
         """The number of the newest that was stored."""
         self._folder, self._disk, self._capture = folder, disk, capture
         self._is_simulated = is_simulated
-        self._progress: tuple[int, int] | None = None
+        self._progress: tuple[int, ...] | None = None
         self._is_wanted = False
         self._due = self._earliest = -inf
         self._pending: tuple[int, dict[str, Any]] | None = None
@@ -46,7 +47,7 @@ class Checkpointer:
 
     def __call__(self, engine: Engine, *, at_once: bool = False) -> None:
         board = engine.board
-        progress = board.payload.owed, board.payload.measurements  # Each waypoint changes one.
+        progress = progress_of(engine)
         if board.events:
             at_once |= bool(board.mission.ended and board.mission.ended.time == board.time)
             at_once |= has_answered_an_order(engine)
@@ -107,6 +108,18 @@ class Checkpointer:
             return False
         self._disk.worked(files.NEWEST)
         return True
+
+
+def progress_of(engine: Engine) -> tuple[int, ...]:
+    """It changes when a checkpoint is due: at each waypoint, and while it moves indoors.
+
+    There it is each second and each small turn, as nothing finds the pose again after a restart.
+    """
+    board = engine.board
+    pose, payload = board.pose, board.payload
+    if pose.estimator is None and abs(pose.speed or 0.0) + abs(pose.turn_rate or 0.0) > _AT_REST:
+        return payload.owed, payload.measurements, int(board.time), round(pose.turned / _TURN)
+    return payload.owed, payload.measurements
 
 
 def has_answered_an_order(engine: Engine) -> bool:

@@ -31,12 +31,12 @@ def written(start, write):
     ("name", "parts"),
     [
         ("plateau", "wind traction route home bounds avoidance tilt_check drive_check gps_check"),
-        ("explore", "map locator dock"),
+        ("explore", "map locator dock encoder_check switch_check base_check beam_check"),
     ],
 )
 def test_a_state_has_a_part_for_each_component_that_the_robot_can_feed(start, name, parts):
     always = "version time mission vars operator parameters pose payload nodes path reflexes"
-    always += " doubts declared_check power_check"
+    always += " doubts declared_check power_check requests"
     assert start(name).saved().keys() == {*always.split(), *parts.split()}
 
 
