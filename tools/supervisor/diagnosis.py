@@ -2,14 +2,16 @@
 
 import re
 import signal
+import sysconfig
 from contextlib import suppress
 from pathlib import Path
 
 from drivetree.tools.supervisor.crashes import Crash
 from drivetree.tools.supervisor.lifeline import Vitals
 
-_CURRENT_THREAD = re.compile(r'Current thread 0x([0-9a-f]+) .*(?:\n +File "(.*)", line (\d+))?')
-"""In what `faulthandler` writes: the thread that took the signal, and its innermost frame."""
+_CURRENT_THREAD = re.compile(r"Current thread 0x([0-9a-f]+) .*((?:\n +File .*)*)")
+"""In what `faulthandler` writes: the thread that took the signal, and its frames."""
+_FRAME = re.compile(r'File "(.*)", line (\d+)')
 
 
 def oom_kills() -> int:
@@ -37,10 +39,19 @@ def diagnose(what: str, vitals: Vitals, dump: str, *, is_hang: bool) -> Crash:
     if is_hang and (stuck := vitals.read("stuck_device")) and not name:
         part, name = "device", stuck
     elif found := _CURRENT_THREAD.search(dump):
-        place = f" at {Path(found[2]).name}:{found[3]}" if found[2] else ""
+        place = _place(found[2])
         devices = dict(line.partition(" ")[::2] for line in vitals.read("threads").splitlines())
         if not is_hang and (device := devices.get(str(int(found[1], 16)))):
             part, name = "device", device
     if not name:
         return Crash(f"the run {what}{place}")
     return Crash(f"the run {what} in the {part} {name}{place}", part, name)
+
+
+def _place(frames: str) -> str:
+    """The innermost line outside the standard library, which is seldom at fault."""
+    library = sysconfig.get_path("stdlib")
+    for file, line in _FRAME.findall(frames):
+        if "-packages" in file or not file.startswith((library, "<")):
+            return f" at {Path(file).name}:{line}"
+    return ""

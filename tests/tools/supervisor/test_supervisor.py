@@ -140,7 +140,7 @@ def rover(tmp_path, write):
     "faults",
     [
         [
-            ("leaf", SEGFAULT, "crashed (Segmentation fault) in the node go"),
+            ("leaf", SEGFAULT, "crashed (Segmentation fault) in the node go at parts.py:"),
             ("hal", "1 / 0", "crashed: ZeroDivisionError: division by zero (2 restarts"),
         ],
         [
