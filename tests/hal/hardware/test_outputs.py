@@ -242,6 +242,8 @@ def test_a_hang_a_freeze_a_stop_and_rain_spare_the_payload_and_an_error_does_not
     mower.is_wet = False
     mower.until_working()
     mower.stops_after((mower.folder / "raise").touch, payload=True)
+    assert mower.run.poll() is None  # On hardware, a node's error does not end the run.
+    mower.run.terminate()
     assert mower.run.wait(60) == 1
 
 
