@@ -6,11 +6,13 @@ from drivetree.behaviours.components.checks.cross_check import CrossCheck
 from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.doubts import Doubts
 from drivetree.behaviours.components.pose import Pose
-from drivetree.hal.readings import Readings
+from drivetree.hal.readings import GpsSample, Readings
 from drivetree.world.units import DISTANCE
 
 _UNDONE = 0.5
 """A leap has been undone if the next leaves less than this share of itself."""
+_USELESS, _WORSE, _FOR = 25.0, 5.0, 60.0
+"""A stated accuracy over these metres, and this many times the robot file's, for these seconds."""
 
 
 class GpsCheck(CrossCheck):
@@ -27,8 +29,13 @@ class GpsCheck(CrossCheck):
         super().__init__(context, doubts)
         self._estimator, self._offset = pose.estimator, (0.0, 0.0)
         doubts.show_as_read("gps.position")
+        doubts.stand_ins["gps.accuracy"] = self._without_accuracy
+        self._worst = max(_USELESS, _WORSE * (context.robot.sensor("gps").accuracy or 0.0))
+        self._useless_since: float | None = None
 
     def check(self, readings: Readings) -> None:
+        if readings.gps:
+            self._check_accuracy(readings.gps.accuracy or 0.0)
         if (estimator := self._estimator) and (leap := estimator.leap):
             is_doubted = "gps.position" in self._doubts.reasons
             offset, estimator.leap = leap + complex(*self._offset) * is_doubted, 0j
@@ -40,3 +47,16 @@ class GpsCheck(CrossCheck):
                 self.judge("gps.position", f"the fixes have leapt {size}, or the robot was moved")
         elif self._doubts.reasons and not any(self._offset):
             self.judge("gps.position", "")
+
+    def _check_accuracy(self, stated: float) -> None:
+        """The tolerances follow it, so a huge one would count far waypoints as reached."""
+        if stated <= self._worst:
+            self._useless_since = None
+            self.judge("gps.accuracy", "")
+        elif self._useless_since is None:
+            self._useless_since = self._context.time
+        elif self._context.has_elapsed(_FOR, self._useless_since):
+            self.judge("gps.accuracy", f"it says that its fixes are {stated:.0f} m out")
+
+    def _without_accuracy(self, readings: Readings) -> GpsSample | None:
+        return readings.gps and readings.gps._replace(accuracy=None)

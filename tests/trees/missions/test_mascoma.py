@@ -143,3 +143,25 @@ def test_partial_speed_is_0_78_metres_a_second(write, tmp_path, steering):
     assert {row["mode"] for row in rows[1:-1]} == {"waypoints_partial"}
     assert max(float(row["speed_m_s"]) for row in rows) == 0.78
     assert abs(in_plane(rows[-1]["lat"], rows[-1]["lon"]) - in_plane(*ROUTE[1])) < 37
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("fault", "settings", "arrives"),
+    [
+        ("railed_high: gps.accuracy", {}, True),
+        ("offset: gps.position", {"gps_lost.wary": "yes"}, False),
+    ],
+)
+def test_a_receiver_that_lies_is_not_a_false_success(write, fault, settings, arrives):
+    timeline = f"time_limit: 45 min\ntimeline: [{{at: 3 min, {fault}}}]"
+    scenario = write("lies.yaml", f"version: 1\nextends: calm\n{timeline}")
+    events = []
+    summary = simulate(
+        load_mission("mascoma", scenario=scenario, settings=settings),
+        observers=[lambda engine: events.extend(engine.board.events)],
+    )
+    assert any("the gps sensor is doubted" in each.message for each in events)
+    assert (summary["outcome"] == "success") is arrives
+    if arrives:
+        assert summary["distance_m"] == pytest.approx(2200, abs=50)
