@@ -20,8 +20,8 @@ def send_mission(port: StationPort, parts: Sequence[MissionPart], timeout: float
     lacks = re.compile(rf"revision {name} lacks parts ([\d,-]+) of {total}")
     line, fewest, setbacks, has_sent = ASK if parts[1:] else parts[0].line, total + 1, 0, False
     while setbacks < _MOST_SETBACKS:
-        has_sent |= line != ASK
-        reply, failure = _exchange(port, line, timeout)
+        reply, failure, is_sent = _exchange(port, line, timeout)
+        has_sent |= is_sent and line != ASK
         if reply.removeprefix(NOT_SAVED).startswith(f"revision {name} runs"):
             return _obeyed(reply)
         if reply.startswith("refused: the robot has no revision"):
@@ -30,7 +30,7 @@ def send_mission(port: StationPort, parts: Sequence[MissionPart], timeout: float
             return NOT_OBEYED
         if failure and "restarted" not in failure:
             complain(f"{failure}: give the same command again, to send what the robot lacks")
-            return UNCONFIRMED if has_sent and fewest <= 1 else NOT_OBEYED
+            return UNCONFIRMED if has_sent and min(fewest, total) <= 1 else NOT_OBEYED
         found = lacks.search(reply)
         lacking = read_ranges(found[1]) if found else set(range(1, total + 1))
         if not reply or _CHECKING.search(reply):
@@ -45,8 +45,11 @@ def send_mission(port: StationPort, parts: Sequence[MissionPart], timeout: float
 
 def roll_back(port: StationPort, line: str, timeout: float) -> int:
     """It is sent only once, since a second would go back further."""
-    reply, failure = _exchange(port, line, timeout)
+    reply, failure, is_sent = _exchange(port, line, timeout)
     if reply.startswith("refused:"):
+        return NOT_OBEYED
+    if not is_sent:
+        complain(f"{failure}: nothing done")
         return NOT_OBEYED
     if reply and not _CHECKING.search(reply):
         return _obeyed(reply)
@@ -58,8 +61,8 @@ def _obeyed(reply: str) -> int:
     return UNCONFIRMED if reply.startswith(NOT_SAVED) else OBEYED
 
 
-def _exchange(port: StationPort, line: str, timeout: float) -> tuple[str, str]:
-    """The robot's last reply to one line, once any check has ended; and why it was not taken."""
+def _exchange(port: StationPort, line: str, timeout: float) -> tuple[str, str, bool]:
+    """The last reply to a line, once any check has ended; why it failed; whether it was sent."""
     station = port.station
     delivery = station.send(OrderLine(line), port.now)
     try:
@@ -71,5 +74,5 @@ def _exchange(port: StationPort, line: str, timeout: float) -> tuple[str, str]:
                 break
             port.step()
     except OSError:
-        return "", station.problem or "the link closed"
-    return "".join(delivery.replies[-1:]), delivery.failure or station.problem
+        return "", station.problem or "the link closed", delivery.is_sent
+    return "".join(delivery.replies[-1:]), delivery.failure or station.problem, delivery.is_sent

@@ -66,7 +66,7 @@ def test_the_base_warns_that_a_changed_robot_file_stays_behind(operate, write):
     assert "new/bot.yaml: warning: this has changed, but is not sent" in said
 
 
-def test_the_base_warns_of_a_mission_that_would_end_the_link(operate, write):
+def test_the_base_warns_of_a_mission_that_drops_its_afterwards(operate, write):
     write("m.yaml", f"{WAITING}afterwards: stand\n"), write("n.yaml", WAITING)
     assert "n.yaml: warning: it has no afterwards" in operate("n.yaml", "--from", "m.yaml").stderr
 
@@ -128,4 +128,23 @@ def test_no_part_is_sent_to_a_robot_with_no_key_or_none_in_reach(write, capsys):
     bench.is_cut = True
     assert mending.send_mission(bench, parts, 30) == 1
     assert "give the same command again" in capsys.readouterr().err
+    bench.engine.close()
+
+
+def test_a_link_that_closes_after_the_only_part_leaves_it_unconfirmed(write):
+    running = load_mission(write("m.yaml", WAITING))
+    parts = pack_mission(str(write("n.yaml", WAITING.replace("1 h", "2 h"))), running)[0]
+    bench = Bench(running, write("key", KEY))
+    step = bench.step
+
+    def step_until_heard():
+        if bench.heard:
+            raise OSError
+        step()
+
+    bench.step = step_until_heard
+    assert mending.send_mission(bench, parts, 30) == 3
+    bench.station = BaseStation(KEY.encode(), retry=3, timeout=30)
+    assert mending.send_mission(bench, parts, 30) == 1
+    assert mending.roll_back(bench, "$CRMIS,BACK", 30) == 1
     bench.engine.close()
