@@ -23,6 +23,8 @@ class Ended(NamedTuple):
     time: float
     dismissed_at: float | None = None
     """When the operator ordered the end of what runs afterwards."""
+    stands_by: bool = False
+    """Whether that has ended too, in a run that only the operator may end."""
 
     def __str__(self) -> str:
         return f"the mission ended in {self.outcome}: {self.reason}"

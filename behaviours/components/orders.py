@@ -100,7 +100,7 @@ class OrderHandler(Component):
             return
         if isinstance(order, MissionOrder):
             self._operator.mission_orders += (order,)
-            if line != CHECKED:
+            if not line.startswith(CHECKED):
                 self._operator.heard_at = self._context.time
             return
         self._operator.heard_at = self._context.time

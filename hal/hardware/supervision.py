@@ -2,8 +2,8 @@
 
 from typing import Literal, Protocol
 
-Part = Literal["node", "device"]
-"""What a crash can be blamed on. A node goes by its path, and a device by its name."""
+Part = Literal["node", "device", "revision"]
+"""What a crash can be blamed on. A node goes by its path, and the others by their names."""
 
 
 class Supervision(Protocol):
@@ -22,6 +22,9 @@ class Supervision(Protocol):
 
     def is_frozen(self) -> bool:
         """Whether the supervisor has been suspended, and so the run must be too."""
+
+    def enter_revision(self, name: str) -> None:
+        """Name the sent mission whose tree runs, or none. Only its own crashes count against it."""
 
     def enter_node(self, path: str) -> None:
         """Name the node whose code is about to run, or none."""

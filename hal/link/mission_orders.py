@@ -13,6 +13,8 @@ UNSIGNED_MISSION = f"{ASK},UNSIGNED"
 """Stands in the readings for any such order that came without a signature."""
 CHECKED = f"{ASK},CHECKED"
 """The robot adds this to its own readings when a check ends, so a replay swaps on the same tick."""
+WITHDRAW = f"{CHECKED},CRASHES"
+"""It adds this when the revision that runs keeps bringing it down."""
 
 MOST_PARTS = 999
 PART_BYTES = 132
@@ -49,7 +51,7 @@ class RollBack(NamedTuple):
 
 
 class MissionSignal(NamedTuple):
-    """`ASK` or `CHECKED`."""
+    """`ASK`, `CHECKED` or `WITHDRAW`."""
 
     line: str
 
@@ -63,7 +65,7 @@ def is_mission_order(line: str) -> bool:
 
 def parse_mission_order(line: str) -> MissionOrder:
     """`ValueError` says why it is refused."""
-    if line in (ASK, CHECKED):
+    if line in (ASK, CHECKED, WITHDRAW):
         return MissionSignal(line)
     if line == UNSIGNED_MISSION:
         raise ValueError("a mission is taken only over a link that has a key")

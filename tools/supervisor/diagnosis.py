@@ -12,6 +12,7 @@ from drivetree.tools.supervisor.lifeline import Vitals
 _CURRENT_THREAD = re.compile(r"Current thread 0x([0-9a-f]+) .*((?:\n +File .*)*)")
 """In what `faulthandler` writes: the thread that took the signal, and its frames."""
 _FRAME = re.compile(r'File "(.*)", line (\d+)')
+_KILLED = "was killed"
 
 
 def oom_kills() -> int:
@@ -27,12 +28,19 @@ def describe_exit(status: int, *, is_out_of_memory: bool) -> str:
     if status >= 0:
         return f"crashed (exit status {status})"
     if status == -signal.SIGKILL:
-        return "ran out of memory" if is_out_of_memory else "was killed"
+        return "ran out of memory" if is_out_of_memory else _KILLED
     return f"crashed ({signal.strsignal(-status) or f'signal {-status}'})"
 
 
 def diagnose(what: str, vitals: Vitals, dump: str, *, is_hang: bool) -> Crash:
     """The crash, given what happened, such as "was killed", and the threads' stacks."""
+    crash, revision = _blamed(what, vitals, dump, is_hang=is_hang), vitals.read("revision")
+    if revision and not crash.name and what != _KILLED:
+        crash = crash._replace(part="revision", name=revision)
+    return crash._replace(revision=revision)
+
+
+def _blamed(what: str, vitals: Vitals, dump: str, *, is_hang: bool) -> Crash:
     if not is_hang and (error := vitals.read("error")):
         return Crash(f"the run crashed: {error}")
     part, name, place = "node", vitals.read("node"), ""

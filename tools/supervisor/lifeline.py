@@ -32,6 +32,7 @@ class Vitals(ctypes.Structure):
         ("pulse", ctypes.c_double),  # When the supervisor was last awake, by `time.monotonic`.
         ("beats", ctypes.c_uint32),
         ("stage", ctypes.c_uint32),
+        ("revision", ctypes.c_char * 16),
         ("node", ctypes.c_char * 4096),
         ("stuck_device", ctypes.c_char * 256),
         ("threads", ctypes.c_char * 8192),  # A line for each device: its thread's id, and its name.
@@ -66,7 +67,7 @@ class Lifeline:
         self._die_if_orphaned()
 
     def culprits(self, part: str) -> dict[str, str]:
-        return self._history.culprits(part)
+        return self._history.culprits(part, self.vitals.read("revision"))
 
     def beat(self, stuck_device: str = "") -> None:
         vitals = self.vitals
@@ -78,6 +79,9 @@ class Lifeline:
     def is_frozen(self) -> bool:
         self._die_if_orphaned()
         return bool(time.monotonic() - self.vitals.pulse > FROZEN_AFTER)
+
+    def enter_revision(self, name: str) -> None:
+        self.vitals.write("revision", name)
 
     def enter_node(self, path: str) -> None:
         self.vitals.write("node", path)

@@ -6,6 +6,7 @@ from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.components.mission import Ended
 from drivetree.behaviours.components.operator import REQUESTS
 from drivetree.behaviours.control.guard import Guard
+from drivetree.behaviours.control.phases import STANDBY, Phases
 from drivetree.behaviours.node import FAILURE, RUNNING, SUCCESS
 from drivetree.trees.engine.tree import Tree
 from drivetree.trees.loading.nodes.blueprint import Blueprint
@@ -46,24 +47,31 @@ class Afterwards:
 
     def __init__(self, tree: Tree, board: Blackboard) -> None:
         self._tree, self._board = tree, board
-        at_work, after = map(heeded_requests, tree.blueprints[tree.root].children)
+        phases = tree.blueprints[tree.root].children
+        at_work = heeded_requests(phases[0])
+        safety_modes = (each for each in tree.blueprints.values() if each.is_safety)
+        standing_by = tuple(request for each in safety_modes for request in heeded_requests(each))
+        later = (standing_by if it.path == STANDBY else heeded_requests(it) for it in phases[1:])
         board.operator.recalls = recalls = tuple(each for each in at_work if each in _WORK)
-        self._heeded = at_work, (*after, *recalls)
+        self._heeded = at_work, *((*each, *recalls) for each in later)
         board.operator.heeded = at_work
 
     def update(self) -> None:
         """Call it after each tick of the tree."""
         board, root = self._board, self._tree.root
+        assert isinstance(root, Phases)
         mission, operator = board.mission, board.operator
         if (ended := mission.ended) is None:
             if root.status is not RUNNING:
                 self._begin(ending_of(self._tree, root.status, board.time))
+        elif root.status is not RUNNING and STANDBY in self._tree.by_path:
+            self._stand_by(ended)
         elif root.status is not RUNNING or (
             ended.dismissed_at is not None and board.has_elapsed(_LAST_WORDS, ended.dismissed_at)
         ):
             self._tree.halt()
             root.status = SUCCESS if ended.outcome == "success" else FAILURE
-        if operator.heeded != (heeded := self._heeded[mission.ended is not None]):
+        if operator.heeded != (heeded := self._heeded[root.child_index()]):
             operator.heeded = heeded
             operator.stopped |= operator.paused and "paused" not in heeded
 
@@ -75,3 +83,11 @@ class Afterwards:
         board.report(str(ended), alarm=ended.outcome == "failure")
         if ended.outcome == "success":
             board.telemetry.replies.append(str(ended))
+
+    def _stand_by(self, ended: Ended) -> None:
+        board, root = self._board, self._tree.root
+        last = ending_of(self._tree, root.status, board.time)
+        if last.outcome == "failure":
+            board.report(f"the mission's afterwards failed: {last.reason}", alarm=True)
+        board.mission.ended, root.status = ended._replace(stands_by=True), RUNNING
+        board.requests.clear()

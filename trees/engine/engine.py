@@ -120,7 +120,8 @@ class Engine:
     def replace_tree(self, mission: Mission) -> None:
         """Build this mission's tree, with no progress, in place of one that has been closed."""
         self.board.progress.clear()
-        self._build_tree(mission)
+        # Whoever changes a mission from afar must be able to change it again, however it ends.
+        self._build_tree(mission, stands_by=True)
         for notify in self.on_new_tree:
             notify()
 
@@ -143,9 +144,9 @@ class Engine:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _build_tree(self, mission: Mission) -> None:
-        board, has_phases = self.board, self.stays_on and mission.afterwards
-        mission = mission.with_afterwards() if has_phases else mission
+    def _build_tree(self, mission: Mission, *, stands_by: bool = False) -> None:
+        board, has_phases = self.board, self.stays_on and (stands_by or mission.afterwards)
+        mission = mission.with_afterwards(stands_by=stands_by) if has_phases else mission
         self.tree = tree = Tree(mission.tree, board)
         self.mission = mission
         board.operator.heeded = heeded_requests(mission.tree)

@@ -1,14 +1,17 @@
 """The missions that the operator sends: gathering their parts, checking them, and going back."""
 
 from base64 import urlsafe_b64decode, urlsafe_b64encode
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from threading import Thread
 from typing import Any, ClassVar, Literal, NamedTuple
 
+from drivetree.behaviours.components.mission import Ended
 from drivetree.hal.link.mission_orders import (
     CHECKED,
+    WITHDRAW,
     MissionOrder,
     MissionPart,
     RollBack,
@@ -75,6 +78,8 @@ class Revisions(Stateful):
         self.first = engine.mission
         """The mission that the run began with."""
         self.checking: Literal["at once", "in the background", "as recorded"] = "at once"
+        self.may_check: Callable[[], bool] = lambda: True
+        """False until the count of `restarts` is stored, or a crash would never be counted."""
         self.has_lines = False
         """Whether `add_lines` may have anything to add."""
         self.original = self.refusal = ""
@@ -109,10 +114,11 @@ class Revisions(Stateful):
     def add_lines(self, readings: Readings) -> Readings:
         lines, self._lines = self._lines, ()
         self.has_lines = self._is_complete() and self.checking != "as recorded"
-        if self.has_lines and self.checking == "in the background" and self._thread is None:
+        is_due = self.has_lines and self.may_check()
+        if is_due and self.checking == "in the background" and self._thread is None:
             self._thread = Thread(target=self._check, name="mission check", daemon=True)
             self._thread.start()
-        if self.has_lines and not (self._thread and self._thread.is_alive()):
+        if is_due and not (self._thread and self._thread.is_alive()):
             return readings._replace(orders=(CHECKED, *readings.orders, *lines))
         return readings._replace(orders=(*readings.orders, *lines)) if lines else readings
 
@@ -146,14 +152,13 @@ class Revisions(Stateful):
         if state.get("revisions") is None:
             return state
         stored.restore(self, state["revisions"], "revisions")
-        was, self.swaps = self.running, 0
+        was = self.running
         self.restarts += self._is_complete()
         try:
             if self.original != self._first_name:
                 self.transfer = None
                 raise ValueError("the mission's files on the robot have been edited")
-            if self.kept:
-                self.swaps = 1
+            if self.swaps:
                 install(self._engine, self._load(was))
         except (ValueError, InputError) as error:
             self.original = self._first_name
@@ -176,6 +181,8 @@ class Revisions(Stateful):
 
     def _obey(self, order: MissionOrder) -> list[str]:
         if not isinstance(order, MissionPart | RollBack):
+            if order.line == WITHDRAW:
+                return self._withdraw()
             return self._conclude() if order.line == CHECKED else list(self._status())
         if isinstance(order, RollBack):
             wanted = Transfer("", order.revision or self._previous(), 0, {})
@@ -191,6 +198,19 @@ class Revisions(Stateful):
         if isinstance(order, MissionPart) and not self._is_complete():
             self.transfer.parts[order.position] = order.text
         return [self._progress(self.transfer)]
+
+    def _withdraw(self) -> list[str]:
+        """Roll back, but do not set off: the operator had some reason to replace that mission."""
+        board, pending, name = self._engine.board, self.transfer, self.running
+        self.transfer, self.restarts = Transfer("", self._previous(), 0, {}), 0
+        answers = self._conclude()
+        if pending and pending.base in ("", *self._names()) and pending.name != self.running:
+            self.transfer = pending
+        reason = f"revision {name} kept bringing the run down"
+        self.refusal = self.refusal if self.running == name else f"revision {name} was withdrawn"
+        board.mission.ended, board.must_halt_tree = Ended("failure", reason, board.time), True
+        board.report(str(board.mission.ended), alarm=True)
+        return answers
 
     def _names(self) -> list[str]:
         return [self.original, *(each.name for each in self.kept)]

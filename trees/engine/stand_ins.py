@@ -7,6 +7,7 @@ from py_trees.composites import Selector
 
 from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.control.gates import Gate
+from drivetree.behaviours.control.phases import STANDBY
 from drivetree.behaviours.node import INVALID, RUNNING
 from drivetree.trees.loading.nodes.blueprint import Blueprint
 
@@ -69,7 +70,7 @@ class StandIns:
     def _outranked(self, leaf: Behaviour) -> Iterator[tuple[Behaviour, Behaviour]]:
         """The later children of each enclosing selector, each with the branch that outranks it.
 
-        While the tree waits for a node that is set aside, every other safety mode follows.
+        While the tree stands by, or waits for a node that is set aside, all safety modes follow.
         """
         node = leaf
         while parent := node.parent:
@@ -77,7 +78,7 @@ class StandIns:
                 later = parent.children[parent.children.index(node) + 1 :]
                 yield from ((node, each) for each in later if each in self._blueprints)
             node = parent
-        if leaf.id == self._board.mission.faults.awaited:
+        if leaf.id in (STANDBY, self._board.mission.faults.awaited):
             yield from ((leaf, each) for each in self._safety_modes(node))
 
     def _safety_modes(self, node: Behaviour) -> Iterator[Behaviour]:

@@ -92,10 +92,12 @@ class Mission:
     """The classes of node that it loaded, which are all that a revision of it can name."""
     deadline: Deadline | None = None
     afterwards: Blueprint | None = None
+    revision: str = ""
+    """Its name, if the operator sent it."""
 
-    def with_afterwards(self) -> "Mission":
+    def with_afterwards(self, *, stands_by: bool = False) -> "Mission":
         """As it runs on a real robot: with one `tree` that holds its `afterwards` too."""
-        tree = joined(self.tree, self.afterwards)
+        tree = joined(self.tree, self.afterwards, stands_by=stands_by)
         return self if tree is self.tree else replace(self, tree=tree)
 
     @property

@@ -14,7 +14,7 @@ from drivetree.trees.loading.subtrees import SHIPPED_MODES
 from drivetree.world.faults import Faults, Where, quote, refuse
 from drivetree.world.files.archive import Archive, key_of
 from drivetree.world.files.documents import Items, Pairs, Text, Value, read_yaml
-from drivetree.world.files.patches import Files
+from drivetree.world.files.patches import Files, digest_of
 from drivetree.world.files.text import normalised
 
 MAIN = ""
@@ -52,7 +52,8 @@ def load_revision(running: Mission, files: Files) -> Mission:
     kept = origin.archive.files if origin.options else {}
     archive.files = kept | {key: contents[key] for key in sorted(archive.used)}
     archive.aliases = origin.archive.aliases if origin.options else {}
-    return replace(mission, origin=replace(origin, mission=key_of(path), archive=archive))
+    origin = replace(origin, mission=key_of(path), archive=archive)
+    return replace(mission, origin=origin, revision=digest_of(files))
 
 
 def _read(running: Mission, path: Path, archive: Archive) -> tuple[Mission, Origin]:

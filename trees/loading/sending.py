@@ -26,7 +26,7 @@ def pack_mission(
     revised = load_revision(running, files)
     warnings = (*revised.warnings, *_left_behind(running, path, set(old)))
     if running.afterwards and not revised.afterwards:
-        problem = "it has no afterwards, so when it ends the robot will stop answering"
+        problem = "it has no afterwards, so when it ends only its safety modes will act"
         warnings += (Fault(Where(str(path)), problem),)
     try:
         patch = make_patch(old, files)

@@ -151,6 +151,7 @@ class HardwareBackend(Backend):
 
     def begin(self, engine: Engine) -> None:
         self.track.begin(engine.board)
+        self._revisions = engine.revisions
         self._recovery.begin(engine)
         engine.revisions.check_in_background()
         # A swap builds a tree, tells each of these, and then ticks. Each takes about as long.
@@ -171,6 +172,7 @@ class HardwareBackend(Backend):
         ack_gate = self.hal.ack_gate
         assert ack_gate
         ack_gate.store = checkpointer
+        self._revisions.may_check = lambda: checkpointer.settled > 0
 
         def observe(engine: Engine) -> None:
             must_last = ack_gate.has_new_parts or has_answered_an_order(engine)

@@ -9,7 +9,8 @@ from typer.testing import CliRunner
 
 from drivetree.tools.cli import app
 from drivetree.tools.supervisor.crashes import Crash, CrashHistory, back_off
-from drivetree.tools.supervisor.diagnosis import describe_exit
+from drivetree.tools.supervisor.diagnosis import describe_exit, diagnose
+from drivetree.tools.supervisor.lifeline import Vitals
 
 
 def test_the_wait_doubles_up_to_a_minute_for_ever():
@@ -24,6 +25,37 @@ def test_only_recent_crashes_of_its_own_count_against_a_node():
         assert not history.culprits("node")
     history.crashes.append(hang)
     assert (list(history.culprits("node")), history.culprits("device")) == (["survey"], {})
+
+
+def history_of(*crashes):
+    history = CrashHistory()
+    history.crashes += crashes
+    return history
+
+
+def test_a_node_is_not_blamed_for_another_revision_s_crashes_nor_again_after_a_kill():
+    hangs = [Crash("the run hung", "node", "survey", revision="aaaaaaaa")] * 3
+    assert history_of(*hangs).culprits("node", "aaaaaaaa")
+    assert not history_of(*hangs).culprits("node", "")
+    assert not history_of(*hangs, Crash("it was killed")).culprits("node", "aaaaaaaa")
+
+
+@pytest.mark.parametrize(
+    ("what", "revision", "apart", "is_blamed"),
+    [
+        ("ran out of memory", "aaaaaaaa", 60, True),
+        ("ran out of memory", "aaaaaaaa", 400, False),
+        ("ran out of memory", "", 60, False),
+        ("was killed", "aaaaaaaa", 60, False),
+    ],
+)
+def test_only_rapid_crashes_count_against_a_sent_mission(what, revision, apart, is_blamed):
+    history, vitals = CrashHistory(), Vitals()
+    vitals.write("revision", revision)
+    for _ in range(3):
+        history.pass_time(apart)
+        history.crashes.append(diagnose(what, vitals, "", is_hang=False))
+    assert bool(history.culprits("revision", revision)) == is_blamed
 
 
 def test_a_kill_for_want_of_memory_is_named():

@@ -14,6 +14,11 @@ from pathlib import Path
 
 import pytest
 
+from drivetree.hal.link.mission_orders import split_patch
+from drivetree.tools.station.orders import OrderLine
+from drivetree.tools.station.station import BaseStation
+from drivetree.world.files.patches import digest_of, make_patch
+
 pytestmark = [
     pytest.mark.slow,
     pytest.mark.realtime,
@@ -51,6 +56,11 @@ PARTS = """
         def open(self, now): pass
         def step(self, now): misbehave("camera")
 
+    class Spoil(Leaf):
+        def update(self):
+            self.board.telemetry.replies.append(None)  # The engine raises, and no node is to blame.
+            return Status.RUNNING
+
     class Go(Leaf):
         def update(self):
             misbehave("leaf")
@@ -64,9 +74,10 @@ ROBOT = """
     devices:
       motors: {driver: 'parts.py:Motors', port: %s}
       camera: {driver: 'parts.py:Camera'}
-      link: {driver: serial_link, port: %s, baud: 115200}
+      link: {driver: serial_link, port: %s, baud: 115200, key_file: key}
 """
 MISSION = "version: 1\nrobot: robot.yaml\nmodules: [parts.py]\ntree: go"
+KEY = "0123456789abcdef"
 SEGFAULT = "ctypes.string_at(0)"
 
 
@@ -88,6 +99,9 @@ class Wire:
             heard += self.read(0.1)
         return heard.decode()
 
+    def write(self, data):
+        os.write(self._near, data)
+
     def drain(self):
         while self.read():
             pass
@@ -97,7 +111,7 @@ class Rover:
     def __init__(self, folder, write, stack):
         self.folder, self._stack = folder, stack
         self.motors, self.link = Wire(stack), Wire(stack)
-        write("parts.py", PARTS)
+        write("parts.py", PARTS), write("key", KEY)
         write("robot.yaml", ROBOT % (self.motors.name, self.link.name))
         write("mission.yaml", MISSION)
 
@@ -124,6 +138,27 @@ class Rover:
     def says(self, words):
         while words not in (line := self.process.stderr.readline()):
             assert line
+
+    def order(self, line, wanted):
+        """Send a signed line, and read the link until it has said what is wanted."""
+        station, heard = BaseStation(KEY.encode(), retry=3, timeout=120), ""
+        station.send(OrderLine(line), began := time.time())
+        while wanted not in heard:
+            assert time.time() < began + 120, heard
+            self.link.write(station.transmit(time.time()))
+            heard += "\n".join(station.receive(self.link.read(0.1), time.time()))
+
+    def send(self, tree, wanted):
+        text = MISSION.replace("tree: go", f"tree: {tree}").encode()
+        old, new = {"": MISSION.encode()}, {"": text}
+        (part,) = split_patch(digest_of(old), digest_of(new), make_patch(old, new))
+        self.order(part.line, wanted)
+
+    def replays(self):
+        self.process.terminate()
+        self.process.communicate(timeout=120)
+        words = "drivetree.tools", "replay", "out", "--run-code"
+        return not subprocess.run([sys.executable, "-m", *words], cwd=self.folder).returncode
 
     def child(self):
         pid = self.process.pid
@@ -175,6 +210,19 @@ def test_a_device_that_keeps_crashing_the_run_is_left_out(rover):
     rover.do("camera.always", SEGFAULT)
     rover.link.until("ALARM camera: left out: it hung or crashed the run 3 times")
     rover.drives()
+
+
+def test_a_sent_mission_that_keeps_crashing_the_run_is_withdrawn_and_another_can_follow(rover):
+    rover.start("--out", "out")
+    rover.drives()
+    rover.send("[{wait: 1 s}, spoil]", "runs in place of")
+    rover.motors.drain()
+    rover.link.until("kept bringing the run down")
+    rover.order("$CRSRQ", "was withdrawn")
+    assert b"G" not in rover.motors.read()
+    rover.send("[go]", "runs in place of")
+    rover.drives()
+    assert rover.replays()
 
 
 def test_a_run_that_never_gets_through_a_tick_still_tells_the_operator_and_can_be_ended(rover):

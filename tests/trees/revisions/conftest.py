@@ -16,7 +16,8 @@ from drivetree.world.files.patches import digest_of, make_patch
 class Rover:
     """A mission on the fake HAL, with a base that sends it changed copies."""
 
-    def __init__(self, write, stack, text, **options):
+    def __init__(self, write, stack, text, unattended=False, **options):
+        self._unattended = unattended
         self._write, self._stack, self._copies, self._options = write, stack, count(), options
         self.text, self.events = text, []
         self.path = write("m.yaml", text)
@@ -25,7 +26,8 @@ class Rover:
     def _start(self, state=None):
         self.mission = mission = load_mission(self.path, **self._options)
         self.hal = FakeHal(mission.robot, mission.period, mission.start_position)
-        self.engine = self._stack.enter_context(Engine(mission, self.hal))
+        engine = Engine(mission, self.hal, unattended=self._unattended)
+        self.engine = self._stack.enter_context(engine)
         self.board = self.engine.board
         if state:
             restore(self.engine, state)
