@@ -53,7 +53,7 @@ class Containment:
     """Ticks a tree so that a node's error costs only that tick, on which nothing is commanded.
 
     The node is halted, and the rest of the tree keeps its place. An error that is no node's is
-    raised as usual.
+    raised as usual, and so is an interrupt. asyncio's `CancelledError` is an error like any other.
     """
 
     def __init__(self, tree: Tree, board: Blackboard) -> None:
@@ -73,7 +73,9 @@ class Containment:
             if str(node.id) not in barred and all(node is not each for each, _ in self._errors):
                 try:
                     tree.set_up_node(node)
-                except (Exception, SystemExit) as error:
+                except KeyboardInterrupt:
+                    raise
+                except BaseException as error:
                     self._errors.append((node, error))
 
     def tick(self, news: Iterable[DeviceHealth]) -> None:
@@ -85,7 +87,9 @@ class Containment:
             self._prepare()
         try:
             tree.tick()
-        except (Exception, SystemExit) as error:
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:
             if (node := self._culprit(error)) is None:
                 raise
             tree.count, board.mission.resting = tree.count + 1, None
@@ -144,7 +148,9 @@ class Containment:
             try:
                 if node not in self._disabled and str(node.id) not in self._faults.retrying:
                     stop(new_status)
-            except (Exception, SystemExit) as error:
+            except KeyboardInterrupt:
+                raise
+            except BaseException as error:
                 self._errors.append((node, error))
                 for child in node.children:
                     child.stop(INVALID)

@@ -108,7 +108,7 @@ class Playback:
         self.count += 1
         self._guard_trace.begin(is_watching=explained)
         try:
-            with self._errors.raised(self.engine.tree, readings.time):
+            with self._errors.raised(self.engine, readings.time):
                 self.engine.tick()
         except (Exception, SystemExit) as error:
             self.error = error

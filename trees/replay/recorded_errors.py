@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from re import Match
 
+from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from drivetree.behaviours.components.context import Event
 from drivetree.trees.engine.containment import RAISED, RecordedError, wiring
-from drivetree.trees.engine.tree import Tree
+from drivetree.trees.engine.engine import Engine
 
 
 class RecordedErrors:
@@ -22,23 +23,34 @@ class RecordedErrors:
                 self._at[event.time].append(match)
 
     @contextmanager
-    def raised(self, tree: Tree, time: float) -> Iterator[None]:
-        """Round the tick of this time."""
-        found = self._at.get(time, ())
-        nodes = {node: each for each in found if (node := tree.by_path.get(each["path"]))}
-        for node, match in nodes.items():
-            vars(node)[match["hook"]] = _raising(getattr(node, match["hook"]), match)
+    def raised(self, engine: Engine, time: float) -> Iterator[None]:
+        """Round the tick of this time, which may begin by swapping the tree."""
+        patched: list[tuple[Behaviour, str]] = []
+
+        def patch() -> None:
+            for match in self._at.get(time, ()):
+                if node := engine.tree.by_path.get(match["path"]):
+                    vars(node)[match["hook"]] = _raising(getattr(node, match["hook"]), match)
+                    patched.append((node, match["hook"]))
+
+        patch()
+        engine.on_new_tree.append(patch)
         try:
             yield
         finally:
-            for node, match in nodes.items():
-                del vars(node)[match["hook"]]
+            engine.on_new_tree.remove(patch)
+            for node, hook in patched:
+                vars(node).pop(hook, None)
 
 
 def _raising(hook: Callable[[], Status], match: Match[str]) -> Callable[[], Status]:
     def raising() -> Status:
-        with suppress(Exception, SystemExit):
+        try:
             hook()  # For whatever it did before it raised.
+        except KeyboardInterrupt:
+            raise
+        except BaseException:
+            pass
         raise RecordedError(match["hook"], match["error"])
 
     return wiring(raising)

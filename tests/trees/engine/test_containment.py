@@ -1,6 +1,7 @@
 """On a real robot, a node that raises costs one tick, and is set aside if it keeps raising."""
 
 import json
+from asyncio import CancelledError
 from contextlib import ExitStack
 from math import nan
 
@@ -214,6 +215,26 @@ def test_news_sets_aside_a_node_that_has_never_run(start):
     shown = Capturer(run.engine).capture(run.engine).fields
     assert shown["set_aside"] == ["selector/flaky"]
     assert shown["devices"][-1]["detail"] == "set aside: it hung"
+
+
+@pytest.mark.parametrize("hook", ["setup", "update", "terminate"])
+def test_an_error_that_is_no_exception_is_contained_but_an_interrupt_is_not(start, hook):
+    def raising(error):
+        errors = [error]
+
+        def called(self, name):
+            if name == hook and errors:
+                raise errors.pop()
+
+        leaf = flaky(hook)
+        leaf.called = called
+        return leaf
+
+    run = start("[flaky, stand]", raising(CancelledError))
+    assert run.advance(4) is Status.RUNNING
+    assert f"raised in {hook}: CancelledError" in alarms(run)[0]
+    with pytest.raises(KeyboardInterrupt):
+        start("[flaky, stand]", raising(KeyboardInterrupt)).advance(4)
 
 
 def test_a_new_mission_clears_it_and_brings_a_robot_back_to_work(start, write):

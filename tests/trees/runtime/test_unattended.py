@@ -9,6 +9,7 @@ from drivetree.tools.report.page import report_page
 from drivetree.tools.report.run_data import read_run
 from drivetree.trees import Replay, load_mission
 from drivetree.trees.engine.runner import Ending
+from drivetree.trees.loading.sending import pack_mission
 from drivetree.trees.replay.comparison import compare
 from drivetree.trees.runtime.hardware import run_on_hardware
 
@@ -57,14 +58,15 @@ def play(write, tmp_path):
     write("bench.py", CODE.format(jam=str(tmp_path / "jam")))
     write("bench.yaml", ROBOT)
 
-    def play(is_done=lambda engine: False, more=""):
+    def play(is_done=lambda engine: False, more="", waits="0.03 s"):
         deadline = time.monotonic() + 60
 
         def observe(engine):
             assert time.monotonic() < deadline
             return Ending("interrupted", "done") if is_done(engine) else None
 
-        mission = load_mission(write("on.yaml", f"{MISSION}    {more}"))
+        text = MISSION.replace("0.03 s", waits)
+        mission = load_mission(write("on.yaml", f"{text}    {more}"))
         summary = run_on_hardware(mission, out=tmp_path / "run", resume=True, observers=[observe])
         assert "traceback" not in summary, summary["traceback"]
         return summary
@@ -89,6 +91,20 @@ def test_a_leaf_that_raises_once_does_not_end_the_run(play, write, tmp_path):
     assert 'bench.py", line' in (folder / "tracebacks.log").read_text()
     assert "sequence/sample failed once" in report_page(read_run(folder))
     assert replays(folder)
+
+
+def test_an_error_on_the_tick_of_a_swap_replays(play, write, tmp_path):
+    write("jam", "once")
+    sent = write("sent.yaml", MISSION.replace("{wait: 0.03 s}, ", "") + "    afterwards: stand")
+
+    def send(engine):
+        if engine.tree.count == 1:
+            parts, _ = pack_mission(str(sent), engine.revisions.first)
+            engine.revisions.rehearse([part.line for part in parts])
+        return engine.board.mission.ended
+
+    assert play(send, waits="1 h")["node_errors"][0]["count"] == 1
+    assert replays(tmp_path / "run")
 
 
 def test_a_run_whose_root_would_fail_for_a_node_set_aside_resumes(play, write, tmp_path):
