@@ -52,6 +52,9 @@ class Playback:
 
     def __init__(self, part: RecordingFile, mission: Mission, *, is_changed: bool = False) -> None:
         self.part = part
+        if part.afterwards:
+            scenario = mission.scenario.model_copy(update={"afterwards": part.afterwards})
+            mission = replace(mission, scenario=scenario)
         # What the operator sent are changes to the recorded files, whichever mission is played.
         self._origin = mission.origin or origin_from(part.sources, Where(str(part.path)))
         self._mission, self._can_keyframe = mission, can_keyframe(mission)

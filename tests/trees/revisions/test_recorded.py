@@ -125,3 +125,21 @@ def test_a_rehearsal_is_checked_before_the_run_begins(write, tmp_path):
     result = CliRunner().invoke(app, words)
     assert (result.exit_code, f"{wrong}:8: " in result.stderr) == (2, True)
     assert not (tmp_path / "run").exists()
+
+
+def test_a_run_that_stands_by_for_the_option_afterwards_replays_and_seeks(
+    write, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(writer, "KEYFRAME_TICKS", 7)
+    monkeypatch.setattr(writer, "_KEYFRAME_BYTES", 1e6)
+    mission = write("m.yaml", f"{FIRST}afterwards: stand\n")
+    failing = write("n.yaml", FIRST.replace("use: waypoints_full", "fail"))
+    words = ["run", mission, "--out", tmp_path / "run", "--afterwards", "1 min"]
+    words += ["--mend", f"10 s={failing}", "--mend", "50 s=rollback"]
+    assert CliRunner().invoke(app, list(map(str, words))).exit_code == 0
+    with Replay(tmp_path / "run") as replay:
+        assert compare(replay).result == "identical"
+        for time, mode in ((40, "standby"), (70, "waypoints_full")):
+            replay.seek(5)
+            replay.seek(time)
+            assert (replay.engine.mode, replay.playback._has_jumped) == (mode, True)

@@ -55,6 +55,8 @@ class RecordingFile:
             self.is_hardware = bool(run["hardware"])
             self.is_unattended = bool(run.get("unattended"))
             """Whether the run went on after a node's error, and after its mission's end."""
+            self.afterwards = float(run.get("afterwards") or 0)
+            """For how long a simulation was to go on after it, which an option may have set."""
             self.sensors = tuple(map(str, run["sensors"]))
             """Those that the robot ran with: on hardware, maybe fewer than its file lists."""
             self.seed: int | None = run.get("seed")

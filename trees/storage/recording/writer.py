@@ -88,6 +88,7 @@ class Recorder:
             "period": mission.period,
             "hardware": not self._is_simulated,
             "unattended": bool(engine.containment) or None,
+            "afterwards": mission.scenario.afterwards or None,
             "sensors": list(mission.robot.sensors),
             "seed": seed,
             "epoch": epoch,
