@@ -7,14 +7,16 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, Protocol
 
+from py_trees.behaviour import Behaviour
 from py_trees.blackboard import Blackboard as StockBlackboard
 
 from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.control.dispatchers import Dispatcher
+from drivetree.trees.engine.containment import Containment
 from drivetree.trees.engine.mode_log import ModeLog
 from drivetree.trees.engine.parameters import Parameters
 from drivetree.trees.engine.rerouting import check_waypoints_ahead, reroute
-from drivetree.trees.engine.tree import Tree
+from drivetree.trees.engine.tree import NodeError, Tree
 from drivetree.trees.engine.tree_state import TreeState
 from drivetree.trees.loading.mission import Mission
 
@@ -27,6 +29,7 @@ class SwapTarget(Protocol):
     tree: Tree
     parameters: Parameters
     modes: ModeLog
+    containment: Containment | None
 
     def replace_tree(self, mission: Mission) -> None: ...
 
@@ -116,19 +119,30 @@ class _Progress:
         tree.count, tree.visitors = self._tree.count, self._tree.visitors
         tree.pre_tick_handlers = self._tree.pre_tick_handlers
         tree.post_tick_handlers = self._tree.post_tick_handlers
-        tree.set_up()
+        self._set_up()
         for name, value in self._stock_keys.items():
             if (moved := f"{tree.namespace}/{name}") in StockBlackboard.metadata:
                 StockBlackboard.storage[moved] = value
 
+    def _remains(self, node: Behaviour) -> bool:
+        """Whether one of its class stood at its path."""
+        return type(node) is type(self._nodes.get(str(node.id)))
+
+    def _set_up(self) -> None:
+        """On a real robot only a new node can refuse a swap. An old one's device may have died."""
+        tree, containment = self._engine.tree, self._engine.containment
+        for node in tree.not_set_up():
+            try:
+                if not (containment and self._remains(node)):
+                    tree.set_up_node(node)
+            except (Exception, SystemExit) as error:
+                raise ValueError(str(NodeError(str(node.id), error))) from error
+        if containment:
+            containment.set_up()
+
     def _carry_nodes(self) -> None:
-        """A node remains if one of its class stands at its path."""
         board, tree = self._engine.board, self._engine.tree
-        remaining = {
-            blueprint.path: node
-            for node, blueprint in tree.blueprints.items()
-            if type(node) is type(self._nodes.get(blueprint.path))
-        }
+        remaining = {path: node for path, node in tree.by_path.items() if self._remains(node)}
         running = {path: state for path, state in self._running.items() if path in remaining}
         board.cut_short = ()
         TreeState(tree, board).set_state({"progress": {}, "running": running, "unsaved": {}})

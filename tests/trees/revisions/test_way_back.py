@@ -2,7 +2,7 @@
 
 import pytest
 
-from drivetree.behaviours import Status
+from drivetree.behaviours import Leaf, Status
 from drivetree.hal.link.mission_orders import WITHDRAW
 
 PATROL = """
@@ -86,3 +86,26 @@ def test_no_check_begins_until_a_crash_in_it_would_be_counted(rover):
     assert run.mend("20 m/s", "21 m/s").endswith("is being checked")
     is_stored = True
     assert "runs in place of" in run.tick()[0]
+
+
+def test_a_leaf_whose_device_has_died_keeps_no_mission_out_unless_it_is_new(rover):
+    class Probe(Leaf):
+        is_dead = False
+
+        def setup(self):
+            if self.is_dead:
+                raise OSError("no such port")
+
+        def update(self):
+            return Status.FAILURE
+
+    text = PATROL.replace(WORK, f"probe\n    - {WORK}")
+    run, Probe.is_dead = rover(text, nodes=[Probe], unattended=True), True
+    assert "selector/second: OSError: no such port" in run.mend(
+        "probe", "{probe: {}, name: second}"
+    )
+    assert "runs in place of" in run.mend("20 m/s", "21 m/s")
+    run.tick(6)
+    assert list(run.board.mission.faults.set_aside) == ["selector/probe"]
+    assert run.engine.mode == "waypoints_full"
+    assert "runs in place of" in run.say("$CRMIS,BACK")[-1]
