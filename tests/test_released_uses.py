@@ -115,3 +115,39 @@ def test_a_tilt_that_is_there_from_the_start_counts_at_once(rig):
 def test_a_leaf_of_your_own_does_not_spoil_a_shipped_mode(name):
     own = type(name, (Leaf,), {"update": Ahead.update})
     assert load_mission("plateau", nodes=[own]).name == "plateau"
+
+
+def test_a_mode_of_your_own_need_not_have_a_shipped_ones_newer_parameters(rig, write):
+    write("modes/high_centred.yaml", "params: {retry: 1 h}\ntree: {report: again in $retry}")
+    mission = """
+        version: 1
+        robot: cool_robot
+        params: {storm: {default: 20 m/s, live: yes}}
+        tree: {selector: [{use: high_wind, with: {above: $storm}}, stand]}
+    """
+    run = rig.mission(write("m.yaml", mission))
+    (own,) = (each for each in run.engine.mission.tree.walk() if each.name == "report")
+    assert own.params["message"] == "again in 10 min"
+    run.hal.say("$CRSET,storm,18 m/s")
+    run.tick()
+    assert "set storm to 18 m/s" in run.hal.messages
+
+
+def test_a_setting_for_your_own_subtree_does_not_reach_a_shipped_mode(write):
+    mission = """
+        version: 1
+        robot: cool_robot
+        subtrees: {rest: {params: {reserve: 1 h}, tree: {wait: $reserve}}}
+        tree: {selector: [{use: high_wind}, {use: rest}]}
+    """
+    loaded = load_mission(write("m.yaml", mission), settings={"reserve": "2 h"})
+    assert list(loaded.tree.walk())[-1].params["duration"] == 7200
+
+
+@pytest.mark.parametrize(("settings", "stays"), [({}, False), ({"hand_back": "never"}, True)])
+def test_plateau_keeps_to_a_chosen_hand_back_in_a_storm(rig, settings, stays):
+    run = rig.mission("plateau", settings=settings)
+    run.hal.set(wind_speed=25)
+    run.hal.say("$CRCMDMANDM")
+    run.advance(320)
+    assert run.board.operator.manual is stays

@@ -148,7 +148,7 @@ class Parser:
 
     def _catalogue_node(self, key: str, entry: Pairs, context: ParseContext) -> Blueprint:
         kind, where = self._catalogue[key], entry.where_of_key(key)
-        if where.source.startswith(str(SHIPPED_MODES)):
+        if _is_shipped(where):
             kind = self._catalogue.in_shipped_mode(key)
         name, path, mode = self._identify(entry, context, kind.name, None)
         given, body = forms.split(kind, entry[key], context.scope, self._catalogue, where)
@@ -216,6 +216,9 @@ class Parser:
             loop = [*context.subtree_stack[chain.index(subtree.identity) :], subtree]
             raise refuse(where, f"subtrees include each other: {' -> '.join(s.name for s in loop)}")
         declared = subtree.file.params
+        if given and isinstance(written, Pairs) and _is_shipped(where):
+            # A user's mode in place of a shipped one may be older than some of its parameters.
+            given, written = (_only(declared, each) for each in (given, written))
         changes = self._settings.for_subtree(subtree.name, declared)
         values = {**(given or {}), **changes}
         scope = Scope(declared, values, where, self._faults, context.scope.budget)
@@ -234,6 +237,14 @@ class Parser:
         return Blueprint(
             SUBTREE, name, path, mode, where, params, (root,), is_safety=root.is_safety
         )
+
+
+def _is_shipped(where: Where) -> bool:
+    return where.source.startswith(str(SHIPPED_MODES))
+
+
+def _only(keys: Pairs, pairs: Pairs) -> Pairs:
+    return Pairs({key: each for key, each in pairs.items() if key in keys}, pairs.where)
 
 
 def _error_node(where: Where) -> Blueprint:

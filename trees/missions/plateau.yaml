@@ -9,10 +9,17 @@ params:                           # the operator may change these during a run
   storm_above: {default: 20 m/s, live: yes, at_least: 5 m/s, at_most: 30 m/s}
   calm_below: {default: 15 m/s, live: yes, at_least: 3 m/s, at_most: 30 m/s}
   measure_for: {default: 30 min, live: yes, at_least: 10 s, at_most: 12 h}
+subtrees:
+  leave_manual:                   # a wind that can tip it cannot wait for half an hour
+    mode: no
+    params: {hand_back: never}
+    tree:
+      when: operator.manual and wind.mean > 20 m/s
+      force_failure: {hand_back: $hand_back}
 tree:
   selector:                       # the first mode that applies drives
-    - force_failure: {hand_back: 5 min, name: early}   # a storm cannot wait for half an hour
-      when: operator.manual and $storm_above < wind.mean
+    - use: leave_manual
+      with: {hand_back: 5 min}
     - use: manual
       with: {hand_back: 30 min}
     - use: tilt_escape
@@ -43,8 +50,8 @@ tree:
     - use: waypoints_full
 afterwards:                       # having arrived, it stays alive until it is fetched
   selector:
-    - force_failure: {hand_back: 5 min, name: early}
-      when: operator.manual and $storm_above < wind.mean
+    - use: leave_manual
+      with: {hand_back: 5 min}
     - use: manual
       with: {hand_back: 30 min}
     - use: tilt_escape

@@ -7,7 +7,7 @@ params:
   every: 20 min     # between shuffles
   distance: 2.4 m   # two body lengths
   blind: 2 days     # how long to stay with no measure of the wind
-  reserve: 35 %     # under this, a stuck rover spares its battery
+  save_below: 35 %  # under this, a stuck rover spares its battery
 tree:
   safety: yes
   when:
@@ -23,7 +23,7 @@ tree:
   selector:
     - use: high_centred   # a stuck rover can neither turn nor shuffle
       when: traction.stuck and gps.valid and (power.battery > 10 % or not power.valid)
-      with: {retry: 10 min, saving: power.battery < $reserve or not power.valid}
+      with: {retry: 10 min, saving: power.battery < $save_below or not power.valid}
     - safety: yes
       forever:
         - gauge_wind: {distance: $distance}   # only if the sensor is suspect, or half is doubted
