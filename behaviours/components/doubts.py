@@ -28,7 +28,11 @@ class Doubts(Component):
     """
 
     gives = "doubts"
-    stored: ClassVar = {"reasons": dict[str, str], "switches": dict[str, Literal["off", "trust"]]}
+    stored: ClassVar = {
+        "reasons": dict[str, str],
+        "switches": dict[str, Literal["off", "trust"]],
+        "implausible": dict[str, bool],
+    }
 
     def __init__(self, context: Context, sensors: Mapping[str, SensorSection]) -> None:
         self._context, self._sensors = context, sensors
@@ -36,8 +40,13 @@ class Doubts(Component):
         """Why each subject is doubted."""
         self.switches: dict[str, str] = {}
         """The sensors that the operator has switched off, or wants trusted."""
+        self.implausible: dict[str, bool] = {}
+        """The subjects that break their `plausible`, which no other check may clear. True if the
+        limits are the user's own, in which case no stand-in is shown."""
         self.stand_ins: dict[str, StandIn] = {}
         """By subject, as the checks give them. A sensor's own also serves while it is off."""
+        self.on_switch: dict[str, Callable[[], None]] = {}
+        """By sensor: makes its check forget the evidence so far, when the operator switches it."""
         self.is_screening = False
         self._probations: dict[str, tuple[float, float]] = {}
         """For each subject that has been doubted: since when, and for at least how long."""
@@ -57,10 +66,22 @@ class Doubts(Component):
         self._show(sensor)
         return True
 
+    def rule_out(self, subject: str, reason: str, *, by_user: bool) -> None:
+        """Doubt a subject that breaks its `plausible`, until it is taken out of `implausible`."""
+        self.doubt(subject, reason)
+        if subject in self.reasons and subject not in self.implausible:
+            self.implausible[subject] = by_user
+            self._show(subject.partition(".")[0])
+
+    def is_on_probation(self, subject: str) -> bool:
+        """Whether its doubt is too recent to end."""
+        since, probation = self._probations.get(subject, (0.0, 0.0))
+        return not self._context.has_elapsed(probation, since)
+
     def clear(self, subject: str, *, note: str = "") -> bool:
         """The subject looks sound. Returns whether that has ended a doubt."""
-        since, probation = self._probations.get(subject, (0.0, 0.0))
-        if subject not in self.reasons or not self._context.has_elapsed(probation, since):
+        is_held = subject in self.implausible or self.is_on_probation(subject)
+        if subject not in self.reasons or is_held:
             return False
         del self.reasons[subject]
         sensor = subject.partition(".")[0]
@@ -78,11 +99,14 @@ class Doubts(Component):
         return self.switches.get(sensor) == "off"
 
     def switch(self, sensor: str, state: SensorState) -> str:
-        """Obey the operator, whose word ends any doubt so far, and return the reply."""
+        """Obey the operator's switch, which ends the sensor's doubts. Returns the reply."""
         if sensor not in self._sensors:
             return f"refused: {unknown('sensor', sensor, self._sensors)}"
         for subject in self._subjects_of(sensor):
             del self.reasons[subject]
+            self.implausible.pop(subject, None)
+        if forget := self.on_switch.get(sensor):
+            forget()
         self.switches.pop(sensor, None)
         if state != "on":
             self.switches[sensor] = state
@@ -103,7 +127,7 @@ class Doubts(Component):
             sensor, _, field = subject.partition(".")
             if (sample := readings.sample(sensor)) is None:
                 continue
-            if stand_in := self.stand_ins.get(subject):
+            if stand_in := self._stand_in(subject):
                 sample = stand_in(readings)
             else:
                 sample = sample._replace(**{field: None}) if self._may_lack(subject) else None
@@ -125,6 +149,9 @@ class Doubts(Component):
     def _subjects_of(self, sensor: str) -> list[str]:
         return [each for each in self.reasons if each.partition(".")[0] == sensor]
 
+    def _stand_in(self, subject: str) -> StandIn | None:
+        return None if self.implausible.get(subject) else self.stand_ins.get(subject)
+
     def _may_lack(self, subject: str) -> bool:
         sensor, _, field = subject.partition(".")
         return bool(field) and not self._context.robot.sensors[sensor].is_shipped
@@ -133,7 +160,7 @@ class Doubts(Component):
         section, subjects = self._sensors[sensor], self._subjects_of(sensor)
         section.doubted, section.switched_off = bool(subjects), self.is_off(sensor)
         self.is_screening = bool(self.reasons or self.switches)
-        is_silenced = any(s not in self.stand_ins and not self._may_lack(s) for s in subjects)
+        is_silenced = any(not (self._stand_in(s) or self._may_lack(s)) for s in subjects)
         if section.valid and (is_silenced or section.switched_off):
             SensorSection.withdraw(section, self._context.time)
 

@@ -147,6 +147,9 @@ class Traction(Section, Component):
         """Whether the operator has chosen to do without the tilt sensor."""
         return self._tilt_sensor.switched_off
 
+    def is_tilt_newly_doubted(self, within: float) -> bool:
+        return self._tilt_sensor.doubted and self._tilt_sensor.age < within
+
     def forget_slope(self) -> None:
         self.slope, self.slope_behind, self.tilted = None, None, False
 

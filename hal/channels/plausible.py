@@ -7,7 +7,7 @@ import pydantic
 
 from drivetree.hal.channels.fields import Field
 from drivetree.world.files.models import Model
-from drivetree.world.units import Duration
+from drivetree.world.units import DURATION, Duration
 
 
 class Limits(NamedTuple):
@@ -31,6 +31,13 @@ class Plausible(Model):
     changes_within: Annotated[Duration, pydantic.Field(gt=0)] | None = None
     """It never reads exactly the same for this long."""
 
+    def describe(self) -> str:
+        """Such as `at least 0 mm/h, changes within 2 h`."""
+        given = self.model_dump(exclude_none=True)
+        if self.changes_within:
+            given["changes_within"] = DURATION.show(self.changes_within)
+        return ", ".join(f"{key.replace('_', ' ')} {value}" for key, value in given.items())
+
     def limits(self, field: Field) -> Limits:
         """`ValueError` says why they do not suit the field."""
         given = self.at_least, self.at_most, self.max_step
@@ -41,7 +48,7 @@ class Plausible(Model):
         high = inf if self.at_most is None else read(self.at_most)
         step = inf if self.max_step is None else read(self.max_step)
         if isinstance(self.max_step, str):  # A step of 5 K is not 5 K above absolute zero.
-            step -= read(f"0 {self.max_step.lstrip('+-−0123456789.e ')}")
+            step -= read(f"0 {self.max_step.lstrip('+-−0123456789.eE ')}")
         if low >= high:
             raise ValueError("at_least must be less than at_most")
         if step <= 0:

@@ -123,3 +123,12 @@ def test_the_route_waits_for_a_dead_tilt_sensor_until_that_is_switched_off(start
 def test_a_faulty_limit_names_its_line(write, plausible, cause):
     with pytest.raises(InputError, match=rf"robot\.yaml:7.*{cause}"):
         load_robot(write("robot.yaml", ROBOT.format(plausible=plausible)))
+
+
+def test_a_field_that_must_change_recovers_though_it_then_holds_steady(start):
+    run = start("heat: {at_most: 60 °C, changes_within: 2 h}")
+    run.hal.set(air_heat=85)
+    run.advance(5)
+    run.hal.set(air_heat=20)
+    run.advance(70)
+    assert (len(alarms(run)), run.board.air.heat) == (1, 20)

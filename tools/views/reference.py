@@ -147,6 +147,8 @@ def _channel(channel: Channel) -> Entry:
             f"A sensor. Its fields are unknown {DURATION.show(channel.stale_after)} after its last "
             "sample. A fake or simulated one reads the defaults, until it is told otherwise."
         )
+        for key, plausible in channel.plausible.items():
+            usage += f" Plausible `{key}`: {plausible.describe() or 'anything'}."
         docs = attribute_docs(SensorSection)
         for key, kind in readable_fields(SensorSection).items():
             unit = getattr(kind, "unit", "")

@@ -7,17 +7,21 @@ from drivetree.world.estimation.tilt_monitor import LEVEL
 from drivetree.world.state.stored import Size, Stateful
 
 FROZEN_AFTER, STUCK_AFTER, UNDONE_AFTER = 30.0, 4.0, 6.0
-"""Metres. A reading that rough ground kept changing must change within the first, and a steep one
-within the second. A slope ends within the third of going back past where it began."""
+"""In metres: how far a reading may stay the same on rough ground, how far a steep one may, and
+how far a slope may last after the robot has backed past the place where it began."""
 UPRIGHT, UPSET_FOR = radians(80), 30.0
 """No robot stands on its wheels at this angle for so many seconds."""
+ERRATIC = "is erratic"
 _LEAST_MOVE = 0.3
 _LIVELY, _LEAST_SWAY, _STEPS_IN_A_SWAY = 0.9, radians(0.2), 10
-_LEAP, _ERRATIC, _AT_REST = radians(22), 0.2, 4.0
-"""A reading is erratic if it leaps so far at this share of the looks, until a quarter of that.
-A leap at rest counts as so many, since the ground cannot have caused it."""
-_AVERAGING, _BIAS_AFTER, _LEAST_BIAS = 30.0, 100.0, radians(5)
-"""The mean is taken over the first of these distances, and is a bias if it lasts the second."""
+_LEAP = radians(22)
+"""A leap is a change this great between two looks at rest, or twice this on the move."""
+_OFTEN, _AT_REST = 0.2, 4.0
+"""A reading is erratic if it leaps at a fifth of the looks. A leap at rest counts four times."""
+AVERAGING = 30.0
+"""The metres over which the mean is taken."""
+_BIAS_AFTER, _LEAST_BIAS = 100.0, radians(5)
+"""A mean that stays over this angle for so many metres is a bias."""
 
 
 class TiltAxis(Stateful):
@@ -27,7 +31,7 @@ class TiltAxis(Stateful):
         **dict.fromkeys(("_value", "_mean"), float),
         **dict.fromkeys(("_liveliness", "_sway", "_resolution", "_leaps", "_leaning"), Size),
         **dict.fromkeys(("_rolled", "_travelled", "_upset_for", "_climbed"), Size),
-        **dict.fromkeys(("_is_endless", "_is_erratic"), bool),
+        **dict.fromkeys(("_is_endless", "_is_erratic", "_came_at_once", "_came_at_rest"), bool),
     }
 
     def __init__(self, limit: float) -> None:
@@ -40,6 +44,8 @@ class TiltAxis(Stateful):
         self._climbed = 0.0
         """The travel since it was last level, up to where it turned back."""
         self._is_endless = self._is_erratic = False
+        self._came_at_once = self._came_at_rest = False
+        """Whether the reading's last change was a leap to the limit, and whether it was at rest."""
 
     @property
     def bias(self) -> float:
@@ -47,16 +53,23 @@ class TiltAxis(Stateful):
         return self._mean if self._leaning >= _BIAS_AFTER else 0.0
 
     def observe(
-        self, value: float, duration: float, rolled: float, travelled: float, retreat: float
+        self,
+        value: float,
+        duration: float,
+        rolled: float,
+        travelled: float,
+        retreat: float,
+        *,
+        is_at_rest: bool = False,
     ) -> str:
         """Take a reading, and return what is wrong with the sensor, if anything.
 
         `retreat` is how far the robot has truly gone back since the tilt reached the limit.
         """
         step, size, self._value = abs(value - self._value), abs(value), value
-        self._leaps += 0.01 * ((step > self._leap) * (1.0 if rolled else _AT_REST) - self._leaps)
-        self._is_erratic = self._leaps > (_ERRATIC / 4 if self._is_erratic else _ERRATIC)
-        self._upset_for = self._upset_for + duration if size > UPRIGHT else 0.0
+        leaps = _AT_REST * (step > self._leap) if is_at_rest else step > 2 * self._leap
+        self._leaps += 0.01 * (leaps - self._leaps)
+        self._is_erratic = self._leaps > (_OFTEN / 4 if self._is_erratic else _OFTEN)
         if size < LEVEL * self._limit:
             self._climbed, self._is_endless = 0.0, False
         elif not retreat:
@@ -64,13 +77,18 @@ class TiltAxis(Stateful):
         elif retreat > self._climbed + UNDONE_AFTER:
             self._is_endless = True
         if step:
+            self._came_at_once = size >= self._limit and step > self._leap
+            self._came_at_rest = is_at_rest
             if travelled > _LEAST_MOVE:
                 self._learn_sway(step, travelled)
             self._rolled = self._travelled = 0.0
         else:
             self._rolled, self._travelled = self._rolled + rolled, self._travelled + travelled
+        # A real slope is driven onto, and its reading goes on changing while the robot brakes.
+        is_railed = self._came_at_once and (self._came_at_rest or self._rolled > _LEAST_MOVE)
+        self._upset_for = self._upset_for + duration if size > UPRIGHT or is_railed else 0.0
         if travelled and size < self._limit:
-            self._mean += (1 - exp(-travelled / _AVERAGING)) * (value - self._mean)
+            self._mean += (1 - exp(-travelled / AVERAGING)) * (value - self._mean)
             self._leaning = self._leaning + travelled if abs(self._mean) > _LEAST_BIAS else 0.0
         return self._problem(size)
 
@@ -86,7 +104,7 @@ class TiltAxis(Stateful):
         if self._is_endless or (size >= self._limit and self._rolled >= STUCK_AFTER):
             return f"stays at {degrees(size):.0f} deg wherever the robot goes"
         if self._is_erratic:
-            return "is erratic"
+            return ERRATIC
         if self._travelled >= FROZEN_AFTER and self._liveliness > _LIVELY:
             # A coarse sensor may well read the same all along a smooth road.
             is_fine = self._sway > max(_LEAST_SWAY, _STEPS_IN_A_SWAY * self._resolution)
@@ -98,7 +116,7 @@ def allow_for_bias(value: float, bias: float, limit: float) -> float:
     """A reading that reaches the limit as soon as the true tilt may have.
 
     If the bias is a hill, the reading is true. If it is an offset, a slope the other way reads too
-    little, so that side is stretched.
+    little, so readings on that side of the bias are scaled up.
     """
     change = value - bias
     return value if change * bias >= 0 else value + change * abs(bias) / limit

@@ -1,14 +1,15 @@
 """Checking each sensor against what its channel says is plausible."""
 
-from math import inf
-from typing import Any, ClassVar
+from math import inf, remainder, tau
+from typing import Any
 
 from drivetree.behaviours.components.component import Component
 from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.doubts import Doubts
 from drivetree.hal.channels.channel import SHIPPED, Sensor
+from drivetree.hal.channels.fields import is_finite
 from drivetree.hal.readings import Readings
-from drivetree.world.units import DURATION
+from drivetree.world.units import ANGLE, DURATION
 
 STRIKES = 3.0
 """So many bad samples make a doubt. Each good one makes up for a tenth of a bad one."""
@@ -24,14 +25,16 @@ class FieldCheck:
         self.sensor, self.subject, self.name = sensor.name, f"{sensor.name}.{name}", name
         self._field = sensor.fields[name]
         self._limits = sensor.plausible[name].limits(self._field)
+        self._wraps = self._field.dimension.powers == ANGLE.powers
         self._last: Any = None
+        self._has_changed = False
         self._time = self._changed_at = -inf
         self.strikes, self.is_sound = 0.0, False
         self.problem = ""
         """What is wrong with the newest sample."""
 
     def observe(self, time: float, value: Any, *, expects_change: bool) -> None:
-        if time <= self._time or value is None:
+        if time <= self._time or value is None or not is_finite((value,)):
             return
         has_changed = self._last is not None and value != self._last
         if has_changed or self._last is None or not expects_change:
@@ -41,7 +44,8 @@ class FieldCheck:
         change = 1.0 if self.problem else -_PARDON
         self.strikes = min(max(self.strikes + change, 0.0), STRIKES)
         # After a restart, a reading that was stuck must change before it is believed.
-        self.is_sound = not self.strikes and (has_changed or self._limits.changes_within == inf)
+        self._has_changed |= has_changed or self._limits.changes_within == inf
+        self.is_sound = not self.strikes and self._has_changed
 
     def _problem_with(self, value: Any, time: float) -> str:
         (low, high, step, patience), show = self._limits, self._field.dimension.show
@@ -54,7 +58,7 @@ class FieldCheck:
             if number < low or number > high:
                 return f"{self.name} reads {show(number)}, which is not plausible"
         for old, new in zip(before, numbers, strict=False):
-            if abs(new - old) > step:
+            if abs(remainder(new - old, tau) if self._wraps else new - old) > step:
                 return f"{self.name} leaps, as from {show(old)} to {show(new)}"
         return ""
 
@@ -63,7 +67,6 @@ class DeclaredCheck(Component):
     """Doubts a field that keeps breaking its channel's `plausible`."""
 
     gives = "declared_check"
-    stored: ClassVar = {"_accused": list[str]}
 
     def __init__(self, context: Context, doubts: Doubts) -> None:
         self._context, self._doubts = context, doubts
@@ -77,8 +80,6 @@ class DeclaredCheck(Component):
                 elif context.is_physical:
                     self._shipped.append(FieldCheck(sensor, name))
         self._due = 0.0
-        self._accused: list[str] = []
-        """The doubts that this raised. Another check's are not for it to end."""
 
     def update(self, readings: Readings) -> None:
         if self._own:
@@ -93,11 +94,14 @@ class DeclaredCheck(Component):
             if sample := readings.sample(check.sensor):
                 check.observe(sample.time, getattr(sample, check.name), expects_change=is_physical)
                 if check.strikes >= STRIKES:
-                    if doubts.doubt(check.subject, check.problem):
-                        self._accused = sorted({*self._accused, check.subject})
-                elif check.is_sound and check.subject in self._accused:
-                    doubts.clear(check.subject)
-                    self._accused = [each for each in self._accused if each in doubts.reasons]
+                    doubts.rule_out(check.subject, check.problem, by_user=checks is self._own)
+                elif check.is_sound and check.subject in doubts.implausible:
+                    self._acquit(check.subject)
+
+    def _acquit(self, subject: str) -> None:
+        if not self._doubts.is_on_probation(subject):
+            del self._doubts.implausible[subject]
+            self._doubts.clear(subject)
 
 
 def _numbers(value: Any) -> tuple[float, ...]:

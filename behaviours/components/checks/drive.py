@@ -27,6 +27,9 @@ class Suspicion(Stateful):
     stored: ClassVar = {"strikes": Size, "_wrong": tuple[float, ...], "_part": int, "problem": str}
 
     def __init__(self) -> None:
+        self.forget()
+
+    def forget(self) -> None:
         self.strikes, self.problem, self._part = 0.0, "", 0
         self._wrong: tuple[float, ...] = ()
 
@@ -64,6 +67,7 @@ class DriveCheck(CrossCheck):
         self._idle_current = robot.currents.in_air if "currents" in robot.model_fields_set else inf
         self._settled_at = 0.0
         doubts.stand_ins["wheels"] = self._by_motors
+        doubts.on_switch |= {"wheels": self._wheels.forget, "motors": self._motors.forget}
 
     def check(self, readings: Readings) -> None:
         wheels, motors = readings.wheels, self._fresh_motors(readings)

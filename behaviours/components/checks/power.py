@@ -12,9 +12,9 @@ from drivetree.world.estimation.charge_counter import ChargeCounter
 from drivetree.world.state.stored import Count, Size
 
 _OTHER_PACE, _UNANSWERED = 0.4, 3
-"""A change of speed by this share of full speed must show in the load within so many looks."""
+"""A change of speed by 40 % of full speed must change some reading within three looks."""
 _LIVELY, _STILL_FOR = 0.2, 900.0
-"""A supply that changed at this share of the looks does not stand still for so many seconds."""
+"""A supply that has been changing at a fifth of the looks must change again within 15 min."""
 _GAUGE_FAULTS = {
     "stuck": "the gauge stays at {:.0%} though charge flows",
     "leapt": "the gauge has leapt to {:.0%}",
@@ -38,13 +38,18 @@ class PowerCheck(CrossCheck):
         self, context: Context, doubts: Doubts, wheels: SensorSection, mission: MissionState
     ) -> None:
         super().__init__(context, doubts)
-        self._wheels, self._clock, self._counter = wheels, mission.clock, ChargeCounter()
+        self._wheels, self._clock = wheels, mission.clock
+        self._start_afresh()
+        doubts.stand_ins["power.battery"] = self._counted
+        doubts.show_as_read("power.supply")
+        doubts.on_switch["power"] = self._start_afresh
+
+    def _start_afresh(self) -> None:
+        self._counter = ChargeCounter()
         self._time: float | None = None
         self._values: tuple[float, float, float] | None = None
         self._pace = self._still_for = self._liveliness = 0.0
         self._unanswered = 0
-        doubts.stand_ins["power.battery"] = self._counted
-        doubts.show_as_read("power.supply")
 
     def check(self, readings: Readings) -> None:
         sample, counter, rated = readings.power, self._counter, self._context.robot.power
@@ -60,8 +65,9 @@ class PowerCheck(CrossCheck):
             return
         share = duration / rated.battery
         counter.observe(sample.battery, sample.supply * share, sample.load * share, duration)
-        if problem := _GAUGE_FAULTS.get(counter.fault, "").format(sample.battery):
-            problem += f", and a count of the charge gives {counter.count:.0%}" * bool(sample.load)
+        problem = _GAUGE_FAULTS.get(counter.fault, "").format(sample.battery)
+        if problem and sample.load:
+            problem += f", and a count of the charge gives {counter.unbroken_count:.0%}"
         self.judge("power.battery", problem)
         self.judge("power.supply", "supply and load contradict the gauge" * counter.are_flows_wrong)
 
@@ -88,6 +94,6 @@ class PowerCheck(CrossCheck):
 
     def _counted(self, readings: Readings) -> PowerSample | None:
         sample = readings.power
-        if sample is None or not (sample.load or sample.supply):
+        if sample is None or not (self._context.robot.power and (sample.load or sample.supply)):
             return None
         return sample._replace(battery=self._counter.estimate(sample.battery))

@@ -97,6 +97,8 @@ class TiltReflex:
             return True
         if context.has_elapsed(BLIND_REST, self.asked_blind_at):
             self.rolled_blind = 0.0
+        if self._traction and self._traction.is_tilt_newly_doubted(BLIND_REST):
+            self.rolled_blind = BLIND_MOVE  # It may have stopped at a real slope.
         self.asked_blind_at = context.time
         if self.rolled_blind < BLIND_MOVE:
             self.rolled_blind += abs(speed) * context.period

@@ -70,6 +70,26 @@ def test_a_wrong_gauge_does_not_flatten_the_battery(run, fault):
     assert summary["world"]["lowest_battery_percent"] > 25
 
 
+def test_a_gauge_that_read_low_for_a_while_does_not_keep_the_rover_charging(run):
+    summary, doubts = run("{at: 1 min, for: 3 min, reads: {power.battery: 20 %}}")
+    assert len(doubts) == 1
+    assert 170 < summary["mode_seconds"]["charge"] < 200
+    assert summary["outcome"] == "success"
+
+
+@pytest.mark.parametrize("before", ["", "{at: 30 s, say: $CRCMDSTOP}, "])
+def test_a_tilt_that_rails_under_80_degrees_is_doubted_without_backing_away(write, before):
+    timeline = before + "{at: 61 s, reads: {tilt.roll: 60 deg}}"
+    tree = "version: 1\nrobot: cool_robot\nrate: 1 Hz\nroute: [[-80, 0], [-79, 0]]\n"
+    mission = load_mission(
+        write("plain.yaml", tree + "tree: {use: waypoints_full}"),
+        scenario=write("rail.yaml", f"version: 1\ntime_limit: 2 min\ntimeline: [{timeline}]"),
+    )
+    doubted = []
+    simulate(mission, observers=[lambda engine: doubted.append(engine.board.tilt.doubted)])
+    assert 85 < doubted.index(True) < 100
+
+
 def test_a_frozen_power_monitor_is_silenced_and_the_rover_rests(run):
     summary, doubts = run("{at: 1 min, frozen: power}, {at: 2 min, for: 2 min, gps: lost}")
     assert "whether or not the wheels turn" in doubts[0][1]
@@ -99,6 +119,22 @@ def test_a_sensor_that_would_hide_a_slope_does_not_tip_the_rover(run, fault, see
     summary, doubts = run(f"{{at: 2 min, {fault}}}, {{at: 8 min, stuck: tilt}}", 800, seed=seed)
     assert doubts
     assert summary["distance_m"] > 100
+
+
+def test_a_sensor_that_is_found_erratic_on_a_slope_first_guides_the_rover_off_it(run):
+    timeline = "{at: 1 min, noisy: tilt.roll, by: 14 deg}, {at: 6 min, stuck: tilt}"
+    summary, doubts = run(timeline, 900, "9 min", seed=2)
+    assert "erratic" in doubts[0][1]
+    assert summary["mode_seconds"]["tilt_escape"] > 15
+
+
+def test_very_rough_ground_does_not_make_the_tilt_sensor_seem_erratic(write):
+    rough = "version: 1\nextends: imperfect\nterrain: {sastrugi: 50 cm}\ntime_limit: 20 min"
+    mission = load_mission("mascoma", scenario=write("rough.yaml", rough))
+    doubted = []
+    simulate(mission, seed=2, observers=[lambda engine: doubted.append(engine.board.tilt.doubted)])
+    assert len(doubted) > 1000
+    assert not any(doubted)
 
 
 @pytest.mark.parametrize(

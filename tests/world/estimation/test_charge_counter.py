@@ -84,3 +84,46 @@ def test_a_full_battery_takes_no_charge():
 def test_a_gauge_that_steps_against_the_flows_and_sticks_is_the_one_doubted():
     counter, _, _ = discharge(lambda time, charge: charge if time < 3600 else 0.88)
     assert (counter.fault, counter.are_flows_wrong) == ("stuck", False)
+
+
+@pytest.mark.parametrize("wrong", [0.0, 0.2, 0.6, 1.0, 2.55])
+def test_a_gauge_that_leaps_back_to_the_count_is_believed_at_once(wrong):
+    def gauge(time, charge):
+        return wrong if 600 < time < 3590 else charge
+
+    counter, charge, doubted_at = discharge(gauge, hours=1)
+    assert doubted_at
+    assert not counter.fault
+    assert counter.count == pytest.approx(charge, abs=0.01)
+
+
+def test_a_gauge_with_steps_of_a_twentieth_is_believed_from_its_first_step():
+    counter, _, _ = discharge(lambda _, charge: round(charge * 20) / 20, hours=1)
+    assert not counter.fault
+
+
+@pytest.mark.parametrize(("follows", "fault"), [(True, ""), (False, "leapt")])
+def test_a_gauge_that_synchronises_to_full_is_believed_if_it_then_follows_the_flows(follows, fault):
+    counter = ChargeCounter()
+    counter.resume(0.7)
+    counter.observe(1.0, DRAWN, DRAWN, LOOK)
+    for look in range(720):
+        counter.observe(1.0 - DRAWN * max(look - 360 * (not follows), 0), 0.0, DRAWN, LOOK)
+    assert counter.fault == fault
+
+
+def test_a_gauge_that_never_moved_is_no_start_for_the_count():
+    counter, _, _ = discharge(lambda *_: 0.6, hours=1)
+    assert counter.estimate(0.6) < 0.4
+    counter, _, _ = discharge(lambda time, charge: 0.6 if time < 3600 else charge, hours=2)
+    assert not counter.fault
+
+
+def test_a_gauge_that_is_offset_past_full_is_not_believed_when_it_begins_to_fall():
+    counter, charge = ChargeCounter(), 1.0
+    counter.resume(charge)
+    for _ in range(5 * 360):
+        charge -= DRAWN
+        counter.observe(min(charge + 0.3, 1.0), 0.0, DRAWN, LOOK)
+    assert counter.fault
+    assert counter.estimate(charge + 0.3) == pytest.approx(charge, abs=0.02)

@@ -49,3 +49,11 @@ def test_the_limit_is_seen_whether_a_bias_is_an_offset_or_a_hill(bias, way):
     for reading in (way * LIMIT + bias, way * LIMIT):
         assert way * allow_for_bias(reading, bias, LIMIT) >= LIMIT - 1e-9
     assert allow_for_bias(bias, bias, LIMIT) == bias
+
+
+def test_ground_may_swing_the_reading_but_not_at_rest():
+    swings = [15, -15] * 100
+    assert not drive(TiltAxis(LIMIT), swings)
+    axis = TiltAxis(LIMIT)
+    problems = [axis.observe(radians(each), 2.0, 0.0, 0.0, 0.0, is_at_rest=True) for each in swings]
+    assert problems[15] == "is erratic"

@@ -36,7 +36,7 @@ def written(start, write):
 )
 def test_a_state_has_a_part_for_each_component_that_the_robot_can_feed(start, name, parts):
     always = "version time mission vars operator parameters pose payload nodes path reflexes"
-    always += " doubts declared_check power_check requests"
+    always += " doubts power_check requests"
     assert start(name).saved().keys() == {*always.split(), *parts.split()}
 
 
