@@ -146,22 +146,15 @@ def test_partial_speed_is_0_78_metres_a_second(write, tmp_path, steering):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("fault", "settings", "arrives"),
-    [
-        ("railed_high: gps.accuracy", {}, True),
-        ("offset: gps.position", {"gps_lost.wary": "yes"}, False),
-    ],
-)
-def test_a_receiver_that_lies_is_not_a_false_success(write, fault, settings, arrives):
-    timeline = f"time_limit: 45 min\ntimeline: [{{at: 3 min, {fault}}}]"
+@pytest.mark.parametrize("fault", ["railed_high: gps.accuracy", "offset: gps.position"])
+def test_a_receiver_that_lies_is_not_a_false_success(write, fault):
+    timeline = f"time_limit: 45 min\ntimeline: [{{at: 11 min, {fault}}}]"
     scenario = write("lies.yaml", f"version: 1\nextends: calm\n{timeline}")
     events = []
     summary = simulate(
-        load_mission("mascoma", scenario=scenario, settings=settings),
+        load_mission("mascoma", scenario=scenario, settings={"gps_lost.wary": "yes"}),
         observers=[lambda engine: events.extend(engine.board.events)],
     )
     assert any("the gps sensor is doubted" in each.message for each in events)
-    assert (summary["outcome"] == "success") is arrives
-    if arrives:
-        assert summary["distance_m"] == pytest.approx(2200, abs=50)
+    assert summary["outcome"] == "failure"
+    assert summary["mode_seconds"]["gps_lost"] > 1800

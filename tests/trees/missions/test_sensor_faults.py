@@ -139,13 +139,20 @@ def test_very_rough_ground_does_not_make_the_tilt_sensor_seem_erratic(write):
 
 @pytest.mark.parametrize(
     ("then", "arrives"),
-    [("", False), (", for: 5 min", True), ('}, {at: 6 min, say: "$CRSEN,gps,on"', True)],
+    [("", False), (", for: 5 min", True), ('}, {at: 16 min, say: "$CRSEN,gps,on"', True)],
 )
 def test_after_a_leap_it_waits_for_the_fixes_to_come_back_or_for_the_operator(run, then, arrives):
-    summary, ((_, alarm),) = run(f"{{at: 1 min, offset: gps.position, by: 90 m{then}}}")
+    summary, ((_, alarm),) = run(
+        f"{{at: 11 min, offset: gps.position, by: 90 m{then}}}", 900, "30 min"
+    )
     assert "the fixes have leapt" in alarm
     assert (summary["outcome"] == "success") is arrives
     assert summary["mode_seconds"]["gps_lost"] > 280
+
+
+def test_a_first_fix_that_proves_wrong_does_not_end_the_journey(run):
+    summary, doubts = run("{at: 0 s, for: 3 min, offset: gps.position, by: 90 m}")
+    assert (summary["outcome"], doubts) == ("success", [])
 
 
 def test_a_real_slope_a_perch_and_a_dead_motor_cast_no_doubt(run):
