@@ -1,10 +1,11 @@
 """Things that users could do with the first release, and that channels and units must not spoil."""
 
+import re
 from unittest import mock
 
 import pytest
 
-from drivetree.behaviours import Leaf, Status
+from drivetree.behaviours import Leaf, Status, param
 from drivetree.hal import Command, CompassSample, Driver, FakeHal
 from drivetree.hal.robot_file import load_robot
 from drivetree.trees import Engine, load_mission
@@ -151,3 +152,22 @@ def test_plateau_keeps_to_a_chosen_hand_back_in_a_storm(rig, settings, stays):
     run.hal.say("$CRCMDMANDM")
     run.advance(320)
     assert run.board.operator.manual is stays
+
+
+@pytest.mark.parametrize("name", ["Safety", "StandAside", "SendLine", "Afterwards", "CheckWind"])
+def test_a_leaf_of_your_own_keeps_a_name_that_the_engine_has_taken_since(rig, name):
+    key = re.sub("(?<=.)(?=[A-Z])", "_", name).lower()
+    members = {"update": Ahead.update, "__annotations__": {"stand_aside": bool}}
+    own = type(name, (Leaf,), members | {"stand_aside": param(False)})
+    leaf = f"{{{key}: {{stand_aside: yes}}, when: not operator.paused}}"
+    run = rig.tree(f"selector: [{{use: high_wind}}, {leaf}]", nodes=[own])
+    run.advance(2)
+    assert run.hal.command.speed == 1.2
+
+
+@pytest.mark.parametrize("name", ["deadline", "afterwards", "safety", "doubts", "pause_after_stop"])
+def test_a_parameter_or_variable_keeps_a_name_that_the_engine_has_taken_since(rig, write, name):
+    for own, test in (("params", f"${name}"), ("variables", f"vars.{name}")):
+        text = f"version: 1\nrobot: cool_robot\n{own}: {{{name}: 1 h}}\ntree:\n  condition: "
+        path = write("m.yaml", f"{text}{test} > 90 min")
+        assert rig.mission(path, settings={name: "2 h"}).tick() is Status.SUCCESS
