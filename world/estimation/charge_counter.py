@@ -105,7 +105,7 @@ class ChargeCounter(Stateful):
             if is_first:
                 self._take_the_lower(self.count, gauge)
             self._accuse("leapt", gauge)
-            self._is_count_unsure = is_first and _SYNCHRONISED <= gauge <= 1.0 and flow >= -slack
+            self._is_count_unsure |= is_first and _SYNCHRONISED <= gauge <= 1.0 and flow >= -slack
         elif self.fault == "noisy" and self._roughness < _NOISY / 4 and not drawn:
             self.fault = ""  # There are no flows to prove it right.
         else:
@@ -155,7 +155,8 @@ class ChargeCounter(Stateful):
         if is_first or fault == "noisy":
             self.fault = fault
         # A gauge that has never moved is no start for a count, unless a full battery is why.
-        self._is_count_unsure = fault == "stuck" and not self._resolution and gauge < FULL
+        may_be_unsure = fault == "stuck" if is_first else self._is_count_unsure
+        self._is_count_unsure = may_be_unsure and not self._resolution and gauge < FULL
         if is_first and self._is_count_unsure:
             self._take_the_lower(self.unbroken_count, min(self.count, _UNKNOWN))
         self._begin_window(gauge)
