@@ -89,7 +89,7 @@ def test_a_bearing_that_crosses_north_does_not_leap(start):
 
 def test_the_operator_can_accept_a_battery_that_was_swapped_while_running(start):
     run = start()
-    run.hal.set(power_battery=lambda time: 0.3 if time < 15 else 0.9, power_load=10)
+    run.hal.set(power_battery=lambda time: 0.3 - time / 1e4 if time < 25 else 0.9, power_load=10)
     run.advance(35)
     assert run.board.power.battery == pytest.approx(0.3, abs=0.01)
     run.hal.say("$CRSEN,power,on")

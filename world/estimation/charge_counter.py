@@ -84,6 +84,9 @@ class ChargeCounter(Stateful):
     def observe(self, gauge: float, supplied: float, drawn: float, duration: float) -> None:
         assert self._last is not None
         flow, step = supplied - drawn, gauge - self._last
+        # A first reading that never moved is no evidence against the one that replaces it.
+        was_idle = self._still_for > 0.0 and not self._resolution and self._last < FULL
+        has_woken = was_idle and self.fault != "leapt" and step > _SUDDEN and gauge <= 1.0
         bend, self._step, self._last = abs(step - self._step), step, gauge
         stored, unbroken = min(flow, flow * _EFFICIENCY), self.unbroken_count
         self.count = clamp(self.count + stored, 0.0, 1.0)
@@ -97,7 +100,7 @@ class ChargeCounter(Stateful):
             self._resolution = min(abs(step), self._resolution or _COARSEST_STEP)
         if self._roughness > _NOISY:
             self._accuse("noisy", gauge)
-        elif self._has_come_back(gauge, step):
+        elif has_woken or self._has_come_back(gauge, step):
             self.fault, self._step = "", 0.0
             self._begin_window(gauge)
         elif drawn and (min(abs(step), bend) > LEAP or gauge > OVERFULL):

@@ -112,6 +112,13 @@ def test_a_gauge_that_synchronises_to_full_is_believed_if_it_then_follows_the_fl
     assert counter.fault == fault
 
 
+@pytest.mark.parametrize("until", [60, 1800])
+def test_a_gauge_that_begins_with_a_wrong_reading_is_believed_when_that_ends(until):
+    counter, charge, _ = discharge(lambda time, charge: 0.2 if time < until else charge, hours=1)
+    assert not counter.fault
+    assert counter.count == pytest.approx(charge, abs=0.01)
+
+
 def test_a_gauge_that_never_moved_is_no_start_for_the_count():
     counter, _, _ = discharge(lambda *_: 0.6, hours=1)
     assert counter.estimate(0.6) < 0.4
