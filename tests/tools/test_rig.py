@@ -13,9 +13,11 @@ def examples(page, language):
 
 def test_the_manuals_tests_pass_in_a_users_project_and_leak_nothing(pytester):
     nothing_leaks = """
+from py_trees.blackboard import Blackboard
+BEFORE = set(Blackboard.storage)  # Other tests in this process may have left an engine open.
+
 def test_nothing_is_left():
-    from py_trees.blackboard import Blackboard
-    assert not Blackboard.storage
+    assert set(Blackboard.storage) <= BEFORE
 """
     pytester.makepyfile("\n".join([*examples("testing.md", "python"), nothing_leaks]))
     pytester.runpytest("-p", "no:hypothesispytest").assert_outcomes(passed=6)

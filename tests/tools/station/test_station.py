@@ -94,7 +94,8 @@ selector:
         run.tick()
         reply = next(text for kind, text in run.hal.command.messages if kind == "reply")
         assert OrderLine(word.value).is_answered_by(reply)
-        assert not reply.startswith("refused")
+        # Nothing is set aside, and the mission has not ended.
+        assert reply.startswith("refused") is (word in (WORDS["retry"], WORDS["end"]))
 
 
 def test_lines_are_put_in_words_and_made_harmless():
