@@ -133,8 +133,9 @@ def _check_ports(devices: Collection[Device], faults: Faults) -> None:
 
 def _wait_for_answers(hal: HardwareHal, needs: Collection[str], has_begun: bool) -> None:
     def may_answer(worker: Worker) -> bool:
-        if worker.error:  # After a reboot, the motors' adapter may appear later than this program.
-            return has_begun and worker.driver.drives
+        if worker.error:
+            # A busy computer can make a write late. After a reboot, an adapter may appear late.
+            return "Write timeout" in worker.error or (has_begun and worker.driver.drives)
         return bool(_silence(worker, needs))
 
     def awaited() -> Iterator[bool]:

@@ -5,6 +5,8 @@ from threading import Event, Timer
 from types import SimpleNamespace
 
 import pytest
+from serial import SerialTimeoutException
+from serial.urlhandler.protocol_loop import Serial as LoopPort
 from typer.testing import CliRunner
 
 from drivetree.hal.devices.driver import Driver
@@ -363,3 +365,18 @@ def test_no_sbd_session_is_opened_before_the_first_tick(tmp_path):
         hal.read()
         talk(range(60, 90))
         assert hal.read().orders == ("$CRCMDSTOP",)
+
+
+def test_one_late_write_does_not_refuse_the_start(tmp_path, monkeypatch):
+    errors, write = [SerialTimeoutException("Write timeout")], LoopPort.write
+
+    def late_at_first(port, data):
+        if errors:
+            raise errors.pop()
+        return write(port, data)
+
+    monkeypatch.setattr(LoopPort, "write", late_at_first)
+    robot = robot_with(tmp_path, "motors: {driver: sabertooth, port: 'loop://'}")
+    with closing(start.open_robot(robot, Where("robot"), ())[1]) as hal:
+        assert not errors
+        assert hal.workers[0].is_open
