@@ -1,8 +1,8 @@
-"""An emulated AD7490, wired as on the Cool Robot. Its SPI frames travel over a serial line."""
+"""An emulated AD7490, wired as on the Cool Robot."""
 
 from math import pi, sin
 
-from drivetree.hal.devices.emulator import Emulator
+from drivetree.hal.devices.spi.emulator import SpiEmulator
 from drivetree.hal.readings import Readings
 from drivetree.hal.robot import Robot
 from drivetree.world.geometry.plane import clamp
@@ -17,14 +17,14 @@ _SPEED_PER_VOLT = 3600 / 60 / 100 * pi * 0.508  # 3,600 rpm/V, 100:1 gears, 20 i
 _WRITE, _SINGLE_RANGE, _STRAIGHT_BINARY = 1 << 15, 1 << 5, 1 << 4
 
 
-class Ad7490Emulator(Emulator):
+class Ad7490Emulator(SpiEmulator):
     """Answers each frame with a conversion of the channel that the previous one selected."""
 
     def __init__(self, robot: Robot) -> None:
+        super().__init__()
         self._needs_tilt = "tilt" in robot.sensors
         self._signals: dict[int, float] | None = None
         self._control = 0
-        self._half_frame = self._replies = b""
 
     def sense(self, readings: Readings) -> None:
         motors, wheels, tilt = readings.motors, readings.wheels, readings.tilt
@@ -38,18 +38,11 @@ class Ad7490Emulator(Emulator):
             self._signals[channels[0]] = current / _AMPS_PER_VOLT
             self._signals[channels[1]] = speed / _SPEED_PER_VOLT
 
-    def receive(self, data: bytes, now: float) -> None:
-        data = self._half_frame + data
-        whole = len(data) - len(data) % 2
-        for start in range(0, whole, 2):
-            self._replies += self._convert().to_bytes(2)
-            if (word := int.from_bytes(data[start : start + 2])) & _WRITE:
-                self._control = word
-        self._half_frame = data[whole:]
-
-    def transmit(self, now: float) -> bytes:
-        replies, self._replies = self._replies, b""
-        return replies
+    def exchange(self, word: int) -> int:
+        reply = self._convert()
+        if word & _WRITE:
+            self._control = word
+        return reply
 
     def _convert(self) -> int:
         if self._signals is None:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from threading import Timer
 
 import pytest
 import yaml
@@ -35,6 +36,10 @@ class Desk:
         )
         self._stack.enter_context(process)
         self._stack.callback(process.kill)
+        # A test that reads its output must fail rather than wait for ever.
+        overdue = Timer(2 * PATIENCE, process.kill)
+        overdue.start()
+        self._stack.callback(overdue.cancel)
         return process
 
     def emulate(self, *words):
