@@ -25,7 +25,7 @@ NO_SHARED = "needs the public data in ../shared"
 REALTIME_FIXTURES = {"browser", "chip", "desk", "serving"}
 # These take longest, so they begin first and the rest fill the time.
 LONGEST = (
-    "tests/campaigns/test_replaying.py",
+    "tests/campaigns/test_plateau.py",
     "tests/tools/emulation/test_end_to_end.py::test_an_operator",
     "tests/tools/emulation/test_kills_on_hardware.py",
 )

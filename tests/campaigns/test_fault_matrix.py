@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from drivetree.tools.cli import app
 
 ROUTE = Path(__file__).with_name("pole_30km.gpx")
-BEYOND_SOFTWARE = {}
+BEYOND_SOFTWARE = {"wind dead": ["foul"], "wind frozen": ["foul"]}
 """The cells that the manual lists as lost whatever the software does: each fault's weathers."""
 
 

@@ -1,5 +1,7 @@
 """Every shipped mission, from start to end."""
 
+from pathlib import Path
+
 import pytest
 
 from drivetree.trees.loading.mission import SHIPPED_MISSIONS, load_mission
@@ -7,12 +9,29 @@ from drivetree.trees.replay.comparison import compare
 from drivetree.trees.replay.replay import Replay
 from drivetree.trees.runtime.simulation import simulate
 
+SHIPPED = sorted(path.stem for path in SHIPPED_MISSIONS.glob("*.yaml"))
+STORMY = """
+    version: 1
+    extends: plateau_summer
+    weather: {storms: [{at: 2 h, for: 4 h, speed: 27 m/s}]}
+    terrain: {event_every: 4 km}
+"""
 
-@pytest.mark.slow
-@pytest.mark.parametrize("mission", sorted(path.stem for path in SHIPPED_MISSIONS.glob("*.yaml")))
-def test_a_whole_mission_replays_identically_even_after_going_back(mission, tmp_path):
-    summary = simulate(load_mission(mission), out=tmp_path)
-    with Replay(tmp_path) as replay:
+
+@pytest.mark.parametrize(
+    "mission",
+    [
+        pytest.param(name, marks=pytest.mark.campaign if name == "plateau" else pytest.mark.slow)
+        for name in (*SHIPPED, "30 km of plateau")
+    ],
+)
+def test_a_whole_mission_replays_identically_even_after_going_back(mission, write, tmp_path):
+    options = {}
+    if mission not in SHIPPED:
+        route = Path(__file__).with_name("pole_30km.gpx")
+        mission, options = "plateau", {"route": route, "scenario": write("s.yaml", STORMY)}
+    summary = simulate(load_mission(mission, **options), out=tmp_path / "run")
+    with Replay(tmp_path / "run") as replay:
         assert compare(replay)[:2] == ("identical", summary["ticks"])
         for share in (0.9, 0.7, 0.5, 0.3, 0.1):
             replay.seek(share * summary["duration_s"])

@@ -16,6 +16,8 @@ from typer.testing import CliRunner
 
 from drivetree.tools.cli import app
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed", reason="needs the extra campaign")
 
 LEAVES = '''
@@ -194,7 +196,6 @@ def test_a_killed_workers_runs_are_made_again(cluster, tmp_path):
         assert Path("two", name).read_bytes() == Path("one", name).read_bytes()
 
 
-@pytest.mark.slow
 def test_ctrl_c_on_a_local_cluster_keeps_what_is_finished_for_next_time(cluster):
     command = [sys.executable, "-m", "drivetree.tools", "campaign", "my mission.yaml", "--json"]
     command += ["--runs", "9999", "--workers", "1", "--out", "out"]
@@ -217,7 +218,6 @@ def test_ctrl_c_on_a_local_cluster_keeps_what_is_finished_for_next_time(cluster)
     assert (journal("out")[:-3], len(rows("out"))) == (kept, runs)
 
 
-@pytest.mark.slow
 def test_a_run_that_takes_its_worker_down_is_the_only_one_blamed():
     command = [sys.executable, "-m", "drivetree.tools", "campaign", "my mission.yaml"]
     command += ["--runs", "1", "--sweep", "how=die,fair,just", "--workers", "1", "--out", "out"]

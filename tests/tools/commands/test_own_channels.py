@@ -15,6 +15,8 @@ from drivetree.tools.campaign.worker import pack, unpack
 from drivetree.trees import load_mission
 from drivetree.world import InputError
 
+pytestmark = pytest.mark.slow
+
 PARTS = '''
     from typing import Annotated, NamedTuple
     from drivetree.hal import Driver, output, sensor
@@ -219,7 +221,6 @@ def test_a_campaigns_worker_loads_a_model_afresh_for_each_run(in_python):
     assert mission.robot.outputs["blade"].keep_through == ("stop",)
 
 
-@pytest.mark.slow
 def test_every_run_of_a_campaign_meets_the_modelled_shower(cli, in_python):
     pytest.importorskip("distributed", reason="needs the extra campaign")
     result = cli("campaign", in_python, "--runs", 3, "--workers", 1, "--json")

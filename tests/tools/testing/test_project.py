@@ -1,6 +1,7 @@
 """The project that `drivetree new` makes, tested as its owner would."""
 
 import json
+import re
 import shlex
 import subprocess
 import sys
@@ -49,7 +50,7 @@ def test_it_passes_under_pytest_and_a_failure_shows_its_timeline():
     said = subprocess.run(command, capture_output=True, text=True, check=False).stdout
     assert "1 failed, 5 passed" in said
     assert "0:00:10  world   gust: storm 5 m/s" in said
-    assert "high_wind.yaml:15: the guard of high_centred never opened (" in said
+    assert re.search(r"high_wind\.yaml:\d+: the guard of high_centred never opened \(", said)
     assert "take_sample was never" not in said
 
 

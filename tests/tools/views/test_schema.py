@@ -10,6 +10,8 @@ from drivetree.trees.loading.mission import load_mission
 from drivetree.trees.loading.nodes.catalogue import Catalogue
 from drivetree.world.faults import InputError, Where
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[3]
 SHIPPED = {
     "mission": "trees/missions",

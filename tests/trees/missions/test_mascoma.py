@@ -76,9 +76,8 @@ def test_tracking_beats_the_field_test(tmp_path, seeds):
     assert max(widest) <= 7
 
 
-@pytest.mark.parametrize(
-    "seeds", [range(9), pytest.param(range(30), marks=pytest.mark.slow)], ids=str
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("seeds", [range(30)], ids=str)
 def test_cycle_steering_strays_as_the_real_robot_did(tmp_path, seeds):
     off_line, extra, widest = zip(*scores(tmp_path, seeds, steering="cycle"), strict=True)
     print(

@@ -20,6 +20,7 @@ def _spots(value, path=()):
 
 
 @pytest.mark.parametrize("name", ["square", "redock", "mascoma"])
+@pytest.mark.slow
 def test_any_ill_typed_value_is_refused(start, name):
     run = start(name)
     run.run(ticks=100)

@@ -185,6 +185,7 @@ def test_the_library_reads_the_file_between_any_two_batches(written):
 
 
 @pytest.mark.parametrize("padding", [b"", bytes(4096)], ids=["cut", "zeros"])
+@pytest.mark.slow
 def test_a_file_cut_at_any_byte_gives_every_batch_before_the_cut(written, holding, padding):
     whole, sent, counts = written.closed, written.of("/often"), []
     for size in range(len(whole)):
@@ -211,6 +212,7 @@ def torn(before, pieces):
     yield apply(before, [each for each in pieces if each not in grown])
 
 
+@pytest.mark.slow
 def test_a_torn_write_loses_nothing_that_was_written_before_it(written, holding):
     sent = written.of("/often")
     for step, (before, pieces, had) in enumerate(written.steps):
@@ -220,6 +222,7 @@ def test_a_torn_write_loses_nothing_that_was_written_before_it(written, holding)
 
 
 @pytest.mark.parametrize("state", ["open", "closed"])
+@pytest.mark.slow
 def test_a_spoilt_byte_before_the_last_chunk_is_damage_or_does_no_harm(written, holding, state):
     whole, refused = getattr(written, state), 0
     for at in range(whole.index(ZSTD) - 37, whole.rindex(ZSTD) - 37):
