@@ -8,6 +8,8 @@ import pytest
 
 from drivetree.world.geometry.geodesy import LatLon, distance
 
+pytestmark = pytest.mark.slow
+
 START, WAYPOINT = (43.6317, -72.1552), (43.6319, -72.1552)
 
 
@@ -45,7 +47,6 @@ def test_an_operator_takes_over_a_waypoint_mission_by_radio_and_hands_it_back(de
     assert (replayed["result"], replayed["ticks"]) == ("identical", summary["ticks"])
 
 
-@pytest.mark.slow
 def test_a_create_leaves_its_base_and_docks_again(desk):
     desk.emulate("create2")
     assert "drivetree run redock --hardware --robot emulated.yaml" in desk.directions
@@ -59,7 +60,6 @@ def test_a_create_leaves_its_base_and_docks_again(desk):
     assert not Path(desk.devices["create"]["port"]).parent.exists()
 
 
-@pytest.mark.slow
 def test_a_create_drives_on_after_being_unplugged_and_is_stopped_after_a_kill(desk, write):
     write(
         "on.yaml", "version: 1\nrobot: create1\ntree: {forever: [{force_success: {drive: 1 km}}]}"
@@ -80,7 +80,6 @@ def test_a_create_drives_on_after_being_unplugged_and_is_stopped_after_a_kill(de
     desk.until(lambda row: is_at_rest(row) and float(row["unix_s"]) > killed)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("link", ["serial", "iridium_call", "iridium_sbd"])
 def test_the_rover_is_stopped_over_any_other_link(desk, link):
     desk.emulate("cool_robot", "--link", link)

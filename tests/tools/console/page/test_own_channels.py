@@ -1,6 +1,10 @@
 """A user's own sensors and outputs on the page."""
 
+import pytest
+
 from drivetree.trees import load_mission, simulate
+
+pytestmark = pytest.mark.slow
 
 
 def plot(page, name):

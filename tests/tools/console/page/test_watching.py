@@ -2,6 +2,8 @@ import re
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
@@ -75,7 +77,6 @@ def test_a_break_holds_on_entering_a_node_and_a_step_is_one_tick(visit, expect, 
     expect(page.locator("#hold")).to_have_text("Hold")
 
 
-@pytest.mark.slow
 def test_a_lost_connection_is_plain_and_the_page_recovers(visit, expect, url):
     sockets = []
 
