@@ -71,6 +71,13 @@ class Dimension:
             return amount
         raise ValueError(f"{quote(value)} needs a unit: {', '.join(self.units)}")
 
+    def read_difference(self, value: object) -> float:
+        """As `read`, for a step or an error. One of 5 K is the same as one of 5 °C."""
+        size = self.read(value)
+        if isinstance(value, str) and self.powers == TEMPERATURE.powers:
+            size -= self.read(f"0 {unit_of(value)}")
+        return size
+
     def show(self, value: float) -> str:
         """An SI value as a person would write it."""
         unit, amount = self.unit, self.from_si(value) if self.offset else value / self.size

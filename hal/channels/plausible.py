@@ -46,9 +46,7 @@ class Plausible(Model):
         read = field.dimension.read
         low = -inf if self.at_least is None else read(self.at_least)
         high = inf if self.at_most is None else read(self.at_most)
-        step = inf if self.max_step is None else read(self.max_step)
-        if isinstance(self.max_step, str):  # A step of 5 K is not 5 K above absolute zero.
-            step -= read(f"0 {self.max_step.lstrip('+-−0123456789.eE ')}")
+        step = inf if self.max_step is None else field.dimension.read_difference(self.max_step)
         if low >= high:
             raise ValueError("at_least must be less than at_most")
         if step <= 0:

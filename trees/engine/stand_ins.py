@@ -20,10 +20,14 @@ class StandIns:
     """
 
     def __init__(
-        self, blueprints: Mapping[Behaviour, Blueprint], board: Blackboard, visited: list[Behaviour]
+        self,
+        blueprints: Mapping[Behaviour, Blueprint],
+        by_path: Mapping[str, Behaviour],
+        board: Blackboard,
+        visited: list[Behaviour],
     ) -> None:
         self._blueprints, self._board, self._visited = blueprints, board, visited
-        self._nodes = {plan.path: node for node, plan in blueprints.items()}
+        self._nodes = by_path
         self.safety_paths = {
             each.path for plan in blueprints.values() if plan.is_safety for each in plan.walk()
         }

@@ -93,7 +93,7 @@ class _Progress:
     def __init__(self, engine: SwapTarget) -> None:
         self._engine, self._mission, self._tree = engine, engine.mission, engine.tree
         board, tree = engine.board, engine.tree
-        self._nodes = {blueprint.path: node for node, blueprint in tree.blueprints.items()}
+        self._nodes = tree.by_path
         self._running = TreeState(tree, board).running()
         self._progress = {path: dict(kept) for path, kept in board.progress.items() if kept}
         self._timers = {key: bound.true_since for key, bound in _timers(tree).items()}

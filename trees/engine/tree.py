@@ -71,7 +71,7 @@ class Tree(BehaviourTree):
         self.by_path = {plan.path: node for node, plan in self.blueprints.items()}
         self._find_timers()
         self._mission = board.mission
-        self.stand_ins = StandIns(self.blueprints, board, self.visited)
+        self.stand_ins = StandIns(self.blueprints, self.by_path, board, self.visited)
         self._branch_ticks: dict[Behaviour, Tick] = {}
 
     def retune(self, params: Mapping[str, Mapping[str, Any]]) -> None:

@@ -3,6 +3,7 @@
 from math import exp
 from typing import ClassVar
 
+from drivetree.world.geometry.plane import clamp
 from drivetree.world.state.stored import Size, Stateful
 
 _SHORTEST_MEMORY, _LONGEST_MEMORY = 3600.0, 2 * 86_400.0
@@ -28,7 +29,7 @@ class RoutePace(Stateful):
         if before is None or remaining is None or elapsed <= 0:
             return
         if abs(made := before - remaining) <= top_speed * elapsed + _JUMP:
-            memory = min(max(self.time_for(remaining) or 0.0, _SHORTEST_MEMORY), _LONGEST_MEMORY)
+            memory = clamp(self.time_for(remaining) or 0.0, _SHORTEST_MEMORY, _LONGEST_MEMORY)
             kept = exp(-elapsed / memory)
             self._made, self._taken = self._made * kept + made, self._taken * kept + elapsed
 

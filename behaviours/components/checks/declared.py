@@ -9,6 +9,7 @@ from drivetree.behaviours.components.doubts import Doubts
 from drivetree.hal.channels.channel import SHIPPED, Sensor
 from drivetree.hal.channels.fields import is_finite
 from drivetree.hal.readings import Readings
+from drivetree.world.geometry.plane import clamp
 from drivetree.world.units import ANGLE, DURATION
 
 STRIKES = 3.0
@@ -42,7 +43,7 @@ class FieldCheck:
         self._time, self.problem = time, self._problem_with(value, time)
         self._last = value
         change = 1.0 if self.problem else -_PARDON
-        self.strikes = min(max(self.strikes + change, 0.0), STRIKES)
+        self.strikes = clamp(self.strikes + change, 0.0, STRIKES)
         # After a restart, a reading that was stuck must change before it is believed.
         self._has_changed |= has_changed or self._limits.changes_within == inf
         self.is_sound = not self.strikes and self._has_changed

@@ -148,7 +148,6 @@ class EncoderCheck(CrossCheck):
         super().__init__(context, doubts)
         self._requests, self._wheels = requests, wheels
         self._left, self._right = Side(context, "left"), Side(context, "right")
-        self._half_track = context.robot.drive.track / 2
         self._time: float | None = None
         self.moving_at: tuple[float, float] | None = None
         """The counts, unless the robot is at rest."""
@@ -164,10 +163,10 @@ class EncoderCheck(CrossCheck):
                 left.begin(counts[0], sample.left)
                 right.begin(counts[1], sample.right)
             elif (dt := sample.time - self._time) > 0:
-                (speed, turn_rate), is_docking = self._context.sent, self._requests.last_motion[2]
-                aside = turn_rate * self._half_track
-                left.observe(counts[0], sample.left, None if is_docking else speed - aside, dt)
-                right.observe(counts[1], sample.right, None if is_docking else speed + aside, dt)
+                asked = self._context.robot.drive.wheel_speeds(*self._context.sent)
+                is_docking = self._requests.last_motion[2]
+                left.observe(counts[0], sample.left, None if is_docking else asked[0], dt)
+                right.observe(counts[1], sample.right, None if is_docking else asked[1], dt)
                 self._judge_sides()
             self._time = sample.time
         if self._time is None or not wheels.valid:

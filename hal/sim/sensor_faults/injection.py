@@ -4,16 +4,15 @@ from math import cos, pi, remainder, sin, tau
 from random import Random
 from typing import Any, ClassVar, NamedTuple
 
-from drivetree.hal.readings import FIELD_SENSORS, WORDS, Readings
+from drivetree.hal.readings import WORDS, Readings
 from drivetree.hal.robot import Robot
 from drivetree.hal.sim.draws import gauss_pair, random_stream
 from drivetree.hal.sim.sensor_faults.targets import FaultKind, Target, find_targets
 from drivetree.world.geometry.geodesy import LatLon, earth_centred, east_north_up, position_under
 from drivetree.world.state.stored import State, Stateful, restore, save
-from drivetree.world.tuples import FrozenDict, build
+from drivetree.world.tuples import build
 
 _ROUNDING = 1e-7
-_CHANNELS = Readings._fields.index("channels")
 _POSITION_RAILS = LatLon(0.0, 0.0), LatLon(pi / 2, pi)
 """The low one is 0, 0, which is what a receiver with a cleared memory reports."""
 
@@ -157,18 +156,14 @@ class SensorFaults(Stateful):
         self.active.append((fault, fields))
 
     def apply(self, readings: Readings) -> Readings:
-        values: list[Any] = [*readings]
         for fault, fields in self.active:
             if fault.end <= readings.time + _ROUNDING:
                 self.active = [each for each in self.active if each[0] is not fault]
                 continue
             for field in fields:
-                if (place := FIELD_SENSORS.get(field.sensor)) is not None:
-                    values[place] = values[place] and field.apply(values[place])
-                elif sample := values[_CHANNELS].get(field.sensor):
-                    changed = {**values[_CHANNELS], field.sensor: field.apply(sample)}
-                    values[_CHANNELS] = FrozenDict(changed)
-        return build(Readings, values)
+                if sample := readings.sample(field.sensor):
+                    readings = readings.with_sample(field.sensor, field.apply(sample))
+        return readings
 
     def get_state(self) -> State:
         return {

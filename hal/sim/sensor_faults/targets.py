@@ -89,9 +89,7 @@ class Target(NamedTuple):
             return self.sizes.noise if kind == "noisy" else self.sizes.offset
         if not self.has_size(kind):
             raise ValueError(f"this fault of {self.name} has no size; remove 'by'")
-        size = self.dimension.read(written)
-        if self.dimension.powers == units.TEMPERATURE.powers:  # A difference: 5 K is 5 °C.
-            size -= self.dimension.read(f"0 {units.unit_of(written)}")
+        size = self.dimension.read_difference(written)
         if kind == "noisy" and size <= 0:
             raise ValueError("the size of noise must be more than 0")
         if self.form in ("truth", "word", "text") and size > 1:
