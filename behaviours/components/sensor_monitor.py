@@ -38,13 +38,19 @@ class SensorMonitor(Component):
             return
         self._due = context.time + SILENT_AFTER
         for name, cost in self._watched.items():
-            sensor, declared = self._sensors[name], context.robot.sensors[name]
+            sensor = self._sensors[name]
+            patience = max(SILENT_AFTER, context.robot.sensors[name].stale_after)
             if name in self._silent:
                 if sensor.valid:
                     self._silent.remove(name)
                     context.report(f"the {name} sensor is back")
-            elif sensor.doubted or sensor.switched_off:
+            elif sensor.switched_off or (sensor.doubted and _is_heard(readings, name, patience)):
                 continue  # The operator knows why it shows nothing.
-            elif not sensor.valid and sensor.age >= max(SILENT_AFTER, declared.stale_after):
+            elif not sensor.valid and sensor.age >= patience:
                 self._silent.add(name)
                 context.report(f"the {name} sensor is silent: {cost}", alarm=True)
+
+
+def _is_heard(readings: Readings, sensor: str, within: float) -> bool:
+    sample = readings.sample(sensor)
+    return sample is not None and readings.time - sample.time < within

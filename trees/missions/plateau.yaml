@@ -60,6 +60,7 @@ afterwards:                       # having arrived, it stays alive until it is f
     - use: high_wind
       with: {above: $storm_above, calm: $calm_below}
     - use: charge
+      with: {blind_for: 3 h, blind_every: 4 h}
     - use: clear_drift
     - use: paused
     - use: high_centred
