@@ -55,6 +55,16 @@ def test_a_field_that_stays_out_of_range_is_unknown_until_it_recovers(start):
     )
 
 
+def test_a_doubted_sensor_that_then_dies_is_reported_as_silent(start):
+    run = start()
+    run.hal.set(air_heat=85)
+    run.advance(100)
+    assert len(alarms(run)) == 1
+    run.hal.set(air=False)
+    run.advance(100)
+    assert "the air sensor is silent" in alarms(run)[1]
+
+
 def test_one_wild_sample_is_no_doubt_but_leaps_that_go_on_are(start):
     run = start()
     run.hal.set(air_heat=lambda time: 35 if time == 5 else 20)
