@@ -2,8 +2,9 @@
 
 import os
 import select
+import sys
 import tty
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 _MOST_READ = 4096
@@ -18,22 +19,23 @@ class PseudoTerminal:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._master: int | None = None
+        self._held = ExitStack()
         self.plug()
 
     def plug(self) -> None:
         if self._master is not None:
             return
         self._master, client = os.openpty()
+        self._held.callback(os.close, self._master)
         tty.setraw(client)
         os.set_blocking(self._master, False)
-        self.path.symlink_to(os.ttyname(client))
+        self.path.symlink_to(self._own_name(os.ttyname(client)))
+        self._held.callback(self.path.unlink, missing_ok=True)
         os.close(client)  # So that a hang-up tells when no client has it open.
 
     def unplug(self) -> None:
-        if self._master is not None:
-            self.path.unlink(missing_ok=True)
-            os.close(self._master)
-            self._master = None
+        self._held.close()
+        self._master = None
 
     def read(self) -> bytes:
         if self._master is not None:
@@ -45,6 +47,17 @@ class PseudoTerminal:
         if data and self._master is not None and _has_client(self._master):
             with suppress(OSError):
                 os.write(self._master, data)
+
+    def _own_name(self, terminal: str) -> str:
+        """A name that dies with this process, where the system has one.
+
+        After a kill, the next terminal gets the same number, and a client would write to that.
+        """
+        if sys.platform != "linux":
+            return terminal
+        handle = os.open(terminal, os.O_PATH)  # This does not count as a client.
+        self._held.callback(os.close, handle)
+        return f"/proc/{os.getpid()}/fd/{handle}"
 
 
 def _has_client(master: int) -> bool:

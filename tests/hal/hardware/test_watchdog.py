@@ -88,7 +88,8 @@ class Run:
         self.line, self._far = os.openpty()
         tty.setraw(self._far)
         (folder / "parts.py").write_text(PARTS + GO)
-        (folder / "robot.yaml").write_text(ROBOT % os.ttyname(self._far))
+        (folder / "tty").symlink_to(os.ttyname(self._far))
+        (folder / "robot.yaml").write_text(ROBOT % (folder / "tty"))
         (folder / "mission.yaml").write_text(MISSION)
         self.process = self.launch("run", "mission.yaml", "--hardware", "--out", "out")
 
@@ -122,6 +123,7 @@ class Run:
     def close(self):
         with self.process:
             self.process.kill()
+        (self.folder / "tty").unlink()  # Its watchdog must not reach the next test's terminal.
         os.close(self.line)
         os.close(self._far)
 

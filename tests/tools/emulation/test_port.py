@@ -1,5 +1,8 @@
+import inspect
 import os
 import select
+import subprocess
+import sys
 
 import pytest
 
@@ -63,3 +66,14 @@ def test_unplugging_fails_the_client_and_plugging_in_restores_the_name(port):
     with client_of(port) as client:
         port.write(b"back")
         assert taken_by(client, 4) == b"back"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
+def test_a_killed_emulator_s_port_does_not_lead_to_the_next_terminal(tmp_path):
+    code = "import os, pathlib, runpy, sys; port = runpy.run_path(sys.argv[1])['PseudoTerminal']"
+    code += "; kept = port(pathlib.Path('old')); os.kill(os.getpid(), 9)"
+    subprocess.run([sys.executable, "-c", code, inspect.getfile(PseudoTerminal)], cwd=tmp_path)
+    newer = PseudoTerminal(tmp_path / "new")
+    assert (tmp_path / "old").is_symlink()
+    assert not (tmp_path / "old").exists()
+    newer.unplug()

@@ -82,12 +82,15 @@ SEGFAULT = "ctypes.string_at(0)"
 
 
 class Wire:
-    def __init__(self, stack):
+    def __init__(self, name, stack):
         self._near, far = os.openpty()
         tty.setraw(far)
-        self.name = os.ttyname(far)
+        self.name = name
         stack.callback(os.close, self._near)
         stack.callback(os.close, far)
+        # A watchdog outlives its test, and must not reach the next to get this terminal's number.
+        name.symlink_to(os.ttyname(far))
+        stack.callback(name.unlink)
 
     def read(self, wait=0.0):
         return os.read(self._near, 65536) if select.select([self._near], [], [], wait)[0] else b""
@@ -110,7 +113,7 @@ class Wire:
 class Rover:
     def __init__(self, folder, write, stack):
         self.folder, self._stack = folder, stack
-        self.motors, self.link = Wire(stack), Wire(stack)
+        self.motors, self.link = Wire(folder / "tty0", stack), Wire(folder / "tty1", stack)
         write("parts.py", PARTS), write("key", KEY)
         write("robot.yaml", ROBOT % (self.motors.name, self.link.name))
         write("mission.yaml", MISSION)
