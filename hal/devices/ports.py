@@ -26,6 +26,12 @@ def serial_port(
     return port
 
 
+def is_write_timeout(error: BaseException) -> bool:
+    import serial
+
+    return isinstance(error, serial.SerialTimeoutException)
+
+
 def reached_by(name: str) -> str:
     """What a URL reaches: a device's path, or a server's address without any options."""
     try:

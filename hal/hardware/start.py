@@ -135,7 +135,7 @@ def _wait_for_answers(hal: HardwareHal, needs: Collection[str], has_begun: bool)
     def may_answer(worker: Worker) -> bool:
         if worker.error:
             # A busy computer can make a write late. After a reboot, an adapter may appear late.
-            return "Write timeout" in worker.error or (has_begun and worker.driver.drives)
+            return worker.has_timed_out or (has_begun and worker.driver.drives)
         return bool(_silence(worker, needs))
 
     def awaited() -> Iterator[bool]:

@@ -8,6 +8,7 @@ from threading import Event, Thread
 from typing import Any
 
 from drivetree.hal.devices.driver import Driver, halts_on_hang, is_actuator, steady_sensors
+from drivetree.hal.devices.ports import is_write_timeout
 from drivetree.hal.devices.registry import describe
 from drivetree.hal.hardware.lines import LineQueue
 from drivetree.hal.hardware.supervision import Supervision
@@ -41,6 +42,8 @@ class Worker:
         self.lines = LineQueue(name)
         self.error = ""
         """What the driver last raised, until the device has recovered."""
+        self.has_timed_out = False
+        """Whether that error was only a write that took too long."""
         self.absence = ""
         """Why the run started without the device, until that has answered."""
         self._watchdog, self._clock, self._supervision = watchdog, clock, supervision
@@ -105,6 +108,7 @@ class Worker:
             try:
                 self._turn()
             except BaseException as error:  # Even `sys.exit` in a driver must not end its thread.
+                self.has_timed_out = is_write_timeout(error)
                 self.error = describe(error)
                 self._release(has_failed=True)
                 self._tried_at = self._clock()
