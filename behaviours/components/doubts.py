@@ -45,8 +45,7 @@ class Doubts(Component):
         limits are the user's own, in which case no stand-in is shown."""
         self.stand_ins: dict[str, StandIn] = {}
         """By subject, as the checks give them. A sensor's own also serves while it is off."""
-        self.on_switch: dict[str, Callable[[], None]] = {}
-        """By sensor: makes its check forget the evidence so far, when the operator switches it."""
+        self._forgetters: list[tuple[str, Callable[[], None]]] = []
         self.is_screening = False
         self._probations: dict[str, tuple[float, float]] = {}
         """For each subject that has been doubted: since when, and for at least how long."""
@@ -95,6 +94,10 @@ class Doubts(Component):
         for subject in subjects:
             self.stand_ins[subject] = methodcaller("sample", subject.partition(".")[0])
 
+    def on_switch(self, sensor: str, forget: Callable[[], None]) -> None:
+        """Have a check forget the evidence so far whenever the operator switches this sensor."""
+        self._forgetters.append((sensor, forget))
+
     def is_off(self, sensor: str) -> bool:
         return self.switches.get(sensor) == "off"
 
@@ -105,8 +108,9 @@ class Doubts(Component):
         for subject in self._subjects_of(sensor):
             del self.reasons[subject]
             self.implausible.pop(subject, None)
-        if forget := self.on_switch.get(sensor):
-            forget()
+        for watched, forget in self._forgetters:
+            if watched == sensor:
+                forget()
         self.switches.pop(sensor, None)
         if state != "on":
             self.switches[sensor] = state

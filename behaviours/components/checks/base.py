@@ -42,16 +42,20 @@ class BaseCheck(CrossCheck):
     ) -> None:
         super().__init__(context, doubts)
         self._base, self._wheels, self._power, self._contact = base, wheels, power, contact
-        self._contact_problem = self._charging_problem = ""
         self._has_field = self._has_contacts = False
         """Whether it has been seen to have these. A user's robot may not."""
         self._is_supply_true = True
         """Whether the supply was nothing when the robot was last off its base."""
-        self._was_on, self._switch = True, Switch("its contact", blips=3)
-        self._travel, self._field_at = 0.0, -inf
+        self._was_on, self._field_at = True, -inf
         self._agreed_at: float | None = None
         self._disagreed_at = 0.0
+        self._start_afresh()
         doubts.show_as_read("base.contact", "base.charging")
+        doubts.on_switch("base", self._start_afresh)
+
+    def _start_afresh(self) -> None:
+        self._contact_problem = self._charging_problem = ""
+        self._switch, self._travel = Switch("its contact", blips=3), 0.0
 
     def check(self, readings: Readings) -> None:
         base, now = self._base, readings.time

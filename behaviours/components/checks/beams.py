@@ -99,10 +99,14 @@ class BeamCheck(CrossCheck):
     ) -> None:
         super().__init__(context, doubts)
         self._pose, self._contact, self._map = pose, contact, map
-        self._beams = [BeamRecord(beam, n) for n, beam in enumerate(context.robot.beams)]
         self._reach = max((beam.reach for beam in context.robot.beams), default=0.0)
         self._time, self._was_head_on = -inf, False
         self._map_before: EvidenceGrid | None = None
+        self._start_afresh()
+        doubts.on_switch("range", self._start_afresh)
+
+    def _start_afresh(self) -> None:
+        self._beams = [BeamRecord(beam, n) for n, beam in enumerate(self._context.robot.beams)]
 
     @property
     def problems(self) -> list[str]:

@@ -27,11 +27,16 @@ class CompassCheck(CrossCheck):
 
     def __init__(self, context: Context, doubts: Doubts, pose: Pose) -> None:
         super().__init__(context, doubts)
-        self._pose, self._strikes = pose, 0
+        self._pose = pose
         self._wrong: float | None = None
         """The bearing when it was last wrong. A frozen compass is right on one heading."""
         self._start: complex | None = None
         self._reckoned, self._odometer, self._rolled = 0j, 0.0, 0.0
+        self._start_afresh()
+        doubts.on_switch("compass", self._start_afresh)
+
+    def _start_afresh(self) -> None:
+        self._strikes = 0
 
     def check(self, readings: Readings) -> None:
         compass, pose, estimator = readings.compass, self._pose, self._pose.estimator

@@ -67,7 +67,8 @@ class DriveCheck(CrossCheck):
         self._idle_current = robot.currents.in_air if "currents" in robot.model_fields_set else inf
         self._settled_at = 0.0
         doubts.stand_ins["wheels"] = self._by_motors
-        doubts.on_switch |= {"wheels": self._wheels.forget, "motors": self._motors.forget}
+        doubts.on_switch("wheels", self._wheels.forget)
+        doubts.on_switch("motors", self._motors.forget)
 
     def check(self, readings: Readings) -> None:
         wheels, motors = readings.wheels, self._fresh_motors(readings)

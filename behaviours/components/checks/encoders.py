@@ -50,6 +50,10 @@ class Side(Stateful):
         )
         """For each sample: the count, the metres asked for so far, and how much it overcounted."""
 
+    def forget(self) -> None:
+        self.count_problem, self._leaps, self._proven, self._stuck_for = "", 0.0, 0.0, 0.0
+        self.speeds.forget()
+
     def begin(self, count: float, speed: float) -> None:
         self.count, self._speed, self._ramped = count, speed, speed
         self._recent.clear()
@@ -152,6 +156,8 @@ class EncoderCheck(CrossCheck):
         self.moving_at: tuple[float, float] | None = None
         """The counts, unless the robot is at rest."""
         doubts.show_as_read("wheels.rolled", "wheels.left", "wheels.right")
+        doubts.on_switch("wheels", self._left.forget)
+        doubts.on_switch("wheels", self._right.forget)
 
     def check(self, readings: Readings) -> None:
         sample, left, right, wheels = readings.wheels, self._left, self._right, self._wheels

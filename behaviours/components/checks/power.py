@@ -42,7 +42,7 @@ class PowerCheck(CrossCheck):
         self._start_afresh()
         doubts.stand_ins["power.battery"] = self._counted
         doubts.show_as_read("power.supply")
-        doubts.on_switch["power"] = self._start_afresh
+        doubts.on_switch("power", self._start_afresh)
 
     def _start_afresh(self) -> None:
         self._counter = ChargeCounter()

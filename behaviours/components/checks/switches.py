@@ -66,7 +66,11 @@ class SwitchCheck(CrossCheck):
     def __init__(self, context: Context, doubts: Doubts, wheels: SensorSection) -> None:
         super().__init__(context, doubts)
         self._wheels, self._time, self._is_quiet = wheels, -inf, True
-        cliffs = range(len(context.robot.cliff_sensors))
+        self._start_afresh()
+        doubts.on_switch("contact", self._start_afresh)
+
+    def _start_afresh(self) -> None:
+        cliffs = range(len(self._context.robot.cliff_sensors))
         self._switches = [
             Switch(f"the {side} bumper", radians=_TWO_TURNS) for side in ("left", "right")
         ]

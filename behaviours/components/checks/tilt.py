@@ -37,7 +37,7 @@ class TiltCheck(CrossCheck):
         self._was_at_rest, self._level_at = False, 0.0
         self._start_afresh()
         doubts.show_as_read("tilt.roll", "tilt.pitch")
-        doubts.on_switch["tilt"] = self._start_afresh
+        doubts.on_switch("tilt", self._start_afresh)
 
     def update(self, readings: Readings) -> None:
         """Between looks, it still sees the first reading at the limit, and turns on a lean."""

@@ -116,6 +116,16 @@ def test_it_maps_the_floor_and_docks_all_the_same(run, fault, why):
     assert summary["world"]["coverage"] > 0.7
 
 
+@pytest.mark.parametrize(
+    "fault", ["noisy: contact.bump_left", "noisy: range.distances", "frozen: wheels.rolled.0"]
+)
+def test_the_operator_s_switch_wipes_the_evidence_against_a_mended_sensor(run, fault):
+    sensor = fault.split()[1].partition(".")[0]
+    switch = f'{{at: 83.5 s, say: "$CRSEN,{sensor},on"}}'
+    _, alarms = run("explore", f"{{at: 22.9 s, for: 60 s, {fault}}}, {switch}", "90 s")
+    assert len(doubts(alarms)) == 1
+
+
 def test_a_beam_that_sees_nothing_is_found_out_by_the_bumpers(run):
     _, alarms = run("explore", "{at: 22.91 s, frozen: range.distances}", "5 min")
     assert "does not see what the robot runs into" in doubts(alarms)[0]
