@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field
 
 from drivetree.hal.sim.events import ScenarioEvent, Share
 from drivetree.hal.sim.expectations import ExpectEntry, Script, Subject
-from drivetree.world.faults import quote
+from drivetree.world.faults import Fault, quote
 from drivetree.world.files.models import FileModel
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.units import DURATION, Duration
@@ -66,6 +66,11 @@ class BaseScenario(FileModel):
     def gps_accuracy(self) -> float | None:
         """The worst accuracy that its receiver could report at the start, if it reports any."""
         return None
+
+    @property
+    def warnings(self) -> tuple[Fault, ...]:
+        """What its files held that is not used."""
+        return ()
 
     @property
     def needs_route(self) -> bool:

@@ -11,7 +11,10 @@ from drivetree.tools.output import emit
 
 def route(
     file: Annotated[
-        str, Argument(metavar="FILE", help="GPX, KML, KMZ, GeoJSON, QGC WPL, .plan or CSV.")
+        str,
+        Argument(
+            metavar="FILE", help="GPX, KML, KMZ, GeoJSON, QGC WPL, .plan, .poly, YAML or CSV."
+        ),
     ],
     pick: Annotated[
         str | None, Option(metavar="NAME", help="One of several routes, by name or number.")

@@ -210,7 +210,9 @@ def read_mission(
         faults.add(document.where_of("scenario"), problem)
     if route and robot and robot.frame != "earth" and options.get("route") is not None:
         faults.add(Where("--route"), "a route is for a robot with GPS, and this one has none")
-    if route and geofence:
+    if geofence and geofence.flaw:
+        faults.add(document.where_of("fence"), geofence.flaw)
+    elif route and geofence:
         for fault in islice(
             geofence.faults(route.points, int(len(route.points) == 1)), _MOST_LEG_FAULTS
         ):
@@ -282,7 +284,11 @@ def read_mission(
         None,
         models,
         unsimulated,
-        (*doubts, *receiver_warnings(robot, scenario, document.where_of("scenario"))),
+        (
+            *doubts,
+            *scenario.warnings,
+            *receiver_warnings(robot, scenario, document.where_of("scenario")),
+        ),
         file.navigation,
         pause_after_stop=file.pause_after_stop,
         deadline=file.deadline,

@@ -1,36 +1,18 @@
 """A weather station's record: a CSV file with gaps."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
 from math import ceil, radians, tau
 from pathlib import Path
 from typing import NamedTuple
 
-from drivetree.world.environment.dates import read_dates, show_date
-from drivetree.world.faults import Where, quote, refuse
-from drivetree.world.files.tables import Row, plain_numerals, read_table
+from drivetree.world.environment.dates import show_date
+from drivetree.world.environment.station_table import QUANTITIES, Observation, read_observations
+from drivetree.world.faults import Fault, Where, refuse
 from drivetree.world.geometry.plane import wrap_angle
-
-MAX_BYTES = 10_000_000
 
 _DAY = 86_400.0
 _MAX_GAP = 4 * 3600.0
 _FARTHEST_DAY = 30
-_COLUMNS = {
-    "time_utc": r"(date ?time|time ?stamp|time|date)( ?utc)?",
-    "wind_ms": r"(wind ?(speed)?|wspd)( ?(m ?s( 1)?|mps))?",
-    "wind_from_deg": r"(wind ?(from|dir|direction)|wdir)( ?deg(rees)?)?",
-    "sw_down_wm2": r"(sw ?down|sunlight|irradiance|ghi)( ?w ?m ?[2²])?",
-}
-_UNITS = {
-    "time_utc": r"(ts|utc|iso ?8601|yyyy[ a-z]*)?",
-    "wind_ms": r"m ?s( 1)?|mps",
-    "wind_from_deg": r"deg(rees?)?",
-    "sw_down_wm2": r"w ?m ?[2²]",
-}
-_RANGES = {"wind_ms": (0, 100), "wind_from_deg": (0, 360), "sw_down_wm2": (-50, 2000)}
-_GAPS = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
-_GAP_NUMBERS = {-999, -999.9, -9999}
 
 
 class Series(NamedTuple):
@@ -64,6 +46,7 @@ class WeatherRecord(NamedTuple):
     wind: Series
     wind_from: Series
     sunlight: Series
+    warnings: tuple[Fault, ...] = ()
 
     def at(self, date: float) -> tuple[float, float, float | None]:
         """The wind, its bearing, and the sunlight if known. Past its end the record repeats."""
@@ -82,41 +65,22 @@ class WeatherRecord(NamedTuple):
 
 
 def read_record(path: Path) -> WeatherRecord:
-    rows = list(read_table(path, _COLUMNS, MAX_BYTES, _UNITS, gappy=_RANGES))
-    dates = read_dates([(row.where, row.cells["time_utc"]) for row in rows]) if rows else []
-    by_date: dict[float, Row] = {}
-    for date, row in zip(dates, rows, strict=True):
-        if (first := by_date.setdefault(date, row)).cells != row.cells:
-            raise refuse(row.where, f"{show_date(date)} is on line {first.where.line} too")
+    warnings: list[Fault] = []
+    by_date: dict[float, Observation] = {}
+    for row in read_observations(path, warnings):
+        if (first := by_date.setdefault(row.date, row)).values != row.values:
+            raise refuse(row.where, f"{show_date(row.date)} is on line {first.where.line} too")
     if len(by_date) < 2:
         raise refuse(Where(str(path)), "a weather record needs at least two rows")
-    ordered = sorted(by_date.items())
-    wind, wind_from, sunlight = (_series(ordered, column) for column in _RANGES)
+    ordered = [by_date[date] for date in sorted(by_date)]
+    wind, wind_from, sunlight = (_series(ordered, column) for column in QUANTITIES)
     for column, series in (("wind_ms", wind), ("wind_from_deg", wind_from)):
         if not series.dates:
             raise refuse(Where(str(path)), f"the column {column} has no values")
     wind_from = Series(wind_from.dates, tuple(map(radians, wind_from.values)))
-    return WeatherRecord(min(dates), max(dates), wind, wind_from, sunlight)
+    return WeatherRecord(min(by_date), max(by_date), wind, wind_from, sunlight, tuple(warnings))
 
 
-def _series(rows: Sequence[tuple[float, Row]], column: str) -> Series:
-    known = {date: value for date, row in rows if (value := _number(row, column)) is not None}
+def _series(rows: list[Observation], column: str) -> Series:
+    known = {row.date: value for row in rows if (value := row.values[column]) is not None}
     return Series(tuple(known), tuple(known.values()))
-
-
-def _number(row: Row, column: str) -> float | None:
-    cell, (low, high) = row.cells[column], _RANGES[column]
-    text = plain_numerals(cell).lower()
-    if text in _GAPS:
-        return None
-    try:
-        value = float(text)
-    except ValueError:
-        raise refuse(
-            row.where, f"{column} is {quote(cell)}; write a number, or nothing for a gap"
-        ) from None
-    if value in _GAP_NUMBERS:
-        return None
-    if not low <= value <= high:
-        raise refuse(row.where, f"{column} is {quote(cell)}; it must be from {low} to {high}")
-    return value

@@ -18,6 +18,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
+_CODE_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
@@ -63,11 +64,16 @@ def too_large(limit: int) -> str:
     return f"the file is too large: the limit is {size}"
 
 
-def decode(data: bytes, source: str = "text") -> str:
-    """Text with LF line ends and no byte-order mark. `source` names the data in a fault."""
+def decode(data: bytes, source: str = "text", *, is_log: bool = False) -> str:
+    """Text with LF line ends and no byte-order mark. `source` names the data in a fault.
+
+    With `is_log`, it may have a data logger's padding.
+    """
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise refuse(Where(source), "this is a workbook or an archive; save it as plain text")
     declared = _unicode_encoding(data)
+    if is_log and not declared:
+        data = _unpadded(data)
     try:
         text = data.decode(declared or "utf-8")
     except UnicodeDecodeError as error:
@@ -86,6 +92,24 @@ def decode(data: bytes, source: str = "text") -> str:
             f"not text: the file is binary or damaged (control character {control[0]!r})",
         )
     return text
+
+
+def without_code_fence(text: str) -> str:
+    """As pasted from a chat or a wiki. The lines keep their numbers."""
+    return _CODE_FENCE.sub("", text)
+
+
+def _unpadded(data: bytes) -> bytes:
+    """Without an unused end of a block, or the zeros that fill out records of one length.
+
+    Any other zeros are left, since a power cut writes them over data.
+    """
+    if (used := data.rstrip(b"\0\xff")).endswith((b"\n", b"\r")):
+        data = used
+    if b"\0" not in data:
+        return data
+    lengths = [len(line) for line in data.splitlines() if b"\0" in line]
+    return data.replace(b"\0", b"") if len(set(lengths)) == 1 and len(lengths) > 1 else data
 
 
 def normalised(data: bytes) -> bytes:

@@ -58,8 +58,9 @@ class Geofence:
         )
         self._fence_names = " and ".join(dict.fromkeys(quote(each.name) for each in fences))
         self._keep_outs = [(each.name, self._polygon(each)) for each in keep_outs]
-        world = shapely.box(-_HUGE, -_HUGE, _HUGE, _HUGE)
-        self._fenced = shapely.union_all([self._polygon(each) for each in fences] or [world])
+        self.flaw = ""
+        """Why no mission should have these fences, if so."""
+        self._fenced = shapely.union_all(self._fenced_areas())
         self._kept_out = shapely.union_all([polygon for _, polygon in self._keep_outs])
         self._allowed = self._free_space(0.0)
         self._edges = self._allowed.boundary
@@ -137,6 +138,20 @@ class Geofence:
         is_fence = self._fenced.boundary.distance(shape) < gap
         edge = f"fence {self._fence_names}" if is_fence else f"keep-out {quote(name)}"
         return f"comes within {self.margin:.3g} m of the {edge}"
+
+    def _fenced_areas(self) -> list[BaseGeometry]:
+        groups: dict[object, list[GeoPolygon]] = {}
+        for number, fence in enumerate(self.fences):
+            groups.setdefault(fence.group or number, []).append(fence)
+        areas: list[BaseGeometry] = []
+        for group in groups.values():
+            area, *others = map(self._polygon, group)
+            shared = shapely.intersection_all([area, *others]).buffer(0) if others else area
+            areas.append(shared)
+            if shared.is_empty:
+                names = " and ".join(quote(each.name) for each in group)
+                self.flaw = f"the robot must be inside all of {names}, but they share no ground"
+        return areas or [shapely.box(-_HUGE, -_HUGE, _HUGE, _HUGE)]
 
     def _polygon(self, outline: GeoPolygon) -> shapely.Polygon:
         rings = (outline.ring, *outline.holes)

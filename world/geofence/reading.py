@@ -23,6 +23,12 @@ def read_geofence(document: Pairs, margin: float = USUAL_FENCE_MARGIN) -> "Geofe
         with faults.caught():
             placed[key] = _outlines(document[key], document.where_of(key), key, key)
     faults.raise_any()
+    # One file may be named under both keys.
+    named = {outline.ring for _, outline in placed["keep_out"]}
+    placed["keep_out"] += (
+        it for it in placed["fence"] if it[1].keep_out and it[1].ring not in named
+    )
+    placed["fence"] = [each for each in placed["fence"] if not each[1].keep_out]
     everything = [*placed["fence"], *placed["keep_out"]]
     if not everything:
         return None

@@ -9,7 +9,7 @@ from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.units import NUMERAL
 
 
-class _Axis(NamedTuple):
+class Axis(NamedTuple):
     """The rules for a latitude, or for a longitude."""
 
     name: str
@@ -18,8 +18,8 @@ class _Axis(NamedTuple):
     limit: int
 
 
-_LATITUDE = _Axis("latitude", ("N", "S"), 90)
-_LONGITUDE = _Axis("longitude", ("E", "W"), 180)
+LATITUDE = Axis("latitude", ("N", "S"), 90)
+LONGITUDE = Axis("longitude", ("E", "W"), 180)
 
 _PART = r"[0-9]+(?:\.[0-9]*)?"
 _COORDINATE = re.compile(
@@ -40,7 +40,7 @@ _COORDINATE = re.compile(
 def read_point(lat: str, lon: str) -> LatLon:
     """The point written in degrees, or a ValueError that says what is wrong with it."""
     try:
-        return LatLon.from_degrees(_degrees(lat, _LATITUDE), _degrees(lon, _LONGITUDE))
+        return LatLon.from_degrees(_degrees(lat, LATITUDE), _degrees(lon, LONGITUDE))
     except ValueError as error:
         if _is_valid(lat=lon, lon=lat):
             raise ValueError(f"{error}; latitude and longitude seem to be swapped") from None
@@ -49,14 +49,14 @@ def read_point(lat: str, lon: str) -> LatLon:
 
 def _is_valid(lat: str, lon: str) -> bool:
     try:
-        _degrees(lat, _LATITUDE)
-        _degrees(lon, _LONGITUDE)
+        _degrees(lat, LATITUDE)
+        _degrees(lon, LONGITUDE)
     except ValueError:
         return False
     return True
 
 
-def _degrees(text: str, axis: _Axis) -> float:
+def _degrees(text: str, axis: Axis) -> float:
     if not text.strip():
         raise ValueError(f"the {axis.name} is missing")
     named = f"{axis.name} {quote(text)}"

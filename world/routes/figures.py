@@ -36,6 +36,8 @@ class Geometry:
     holes: list[Entries] = field(default_factory=list)
     keep_out: bool | None = None
     """Which side of a polygon is forbidden, if its file says."""
+    group: int = 0
+    """An autopilot must be inside all the inclusion zones of one group."""
 
     def __post_init__(self) -> None:
         self.name = plain_name(self.name)

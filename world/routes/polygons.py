@@ -18,6 +18,10 @@ class GeoPolygon(NamedTuple):
     ring: tuple[LatLon, ...]
     """Its corners; the first is not repeated at the end."""
     holes: tuple[tuple[LatLon, ...], ...] = ()
+    keep_out: bool = False
+    """Whether its file says that it is one."""
+    group: tuple[str, int] | None = None
+    """Fences of one group allow only the ground that they share: see `Geometry.group`."""
 
 
 def polygons_from(name: str, where: Where, *, keep_out: bool) -> tuple[GeoPolygon, ...]:
@@ -26,25 +30,26 @@ def polygons_from(name: str, where: Where, *, keep_out: bool) -> tuple[GeoPolygo
 
 
 def read_polygons(
-    path: Path, pick: str | None = None, *, keep_out: bool | None = None
+    path: Path, pick: str | None = None, *, keep_out: bool = False
 ) -> tuple[GeoPolygon, ...]:
     """A file's polygons and closed lines or, if it has none, its routes as rings.
 
-    A geofence says which of its shapes are keep-outs, and `keep_out` chooses those or the others.
+    As a fence, an autopilot's geofence brings its exclusion zones, whatever is picked. With
+    `keep_out`, it gives only those.
     """
     where = Where(str(path))
     contents = read_contents(path)
     figures = [figure for figure in contents.figures if figure.entries or figure.kind == "polygon"]
     if not figures:
         raise InputError(*contents.warnings[:20], *refuse(where, "the file has no polygons").faults)
+    exclusions = [figure for figure in figures if figure.keep_out]
     figures = _areas(figures) if pick is None else picked(figures, pick, path)
-    if keep_out is not None:
-        figures = [figure for figure in figures if figure.keep_out in (None, keep_out)]
+    if keep_out:
+        figures = [figure for figure in figures if figure.keep_out is not False]
         if not figures:
-            wanted = "exclusion" if keep_out else "inclusion"
-            raise refuse(where, f"the geofence has no {wanted} polygon or circle")
-    elif len({figure.keep_out for figure in figures}) > 1:
-        raise refuse(where, "the geofence has both inclusion and exclusion shapes; choose one kind")
+            raise refuse(where, "the geofence has no exclusion polygon or circle")
+    else:
+        figures = [*(figure for figure in figures if not figure.keep_out), *exclusions]
     if (
         sum(len(ring) for figure in figures for ring in (figure.entries, *figure.holes))
         > MAX_POINTS
@@ -55,6 +60,8 @@ def read_polygons(
             figure.name or (f"{path.stem} {number}" if figures[1:] else path.stem),
             _ring(figure.entries, figure.where),
             tuple(_ring(hole, figure.where) for hole in figure.holes),
+            bool(figure.keep_out),
+            (str(path), figure.group) if figure.keep_out is False else None,
         )
         for number, figure in enumerate(figures, 1)
     )

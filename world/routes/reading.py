@@ -1,13 +1,11 @@
 """Routes from a file, or from a list in a mission."""
 
-import re
-from collections.abc import Iterator
 from pathlib import Path
 
-from drivetree.world.faults import Fault, InputError, Where, refuse, unknown
-from drivetree.world.files.documents import Items, Pairs, Text, Value
-from drivetree.world.routes.figures import Geometry, RawPoint, capped, checked_points
-from drivetree.world.routes.formats.table import COLUMNS
+from drivetree.world.faults import Fault, InputError, Where, refuse
+from drivetree.world.files.documents import Items, Value
+from drivetree.world.routes.figures import Geometry, capped, checked_points
+from drivetree.world.routes.formats.point_list import listed_points
 from drivetree.world.routes.picking import choices, described, file_and_pick, picked
 from drivetree.world.routes.recognition import read_contents
 from drivetree.world.routes.route import Route
@@ -65,27 +63,4 @@ def inline_route(value: Value, where: Where) -> Route:
         raise refuse(where, "a route is a list of points, such as [[43.631, -72.155]]")
     if not value:
         raise refuse(where, "the route has no points")
-    return Route(checked_points(capped(_inline_points(value)), where))
-
-
-def _inline_points(items: Items) -> Iterator[RawPoint | Fault]:
-    for item in items:
-        where = items.where if item is None else item.where
-        if isinstance(item, Pairs):
-            names = {key: _column_named(key) for key in item}
-            if strangers := [key for key, name in names.items() if name not in COLUMNS]:
-                for key in strangers:
-                    yield Fault(item.where_of_key(key), unknown("key", key, COLUMNS))
-                continue
-            if sorted(names.values()) == ["lat", "lon"]:
-                item = Items((item[key] for key in sorted(item, key=names.__getitem__)), where)
-        match item:
-            case [Text() as lat, Text() as lon]:
-                yield RawPoint(where, lat, lon)
-            case _:
-                yield Fault(where, "a point is [lat, lon] or {lat: ..., lon: ...}, in degrees")
-
-
-def _column_named(key: str) -> str:
-    names = (name for name, pattern in COLUMNS.items() if re.fullmatch(pattern, key.lower()))
-    return next(names, key)
+    return Route(checked_points(capped(listed_points(value)), where))

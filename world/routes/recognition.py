@@ -6,16 +6,15 @@ from pathlib import Path
 from drivetree.world.faults import Where, quote, refuse
 from drivetree.world.files.json_text import JsonObject, parse_json
 from drivetree.world.files.markup import parse_xml
-from drivetree.world.files.text import MEGABYTE, decode, read_bytes
+from drivetree.world.files.text import MEGABYTE, decode, read_bytes, without_code_fence
 from drivetree.world.routes.figures import Contents
-from drivetree.world.routes.formats import geojson, gpx, kml, kmz, plan, table, wpl
+from drivetree.world.routes.formats import geojson, gpx, kml, kmz, nav2, plan, poly, table, wpl
 
 MAX_BYTES = 20 * MEGABYTE
 
 # A table's title may start with a bracket too.
 _XML = re.compile(r"\s*<([?!]|(\w+:)?(gpx|kml|html|document)\b)", re.IGNORECASE)
 _JSON = re.compile(r"""\s*(\{\s*(["'}/]|$)|\[\s*[\[{\]])""")
-_CODE_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 _OPENING_COMMENTS = re.compile(r"(?:\s*+(?:#|//).*)*+")
 
 
@@ -24,7 +23,7 @@ def read_contents(path: Path) -> Contents:
     data = read_bytes(path, MAX_BYTES)
     if data.startswith(b"PK\x03\x04"):
         return _from_xml(decode(kmz.unpack(data, source, MAX_BYTES), source), source)
-    text = _CODE_FENCE.sub("", decode(data, source))
+    text = without_code_fence(decode(data, source, is_log=True))
     # The comments' line ends stay, so that a fault names the right line.
     body = _OPENING_COMMENTS.sub(lambda found: "\n" * found[0].count("\n"), text, count=1)
     if _XML.match(body):
@@ -33,6 +32,10 @@ def read_contents(path: Path) -> Contents:
         return _from_json(body, source)
     if header := wpl.HEADER.search(text, endpos=10_000):
         return wpl.read(text, source, header)
+    if nav2.WAYPOINTS.search(text, endpos=10_000):
+        return nav2.read(text, source)
+    if poly.is_poly(text, source):
+        return poly.read(text, source)
     return table.read(text, source)
 
 

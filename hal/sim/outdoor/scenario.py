@@ -15,6 +15,7 @@ from drivetree.hal.sim.outdoor.obstacle_plan import PlacedObstacle, ScatteredRoc
 from drivetree.hal.sim.scenario import BaseScenario
 from drivetree.hal.sim.shapes import Shape
 from drivetree.world.environment.dates import iso_date, show_date
+from drivetree.world.faults import Fault
 from drivetree.world.files.models import Model
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame
 from drivetree.world.units import Angle, Number
@@ -61,6 +62,10 @@ class OutdoorScenario(BaseScenario):
     timeline: tuple[OutdoorEvent, ...] = ()
     """Faults, weather, readings and the operator's lines, at set times."""
     _route: Sequence[LatLon] = ()
+
+    @property
+    def warnings(self) -> tuple[Fault, ...]:
+        return self.weather.record.warnings if self.weather.record else ()
 
     @property
     def needs_route(self) -> bool:

@@ -2,13 +2,14 @@ import pytest
 
 from drivetree.world.environment.weather_record import read_record
 from drivetree.world.faults import InputError
-from drivetree.world.files.tables import parse_table
-from drivetree.world.routes.formats import table
+from drivetree.world.files.headers import find_header
+from drivetree.world.files.tables import read_rows
 
 
 def rows(text):
-    found = parse_table(text, "f", {"a": "a", "b": "b"})
-    return [(row.where.line, row.cells["a"], row.cells["b"]) for row in found]
+    header = find_header(text, "f", [{"a": ["a"], "b": ["b"]}])
+    a, b = header.positions.values()
+    return [(row.where.line, row.cells[a], row.cells[b]) for row in read_rows(text, header)]
 
 
 @pytest.mark.parametrize("separator", ",;\t|")
@@ -73,23 +74,6 @@ def test_comments_are_still_comments(line):
     assert rows(f"a,b\n{line}\n1,2") == [(3, "1", "2")]
 
 
-@pytest.mark.parametrize(
-    ("units", "skipped"),
-    [
-        ("deg,deg", True),
-        ("[°N],[°E]", True),
-        ("degrees_north,degrees_east", True),
-        ("rad,rad", False),
-        ("°S,°W", False),
-        ("-,-", False),
-        ("deg,5", False),
-    ],
-)
-def test_only_a_row_of_the_right_units_is_skipped(units, skipped):
-    found = parse_table(f"lat,lon\n{units}\n1,2\n{units}", "f", table.COLUMNS, table._UNITS)
-    assert [row.where.line for row in found] == ([3, 4] if skipped else [2, 3, 4])
-
-
 def test_weather_with_units_and_error_values(tmp_path):
     path = tmp_path / "w.csv"
     text = (
@@ -100,7 +84,7 @@ def test_weather_with_units_and_error_values(tmp_path):
     record = read_record(path)
     assert (record.wind.values, record.sunlight.values) == ((4, 6), (1, 7))
     for old, new, line in [
-        ("m/s", "km/h", 2),
+        ("m/s", "Beaufort", 2),
         ("#NV", "####", 4),
         ("2020-01-01 02:00", "#REF!", 5),
     ]:

@@ -84,7 +84,7 @@ REFUSALS = {
     ":3: latitude.*swapped": "<kml><Placemark><LineString><coordinates>\n1, 2\n-75,123"
     "</coordinates></LineString></Placemark></kml>",
     ":2: the longitude is missing": '<gpx>\n<wpt lat="1"/></gpx>',
-    "export them in WGS84": '{"type": "Point", "crs": {"properties": {"name": "EPSG:3031"}}}',
+    "unknown reference system": '{"type": "Point", "crs": {"properties": {"name": "EPSG:99999"}}}',
     ":2: .*has 3": "QGC WPL 110\n0 1 0",
     ":2: skipped command 178.*\n.*no points": wpl((3, 178, 0, 0, 0)),
     "neither GPX nor KML": "<html></html>",
@@ -121,11 +121,11 @@ def test_a_geofence_keeps_its_sides_apart(write):
     rows = wpl(*((0, 5001, 4, *corner) for corner in SQUARE), (0, 5004, 100, 0.5, 1.5))
     for text in (plan, rows):
         path = write("f", text)
-        assert degrees(read_polygons(path, keep_out=False)[0].ring) == list(map(tuple, SQUARE))
+        square, exclusion = read_polygons(path)
+        assert degrees(square.ring) == list(map(tuple, SQUARE))
         (circle,) = read_polygons(path, keep_out=True)
         assert all(100.3 < distance(LatLon.from_degrees(0.5, 1.5), p) < 100.5 for p in circle.ring)
-        with pytest.raises(InputError, match="both inclusion and exclusion"):
-            read_polygons(path)
+        assert (exclusion.ring, exclusion.keep_out, square.keep_out) == (circle.ring, True, False)
 
 
 def test_a_route_is_a_ring_if_it_has_three_corners(write):

@@ -3,10 +3,11 @@
 import json
 import re
 
-from drivetree.world.faults import Fault, Where, quote, refuse, unknown
+from drivetree.world.faults import Fault, Where, refuse, unknown
 from drivetree.world.files.json_text import JsonList, JsonObject
 from drivetree.world.routes.coordinates import rounded_degrees
 from drivetree.world.routes.figures import Contents, Entries, Geometry, RawPoint, capped, plain_name
+from drivetree.world.routes.projection import Projection
 from drivetree.world.routes.route import Route
 
 _SHAPES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
@@ -16,23 +17,28 @@ _WGS84 = re.compile(r".*(CRS:?84h?|EPSG:.*\b(4326|4979))", re.IGNORECASE)
 def read(root: JsonObject) -> Contents:
     contents = Contents()
     waypoints = Geometry("waypoints", "", root.where)
-    _read_object(root, "", waypoints, contents)
+    _read_object(root, "", waypoints, contents, system := _system_of(root))
     if waypoints.entries:
         contents.figures.append(waypoints)
+    if system:
+        Projection(system, root.object_at("crs").where).apply_to(contents)
     return contents
 
 
-def _read_object(item: JsonObject, name: str, waypoints: Geometry, contents: Contents) -> None:
-    _check_reference_system(item.object_at("crs"))
+def _read_object(
+    item: JsonObject, name: str, waypoints: Geometry, contents: Contents, system: str
+) -> None:
+    if item.object_at("crs") and _system_of(item) != system:
+        raise refuse(item.object_at("crs").where, "state the crs once, at the top of the file")
     match item.get("type"):
         case "FeatureCollection" | "GeometryCollection" as kind:
             key = "features" if kind == "FeatureCollection" else "geometries"
             for member in item.objects_at(key):
-                _read_object(member, name, waypoints, contents)
+                _read_object(member, name, waypoints, contents, system)
         case "Feature" if item.get("geometry") is None:
             contents.warnings.append(Fault(item.where, "skipped a feature that has no geometry"))
         case "Feature":
-            _read_object(item.object_at("geometry"), _name(item), waypoints, contents)
+            _read_object(item.object_at("geometry"), _name(item), waypoints, contents, system)
         case "Point":
             waypoints.entries.append(_point(item.get("coordinates"), item.where))
         case "MultiPoint":
@@ -53,12 +59,13 @@ def _read_object(item: JsonObject, name: str, waypoints: Geometry, contents: Con
             raise refuse(item.where, unknown("GeoJSON type", other, known))
 
 
-def _check_reference_system(system: JsonObject) -> None:
-    """Metres on a polar grid could pass for degrees near the pole."""
-    name = system.object_at("properties").get("name", "")
-    if system and not _WGS84.fullmatch(str(name)[:100]):
-        message = f"the coordinates are in {quote(name)}; export them in WGS84 (EPSG:4326)"
-        raise refuse(system.where, message)
+def _system_of(item: JsonObject) -> str:
+    """The name of its reference system, or nothing for the usual one."""
+    system = item.object_at("crs")
+    name = str(system.object_at("properties").get("name", ""))
+    if system and not name:
+        raise refuse(system.where, "this crs has no name; export the file in WGS84 (EPSG:4326)")
+    return "" if _WGS84.fullmatch(name[:100]) else name
 
 
 def _name(feature: JsonObject) -> str:

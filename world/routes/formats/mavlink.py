@@ -44,6 +44,7 @@ class Item(NamedTuple):
     frame: int
     first_parameter: str
     position: RawPoint
+    second_parameter: str = "0"
 
 
 def number(text: object, what: str, where: Where) -> float:
@@ -106,7 +107,7 @@ def _is_nonzero(text: str) -> bool:
         return True
 
 
-def circle(centre: RawPoint | Fault, radius: object, keep_out: bool) -> Geometry:
+def circle(centre: RawPoint | Fault, radius: object, keep_out: bool, group: int = 0) -> Geometry:
     """A circle as a polygon that errs on the safe side: outside a keep-out, inside a fence."""
     where = centre.where
     reach = number(radius, "radius", where)
@@ -120,7 +121,7 @@ def circle(centre: RawPoint | Fault, radius: object, keep_out: bool) -> Geometry
         RawPoint(where, *written_degrees(destination(middle, bearing, reach)))
         for bearing in bearings
     ]
-    return Geometry("polygon", "", where, corners, keep_out=keep_out)
+    return Geometry("polygon", "", where, corners, keep_out=keep_out, group=group)
 
 
 def check_counts(items: int, circles: int, where: Where) -> None:

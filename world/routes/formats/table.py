@@ -1,26 +1,39 @@
-"""Routes in CSV."""
+"""Routes in CSV: as latitude and longitude, as X and Y, or as well-known text."""
 
-from drivetree.world.faults import Where
-from drivetree.world.files.tables import parse_table
+from itertools import islice
+
+from drivetree.world.faults import Fault, InputError, Where
+from drivetree.world.files.headers import Header, Layout, find_header
+from drivetree.world.files.tables import Row, read_rows
 from drivetree.world.routes.coordinates import written_degrees
-from drivetree.world.routes.figures import Contents, Geometry, RawPoint, capped
+from drivetree.world.routes.figures import MAX_POINTS, Contents, Geometry
+from drivetree.world.routes.formats import degree_columns, gis_columns
 from drivetree.world.routes.route import Route
 
-_QUALIFIERS = r"( ?(in|dd|dms|ddm|dec|decimal|deg|degrees?|wgs ?84|{}))*"
-COLUMNS = {
-    "lat": "(gps ?)?(lat|latitude)" + _QUALIFIERS.format("n|north"),
-    "lon": "(gps ?)?(lon|lng|long|longitude)" + _QUALIFIERS.format("e|east"),
-}
-_UNITS = {
-    "lat": r"(?=.)" + _QUALIFIERS.format("n|north"),
-    "lon": r"(?=.)" + _QUALIFIERS.format("e|east"),
-}
+_LAYOUTS: tuple[Layout, ...] = (degree_columns.LAYOUT, gis_columns.WKT, gis_columns.X_AND_Y)
 
 
 def read(text: str, source: str) -> Contents:
-    rows = parse_table(text, source, COLUMNS, _UNITS)
-    entries = capped(RawPoint(row.where, **row.cells) for row in rows)
-    return Contents([Geometry("route", "", Where(source), entries)])
+    header = find_header(text, source, _LAYOUTS)
+    rows, faults = _rows(text, header)
+    if "wkt" in header.positions:
+        if faults:
+            raise InputError(*faults)
+        return gis_columns.read_shapes(header, rows)
+    route = Geometry("route", "", Where(source))
+    columns = degree_columns if "lat" in header.positions else gis_columns
+    route.entries = [*columns.read_points(header, rows, route.warnings), *faults]
+    return Contents([route])
+
+
+def _rows(text: str, header: Header) -> tuple[list[Row], tuple[Fault, ...]]:
+    """Enough to show that there are too many, and any fault that ended their reading."""
+    rows: list[Row] = []
+    try:
+        rows.extend(islice(read_rows(text, header), MAX_POINTS + 2))
+    except InputError as error:
+        return rows, error.faults
+    return rows, ()
 
 
 def write(route: Route) -> str:

@@ -51,7 +51,7 @@ def _item(cells: list[str], where: Where) -> Item:
         whole_number(cells[3], "command", where),
         whole_number(cells[2], "frame", where),
     )
-    return Item(command, frame, cells[4], RawPoint(where, cells[8], cells[9]))
+    return Item(command, frame, cells[4], RawPoint(where, cells[8], cells[9]), cells[5])
 
 
 def _fences(items: list[Item], source: str) -> list[Geometry]:
@@ -68,12 +68,19 @@ def _fences(items: list[Item], source: str) -> list[Geometry]:
         if count < 3 or len(ring) < count or any(item.command != first.command for item in ring):
             raise refuse(where, f"this polygon's rows do not match its count of {count} corners")
         entries: Entries = [item.position for item in ring]
-        fences.append(Geometry("polygon", "", where, entries, keep_out=_CORNERS[first.command]))
+        keep_out, group = _CORNERS[first.command], _group(first)
+        fences.append(Geometry("polygon", "", where, entries, keep_out=keep_out, group=group))
         start += count
     return fences + [
-        mavlink.circle(item.position, item.first_parameter, _CIRCLES[item.command])
+        mavlink.circle(item.position, item.first_parameter, _CIRCLES[item.command], _group(item))
         for item in circles
     ]
+
+
+def _group(item: Item) -> int:
+    """NaN is MAVLink's word for the default."""
+    is_unset = item.second_parameter.lower() == "nan"
+    return 0 if is_unset else whole_number(item.second_parameter, "group", item.position.where)
 
 
 def write(route: Route) -> str:
