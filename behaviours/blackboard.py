@@ -16,6 +16,7 @@ from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.dock import Dock
 from drivetree.behaviours.components.doubts import Doubts
 from drivetree.behaviours.components.home import Home
+from drivetree.behaviours.components.jobs import Jobs
 from drivetree.behaviours.components.locator import Locator
 from drivetree.behaviours.components.map import Map
 from drivetree.behaviours.components.mission import MissionState, Variables
@@ -27,14 +28,17 @@ from drivetree.behaviours.components.reflexes.reflex import Reflex
 from drivetree.behaviours.components.response import Response
 from drivetree.behaviours.components.route import RouteProgress
 from drivetree.behaviours.components.sensors import Contact, Range, SensorSection, compile_absorb
+from drivetree.behaviours.components.sky import Clock, Sun
 from drivetree.behaviours.components.telemetry import Telemetry
 from drivetree.behaviours.components.traction import Traction
+from drivetree.behaviours.components.waypoint import Waypoint
 from drivetree.behaviours.components.wind import Wind
 from drivetree.hal.channels.channel import SHIPPED
 from drivetree.hal.readings import Readings
 from drivetree.hal.robot import Robot
 from drivetree.world.planning.tolerances import Navigation
 from drivetree.world.routes.route import Route
+from drivetree.world.tuples import EMPTY
 
 if TYPE_CHECKING:
     from drivetree.world.geofence.geofence import Geofence
@@ -69,10 +73,14 @@ class Blackboard(Context):
     dock: Dock
     path: PathState
     route: RouteProgress
+    waypoint: Waypoint
     home: Home
     bounds: Bounds
     avoidance: Avoidance
     mission: MissionState
+    clock: Clock
+    sun: Sun
+    jobs: Jobs
     vars: Variables
     command: Demand
     requests: Requests
@@ -88,6 +96,7 @@ class Blackboard(Context):
         saved_map: "RosMap | None" = None,
         navigation: Navigation | None = None,
         is_physical: bool = False,
+        routes: Mapping[str, Route] = EMPTY,
     ) -> None:
         super().__init__(robot, period, navigation, is_physical)
         self.progress: dict[str, dict[str, Any]] = defaultdict(dict)
@@ -102,6 +111,7 @@ class Blackboard(Context):
             "context": self,
             "sensors": self.sensors,
             "waypoints": route,
+            "routes": routes,
             "variables": variables,
             "geofence": geofence,
             "saved_map": saved_map,
@@ -139,6 +149,7 @@ class Blackboard(Context):
             "sensors",
             "navigation",
             "is_physical",
+            "is_unattended",
         )
         components = {each.gives for each in COMPONENTS} - SHIPPED.keys()
         return {*dir(cls), *attributes, *private, *components}

@@ -1,8 +1,8 @@
 """The base classes of drivetree's nodes, and how a node declares its parameters."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar, Literal, cast
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
@@ -86,6 +86,9 @@ class Node(Behaviour):
     def retune(self) -> None:
         """A live parameter has changed, perhaps before `setup`. Renew what was made from it."""
 
+    def _begin_round(self, *, is_endless: bool) -> None:
+        """A loop above it is about to go round again: see `begin_round`."""
+
     def progress_after_restart(self, saved: dict[str, Any]) -> dict[str, Any]:
         """What a shipped node takes up of its saved `progress`. `ValueError` refuses it."""
         for key, value in saved.items():
@@ -102,6 +105,13 @@ def is_shipped(node: Behaviour) -> bool:
     return type(node).__module__.startswith("drivetree.behaviours.")
 
 
+def begin_round(loop: Behaviour, *, is_endless: bool = False) -> None:
+    """Tell the nodes under a loop that what they have finished, such as a route, is to do again."""
+    for node in loop.iterate():
+        if isinstance(node, Node):
+            node._begin_round(is_endless=is_endless)
+
+
 class Leaf(Node):
     """Subclass this for a behaviour of your own.
 
@@ -113,6 +123,13 @@ class Leaf(Node):
     can_fail: ClassVar[bool] = True
     self_contained: ClassVar[bool] = False
     """Set this if all that it remembers is in its own attributes. A replay can then jump."""
+
+    _fixed: ClassVar[Container[str] | Literal["all"]] = ()
+    """For a shipped leaf, the parameters that are used before it starts, so are no expressions."""
+    _first: ClassVar[str] = ""
+    """The parameter that its short form gives, if not the first that it declares or inherits."""
+    _reads_result: ClassVar[bool] = False
+    """Whether its `result` is text to be read as whatever `into` names."""
 
     def tick(self) -> Iterator[Behaviour]:
         self.board.requests.asker = self.id

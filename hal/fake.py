@@ -24,6 +24,8 @@ class FakeHal(Hal):
     underscore for the dot: `wind_speed`.
     """
 
+    timing = "simulated"
+
     def __init__(self, robot: Robot, period: float, start: LatLon = _NULL_ISLAND) -> None:
         self.time = 0.0
         self.commands: list[Command] = []

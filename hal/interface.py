@@ -8,6 +8,7 @@ from drivetree.hal.channels.channel import Output, declaration_of, output
 from drivetree.hal.readings import Readings
 from drivetree.world.tuples import EMPTY, FrozenDict
 
+Timing = Literal["real", "simulated", "recorded"]
 Outputs = Mapping[str, Mapping[str, Any]]
 
 
@@ -128,6 +129,8 @@ class Hal(ABC):
 
     A fake's need not, since a test may hold any of them at any value.
     """
+    timing: Timing = "real"
+    """Whether its time is the wall clock's. If not, a tick waits for slow work that is due."""
 
     @abstractmethod
     def read(self) -> Readings:

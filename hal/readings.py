@@ -13,7 +13,8 @@ from drivetree.world.units import Angle, Current, Distance, Power, Ratio, Speed
 
 FixKind = Literal["single", "pps", "dgps", "rtk_float", "rtk_fixed"]
 """How a fix was found. `pps` is the military Precise Positioning Service."""
-WORDS: dict[str, tuple[str, ...]] = {"gps.fix": get_args(FixKind)}
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+WORDS: dict[str, tuple[str, ...]] = {"gps.fix": get_args(FixKind), "clock.weekday": WEEKDAYS}
 """The fields whose text is one of a few words, so that a misspelt one can be refused."""
 
 
@@ -213,6 +214,15 @@ class LineReceipt(NamedTuple):
     """Why it was not written. Empty if it was."""
 
 
+class JobResult(NamedTuple):
+    """What came of a slow leaf's work."""
+
+    job: str
+    value: bool | float | str | None
+    problem: str = ""
+    """Why it failed. Empty if it did not."""
+
+
 class Readings(NamedTuple):
     """The time, in seconds from the start, and the newest sample from each sensor.
 
@@ -248,6 +258,8 @@ class Readings(NamedTuple):
     """On every tick while UTC is known."""
     receipts: tuple[LineReceipt, ...] = ()
     """For the command's `lines`, once each has been written or given up."""
+    results: tuple[JobResult, ...] = ()
+    """Of slow work. The engine adds them."""
 
     def sample(self, sensor: str) -> Any:
         """The sample of any sensor, or None."""
@@ -277,7 +289,7 @@ def gather_readings(
 ) -> Readings:
     """Readings from samples by their sensors' names. A sample may be None."""
     named, others = map(samples.get, FIELD_SENSORS), other_channels(samples)
-    rest = start, orders, records, docked, devices, others, clock, receipts
+    rest = start, orders, records, docked, devices, others, clock, receipts, ()
     return build(Readings, (time, *named, *rest))
 
 

@@ -21,22 +21,26 @@ from drivetree.behaviours.components.deadline import DeadlineMonitor
 from drivetree.behaviours.components.dock import Dock
 from drivetree.behaviours.components.doubts import Doubts
 from drivetree.behaviours.components.home import Home
+from drivetree.behaviours.components.jobs import Jobs
 from drivetree.behaviours.components.locator import Locator
 from drivetree.behaviours.components.map import Map
 from drivetree.behaviours.components.mapper import Mapper
 from drivetree.behaviours.components.mission import MissionState, Variables
 from drivetree.behaviours.components.operator import Operator
-from drivetree.behaviours.components.orders import OrderHandler, RouteTracker
+from drivetree.behaviours.components.orders import OrderHandler
 from drivetree.behaviours.components.path import PathState
 from drivetree.behaviours.components.payload import Payload
 from drivetree.behaviours.components.pose import FusedPose, OdometryPose, Pose
 from drivetree.behaviours.components.reflexes.reflex import Reflex
 from drivetree.behaviours.components.response import Response
 from drivetree.behaviours.components.route import RouteProgress
+from drivetree.behaviours.components.route_tracker import RouteTracker
 from drivetree.behaviours.components.sensor_monitor import SensorMonitor
 from drivetree.behaviours.components.sensors import Contact, Gps, Range, SensorSection
+from drivetree.behaviours.components.sky import Clock, Sun
 from drivetree.behaviours.components.telemetry import Telemetry
 from drivetree.behaviours.components.traction import Traction
+from drivetree.behaviours.components.waypoint import Waypoint
 from drivetree.behaviours.components.wind import Wind
 from drivetree.behaviours.expressions.expression import Kind, ListOf
 from drivetree.hal.channels.channel import SHIPPED, Channel
@@ -66,7 +70,7 @@ COMPONENTS: tuple[type[Component], ...] = (
     ),
     *(SensorMonitor, Traction, Payload, Operator, Telemetry, OrderHandler, RouteProgress),
     *(RouteTracker, Home, Bounds, PathState, Reflex, MissionState, Variables, Demand, Avoidance),
-    DeadlineMonitor,
+    *(DeadlineMonitor, Clock, Sun, Jobs, Waypoint),
     *(PowerCheck, TiltCheck, DriveCheck, CompassCheck, GpsCheck),
 )
 """Each is updated after those that it needs, and otherwise in this order.

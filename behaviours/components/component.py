@@ -27,9 +27,10 @@ class Section:
 class Component(Stateful):
     """Something that keeps state between ticks below the tree: an estimator, a map, a monitor.
 
-    Its constructor's parameters name what it needs: sensors, other components, the `context`,
-    or the mission's `waypoints`, `geofence`, `saved_map` and `variables`. It is updated after
-    those. A parameter that defaults to None gets None if the robot cannot feed that component.
+    Its constructor's parameters name what it needs: sensors, other components, the `context`, or
+    the mission's `waypoints`, `routes`, `geofence`, `saved_map` and `variables`. It is updated
+    after those. A parameter that defaults to None gets None if the robot cannot feed that
+    component.
     """
 
     gives: ClassVar[str]

@@ -30,6 +30,8 @@ class Context:
     ) -> None:
         self.is_physical = is_physical
         """Whether sensors may be checked against each other. On the fake HAL they are not."""
+        self.is_unattended = False
+        """Whether it is a real robot's run. The engine sets it."""
         self.navigation = navigation or Navigation()
         self.robot = robot
         self.period = period

@@ -71,6 +71,9 @@ class MissionState(Section, Component):
         self.ended: Ended | None = None
         """Set while the mission's `afterwards` runs."""
         self.deadline: Deadline | None = None
+        self.time_zone = "UTC"
+        self.places: dict[str, tuple[float, float]] = {}
+        """By name: latitude and longitude, or indoors x and y."""
         self.late_for: Deadline | None = None
         self._time_off = 0.0
         self._began_utc: float | None = None
@@ -125,7 +128,7 @@ class Variables(Section, Component):
     """The mission's `variables`, as attributes."""
 
     gives = "vars"
-    stored: ClassVar = {"values": dict[str, bool | int | float | str]}
+    stored: ClassVar = {"values": dict[str, bool | int | float | str | tuple[float | str, ...]]}
 
     def __init__(self, variables: Mapping[str, object]) -> None:
         vars(self).update(variables)
@@ -158,4 +161,5 @@ class Variables(Section, Component):
 
 
 def _kind(value: object) -> str:
-    return {bool: "true or false", str: "text"}.get(type(value), "a number")
+    names: dict[type, str] = {bool: "true or false", str: "text", tuple: "a list"}
+    return names.get(type(value), "a number")

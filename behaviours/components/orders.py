@@ -239,9 +239,7 @@ class OrderHandler(Component):
             return "refused: this mission follows no route"
         try:
             if order is None:
-                number = route.next
-                route.skip()
-                return f"skipped waypoint {number}"
+                return f"skipped waypoint {route.skip()}"
             if order.replace:
                 route.replace(order.points)
             elif route.waypoints - route.reached + len(order.points) > MOST_WAYPOINTS_AHEAD:
@@ -253,19 +251,3 @@ class OrderHandler(Component):
         if order.points:
             self._recall("route")
         return f"{len(order.points)} waypoints received"
-
-
-class RouteTracker(Component):
-    """Measures progress along the route, after the orders.
-
-    So an order to skip means the waypoint that the operator saw ahead, even as it is reached.
-    """
-
-    gives = "route_tracker"
-    fed_by = RouteProgress.fed_by
-
-    def __init__(self, route: RouteProgress, order_handler: OrderHandler) -> None:
-        self._route = route
-
-    def update(self, readings: Readings) -> None:
-        self._route.locate()

@@ -61,7 +61,7 @@ class Payload(SensorSection, Component):
     @property
     def owed(self) -> int:
         """How many of the waypoints reached have yet to have their measurement."""
-        return self._route.reached - self.waypoints_measured if self._route else 0
+        return self._route.laps.reached - self.waypoints_measured if self._route else 0
 
     def update(self, readings: Readings) -> None:
         self.fresh = records = readings.records

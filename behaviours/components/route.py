@@ -1,18 +1,19 @@
 """How far along its route the robot is."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from drivetree.behaviours.components.component import Component, Section
 from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.home import Home
+from drivetree.behaviours.components.lap import FIRST_FIELDS, SavedLap
+from drivetree.behaviours.components.laps import MAIN, Laps
 from drivetree.behaviours.components.pose import Pose
 from drivetree.world.estimation.route_pace import RoutePace
 from drivetree.world.geofence.marks import Mark
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.planning.approach_checker import ApproachChecker
 from drivetree.world.planning.detour_planner import DetourPlanner
-from drivetree.world.planning.itinerary import Itinerary
 from drivetree.world.routes.route import Route
 from drivetree.world.state.stored import (
     Added,
@@ -38,6 +39,7 @@ class SavedMark(NamedTuple):
 class RouteProgress(Section, Component):
     """How far along its route the robot is, whichever mode drives.
 
+    With several routes, it tells of the one that was driven last.
     The distances are None until the first fix. The route's first point is its start, number 0,
     unless it is the only one.
     """
@@ -53,6 +55,7 @@ class RouteProgress(Section, Component):
         "distance": Size,
         "marks": list[SavedMark],
         "pace": Added(RoutePace),
+        "laps": Added(Laps),
     }
 
     def __init__(
@@ -62,8 +65,11 @@ class RouteProgress(Section, Component):
         geofence: "Geofence | None",
         pose: Pose,
         home: Home,
+        routes: Mapping[str, Route],
     ) -> None:
-        self.itinerary = Itinerary(waypoints.points if waypoints else (), pose.tolerances)
+        self.laps = Laps(waypoints, routes, pose)
+        self.lap = self.laps.active
+        self.itinerary = self.lap.itinerary
         self.pilot = DetourPlanner(geofence, pose.tolerances)
         self.approach = ApproachChecker()
         self.pace = RoutePace()
@@ -71,28 +77,34 @@ class RouteProgress(Section, Component):
         """When the route leaves try again, after nothing else got the robot any nearer."""
         self.coast = 5.0
         """Seconds for which the robot drives on after the last fix that was believed."""
-        self.announced = 0
-        """How many of the itinerary's points have been reported as reached."""
         self.lost_fix_time: float | None = None
         """The time of the last fix before the latest loss of GPS that raised an alarm."""
         self._context, self._pose, self._home = context, pose, home
-        self.starts = int(len(self.itinerary.points) > 1)
 
     @property
     def waypoints(self) -> int:
-        """How many the route has, not counting its start."""
-        return len(self.itinerary.points) - self.starts
+        """How many the route has, not counting its start or those skipped."""
+        return len(self.itinerary.points) - self.lap.starts
+
+    @property
+    def skipped(self) -> int:
+        """How many have been passed over."""
+        return self.lap.skipped
 
     @property
     def reached(self) -> int:
         """How many waypoints have been reached."""
-        reached = self.itinerary.reached - self.starts
-        return reached if reached > 0 else 0
+        return self.lap.reached
 
     @property
     def next(self) -> int | None:
-        """The number of the waypoint ahead: 0 on the way to the start."""
-        return None if self.done else self.itinerary.reached + 1 - self.starts
+        """Which of those is ahead: 0 on the way to the start."""
+        return None if self.done else self.itinerary.reached + 1 - self.lap.starts
+
+    @property
+    def name(self) -> str:
+        """Its name under `routes`. The mission's `route` has none."""
+        return "" if self.lap.key.is_errand else self.lap.key.route
 
     @property
     def done(self) -> bool:
@@ -134,16 +146,41 @@ class RouteProgress(Section, Component):
 
     def locate(self) -> None:
         """Measure from the pose, and count the waypoints that the robot is on."""
-        pose = self._pose
-        if pose.frame is not None:
-            self.itinerary.update(pose.frame, pose.x, pose.y, not self._home.returning)
+        pose, itinerary = self._pose, self.itinerary
+        if pose.frame is None:
+            return
+        if self.laps.home is None:
+            self.laps.settle_home(pose.frame.to_latlon(pose.x, pose.y))
+        itinerary.update(pose.frame, pose.x, pose.y, not self._home.returning)
+        if itinerary.reached != self.lap.visited:
+            self.laps.note_visits()
+            if itinerary.done:
+                self._loop()
+
+    def follow_laps(self) -> None:
+        """Call it after changing which of the `laps` is active."""
+        if self.lap is not self.laps.active:
+            self.lap, self.itinerary = self.laps.active, self.laps.active.itinerary
+            self.approach = ApproachChecker()
+            self.pilot.plan_afresh()
+            self.locate()
+
+    def destination(self) -> str:
+        """The point ahead, for a message."""
+        if self.lap.key.is_errand:
+            return "its place"
+        return f"waypoint {self.lap.number_ahead}" if self.next else "the start"
 
     def announce(self) -> None:
         """Report each waypoint that has been reached and not yet reported."""
-        first = max(0, self.announced - self.starts) + 1
-        self.announced = self.itinerary.reached
-        for number in range(first, self.reached + 1):
-            self._context.report(f"reached waypoint {number} of {self.waypoints}")
+        lap = self.lap
+        first = max(0, lap.announced - lap.starts) + 1
+        lap.announced = self.itinerary.reached
+        for count in range(first, 0 if lap.key.is_errand else lap.reached + 1):
+            number = f"{count + lap.skipped} of {lap.size}"
+            self._context.report(
+                f"reached waypoint {number}" + f", on {self.name}" * bool(self.name)
+            )
 
     def avoid(self, x: float, y: float, radius: float) -> None:
         """Mark a spot, in the pose's frame, for the route leaves to go round."""
@@ -153,8 +190,9 @@ class RouteProgress(Section, Component):
 
     def append(self, points: Sequence[LatLon]) -> None:
         """Add waypoints at the end. `ValueError` says why they are refused."""
+        self._leave_errand()
         last = self.itinerary.points[-1:]
-        self._check((*last, *points), self.waypoints + 1 - len(last))
+        self._check((*last, *points), self.lap.size + 1 - len(last))
         self.itinerary.extend(points)
         self.locate()
 
@@ -163,47 +201,55 @@ class RouteProgress(Section, Component):
 
         The robot finds its own way to the first.
         """
-        self._check(points, self.reached + 1)
+        self._leave_errand()
+        self._check(points, self.reached + self.lap.skipped + 1)
         self._forgo_start()
         self.itinerary.truncate()
         self.itinerary.extend(points)
         self.locate()
 
-    def skip(self) -> None:
-        """Take the next waypoint out of the route. `ValueError` says that there is none."""
+    def skip(self) -> int:
+        """Pass over the next waypoint, and return its number. `ValueError` if there is none."""
+        self._leave_errand()
         if self.done:
             raise ValueError("there is no waypoint ahead")
+        number = self.lap.number_ahead
+        self.announce()
         self._forgo_start()
+        self.lap.skipped, self.lap.hold = self.lap.skipped + bool(number), 0.0
         self.itinerary.skip()
         self.locate()
+        if self.done:
+            self._loop()
+        return number
 
     def get_state(self) -> State:
-        itinerary = self.itinerary
-        return {
-            "points": itinerary.points,
-            "has_start": bool(self.starts),
-            "reached": itinerary.reached,
-            "announced": self.announced,
-            "line_from": itinerary.leg.start if itinerary.leg else None,
-            "distance": itinerary.distance,
-            "marks": self.pilot.marks,
-            "pace": self.pace,
-        }
+        main = self.laps.all[0].saved()._asdict()
+        return main | {"marks": self.pilot.marks, "pace": self.pace, "laps": self.laps}
 
     def set_state(self, state: State) -> None:
-        points, reached = [LatLon(*each) for each in state["points"]], state["reached"]
-        if max(reached, state["has_start"]) > len(points):
-            raise ValueError(f"it has reached {reached} of {len(points)} points")
-        self.itinerary = itinerary = Itinerary(points, self._pose.tolerances, reached)
-        self.starts, self.announced = int(state["has_start"]), state["announced"]
-        if state["line_from"] and not itinerary.done:
-            itinerary.lay_line(LatLon(*state["line_from"]))
-            itinerary.distance = state["distance"]
+        self.laps.take_saved(SavedLap(MAIN, *(state[key] for key in FIRST_FIELDS)))
+        self.lap, self.itinerary = self.laps.active, self.laps.active.itinerary
         self.pilot.marks = tuple(Mark(LatLon(*at), *sizes) for at, *sizes in state["marks"])
+
+    def _leave_errand(self) -> None:
+        """The operator's changes are to a route, not to the way to a place."""
+        self.laps.leave_errand()
+        self.follow_laps()
+
+    def _loop(self) -> None:
+        finished = self.lap
+        if self.laps.loop():
+            self.announce()
+            self.lap = self.laps.active
+            self.itinerary = self.lap.itinerary
+            leg, pose = self.itinerary.lay_line(finished.itinerary.points[-1]), self._pose
+            if pose.frame:
+                leg.locate(pose.frame, pose.x, pose.y)
 
     def _forgo_start(self) -> None:
         if not self.itinerary.reached:
-            self.starts = 0
+            self.lap.starts = 0
 
     def _check(self, points: Sequence[LatLon], first_number: int) -> None:
         geofence = self.pilot.geofence

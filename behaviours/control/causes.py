@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from operator import attrgetter
 from typing import Any
 
+from py_trees.behaviour import Behaviour
+
 from drivetree.behaviours.blackboard import Blackboard
 from drivetree.behaviours.expressions.expression import Expression
 from drivetree.world.units import DISTANCE, DURATION
@@ -21,6 +23,13 @@ _PHRASES: dict[str, Callable[[Any], str]] = {
     "payload.distance_since": lambda driven: f"{DISTANCE.show(driven)} driven without measuring",
     "payload.time_since": lambda waited: f"{DURATION.show(waited)} without measuring",
 }
+
+
+def deciding_message(node: Behaviour) -> str:
+    """What the deepest node has to say, of those by which this one has just ended as it did."""
+    child = getattr(node, "current_child", None) or next(iter(node.children), None)
+    deeper = deciding_message(child) if child and child.status is node.status else ""
+    return deeper or str(node.feedback_message)
 
 
 def explain_test(test: Expression, hold: float, board: Blackboard, prefix: str = "") -> str:

@@ -7,7 +7,7 @@ from py_trees import decorators
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
-from drivetree.behaviours.node import FAILURE, INVALID, RUNNING, SUCCESS, Node, param
+from drivetree.behaviours.node import FAILURE, INVALID, RUNNING, SUCCESS, Node, begin_round, param
 from drivetree.world.state.stored import Count, Stateful
 
 
@@ -65,6 +65,8 @@ class Forever(Decorator):
     """
 
     def update(self) -> Status:
+        if self.decorated.status is SUCCESS:
+            begin_round(self, is_endless=True)
         return RUNNING
 
 
@@ -100,11 +102,16 @@ class Repeat(Decorator):
     """
 
     times: int | None = param(None, at_least=1, doc="By default, until the child fails.")
-    resume: bool = param(False, doc="Keep the count when halted.")
+    resume: bool = param(False, doc="Keep the count when halted. Laps of a route always do.")
 
     def initialise(self) -> None:
-        if not self.resume:
+        # A route keeps its progress through a halt, so the count of its laps must too.
+        has_route = any("route" in getattr(node, "needs", ()) for node in self.iterate())
+        if not (self.resume or has_route):
             self.progress.clear()
+        if has_route and self.times and "done" not in self.progress:
+            self.progress["done"] = 0
+            begin_round(self)
 
     def update(self) -> Status:
         if self.decorated.status is not SUCCESS:
@@ -112,7 +119,10 @@ class Repeat(Decorator):
         self.progress["done"] = done = self.progress.get("done", 0) + 1
         is_last = done == self.times
         self.feedback_message = f"it has done round {done} of {done}" if is_last else f"{done} done"
-        return SUCCESS if is_last else RUNNING
+        if is_last:
+            return SUCCESS
+        begin_round(self, is_endless=self.times is None)
+        return RUNNING
 
     def terminate(self, new_status: Status) -> None:
         if new_status is not INVALID:

@@ -73,6 +73,9 @@ class RoundRobin(Dispatcher, Stateful):
     """
 
     stored: ClassVar = {"failures": Count}
+    restart: bool | None = param(
+        None, doc="As a `recovery`'s remedy, go back to the first child when the task succeeds."
+    )
 
     def initialise(self) -> None:
         self.failures = 0
@@ -110,6 +113,9 @@ class Recovery(Dispatcher, Stateful):
             # Retrying on the next tick keeps the work of one tick bounded.
             return Status.RUNNING if succeeded else Status.FAILURE
         if succeeded:
+            for node in self.children[1].iterate():
+                if isinstance(node, RoundRobin) and node.restart:
+                    node.progress.clear()
             return Status.SUCCESS
         if self.remedies == self.retries:
             return Status.FAILURE

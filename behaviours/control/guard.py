@@ -101,6 +101,12 @@ class Guard(Gate):
     def feedback_message(self, message: str) -> None:
         self.cause = message
 
+    def refusal(self) -> str:
+        """Why it has just failed, with the readings."""
+        if self._when is None or self.is_open or self.changed_at == self.board.time:
+            return self.cause
+        return self._when.explain("it needs ")
+
     def retune(self) -> None:
         for key, bound in self.clauses.items():
             bound.set_clause(getattr(self, key))

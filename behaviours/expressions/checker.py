@@ -17,10 +17,11 @@ from drivetree.behaviours.expressions.syntax import COMPARISONS, Literal, Name, 
 from drivetree.behaviours.expressions.terms import BoardField, Constant, Term, apply
 from drivetree.behaviours.expressions.tokens import ExpressionError
 from drivetree.hal.readings import WORDS
+from drivetree.world.environment.local_time import TIME_OF_DAY
 from drivetree.world.faults import quote, unknown
 from drivetree.world.units import NUMBER, RATIO, TEMPERATURE, Dimension, suggest_unit, unit_of
 
-FUNCTIONS = ("abs", "known", "max", "min")
+FUNCTIONS = ("abs", "known", "len", "max", "min")
 
 
 class Checked(NamedTuple):
@@ -37,7 +38,7 @@ class Checked(NamedTuple):
     def fits(self, kind: Kind) -> bool:
         """Whether it can stand for a value of `kind`. Nought needs no unit, except in K and °F."""
         if self.kind == NUMBER and self.term == Constant(0):
-            return isinstance(kind, Dimension) and not kind.offset
+            return isinstance(kind, Dimension) and not kind.offset and kind != TIME_OF_DAY
         return same_kind(self.kind, kind)
 
     def __str__(self) -> str:
@@ -72,7 +73,8 @@ def check(tree: Syntax, kinds: Mapping[str, Kind], parameters: Mapping[str, Chec
 
 def require(operand: Checked, kind: Kind | None) -> None:
     """Refuse anything but a single value of `kind`. With None, a value of any kind will do."""
-    _refuse_list(operand)
+    if not isinstance(kind, ListOf):
+        _refuse_list(operand)
     if kind is None:
         return
     if not operand.fits(kind):
@@ -98,6 +100,10 @@ def _operation(tree: Operation, operands: list[Checked]) -> tuple[Kind, Term]:
     symbol, first = tree.symbols[0], operands[0]
     terms = [operand.term for operand in operands]
     is_extreme = symbol in ("min", "max")
+    if symbol == "len":
+        if len(operands) > 1 or not isinstance(first.kind, ListOf):
+            raise ExpressionError(f"len() takes one list, in {quote(tree.text)}")
+        return NUMBER, apply(symbol, first.term)
     if is_extreme and len(operands) == 1 and isinstance(first.kind, ListOf):
         return first.kind.item, apply("least" if symbol == "min" else "greatest", first.term)
     if tree.is_call and (len(operands) > 1) != is_extreme:
@@ -110,6 +116,8 @@ def _operation(tree: Operation, operands: list[Checked]) -> tuple[Kind, Term]:
             require(operand, bool)
         return bool, apply(symbol, *terms)
     dimensions = [_dimension(symbol, operand) for operand in operands]
+    if TIME_OF_DAY in dimensions and not is_extreme:
+        raise ExpressionError(f"a time of day can only be compared, in {quote(tree.text)}")
     if symbol in ("*", "/"):
         return (product if symbol == "*" else quotient)(*dimensions), apply(symbol, *terms)
     if symbol in ("+", "-") and len(terms) == 1:
@@ -174,7 +182,8 @@ def _refuse_list(operand: Checked) -> None:
     """Refuse a list where a single value is wanted."""
     if isinstance(operand.kind, ListOf):
         raise ExpressionError(
-            f"{quote(operand.text)} is a list; it can only stand alone in min(), max() or known()"
+            f"{quote(operand.text)} is a list; it can only stand alone in min(), max(), "
+            "len() or known()"
         )
 
 
@@ -192,7 +201,7 @@ def _advice(operand: Checked, wanted: Kind) -> str:
     """How to mend an operand of the wrong kind, to end a message. It may be empty."""
     if wanted is bool and isinstance(operand.kind, Dimension):
         return f"; compare it with something, such as > {operand.kind.example}"
-    if operand.kind != NUMBER or not isinstance(wanted, Dimension):
+    if operand.kind != NUMBER or not isinstance(wanted, Dimension) or wanted == TIME_OF_DAY:
         return _unit_advice(operand, wanted)
     if not isinstance(operand.term, Constant) or operand.term.value is None:
         return "; multiply it by 100 % to make it one" if same_kind(wanted, RATIO) else ""
@@ -204,4 +213,6 @@ def _advice(operand: Checked, wanted: Kind) -> str:
 
 def _unit_advice(operand: Checked, wanted: Kind) -> str:
     """Advice for a slip in a literal's unit, such as `5 S` for a duration. It may be empty."""
+    if operand.kind == TIME_OF_DAY and isinstance(operand.term, Constant):
+        return "; write a duration as one number with a unit, such as 90 s or 1.5 h"
     return suggest_unit(unit_of(operand.text), wanted) if isinstance(wanted, Dimension) else ""

@@ -145,7 +145,7 @@ def _parameter(name: str, text: str, kinds: Mapping[str, Kind]) -> Syntax:
     """An expression if `text` reads the blackboard, which `route.gpx` does not; else a literal."""
     check_length(len(text))
     with suppress(ExpressionError):
-        tree = parse(text)
+        tree = parse(text[1:] if text[:1] == "$" and text[1:] in kinds else text)
         names = _names(tree)
         if isinstance(tree, Name) and tree.text in kinds:
             return tree

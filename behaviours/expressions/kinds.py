@@ -3,15 +3,16 @@
 import re
 from dataclasses import dataclass
 
+from drivetree.world.environment.local_time import TIME_OF_DAY, is_time_of_day
 from drivetree.world.unit_symbols import multiply_powers
 from drivetree.world.units import RATIO, TRUTHS, Dimension, dimension_with, parse_quantity
 
 
 @dataclass(frozen=True)
 class ListOf:
-    """The kind of a field that holds a tuple of numbers, such as the ranges of a scan."""
+    """The kind of a field that holds a tuple, such as the ranges of a scan."""
 
-    item: Dimension
+    item: Dimension | type[str]
 
 
 Kind = Dimension | ListOf | type[bool] | type[str]
@@ -23,7 +24,7 @@ _MAX_ITEMS_SHOWN = 8
 def describe_kind(kind: Kind) -> str:
     """A kind in words, to follow "is" or "expected" in a message."""
     if isinstance(kind, ListOf):
-        return f"a list, each {kind.item.name}"
+        return f"a list, each {describe_kind(kind.item)}"
     if isinstance(kind, Dimension):
         return kind.name
     return "true or false" if kind is bool else "text"
@@ -49,6 +50,8 @@ def parse_literal(text: str) -> tuple[Value, Kind]:
     word = text.strip().lower()
     if word in TRUTHS:
         return TRUTHS[word], bool
+    if is_time_of_day(word):
+        return TIME_OF_DAY.read(word), TIME_OF_DAY
     if re.match(r"[-+−]?\.?[0-9]", word):
         return parse_quantity(text)
     return text, str

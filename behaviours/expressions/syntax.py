@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from drivetree.behaviours.expressions.kinds import Kind, Value, has_offset
+from drivetree.behaviours.expressions.kinds import Kind, Value, has_offset, parse_literal
 from drivetree.behaviours.expressions.tokens import ExpressionError, Token, tokenise
 from drivetree.world.faults import quote
-from drivetree.world.units import parse_quantity
 
 MAX_DEPTH = 50
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
@@ -175,6 +174,6 @@ def _leaf(token: Token) -> Syntax:
 def _quantity(text: str) -> Literal:
     """The literal for a number with its unit, if it has one."""
     try:
-        return Literal(text, *parse_quantity(text))
+        return Literal(text, *parse_literal(text))
     except ValueError as error:
         raise ExpressionError(str(error)) from None

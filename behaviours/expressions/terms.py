@@ -16,7 +16,7 @@ from drivetree.world.codegen import compile_function
 
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
-_UNARY = {"not": "(not {})", "negate": "(-{})", "abs": "abs({})"}
+_UNARY = {"not": "(not {})", "negate": "(-{})", "abs": "abs({})", "len": "len({})"}
 _OVER_LIST = {"least": min, "greatest": max}
 _MAX_INLINE_DEPTH = 16
 """Python limits the nesting of brackets, so a deeper term becomes a function of its own."""

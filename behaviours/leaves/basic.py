@@ -111,6 +111,18 @@ class Wait(Leaf):
         return Status.RUNNING
 
 
+class WaitUntil(Condition):
+    """Stand still. RUNNING while the test is false or unknown, then SUCCESS.
+
+    Example: `wait_until: clock.time >= 14:00`
+    """
+
+    can_fail = False
+
+    def update(self) -> Status:
+        return SUCCESS if self.holds() else RUNNING
+
+
 class Stand(Leaf):
     """Stand still. Always RUNNING, so it ends only when a guard or a parent halts it.
 

@@ -14,6 +14,7 @@ class SendLine(Leaf):
     Example: `send_line: START`
     """
 
+    _fixed = ("to",)
     line: str = param(doc="Up to 200 characters of printable ASCII, without the line end.")
     to: str = param("", doc="The device's name, if the robot has several instruments.")
 

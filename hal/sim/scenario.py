@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field
 
 from drivetree.hal.sim.events import ScenarioEvent, Share
 from drivetree.hal.sim.expectations import ExpectEntry, Script, Subject
+from drivetree.world.environment.dates import iso_date
 from drivetree.world.faults import Fault, quote
 from drivetree.world.files.models import FileModel
 from drivetree.world.geometry.geodesy import LatLon
@@ -24,6 +25,11 @@ def _checked_end(text: str) -> str:
     return text
 
 
+def _checked_date(text: str) -> str:
+    iso_date(text)
+    return text
+
+
 class BaseScenario(FileModel):
     """What a simulated world does. Each simulator adds keys of its own."""
 
@@ -33,6 +39,8 @@ class BaseScenario(FileModel):
     """By default `outdoor` for a robot with GPS or a compass, and `indoor` for any other."""
     time_limit: Annotated[Duration, Field(gt=0)] | None = None
     """A run that lasts longer fails. By default a day, and more for a long route."""
+    date: Annotated[str, AfterValidator(_checked_date)] | None = None
+    """The start, in UTC. By default a weather file's first row; with none, the sun stands still."""
     afterwards: Annotated[Duration, Field(gt=0)] | None = None
     """How long to simulate the mission's `afterwards`. By default the run ends without it."""
     battery: Share = 1.0
@@ -55,7 +63,7 @@ class BaseScenario(FileModel):
     @property
     def start_date(self) -> float | None:
         """The UTC of time 0, in seconds since 1970, if it has one."""
-        return None
+        return iso_date(self.date) if self.date else None
 
     @property
     def start_position(self) -> LatLon | None:
@@ -70,6 +78,11 @@ class BaseScenario(FileModel):
     @property
     def warnings(self) -> tuple[Fault, ...]:
         """What its files held that is not used."""
+        return ()
+
+    @property
+    def hazards(self) -> tuple[str, ...]:
+        """Those that it has of: storms, steep slopes, places to get stuck, obstacles."""
         return ()
 
     @property

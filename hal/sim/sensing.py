@@ -34,7 +34,7 @@ def _compile_read(sources: Sources) -> Callable[..., Readings]:
     channels = f"other_channels({{{others}}})" if others else "EMPTY"
     source = f"""def read(time, dead, start, orders, records, docked, clock):
         return build(Readings, (
-            time, {fields}, start, orders, records, docked, (), {channels}, clock, ()))"""
+            time, {fields}, start, orders, records, docked, (), {channels}, clock, (), ()))"""
     return compile_function(
         source, build=build, Readings=Readings, other_channels=other_channels, EMPTY=EMPTY, **names
     )

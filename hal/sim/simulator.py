@@ -57,7 +57,7 @@ class Simulator(Hal, Stateful):
     Everything but `read` and `send` is the truth: for scoring and display, never for the robot.
     """
 
-    is_physical = True
+    is_physical, timing = True, "simulated"
     frame: ClassVar[str]
     """The `Robot.frame` of the robots that it can simulate."""
     suits: ClassVar[tuple[str, str]]

@@ -68,7 +68,7 @@ def readers_files(tmp_path, write, monkeypatch):
         shutil.copytree(SHIPPED_FLOORS, "first")
         shutil.copy("first/flat.yaml", "first/map.yaml")
         for block in blocks(page):
-            if name := re.match(r"# (\w[\w/]*\.(?:yaml|py))\n", block):
+            if name := re.match(r"# (\w[\w/]*\.(?:yaml|py|csv))\n", block):
                 write(name[1], block)
 
     return of

@@ -34,6 +34,7 @@ class Controls(Hal):
 
     def __init__(self, hal: Hal, clock: Callable[[], float] = time.monotonic) -> None:
         self._hal, self._clock, self.is_physical = hal, clock, hal.is_physical
+        self.timing = hal.timing
         self._lines: deque[str] = deque()
         self._last_seen: dict[object, float] = {}
         self._live_until = 0.0

@@ -10,7 +10,7 @@ from drivetree.world.files.documents import Pairs, Text, read_yaml
 from drivetree.world.geofence.reading import read_geofence
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.routes.polygons import GeoPolygon
-from drivetree.world.routes.reading import inline_route, route_from
+from drivetree.world.routes.reading import route_in
 
 
 class RouteAndBounds(NamedTuple):
@@ -35,11 +35,9 @@ def read_route_and_bounds(part: RecordingFile) -> RouteAndBounds:
         if not isinstance(document, Pairs):
             raise lacking
         given = Text(str(option), Where("--route")) if option else document.get("route")
-        route: tuple[LatLon, ...] = ()
-        if isinstance(given, Text):
-            route = route_from(given, given.where).points
-        elif given is not None:
-            route = inline_route(given, document.where_of("route")).points
+        if given is None and isinstance(named := document.get("routes"), Pairs):
+            given = next(iter(named.values()), None)
+        route = () if given is None else route_in(given, document.where_of("route")).points
         geofence = read_geofence(document)
     return (
         RouteAndBounds(route, geofence.fences, geofence.keep_outs)

@@ -21,7 +21,11 @@ class BoardReader:
 
     def __init__(self, engine: Engine) -> None:
         mission, board, robot = engine.mission, engine.board, engine.mission.robot
-        fitted = {*robot.sensors, *robot.outputs, *(["route"] if mission.route else [])}
+        fitted = {
+            *robot.sensors,
+            *robot.outputs,
+            *(["route"] if mission.every_route or mission.places else []),
+        }
         self._sections = []
         for name, spec in section_specs(robot).items():
             is_built = name.partition(".")[0] in board.sensors | board.components

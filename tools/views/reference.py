@@ -10,8 +10,10 @@ from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_ori
 from drivetree.behaviours.components.catalogue import SectionSpec, section_specs
 from drivetree.behaviours.components.component import Section, kind_of, readable_fields
 from drivetree.behaviours.components.sensors import SensorSection
+from drivetree.behaviours.control.choices import Cases, Formula, ItemList, ItemName
 from drivetree.behaviours.expressions.expression import Expression, describe_kind, parse_literal
 from drivetree.behaviours.leaves.basic import Assignments, OutputValues
+from drivetree.behaviours.leaves.run_program import CommandLine
 from drivetree.behaviours.node import Param
 from drivetree.hal.channels.channel import SHIPPED_SAMPLES, Channel, Output, Sensor
 from drivetree.hal.robot import Robot
@@ -32,6 +34,11 @@ _TYPES = {
     Assignments: "variables and their values",
     OutputValues: "outputs' fields and their values",
     Any: "any value",
+    Formula: "an expression",
+    Cases: "values and their nodes",
+    ItemName: "a name",
+    ItemList: "a list",
+    CommandLine: "text, or a list of words",
 }
 _HOLDS = {"stop": "under STOP", "reflex": "during a reflex", "hang": "while a tick hangs"}
 _PARAMETER = ("Parameter", "Type", "Default", "Meaning")
@@ -93,7 +100,9 @@ def _limits(hint: Any, declared: Param) -> str:
 
 
 def _default(value: object, hint: Any = None) -> str:
-    return "required" if value is ... else "none" if value in (None, "") else written(value, hint)
+    return (
+        "required" if value is ... else "none" if value in (None, "", []) else written(value, hint)
+    )
 
 
 def _mode(path: Path) -> Entry:

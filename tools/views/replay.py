@@ -73,7 +73,7 @@ def readings_lines(readings: Any, robot: Robot | None) -> Iterator[str]:
             age = readings.time - sample.time
             taken = f" ({DURATION.show(age)} old)" if age > 0.001 else ""
             yield one_line(f"  {name:8} {', '.join(_values(values, sensor))}{taken}")
-        elif name in ("orders", "records", "devices", "receipts") and sample:
+        elif name in ("orders", "records", "devices", "receipts", "results") and sample:
             yield one_line(f"  {name:8} {'; '.join(map(str, plain(sample)))}")
         elif name == "clock" and isinstance(sample, ClockReading):
             yield one_line(

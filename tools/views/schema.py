@@ -6,9 +6,11 @@ from typing import Annotated, Any
 from pydantic import BaseModel, TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
+from drivetree.behaviours.control.choices import Switch
 from drivetree.behaviours.control.dispatchers import Recovery
 from drivetree.behaviours.expressions.expression import Expression
 from drivetree.behaviours.leaves.basic import EXPRESSION_MAPS, Assignments, OutputValues
+from drivetree.behaviours.node import Leaf
 from drivetree.hal.channels import channel
 from drivetree.hal.channels.fields import Field
 from drivetree.hal.devices.registry import SHIPPED, shipped_driver
@@ -16,6 +18,7 @@ from drivetree.hal.robot import Robot
 from drivetree.hal.robot_file import REMOVED, SHIPPED_ROBOTS
 from drivetree.hal.sim.registry import SIMULATORS, simulator_named
 from drivetree.trees.loading.arguments import TimedTest
+from drivetree.trees.loading.computed import value_kind
 from drivetree.trees.loading.mission_file import MissionFile
 from drivetree.trees.loading.nodes.kinds import NodeKind
 from drivetree.trees.loading.parameters.scope import NAME
@@ -28,6 +31,7 @@ _NODE: Schema = {"$ref": "#/$defs/node"}
 _SCALAR = {"type": ["string", "number", "boolean"]}
 _WHOLE_REFERENCE: Schema = {"type": "string", "pattern": rf"^\${NAME.pattern}$"}
 _HOLDS_REFERENCE = {"type": "string", "pattern": rf"\${NAME.pattern}"}
+_READS_FIELD = {"type": "string", "pattern": r"[A-Za-z_]\.[A-Za-z_]"}
 _QUANTITY = {"pattern": rf"^{NUMERAL} *[^\s$.]*$"}
 _ANY_OUTPUT = {"additionalProperties": {"type": [*_SCALAR["type"], "array"]}}
 _SAFETY = "It may act in place of a higher mode that has given up."
@@ -75,8 +79,11 @@ def file_schema(kind: str, catalogue: Mapping[str, NodeKind], robot: Robot | Non
         properties["tree"] |= _NODE
         properties["afterwards"] |= _NODE
         properties["subtrees"] |= {"additionalProperties": subtree}
-        properties["variables"] |= {"additionalProperties": _SCALAR}
-        properties["route"] |= {"type": ["string", "array", "null"], "items": _POINT}
+        properties["variables"] |= _ANY_OUTPUT
+        route = {"type": ["string", "array", "object", "null"], "items": _POINT}
+        properties["route"] |= route
+        properties["routes"] |= {"additionalProperties": route}
+        properties["places"] |= {"additionalProperties": _POINT}
     heading = {"$schema": _AsWritten.schema_dialect, "title": f"drivetree {kind}"}
     return {**heading, **schema, **heading, "$defs": definitions}
 
@@ -197,6 +204,7 @@ def _node(catalogue: Mapping[str, NodeKind], robot: Robot | None, definitions: S
         "type": "object",
         "properties": {
             "safety": _or_reference({"enum": [True, False, *TRUTHS], "description": _SAFETY}),
+            "into": {"type": "string", "description": "The variable that takes the leaf's result."},
             **kinds,
             "with": {"anyOf": [{"type": ["object", "null"]}, _WHOLE_REFERENCE]},
             "when": clause | {"description": "Run the node only when this holds."},
@@ -219,7 +227,10 @@ def _kind(kind: NodeKind, robot: Robot | None, definitions: Schema) -> Schema:
     """Every form that `forms.split` takes."""
     parameters, required = _parameters(kind, robot, definitions), _required(kind)
     named: Schema = {"type": "object", "properties": parameters, "additionalProperties": False}
-    if kind.family != "leaf":
+    if kind.cls is Switch:
+        parameters["cases"] = {"type": "object", "additionalProperties": _NODE}
+        forms = [named | {"required": required}]
+    elif kind.family != "leaf":
         pair = {"type": "array", "items": _NODE, "minItems": 2, "maxItems": 2}
         body = {"anyOf": [pair, _WHOLE_REFERENCE]} if kind.cls is Recovery else _NODE
         forms = [named | {"properties": parameters | {"do": body}, "required": [*required, "do"]}]
@@ -239,7 +250,7 @@ def _kind(kind: NodeKind, robot: Robot | None, definitions: Schema) -> Schema:
 
 
 def _parameters(kind: NodeKind, robot: Robot | None, definitions: Schema) -> Schema:
-    formulae: Schema = {"type": "object", "minProperties": 1, "additionalProperties": _SCALAR}
+    formulae: Schema = {"type": "object", "minProperties": 1, **_ANY_OUTPUT}
     outputs = _only_fields(robot.outputs, _value_or_expression) if robot else _ANY_OUTPUT
     forms: dict[Any, Schema] = {
         Expression: _SCALAR,
@@ -252,6 +263,9 @@ def _parameters(kind: NodeKind, robot: Robot | None, definitions: Schema) -> Sch
         if hint is Expression or hint in EXPRESSION_MAPS
     }
     found = _model(kind.model(without=list(special)), definitions)["properties"] | special
+    for name, (hint, each) in kind.declared.items():
+        if issubclass(kind.cls, Leaf) and value_kind(hint):
+            found[name] = {"description": each.doc, "anyOf": [found[name], _READS_FIELD]}
     return {name: _or_reference(found[name]) for name in kind.declared}
 
 

@@ -23,6 +23,7 @@ def summary_view(summary: Mapping[str, Any], folder: Path) -> Text:
         "time": f"{clock(duration)} {how}",
         "UTC": _utc_span(summary),
         "distance": DISTANCE.show(summary["distance_m"]),
+        "waypoints": waypoints_text(summary.get("waypoints")),
         "modes": ", ".join(f"{mode} {time / duration:.0%}" for mode, time in modes if duration),
         "world": ", ".join(world_facts(summary.get("world", {}))),
         "devices": "; ".join(f"{d['name']}: {d['detail']}" for d in devices if not d["ok"]),
@@ -78,3 +79,10 @@ def world_facts(score: Mapping[str, Any]) -> Iterator[str]:
             suffix = next((each for each in _UNITS if key.endswith(each)), "")
             label = key.removesuffix(suffix).replace("_", " ")
             yield f"{label} {value:g} {_UNITS.get(suffix, '')}".strip()
+
+
+def waypoints_text(totals: Mapping[str, int] | None) -> str:
+    if not totals:
+        return ""
+    skipped = f", {totals['skipped']} skipped" if totals["skipped"] else ""
+    return f"{totals['reached']} of {totals['of']} reached{skipped}"

@@ -17,7 +17,7 @@ _LAST_WORDS = 3.0
 """Seconds from the operator's order to the end of the run, in which to answer it."""
 
 
-def ending_of(tree: Tree, status: Status, time: float) -> Ended:
+def ending_of(tree: Tree, status: Status, board: Blackboard) -> Ended:
     """The root's status, with the reason given by the deepest deciding node that has a message."""
     deciders, node = [], tree.root
     while node.status is status:
@@ -30,9 +30,23 @@ def ending_of(tree: Tree, status: Status, time: float) -> Ended:
     candidates = [each for each in deciders if not (isinstance(each, Guard) and each.is_open)]
     source = next((each for each in reversed(candidates) if each.feedback_message), deciders[-1])
     if status is SUCCESS:
-        reason = str(source.feedback_message) or "it has done all that the mission asks"
-        return Ended("success", reason, time)
-    return Ended("failure", f"{source.id}: {source.feedback_message or 'failed'}", time)
+        return Ended("success", str(source.feedback_message) or _plain_success(board), board.time)
+    reason = source.refusal() if isinstance(source, Guard) else source.feedback_message
+    return Ended("failure", f"{source.id}: {reason or 'failed'}", board.time)
+
+
+def waypoint_totals(board: Blackboard) -> dict[str, int] | None:
+    """How many were reached and skipped, and of how many; or None if the tree follows no route."""
+    is_followed = "route" in board.components and "route" in board.operator.heeded
+    totals = board.route.laps.totals() if is_followed else None
+    return totals if totals and totals["of"] else None
+
+
+def _plain_success(board: Blackboard) -> str:
+    totals = waypoint_totals(board)
+    if totals and totals["reached"] + totals["skipped"] < totals["of"]:
+        return f"the tree ended with {totals['reached']} of {totals['of']} waypoints reached"
+    return "it has done all that the mission asks"
 
 
 def heeded_requests(tree: Blueprint) -> tuple[str, ...]:
@@ -63,7 +77,7 @@ class Afterwards:
         mission, operator = board.mission, board.operator
         if (ended := mission.ended) is None:
             if root.status is not RUNNING:
-                self._begin(ending_of(self._tree, root.status, board.time))
+                self._begin(ending_of(self._tree, root.status, board))
         elif root.status is not RUNNING and STANDBY in self._tree.by_path:
             self._stand_by(ended)
         elif root.status is not RUNNING or (
@@ -86,7 +100,7 @@ class Afterwards:
 
     def _stand_by(self, ended: Ended) -> None:
         board, root = self._board, self._tree.root
-        last = ending_of(self._tree, root.status, board.time)
+        last = ending_of(self._tree, root.status, board)
         if last.outcome == "failure":
             board.report(f"the mission's afterwards failed: {last.reason}", alarm=True)
         board.mission.ended, root.status = ended._replace(stands_by=True), RUNNING

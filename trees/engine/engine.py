@@ -19,6 +19,7 @@ from drivetree.trees.engine.mode_log import ModeLog
 from drivetree.trees.engine.parameters import Parameters
 from drivetree.trees.engine.revisions import Revisions
 from drivetree.trees.engine.tree import NodeError, Tree
+from drivetree.trees.engine.workers import Workers
 from drivetree.trees.loading.mission import Mission
 from drivetree.world.control.differential_drive import CachedLimits
 from drivetree.world.tuples import build
@@ -47,7 +48,10 @@ class Engine:
             mission.saved_map,
             mission.navigation,
             getattr(hal, "is_physical", False),
+            mission.routes,
         )
+        board.is_unattended = unattended
+        self._workers = Workers(board.jobs, getattr(hal, "timing", "real"))
         self._build_tree(mission)
         board.operator.change_parameter = lambda name, value: self.parameters.change(name, value)
         self.revisions = Revisions(self)
@@ -76,7 +80,7 @@ class Engine:
         """Tick once, and return the root's status. If anything raises, the motors are stopped."""
         if self._is_closed:
             raise RuntimeError("this engine is closed")
-        board, tree = self.board, self.tree
+        board, tree, jobs = self.board, self.tree, self.board.jobs
         try:
             if not self._is_set_up:
                 self.prepare_tree()
@@ -85,7 +89,9 @@ class Engine:
                 readings = readings._replace(devices=(*readings.devices, self.news.popleft()))
             if self.revisions.has_lines:
                 readings = self.revisions.add_lines(readings)
-            self.readings = readings
+            if self._workers.running:
+                readings = self._workers.add_results(readings)
+            self.readings, jobs.results = readings, readings.results
             board.absorb(readings)
             if board.operator.mission_orders:
                 self.revisions.obey()
@@ -104,6 +110,8 @@ class Engine:
             self.modes.update()
             status = tree.root.status
             self._send(status)
+            if jobs.started or jobs.cancelled:
+                self._workers.dispatch(board.time)
         except BaseException as error:
             self._abort(error)
         return status
@@ -133,7 +141,9 @@ class Engine:
         try:
             self._stop()
         finally:
-            errors = self.tree.halt() + self.tree.close()
+            errors = self.tree.halt()
+            self._workers.close()
+            errors += self.tree.close()
             self.hal.close()
         if errors:
             raise errors[0]
@@ -151,7 +161,10 @@ class Engine:
         self.mission = mission
         board.operator.heeded = heeded_requests(mission.tree)
         board.operator.pause_after_stop = mission.pause_after_stop
-        board.mission.deadline = mission.deadline
+        board.mission.deadline, board.mission.time_zone = mission.deadline, mission.time_zone
+        board.mission.places = dict(mission.places)
+        if mission.text_columns or "waypoint" in board.components:
+            board.waypoint._text_columns = mission.text_columns
         self.parameters = Parameters(mission, tree, board)
         self.modes = ModeLog(tree, board)
         self.containment = Containment(tree, board) if self._is_unattended else None
@@ -215,6 +228,7 @@ class Engine:
             self._stop()
         culprit = self.tree.culprit(error)
         self.tree.halt(culprit if self._is_set_up else None)
+        self._workers.dispatch(self.board.time)
         if culprit is not None and isinstance(error, Exception):
             raise NodeError(str(culprit.id), error) from error
         raise error

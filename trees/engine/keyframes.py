@@ -115,7 +115,7 @@ class Keyframes:
 
 
 def _constants(mission: Mission) -> dict[str, object]:
-    names = ("robot", "route", "geofence", "saved_map", "variables")
+    names = ("robot", "route", "routes", "geofence", "saved_map", "variables")
     return {name: getattr(mission, name) for name in names}
 
 

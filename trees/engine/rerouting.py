@@ -1,17 +1,16 @@
 """Where on a changed route the robot goes on."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 from drivetree.behaviours.components.route import RouteProgress
 from drivetree.trees.loading.mission import Mission
-from drivetree.world.geometry.geodesy import LatLon, distance
-from drivetree.world.planning.itinerary import Itinerary
+from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.planning.itinerary import ADDED, Itinerary
 
 
 def leg_lengths(mission: Mission) -> list[float]:
     """A long route takes too long to measure in a tick."""
-    return [distance(*leg) for leg in pairwise(mission.route.points if mission.route else ())]
+    return list(mission.route.lengths if mission.route else ())
 
 
 def reroute(
@@ -21,19 +20,25 @@ def reroute(
 
     Those reached stay counted. If the next is the same, so is the line to it.
     """
-    itinerary = route.itinerary
+    lap = route.laps.all[0]
+    itinerary = lap.itinerary
     reached, leg = itinerary.reached, itinerary.leg
     first, target = _first_ahead(itinerary, old, new), itinerary.points[reached : reached + 1]
     itinerary.truncate()
-    itinerary.extend(new[first:], lengths[first:])
+    itinerary.labels[:] = [ADDED] * reached
+    itinerary.extend(new[first:], lengths[first:], range(first, len(new)))
     if not reached:
-        route.starts = int(len(new) > 1)
+        lap.starts = int(len(new) > 1)
+    if route.laps.home:
+        route.laps.settle_home(route.laps.home)
     if leg and target == list(new[first : first + 1]):
         itinerary.lay_line(leg.start)
     route.locate()
-    if route.done:
+    if itinerary.done:
         return "no waypoint is left"
-    return f"next is waypoint {route.next} of {route.waypoints}, {_place(route)}"
+    if route.lap is not lap:
+        return "its route has changed"
+    return f"next is waypoint {lap.number_ahead} of {lap.size}, {_place(route)}"
 
 
 def check_waypoints_ahead(route: RouteProgress, mission: Mission) -> None:
@@ -42,7 +47,9 @@ def check_waypoints_ahead(route: RouteProgress, mission: Mission) -> None:
         return
     ahead = tuple(route.itinerary.points[route.itinerary.reached :])
     is_checked = not ahead or (mission.route and mission.route.points[-len(ahead) :] == ahead)
-    if not is_checked and (fault := next(mission.geofence.faults(ahead, route.next or 0), None)):
+    if not is_checked and (
+        fault := next(mission.geofence.faults(ahead, route.lap.number_ahead), None)
+    ):
         raise ValueError(f"of the waypoints ahead, {fault}")
 
 

@@ -111,7 +111,7 @@ def _tick_until_ended(
 
 
 def _ending_of(engine: Engine, status: Status) -> Ending:
-    ended = engine.board.mission.ended or ending_of(engine.tree, status, engine.board.time)
+    ended = engine.board.mission.ended or ending_of(engine.tree, status, engine.board)
     return Ending(ended.outcome, ended.reason)
 
 

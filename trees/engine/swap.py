@@ -51,6 +51,10 @@ def install(engine: SwapTarget, mission: Mission) -> None:
         board.bounds.keep_to(mission.geofence)
         board.route.pilot.geofence = mission.geofence
         board.route.pilot.plan_afresh()
+    if "route" in board.components:
+        for name in board.route.laps.change_routes(mission.route, mission.routes):
+            board.report(f"the route {name} has changed, so it begins again")
+        board.route.follow_laps()
     engine.replace_tree(mission)
 
 

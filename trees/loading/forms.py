@@ -4,6 +4,7 @@ from collections.abc import Container
 
 from drivetree.behaviours.leaves.basic import EXPRESSION_MAPS
 from drivetree.trees.loading.nodes.catalogue import Catalogue
+from drivetree.trees.loading.nodes.foreign import FOREIGN_NODES
 from drivetree.trees.loading.nodes.kinds import NodeKind
 from drivetree.trees.loading.parameters.scope import Scope
 from drivetree.world.faults import MAX_FAULTS, Faults, Where, quote, refuse, unknown
@@ -55,6 +56,8 @@ def kind_key(
 def _unknown_node(key: str, catalogue: Catalogue, subtrees: Container[str]) -> str:
     if key in subtrees:
         return f"'{key}' is a subtree: write use: {key}"
+    if ours := FOREIGN_NODES.get(key.lower().replace("_", "")):
+        return f"unknown node {quote(key)}; in drivetree, write {ours}"
     first = key.replace(":", " ").partition(" ")[0]
     if first != key and (first in catalogue or first == "use"):
         return f"unknown node {quote(key)}; put a colon and a space after '{first}'"

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
-from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from py_trees.behaviour import Behaviour
 
 from drivetree.behaviours.components.mission import Deadline
+from drivetree.behaviours.components.waypoint import column_kinds
 from drivetree.behaviours.expressions.expression import Kind
 from drivetree.hal.robot import Robot
 from drivetree.hal.robot_file import SHIPPED_ROBOTS as SHIPPED_ROBOTS
@@ -28,6 +28,8 @@ from drivetree.trees.loading.checks import checker
 from drivetree.trees.loading.checks.expectations import CompiledExpectation, compile_expectations
 from drivetree.trees.loading.checks.operator import check_pause
 from drivetree.trees.loading.checks.steering import cycle_warnings, rate_warnings, receiver_warnings
+from drivetree.trees.loading.checks.traps import trap_warnings
+from drivetree.trees.loading.checks.world import world_warnings
 from drivetree.trees.loading.live import DependencyGraph, ScopeSpec
 from drivetree.trees.loading.mission_file import MissionFile, read_sound_keys
 from drivetree.trees.loading.nodes.blueprint import Blueprint
@@ -38,6 +40,8 @@ from drivetree.trees.loading.parameters.settings import Settings, as_written
 from drivetree.trees.loading.parameters.variables import DeclaredVariables
 from drivetree.trees.loading.parser import ParseContext, Parser
 from drivetree.trees.loading.phases import AFTERWARDS, joined
+from drivetree.trees.loading.programs import Programs
+from drivetree.trees.loading.routes import check_fenced, check_names, read_places, read_routes
 from drivetree.trees.loading.scripted import with_scripts
 from drivetree.trees.loading.subtrees import NOTHING, Subtrees
 from drivetree.world.faults import Fault, Faults, InputError, Where, refuse
@@ -48,7 +52,7 @@ from drivetree.world.geofence.margin import RTK_ACCURACY, USUAL_FENCE_MARGIN, fe
 from drivetree.world.geofence.reading import read_geofence
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.planning.tolerances import Navigation
-from drivetree.world.routes.reading import inline_route, route_from
+from drivetree.world.routes.reading import route_in
 from drivetree.world.routes.route import Route
 
 if TYPE_CHECKING:
@@ -57,7 +61,6 @@ if TYPE_CHECKING:
 
 SHIPPED_MISSIONS = Path(__file__).parents[1] / "missions"
 _NAMED = ("params", "variables", "subtrees")
-_MOST_LEG_FAULTS = 20
 
 
 @dataclass(frozen=True)
@@ -94,6 +97,12 @@ class Mission:
     afterwards: Blueprint | None = None
     revision: str = ""
     """Its name, if the operator sent it."""
+    time_zone: str = "UTC"
+    routes: Mapping[str, Route] = field(default_factory=dict)
+    places: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    text_columns: tuple[str, ...] = ()
+    """The columns of its routes' files that hold text."""
+    programs: Programs = field(default_factory=Programs, kw_only=True, repr=False, compare=False)
 
     def with_afterwards(self, *, stands_by: bool = False) -> "Mission":
         """As it runs on a real robot: with one `tree` that holds its `afterwards` too."""
@@ -107,8 +116,13 @@ class Mission:
     @property
     def start_position(self) -> LatLon:
         """Where on Earth a simulated or fake robot starts."""
-        first = self.route.points[0] if self.route else LatLon(0.0, 0.0)
-        return self.scenario.start_position or first
+        places = self.places.values() if self.robot.frame == "earth" else ()
+        points = (*(each.points[0] for each in self.every_route), *(LatLon(*it) for it in places))
+        return self.scenario.start_position or next(iter(points), LatLon(0.0, 0.0))
+
+    @property
+    def every_route(self) -> list[Route]:
+        return [*([self.route] if self.route else []), *self.routes.values()]
 
     @property
     def territory(self) -> "Geofence | None":
@@ -198,7 +212,7 @@ def read_mission(
                 found, robot, options.get("map"), None if scale is None else str(scale)
             )
     with faults.caught(), files_for("route"):
-        route = _read_route(file.route, document.where_of("route"))
+        route = None if file.route is None else route_in(file.route, document.where_of("route"))
     with faults.caught():
         geofence = read_geofence(document, _fence_margin(file.navigation, robot, scenario))
     if file.saved_map is not None and not running:
@@ -212,23 +226,26 @@ def read_mission(
         faults.add(Where("--route"), "a route is for a robot with GPS, and this one has none")
     if geofence and geofence.flaw:
         faults.add(document.where_of("fence"), geofence.flaw)
-    elif route and geofence:
-        for fault in islice(
-            geofence.faults(route.points, int(len(route.points) == 1)), _MOST_LEG_FAULTS
-        ):
-            faults.add(document.where_of("route"), fault)
+    if route:
+        check_fenced(route, geofence, document.where_of("route"), faults)
+    routes = read_routes(file.routes, geofence, faults)
+    places = read_places(file.places, robot, geofence, faults)
+    every_route = [*([route] if route else []), *routes.values()]
 
     catalogue = running.catalogue if running else _read_modules(document, file, nodes, faults)
     # Without these, the tree would only echo their faults.
     if "tree" not in document or any(document.get(k) and not getattr(file, k) for k in _NAMED):
         faults.raise_any()
 
+    programs = Programs(running.programs if running else None)
     given = {name: value for name in file.params if (value := changes.take(name)) is not None}
     try:
         scope = Scope(file.params, given, document.where_of_key("params"), faults, SizeBudget())
         variables = DeclaredVariables(file.variables, scope, changes, faults)
         subtrees = Subtrees(file.subtrees, path.parent, faults)
-        arguments = ArgumentReader(variables, robot or robot_error)
+        arguments = ArgumentReader(variables, robot or robot_error, programs)
+        columns = column_kinds(every_route)
+        arguments.kinds |= {f"waypoint.{name}": kind for name, kind in columns.items()}
         spec = ScopeSpec(file.params, given, document.where_of_key("params"))
         wiring = DependencyGraph(spec, scope, arguments, faults)
         wiring.forbid(file.variables, spec, "a variable takes its first value only once")
@@ -240,6 +257,7 @@ def read_mission(
         raise InputError(error.fault) from None
     whole = joined(tree, after)
     checker.check_branches(whole, faults)
+    check_names(whole, routes, places, geofence, faults)
     if file.pause_after_stop:
         check_pause(tree, document.where_of("pause_after_stop"), faults)
     if robot:
@@ -262,11 +280,12 @@ def read_mission(
         *catalogue.warnings,
         *checker.stock_warnings(whole),
         *rate_warnings(tree, robot, file.rate, document.where_of("rate")),
-        *(route.warnings if route else ()),
+        *(warning for each in every_route for warning in each.warnings),
+        *trap_warnings(tree, after),
         *(cycle_warnings(tree, route, document.where_of("route")) if route else ()),
     )
     unsimulated, doubts = unsimulated_sensors(robot, robot_document, scenario)
-    return Mission(
+    mission = Mission(
         path.stem,
         robot,
         scenario,
@@ -284,17 +303,25 @@ def read_mission(
         None,
         models,
         unsimulated,
-        (
-            *doubts,
-            *scenario.warnings,
-            *receiver_warnings(robot, scenario, document.where_of("scenario")),
-        ),
+        doubts,
         file.navigation,
         pause_after_stop=file.pause_after_stop,
         deadline=file.deadline,
         afterwards=after,
         catalogue=catalogue,
+        programs=programs,
+        time_zone=file.time_zone,
+        routes=routes,
+        places=places,
+        text_columns=tuple(name for name, kind in columns.items() if kind is str),
     )
+    where = document.where_of("scenario")
+    more = (
+        *scenario.warnings,
+        *receiver_warnings(robot, scenario, where),
+        *world_warnings(scenario, tree, every_route, file.navigation, where),
+    )
+    return replace(mission, simulation_warnings=(*doubts, *more))
 
 
 def _read_modules(
@@ -339,11 +366,3 @@ def _read_saved_map(path: Path, where: Where, robot: Robot | None) -> "RosMap":
     if robot and robot.frame != "map":
         raise refuse(where, "a saved map is for an indoor robot, and this one has GPS or a compass")
     return read_saved_map(path, where)
-
-
-def _read_route(value: Value, where: Where) -> Route | None:
-    if value is None:
-        return None
-    if isinstance(value, Text):
-        return route_from(value, value.where)
-    return inline_route(value, where)

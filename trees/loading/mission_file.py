@@ -3,15 +3,21 @@
 from contextlib import suppress
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from drivetree.trees.loading.deadline import WrittenDeadline
 from drivetree.trees.loading.subtrees import NOTHING, Named
+from drivetree.world.environment.local_time import time_zone
 from drivetree.world.faults import Faults, InputError, Where
 from drivetree.world.files.documents import Pairs
 from drivetree.world.files.models import FileModel, validate
 from drivetree.world.planning.tolerances import Navigation
 from drivetree.world.units import Duration, Frequency
+
+
+def _known_zone(name: str) -> str:
+    time_zone(name)
+    return str(name)
 
 
 class MissionFile(FileModel):
@@ -24,7 +30,11 @@ class MissionFile(FileModel):
     rate: Annotated[Frequency, Field(ge=0.1, le=1000)] = 10.0
     """How often the tree is ticked."""
     route: Any = None
-    """A file, or a list of [lat, lon] in degrees."""
+    """A file, a list of [lat, lon] in degrees, or one of those with an `order`."""
+    routes: Named = NOTHING
+    """More routes, by name, written in the same ways."""
+    places: Named = NOTHING
+    """Names, each with [lat, lon], or indoors with [x, y]."""
     fence: Any = None
     """Where the robot must stay: a file, a list of [lat, lon] corners, or several of those."""
     keep_out: Any = None
@@ -37,6 +47,8 @@ class MissionFile(FileModel):
     """After this long without a word from the operator, a stop becomes a pause."""
     deadline: WrittenDeadline = None
     """When it should have finished: a time from the start, or a UTC date."""
+    time_zone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
+    """For `clock` and `interrupt`: one such as Europe/Zurich or UTC+2."""
     modules: list[str] = Field(default_factory=list)
     """Python files or modules with more nodes. Naming one runs its code."""
     params: Named = NOTHING

@@ -5,15 +5,18 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from drivetree.behaviours.control.choices import ForEach, Switch
 from drivetree.behaviours.control.decorators import Subtree
 from drivetree.behaviours.control.dispatchers import Recovery
 from drivetree.behaviours.control.guard import Guard, guard_name
+from drivetree.behaviours.control.interrupts import Interrupt
 from drivetree.trees.loading import forms
 from drivetree.trees.loading.arguments import ArgumentReader
+from drivetree.trees.loading.choices import read_for_each, read_switch
 from drivetree.trees.loading.live import DependencyGraph, ScopeSpec
 from drivetree.trees.loading.nodes.blueprint import Blueprint
 from drivetree.trees.loading.nodes.catalogue import Catalogue
-from drivetree.trees.loading.nodes.kinds import NodeKind
+from drivetree.trees.loading.nodes.kinds import INTO, NodeKind
 from drivetree.trees.loading.parameters.scope import Scope, TooLargeError, referred_to
 from drivetree.trees.loading.parameters.settings import Settings
 from drivetree.trees.loading.subtrees import SHIPPED_MODES, SubtreeDefinition, Subtrees
@@ -90,7 +93,7 @@ class Parser:
             where = entry.where_of(key)
             with self._faults.caught():
                 clauses[key] = self._arguments.clause(entry[key], context.scope, where)
-        node = self._marked(entry, context)
+        node = self._with_result(entry, context)
         if not entry.keys() & clauses.keys():
             return node
         path = f"{node.path}:guard"
@@ -110,6 +113,19 @@ class Parser:
             children=(node,),
             is_faulty=any(key in entry and not clause for key, clause in clauses.items()),
         )
+
+    def _with_result(self, entry: Pairs, context: ParseContext) -> Blueprint:
+        """Read `into`. With no other node beside it, it is the name of a user's own."""
+        if "into" not in entry or entry.keys() <= {"into", "safety", *forms.COMMON_KEYS}:
+            return self._marked(entry, context)
+        rest = Pairs({key: each for key, each in entry.items() if key != "into"}, entry.where)
+        node, where = self._marked(rest, context), entry.where_of("into")
+        self._graph.forbid(entry["into"], context.spec, _ALTERS_SHAPE)
+        if not node.is_faulty:
+            with self._faults.caught():
+                into = self._arguments.into(node.kind, entry["into"], context.scope, where)
+                return replace(node, params={**node.params, INTO: into})
+        return node
 
     def _marked(self, entry: Pairs, context: ParseContext) -> Blueprint:
         """Read `safety`. With no other node beside it, it is the name of a user's own."""
@@ -156,8 +172,18 @@ class Parser:
         if is_reference and isinstance(context.scope.resolve(entry[key]), Pairs):
             self._graph.forbid(entry[key], context.spec, "write this node's parameters out")
         params = None
-        with self._faults.caught():
-            params = self._arguments.parameters(kind, given, context.scope)
+        if kind.cls is Switch:
+            params, cases = read_switch(self._arguments, given, context.scope)
+            body, given = Items(cases, where), Pairs({"value": given["value"]}, where)
+        elif kind.cls is ForEach:
+            params = read_for_each(self._arguments, given, context.scope)
+        else:
+            with self._faults.caught():
+                params = self._arguments.parameters(kind, given, context.scope)
+        for key in kind.computed(params or {}):
+            self._graph.forbid(given[key], context.spec, f"'{key}' is read only as the leaf starts")
+        if kind.cls is Interrupt and not given:
+            self._faults.add(where, "'interrupt' needs to know when: give it upon, every or at")
         self._graph.add_node(path, kind, given, context.spec, context.scope)
         is_open_root = not context.depth and kind.family == "composite" and "mode" not in entry
         inherited = None if is_open_root else mode

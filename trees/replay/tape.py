@@ -28,7 +28,7 @@ class TapePosition(NamedTuple):
 class Tape(Hal):
     """Gives one file's ticks in turn. It looks two ahead, to tell the last before some time."""
 
-    is_physical = True
+    is_physical, timing = True, "recorded"
 
     def __init__(self, part: RecordingFile, start: TapePosition) -> None:
         self.ahead = deque(start.ahead)

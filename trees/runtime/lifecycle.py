@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 from drivetree.behaviours.components.mission import MissionState
 from drivetree.hal.interface import Hal
 from drivetree.hal.readings import DeviceHealth
+from drivetree.trees.engine.afterwards import waypoint_totals
 from drivetree.trees.engine.engine import Engine
 from drivetree.trees.engine.keyframes import Keyframes, can_keyframe
 from drivetree.trees.engine.pacing import Pacer
@@ -165,6 +166,7 @@ def _summary(
         **engine.board.mission.clock.facts(),
         "ticks": engine.tree.count,
         "distance_m": round(backend.track.distance, 3),
+        **({"waypoints": totals} if (totals := waypoint_totals(engine.board)) else {}),
         "mode_seconds": {mode: round(time, 3) for mode, time in engine.mode_seconds.items()},
         **backend.facts(made),
         "overruns": backend.overruns,

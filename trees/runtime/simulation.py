@@ -136,5 +136,5 @@ def make_simulator(mission: Mission, seed: int) -> Simulator:
 
 
 def _driving_time(mission: Mission) -> float:
-    points = (mission.start_position, *(mission.route.points if mission.route else ()))
+    points = (mission.start_position, *(it for route in mission.every_route for it in route.points))
     return sum(distance(*leg) for leg in pairwise(points)) / mission.robot.drive.full_speed

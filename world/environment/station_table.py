@@ -97,7 +97,7 @@ def read_observations(path: Path, warnings: list[Fault]) -> list[Observation]:
     rows = list(read_rows(text, header, gappy=QUANTITIES))
     units = _take_units(header, rows)
     columns = {
-        name: _Column(name, header, units) for name in QUANTITIES if name in header.positions
+        name: _ReadingColumn(name, header, units) for name in QUANTITIES if name in header.positions
     }
     if _SUNLIGHT not in columns:
         warnings.append(Fault(header.where, f"no column named {_SUNLIGHT}: the sky is clear"))
@@ -155,7 +155,7 @@ def _dates(header: Header, units: Row, rows: list[Row]) -> list[float]:
     return dates
 
 
-class _Column:
+class _ReadingColumn:
     """One quantity's column, with the unit that its heading, or a row or column of units, gives."""
 
     def __init__(self, name: str, header: Header, units: Row) -> None:

@@ -54,6 +54,15 @@ def read_rows(text: str, header: Header, gappy: Collection[str] = ()) -> Iterato
         yield Row(where, cells[:width] + [""] * (width - len(cells)))
 
 
+def other_cells(header: Header, row: Row) -> dict[str, str]:
+    """Those of the columns that were not asked for, by their headings."""
+    asked, cells = (
+        header.positions.values(),
+        enumerate(zip(header.headings, row.cells, strict=True)),
+    )
+    return {heading: cell for index, (heading, cell) in cells if index not in asked}
+
+
 def plain_numerals(cell: str) -> str:
     """Normalise a number: a decimal comma, a typographic minus and a leading apostrophe."""
     return re.sub("[−–]", "-", cell.removeprefix("'")).replace(",", ".")

@@ -13,6 +13,7 @@ MAX_CROSS_TRACK = 1000.0
 """Beyond this cross-track error, in metres, the robot heads straight for the waypoint."""
 MAX_FIRST_CROSS_TRACK = 10.0
 """The same on the line to the first waypoint, which is no part of the user's route."""
+ADDED = -1
 
 
 class Itinerary:
@@ -21,9 +22,23 @@ class Itinerary:
     A waypoint that is missed is not given up: a new line is laid to it from where the robot is.
     """
 
-    def __init__(self, points: Sequence[LatLon], tolerances: Tolerances, reached: int = 0) -> None:
+    def __init__(
+        self,
+        points: Sequence[LatLon],
+        tolerances: Tolerances,
+        reached: int = 0,
+        lengths: Sequence[float] = (),
+    ) -> None:
+        """`lengths` are those of its legs, if they are known already."""
         self._tolerances = tolerances
         self.points = list(points)
+        self.labels = list(range(len(self.points)))
+        """For each point, its index in the route that it came from, or `ADDED`."""
+        self.radii: dict[int, float] = {}
+        """By label, the radius within which a point is reached, if it has its own."""
+        self.stops: dict[int, bool] = {}
+        """The labels of the points that the robot must come to rest at."""
+        self.stops_everywhere = False
         self.reached = reached
         self.done = False
         self.leg: Leg | None = None
@@ -31,7 +46,7 @@ class Itinerary:
         """Metres to the next waypoint."""
         self.holds_line = False
         """Set on each tick of a car's manoeuvre, which may lead past the waypoint and back."""
-        self._lengths = [distance(start, end) for start, end in pairwise(points)]
+        self._lengths = list(lengths) or [distance(*leg) for leg in pairwise(points)]
         self._sum_lengths()
 
     @property
@@ -76,35 +91,59 @@ class Itinerary:
         else:
             self.lay_line(self.points[self.reached - 1])
 
-    def extend(self, points: Sequence[LatLon], lengths: Sequence[float] = ()) -> None:
+    def extend(
+        self, points: Sequence[LatLon], lengths: Sequence[float] = (), labels: Sequence[int] = ()
+    ) -> None:
         """`lengths` are those of the legs between the `points`, if they are known already."""
         unmeasured = (*self.points[-1:], *(points[:1] if lengths else points))
         self._lengths += [*(distance(*leg) for leg in pairwise(unmeasured)), *lengths]
         self.points += points
+        self.labels += labels or [ADDED] * len(points)
         if self.leg:
             self.leg.lead_to(self._points_beyond())
         self._sum_lengths()
 
     def truncate(self) -> None:
         """Drop every waypoint ahead."""
-        del self.points[self.reached :], self._lengths[max(0, self.reached - 1) :]
+        del self.points[self.reached :], self.labels[self.reached :]
+        del self._lengths[max(0, self.reached - 1) :]
         self.leg, self.distance = None, 0.0
         self._sum_lengths()
 
     def skip(self) -> None:
         """Take the next waypoint out of the route, and make straight for the one after."""
         index = self.reached
-        del self.points[index]
+        del self.points[index], self.labels[index]
         joined = self.points[index - 1 : index + 1] if index else []
         self._lengths[max(0, index - 1) : index + 1] = [distance(*leg) for leg in pairwise(joined)]
         self.leg, self.distance = None, 0.0
         self._sum_lengths()
 
+    def move(self, index: int, point: LatLon) -> None:
+        """Put a point ahead somewhere else."""
+        self.points[index] = point
+        first = max(0, index - 1)
+        self._lengths[first : index + 1] = [
+            distance(*it) for it in pairwise(self.points[first : index + 2])
+        ]
+        self.leg = None
+        self._sum_lengths()
+
     def _points_beyond(self) -> list[LatLon]:
-        return self.points[self.reached + 1 : self.reached + 1 + MOST_CORNERS]
+        """As far as the next stop, so that the robot brakes for that."""
+        first, most = self.reached, 0 if self.stops_everywhere else MOST_CORNERS
+        if self.stops:
+            labels = self.labels[first : first + most]
+            most = next((n for n, label in enumerate(labels) if label in self.stops), most)
+        return self.points[first + 1 : first + 1 + most]
 
     def _has_arrived(self, leg: Leg, is_starting: bool, is_held: bool) -> bool:
         tolerances, ahead = self._tolerances, leg.length - leg.along
+        if self.radii and (radius := self.radii.get(self.labels[self.reached])):
+            if self.distance <= radius:
+                return True
+            if ahead > 0.0:  # A radius too small for the fixes must not make it circle for ever.
+                return False
         if is_starting:
             return self.distance <= tolerances.start
         if ahead <= 0.0 and not is_held:  # It may have driven over the waypoint between two ticks.

@@ -20,6 +20,8 @@ class Navigation(Model):
     """How far along the line the robot aims. It slows down if that is too near for its speed."""
     fence_margin: Annotated[Distance, Field(ge=0.01, le=1000)] | None = None
     """How far a route must keep from the fence and the keep-outs."""
+    furthest_start: Annotated[Distance, Field(gt=0)] | None = None
+    """From further than this from its route, a real robot waits to be told to set off."""
 
 
 class Tolerances:

@@ -9,7 +9,7 @@ from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.units import NUMERAL
 
 
-class Axis(NamedTuple):
+class CoordinateAxis(NamedTuple):
     """The rules for a latitude, or for a longitude."""
 
     name: str
@@ -18,8 +18,8 @@ class Axis(NamedTuple):
     limit: int
 
 
-LATITUDE = Axis("latitude", ("N", "S"), 90)
-LONGITUDE = Axis("longitude", ("E", "W"), 180)
+LATITUDE = CoordinateAxis("latitude", ("N", "S"), 90)
+LONGITUDE = CoordinateAxis("longitude", ("E", "W"), 180)
 
 _PART = r"[0-9]+(?:\.[0-9]*)?"
 _COORDINATE = re.compile(
@@ -56,7 +56,7 @@ def _is_valid(lat: str, lon: str) -> bool:
     return True
 
 
-def _degrees(text: str, axis: Axis) -> float:
+def _degrees(text: str, axis: CoordinateAxis) -> float:
     if not text.strip():
         raise ValueError(f"the {axis.name} is missing")
     named = f"{axis.name} {quote(text)}"

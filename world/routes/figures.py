@@ -1,12 +1,13 @@
 """Figures: the lines and polygons of a route file. Every format gives them, for one check."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from drivetree.world.faults import Fault, InputError, Where, refuse
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.routes.coordinates import read_point
+from drivetree.world.routes.route import NO_DETAILS, PointDetails
 
 MAX_POINTS = 100_000
 MAX_FAULTS = 20
@@ -18,6 +19,7 @@ class RawPoint(NamedTuple):
     where: Where
     lat: str
     lon: str
+    details: PointDetails = NO_DETAILS
 
 
 Entries = list[RawPoint | Fault]
@@ -38,12 +40,15 @@ class Geometry:
     """Which side of a polygon is forbidden, if its file says."""
     group: int = 0
     """An autopilot must be inside all the inclusion zones of one group."""
+    as_driven: Callable[[], "Geometry"] | None = None
+    """Of an autopilot's mission: gives the points in the order that its commands lead to."""
+    loop_from: int | None = None
 
     def __post_init__(self) -> None:
         self.name = plain_name(self.name)
 
     def join(self, segment: Entries, where: Where) -> None:
-        if self.entries and segment and self.entries[-1][1:] != segment[0][1:]:
+        if self.entries and segment and self.entries[-1][1:3] != segment[0][1:3]:
             self.warnings.append(Fault(where, "a new segment starts; the gap is driven straight"))
         self.entries += segment
 
@@ -80,6 +85,16 @@ def checked_points(entries: Sequence[RawPoint | Fault], where: Where) -> tuple[L
     if faults:
         raise InputError(*faults)
     return tuple(points)
+
+
+def with_columns(entry: RawPoint | Fault, columns: Mapping[str, str]) -> RawPoint | Fault:
+    """The point with its name, and whatever else its file says of it."""
+    given = {key: value for key, value in columns.items() if key and value}
+    return (
+        entry._replace(details=PointDetails(given))
+        if given and isinstance(entry, RawPoint)
+        else entry
+    )
 
 
 def capped(entries: Iterable[RawPoint | Fault]) -> Entries:

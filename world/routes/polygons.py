@@ -76,7 +76,7 @@ def _areas(figures: list[Geometry]) -> list[Geometry]:
 
 
 def _is_closed(figure: Geometry) -> bool:
-    return len(figure.entries) > 3 and figure.entries[0][1:] == figure.entries[-1][1:]
+    return len(figure.entries) > 3 and figure.entries[0][1:3] == figure.entries[-1][1:3]
 
 
 def _ring(entries: Entries, where: Where) -> tuple[LatLon, ...]:

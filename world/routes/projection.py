@@ -34,7 +34,7 @@ def utm_system(zone: int, side: str, datum: str = "WGS 84 / ") -> str:
     return f"{datum}UTM zone {zone}{'S' if letter < 'N' or letter == 'S' else 'N'}"
 
 
-class Projection:
+class ReferenceSystem:
     """One reference system: a projection, or degrees on some datum."""
 
     def __init__(self, name: str, where: Where) -> None:
@@ -71,7 +71,7 @@ class Projection:
         lon, lat = self._transformer.transform(x, y)
         if not (isfinite(lon) and isfinite(lat)):
             return Fault(raw.where, f"{x:g}, {y:g} is no place in {quote(self.name)}")
-        return RawPoint(raw.where, f"{lat:.10f}", f"{lon:.10f}")
+        return raw._replace(lat=f"{lat:.10f}", lon=f"{lon:.10f}")
 
     def points(self, entries: Entries) -> Entries:
         return [self.point(each) for each in entries]

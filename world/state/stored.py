@@ -146,8 +146,8 @@ def _encoder(kind: Any) -> Callable[[Any], Any]:
     if origin is Annotated:
         return _encoder(args[0])
     if origin in (Union, UnionType):
-        options = {option: _encoder(option) for option in args if option is not NoneType}
-        usual = options[args[0]]
+        options = {get_origin(it) or it: _encoder(it) for it in args if it is not NoneType}
+        usual = _encoder(args[0])
         return lambda value: None if value is None else options.get(type(value), usual)(value)
     if _is_record(kind):
         fields = {name: _encoder(of) for name, of in _fields(kind).items()}

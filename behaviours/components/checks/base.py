@@ -4,7 +4,7 @@ from math import inf
 from typing import ClassVar
 
 from drivetree.behaviours.components.checks.cross_check import CrossCheck
-from drivetree.behaviours.components.checks.switches import Switch
+from drivetree.behaviours.components.checks.switches import SwitchRecord
 from drivetree.behaviours.components.context import Context
 from drivetree.behaviours.components.doubts import Doubts
 from drivetree.behaviours.components.sensors import Contact, SensorSection
@@ -55,7 +55,7 @@ class BaseCheck(CrossCheck):
 
     def _start_afresh(self) -> None:
         self._contact_problem = self._charging_problem = ""
-        self._switch, self._travel = Switch("its contact", blips=3), 0.0
+        self._switch, self._travel = SwitchRecord("its contact", blips=3), 0.0
 
     def check(self, readings: Readings) -> None:
         base, now = self._base, readings.time

@@ -19,7 +19,7 @@ _PROOF = 30.0
 """Seconds for which a doubted switch must stay off."""
 
 
-class Switch:
+class SwitchRecord:
     """The evidence against one switch."""
 
     def __init__(
@@ -72,10 +72,10 @@ class SwitchCheck(CrossCheck):
     def _start_afresh(self) -> None:
         cliffs = range(len(self._context.robot.cliff_sensors))
         self._switches = [
-            Switch(f"the {side} bumper", radians=_TWO_TURNS) for side in ("left", "right")
+            SwitchRecord(f"the {side} bumper", radians=_TWO_TURNS) for side in ("left", "right")
         ]
-        self._switches.append(Switch("the wheel-drop switch"))
-        self._switches += (Switch(f"cliff sensor {n}", _OVER_THE_EDGE) for n in cliffs)
+        self._switches.append(SwitchRecord("the wheel-drop switch"))
+        self._switches += (SwitchRecord(f"cliff sensor {n}", _OVER_THE_EDGE) for n in cliffs)
 
     @property
     def problems(self) -> list[str]:

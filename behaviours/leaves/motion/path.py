@@ -86,6 +86,7 @@ class PathElement(Leaf):
     It fails if a reflex keeps refusing its commands.
     """
 
+    _fixed = "all"
     _progress_types: ClassVar = {"start": _SavedPose, "passed": Count}
     needs: ClassVar[tuple[str, ...]] = ("wheels",)
     suits_cars = False

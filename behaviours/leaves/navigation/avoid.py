@@ -45,6 +45,7 @@ class GoRoundObstacles(Leaf):
     Example: `go_round_obstacles: {margin: 1 m}`
     """
 
+    _fixed = "all"
     needs = ("gps", "wheels")
     _needs_one_of = ("range", "contact")
     _takes_over_because = "the way ahead is not clear"
@@ -96,14 +97,15 @@ class GoRoundObstacles(Leaf):
         requests = board.operator.home, board.operator.paused, board.operator.partial
         is_asked, self._requests = requests != self._requests, requests
         # The modes below get a tick to answer the operator.
-        if is_asked or board.bounds.is_too_tight or not (is_following and len(avoidance.memory)):
+        is_held = board.bounds.is_too_tight or board.route.lap.hold
+        if is_asked or is_held or not (is_following and len(avoidance.memory)):
             return self._hand_back(is_over=is_following)
         home = board.home
         itinerary = board.route.itinerary
         if home.returning:
             itinerary = home.way_back(pose.frame, retrace=home.is_retracing)
         status = self._drive(itinerary, pose.frame)
-        if not home.returning and board.route.announced != itinerary.reached:
+        if not home.returning and board.route.lap.announced != itinerary.reached:
             board.route.announce()
         return status
 
@@ -310,10 +312,7 @@ class GoRoundObstacles(Leaf):
         itinerary.advance()
 
     def _destination(self) -> str:
-        number = self.board.route.next
-        return (
-            "home" if self.board.home.returning else f"waypoint {number}" if number else "the start"
-        )
+        return "home" if self.board.home.returning else self.board.route.destination()
 
     def _is_allowed(self, points: Points) -> Mask:
         """Which of these lie inside the fence, and outside the keep-outs and the marks."""

@@ -176,8 +176,7 @@ class GpsNavigator(Leaf):
             pilot.forget_marks()
 
     def _destination(self) -> str:
-        number = self.board.route.next
-        return f"waypoint {number}" if number else "the start"
+        return self.board.route.destination()
 
     def _raise_alarm(self, reason: str) -> None:
         self.feedback_message = f"standing still: {reason}"

@@ -4,6 +4,7 @@ from typing import Any, ClassVar
 
 from drivetree.behaviours import Leaf, Status, param
 from drivetree.behaviours.leaves.navigation.grid_navigator import GridNavigator
+from drivetree.world.faults import unknown
 from drivetree.world.geometry.plane import Point
 from drivetree.world.state.stored import Count
 from drivetree.world.units import Distance, Speed
@@ -42,9 +43,14 @@ class GoToPlace(_MapNavigation):
     Example: `go_to_place: [3 m, 1.5 m]`
     """
 
-    at: tuple[Distance, Distance] = param(doc="[x, y] on the map.")
+    at: tuple[Distance, Distance] | str = param(doc="[x, y] on the map, or one of the `places`.")
 
     def update(self) -> Status:
+        if isinstance(self.at, str):
+            if (place := self.board.mission.places.get(self.at)) is None:
+                self.feedback_message = unknown("place", self.at, self.board.mission.places)
+                return Status.FAILURE
+            return self._navigate(self.at, place)
         return self._navigate("({:.2f} m, {:.2f} m)".format(*self.at), self.at)
 
 

@@ -15,6 +15,7 @@ class AwaitFix(Leaf):
     Example: `{await_fix: {}, when: gps.age > 5 s}`
     """
 
+    _fixed = "all"
     needs = ("gps", "wheels")
     can_succeed = can_fail = False
     coast: Duration = param(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from drivetree.hal.robot import Robot
 from drivetree.hal.sim.draws import random_stream
@@ -19,11 +19,6 @@ from drivetree.world.faults import Fault
 from drivetree.world.files.models import Model
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame
 from drivetree.world.units import Angle, Number
-
-
-def _checked_date(text: str) -> str:
-    iso_date(text)
-    return text
 
 
 class Start(Model):
@@ -49,8 +44,6 @@ class OutdoorScenario(BaseScenario):
     """By default, the route's first point."""
     errors: OutdoorErrors = Field(default_factory=OutdoorErrors)
     """How wrong the sensors and the steering are."""
-    date: Annotated[str, AfterValidator(_checked_date)] | None = None
-    """The start, in UTC. By default a weather file's first row; with none, the sun stands still."""
     weather: WeatherPlan = Field(default_factory=WeatherPlan)
     """By default, still and clear."""
     terrain: TerrainPlan = Field(default_factory=TerrainPlan)
@@ -66,6 +59,18 @@ class OutdoorScenario(BaseScenario):
     @property
     def warnings(self) -> tuple[Fault, ...]:
         return self.weather.record.warnings if self.weather.record else ()
+
+    @property
+    def hazards(self) -> tuple[str, ...]:
+        terrain, events = self.terrain, self.timeline
+        kinds = {each.kind for each in terrain.features} | {each.stuck for each in events}
+        found = {
+            "storms": self.weather.storms or any(each.storm for each in events),
+            "steep slopes": terrain.event_every or "tilt" in kinds,
+            "places to get stuck": terrain.event_every or kinds & {"high_centred", "face"},
+            "obstacles": self.rocks or any(each.obstacle for each in events),
+        }
+        return tuple(name for name, is_there in found.items() if is_there)
 
     @property
     def needs_route(self) -> bool:
@@ -85,10 +90,8 @@ class OutdoorScenario(BaseScenario):
 
     @property
     def start_date(self) -> float | None:
-        """In seconds since 1970."""
-        if self.date:
-            return iso_date(self.date)
-        return self.weather.record.start if self.weather.record else None
+        record = self.weather.record
+        return record.start if record and not self.date else super().start_date
 
     @property
     def start_position(self) -> LatLon | None:

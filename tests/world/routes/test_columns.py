@@ -184,7 +184,7 @@ def test_poly_files(write, name, text):
 def test_nav2_s_waypoints(read):
     text = "waypoints:\n- latitude: 46.0\n  longitude: 8.0\n  yaw: 1.5\n"
     assert read(text + "- {longitude: 8.0, latitude: 46.001}\n", "nav2.yaml") == CORNERS[:2]
-    assert read.warnings == ["skipped each waypoint's yaw"]
+    assert read.warnings == ["the robot does not turn to each yaw"]
 
 
 @pytest.mark.parametrize("end", [b"", b"\0" * 400, b"\xff" * 400])

@@ -48,7 +48,7 @@ class Capturer:
     def __init__(self, engine: Engine, world: Simulator | None = None) -> None:
         mission = engine.mission
         self.surface = SURFACES[mission.robot.frame]()
-        self.surface.lines([mission.route.points] if mission.route else [])  # Centres the map.
+        self.surface.lines([each.points for each in mission.every_route])  # Centres the map.
         self.history = History(self.surface, mission.robot)
         self._world = world
         self._outline, self._board = Outline(engine), BoardReader(engine)
@@ -87,7 +87,7 @@ class Capturer:
             {i: tests_of(each.guard, board) for i, each in enumerate(entries) if each.guard},
             self._board.read(engine),
             tuple(itinerary.points),
-            {"reached": itinerary.reached, "starts": board.route.starts},
+            {"reached": itinerary.reached, "starts": board.route.lap.starts},
             world.outlines() if world else [],
             board.map.grid.occupancy() if has_map else None,
             self.history.until(board.time),

@@ -13,14 +13,18 @@ from drivetree.behaviours.control.composites import Parallel
 from drivetree.behaviours.control.dispatchers import Recovery, ResumingSequence
 from drivetree.behaviours.control.gates import Once, RateLimit, Timeout
 from drivetree.behaviours.control.guard import Clause, Guard
+from drivetree.behaviours.control.interrupts import AtWaypoint, Interrupt
 from drivetree.behaviours.expressions.expression import Expression
 from drivetree.behaviours.leaves.basic import Condition, StandAside
+from drivetree.behaviours.leaves.navigation.drive_to import DriveTo
+from drivetree.behaviours.leaves.navigation.waypoints import FollowRoute
 from drivetree.behaviours.leaves.send_line import SendLine
 from drivetree.behaviours.node import Leaf, Node
 from drivetree.hal.instruments import check_text, choose_instrument, instruments_of
 from drivetree.hal.robot import Robot
 from drivetree.trees.loading.checks.paths import check_paths
 from drivetree.trees.loading.nodes.blueprint import Blueprint
+from drivetree.trees.loading.nodes.kinds import INTO
 from drivetree.world.faults import Fault, Faults, Where
 from drivetree.world.units import parse_quantity
 
@@ -36,10 +40,15 @@ class Outcomes(NamedTuple):
 
 def check_branches(node: Blueprint, faults: Faults) -> None:
     """Report every node beneath `node` that can never run."""
-    known: dict[Blueprint, Outcomes] = {}
-    for each in reversed(list(node.walk())):
-        known[each] = _outcomes(each, known, faults)
+    outcomes_of(node, faults)
     check_paths(node, faults)
+
+
+def outcomes_of(tree: Blueprint, faults: Faults | None = None) -> dict[Blueprint, Outcomes]:
+    known: dict[Blueprint, Outcomes] = {}
+    for each in reversed(list(tree.walk())):
+        known[each] = _outcomes(each, known, Faults() if faults is None else faults)
+    return known
 
 
 def _outcomes(node: Blueprint, known: Mapping[Blueprint, Outcomes], faults: Faults) -> Outcomes:
@@ -65,7 +74,9 @@ def _outcomes(node: Blueprint, known: Mapping[Blueprint, Outcomes], faults: Faul
     if cls is Condition and (truth := _constant_value(node.params["test"])) is not None:
         return Outcomes(truth, not truth)
     if issubclass(cls, Leaf):
-        return Outcomes(cls.can_succeed, cls.can_fail)
+        values = node.kind.computed(node.params).values()
+        may_be_unknown = INTO in node.params or any(each.kind is not str for each in values)
+        return Outcomes(cls.can_succeed, cls.can_fail or may_be_unknown)
     return _decorator_outcomes(node, *ends[0]) if node.kind.family == "decorator" else Outcomes()
 
 
@@ -78,6 +89,7 @@ def _decorator_outcomes(node: Blueprint, success: bool, failure: bool) -> Outcom
         own.Forever: Outcomes(False, False),
         own.Repeat: Outcomes(success and node.params.get("times") is not None, failure),
         Timeout: Outcomes(success, True),
+        **dict.fromkeys((Interrupt, AtWaypoint), Outcomes(False, True)),
     }
     return table.get(node.kind.cls, Outcomes())
 
@@ -88,7 +100,7 @@ def _guard_outcomes(guard: Blueprint, child: Outcomes, faults: Faults) -> Outcom
         return Outcomes()
     truth = _constant_value(when.test)
     if truth is False:
-        faults.add(guard.where, f"{_label(guard)} can never run: {when.test.text} is never true")
+        faults.add(guard.where, f"{label_of(guard)} can never run: {when.test.text} is never true")
     return child if truth and not when.hold and until is None else Outcomes(child.success, True)
 
 
@@ -104,8 +116,8 @@ def _report_unreachable(parent: Blueprint, passes: list[bool], why: str, faults:
         may_give_way = issubclass(parent.kind.cls, composites.Selector) and _may_rest(blocker)
         for dead in parent.children[index + 1 :]:
             if not (dead.is_faulty or (may_give_way and dead.is_safety)):
-                cause = f"{_label(blocker)}, on line {blocker.where.line}, {why}"
-                faults.add(dead.where, f"{_label(dead)} can never run: {cause}")
+                cause = f"{label_of(blocker)}, on line {blocker.where.line}, {why}"
+                faults.add(dead.where, f"{label_of(dead)} can never run: {cause}")
 
 
 def _may_rest(node: Blueprint) -> bool:
@@ -123,8 +135,8 @@ def _report_shadowed(
             continue
         for other in earlier:
             if _implies(when, other.params["when"]) and not (child.is_safety and _may_rest(other)):
-                cause = f"{_label(other)}, on line {other.where.line}, applies whenever it does"
-                faults.add(child.where, f"{_label(child)} can never run: {cause}; swap them")
+                cause = f"{label_of(other)}, on line {other.where.line}, applies whenever it does"
+                faults.add(child.where, f"{label_of(child)} can never run: {cause}; swap them")
                 break
         if not known[child.children[0]].failure:
             earlier.append(child)
@@ -150,17 +162,20 @@ def _threshold(test: str) -> tuple[str, str, float, bool] | None:
     return match and (match[1], match[2], limit if match[2] == ">" else -limit, not match[3])
 
 
-def _label(node: Blueprint) -> str:
+def label_of(node: Blueprint) -> str:
     return f"'{(node.children[0] if node.kind.cls is Guard else node).name}'"
 
 
 def check_needs(tree: Blueprint, robot: Robot, name: str, has_route: bool, faults: Faults) -> None:
     """Report each missing sensor, output or route, at the mission's line that leads to the need."""
-
-    def visit(node: Blueprint, where: Where) -> None:
-        if node.where.source == tree.where.source:
-            where = node.where
+    available = {*robot.sensors, *robot.outputs, *(["route"] if has_route else [])}
+    sections, reported = section_specs(robot), set[tuple[Where, str]]()
+    nodes = list(tree.walk_with_lines())
+    drives = any(node.kind.cls in (FollowRoute, DriveTo) for node, _ in nodes)
+    for node, where in nodes:
         for who, need in _needs(node, sections):
+            if need == "route" and drives and not who.startswith("'"):
+                continue  # The fields of `route` tell of whichever is driven.
             if need not in available and (where, need) not in reported:
                 reported.add((where, need))
                 lack = f"a {need} sensor, which the robot '{name}' lacks"
@@ -183,16 +198,10 @@ def check_needs(tree: Blueprint, robot: Robot, name: str, has_route: bool, fault
             faults.add(where, f"'{node.path}' needs {lack}")
         if node.kind.cls is SendLine and not node.is_faulty:
             try:
-                check_text(node.params["line"])
+                check_text(getattr(line := node.params["line"], "text", line))
                 choose_instrument(instruments_of(robot), node.params["to"])
             except ValueError as error:
                 faults.add(where, f"'{node.path}': {error}")
-        for child in node.children:
-            visit(child, where)
-
-    available = {*robot.sensors, *robot.outputs, *(["route"] if has_route else [])}
-    sections, reported = section_specs(robot), set[tuple[Where, str]]()
-    visit(tree, tree.where)
 
 
 def needs_of(tree: Blueprint, robot: Robot) -> set[str]:
@@ -203,10 +212,12 @@ def needs_of(tree: Blueprint, robot: Robot) -> set[str]:
 
 def _needs(node: Blueprint, sections: Mapping[str, SectionSpec]) -> Iterator[tuple[str, str]]:
     if issubclass(node.kind.cls, Node):
-        yield from ((f"'{node.path}'", need) for need in node.kind.cls.needs)
+        is_named = node.kind.cls is FollowRoute and (node.is_faulty or node.params["route"])
+        needs = (each for each in node.kind.cls.needs if not (is_named and each == "route"))
+        yield from ((f"'{node.path}'", need) for need in needs)
     for name in node.names_read():
-        needs = sections[name.rpartition(".")[0]].needs
-        yield from ((f"{name}, in '{node.path}',", need) for need in needs)
+        read = sections[name.rpartition(".")[0]].needs
+        yield from ((f"{name}, in '{node.path}',", need) for need in read)
 
 
 def stock_warnings(tree: Blueprint) -> Iterator[Fault]:

@@ -33,6 +33,14 @@ class Blueprint:
         for child in self.children:
             yield from child.walk()
 
+    def walk_with_lines(self) -> Iterator[tuple["Blueprint", Where]]:
+        """Each node, with the line of the root's own file that leads to it."""
+        waiting = [(self, self.where)]
+        while waiting:
+            node, where = waiting.pop()
+            yield node, (where := node.where if node.where.source == self.where.source else where)
+            waiting += ((child, where) for child in reversed(node.children))
+
     def names_read(self) -> Iterator[str]:
         """The blackboard's fields that its own expressions read, such as `wind.speed`."""
         for value in self.params.values():

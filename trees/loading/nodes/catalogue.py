@@ -13,7 +13,14 @@ from py_trees.behaviour import Behaviour
 from py_trees.decorators import EternalGuard
 
 from drivetree.behaviours import leaves
-from drivetree.behaviours.control import composites, decorators, dispatchers, gates
+from drivetree.behaviours.control import (
+    choices,
+    composites,
+    decorators,
+    dispatchers,
+    gates,
+    interrupts,
+)
 from drivetree.behaviours.node import Node
 from drivetree.trees.loading.nodes.kinds import NodeKind, kind_for
 from drivetree.world.faults import Fault, Where, quote, refuse
@@ -21,7 +28,7 @@ from drivetree.world.files import archive
 from drivetree.world.files.modules import users_module
 
 ENTRY_POINTS = "drivetree.nodes"
-_NEVER_SHADOWED_IN_MODES = ("face_wind", "gauge_wind", "wriggle", "stand_aside")
+_NEVER_SHADOWED_IN_MODES = ("face_wind", "gauge_wind", "wriggle", "stand_aside", "interrupt")
 """A user's node of such a name may be older than the way in which the shipped modes use it."""
 
 
@@ -74,7 +81,8 @@ class Catalogue(dict[str, NodeKind]):
             kind = kind_for(cls)
             if cls.__module__.startswith("py_trees."):
                 self[f"{cls.__module__}.{cls.__name__}"] = kind
-                self.setdefault(kind.name, kind)
+                if kind.name not in self or self[kind.name].cls is choices.ForEach:
+                    self[kind.name] = kind  # Missions had py_trees' `for_each` first.
             else:
                 self._add(kind)
 
@@ -89,7 +97,7 @@ class Catalogue(dict[str, NodeKind]):
 @cache
 def _shipped() -> dict[str, NodeKind]:
     found = pkgutil.walk_packages(leaves.__path__, f"{leaves.__name__}.")
-    modules = [composites, dispatchers, decorators, gates]
+    modules = [composites, dispatchers, decorators, gates, choices, interrupts]
     modules += [importlib.import_module(each.name) for each in found]
     kinds = [
         kind_for(cls)

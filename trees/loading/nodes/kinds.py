@@ -14,11 +14,20 @@ from py_trees.decorators import Decorator
 from pydantic import ConfigDict, Field, create_model
 
 from drivetree.behaviours.blackboard import Blackboard
+from drivetree.behaviours.computed import computed
+from drivetree.behaviours.control.choices import Cases, Formula, ItemList, ItemName
 from drivetree.behaviours.expressions.expression import Expression
+from drivetree.behaviours.expressions.quoting import Quotation
 from drivetree.behaviours.leaves.basic import EXPRESSION_MAPS
-from drivetree.behaviours.node import Node, Param
+from drivetree.behaviours.leaves.run_program import CommandLine
+from drivetree.behaviours.node import Leaf, Node, Param
+from drivetree.behaviours.slow import SlowLeaf
 from drivetree.trees.loading.nodes.stock import stock_parameters
-from drivetree.world.files.models import Model
+from drivetree.world.faults import InputError, Where
+from drivetree.world.files.models import Model, validate
+
+INTO = ":into"
+"""The key, among a leaf's parameters, of the `Destination` of its result."""
 
 
 class ParameterModel(Model):
@@ -62,6 +71,10 @@ class NodeKind:
             raise TypeError(f"the parameter '{min(untyped)}' needs a type annotation")
         # The short form, as in `drive: 2 m`, must reach the required one before any inherited one.
         order = sorted(params, key=lambda name: params[name].default is not ...)
+        if first := getattr(self.cls, "_first", ""):
+            order.sort(key=lambda name: name != first)
+        if issubclass(self.cls, SlowLeaf):
+            order.sort(key=vars(SlowLeaf).__contains__)
         return {name: (hints[name], params[name]) for name in order}
 
     def model(self, without: Sequence[str] = ()) -> type[ParameterModel]:
@@ -82,6 +95,39 @@ class NodeKind:
     def _models(self) -> dict[tuple[str, ...], type[ParameterModel]]:
         return {}
 
+    def computed(self, params: Mapping[str, Any]) -> dict[str, Expression]:
+        """Those of a leaf's parameters that are read from the blackboard when it starts."""
+        return {
+            name: value
+            for name, value in params.items()
+            if self.family == "leaf" and isinstance(value, Expression)
+            if self.declared[name][0] is not Expression
+        }
+
+    def _create_computed(
+        self, cls: type[Leaf], name: str, path: str, board: Blackboard, params: Mapping[str, Any]
+    ) -> Leaf:
+        """Until the leaf first starts, a computed parameter has its default, or else None."""
+        values, where = self.computed(params), Where(path)
+        required = [key for key, (_, each) in self.declared.items() if each.default is ...]
+        plain = [key for key in self.declared if key not in values]
+        model = self.model(without=plain)
+        first = dict.fromkeys(values) | dict(validate(self.model([*plain, *required]), {}, where))
+
+        def check(found: dict[str, Any]) -> dict[str, Any]:
+            for key, value in values.items():
+                if isinstance(value, Quotation):
+                    value.refuse_options(found[key])
+            try:
+                return dict(validate(model, found, where, noun="parameter"))
+            except InputError as error:
+                raise ValueError(error.faults[0].message) from None
+
+        given = {key: value for key, value in params.items() if key != INTO}
+        node = computed(cls)(name, path, board, given | first)
+        node.wire(values, check, params.get(INTO))
+        return node
+
     def create(
         self,
         name: str,
@@ -90,6 +136,8 @@ class NodeKind:
         params: Mapping[str, Any],
         children: Sequence[Behaviour],
     ) -> Behaviour:
+        if issubclass(self.cls, Leaf) and (INTO in params or self.computed(params)):
+            return self._create_computed(self.cls, name, path, board, params)
         if issubclass(self.cls, Node):
             return self.cls(name, path, board, params, children)
         arguments = dict(params)
@@ -113,8 +161,12 @@ class NodeKind:
 
 def _as_written(hint: Any) -> Any:
     """The type for the model. It takes expressions as text; `ArgumentReader` compiles them."""
-    if hint is Expression:
+    if hint in (Expression, Formula, ItemName):
         return str
+    if hint in (ItemList, CommandLine):
+        return list[str] | str
+    if hint is Cases:
+        return dict[str, Any]
     return dict[str, Any] if hint in EXPRESSION_MAPS else hint
 
 

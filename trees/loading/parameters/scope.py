@@ -1,12 +1,13 @@
 """Parameters of missions and subtrees: their declaration, their values, and `$name`."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from difflib import get_close_matches
 from typing import Any
 
 from drivetree.behaviours.expressions.expression import parse_literal
+from drivetree.behaviours.expressions.quoting import as_written
 from drivetree.world.faults import Fault, Faults, InputError, Where, quote, refuse, unknown
 from drivetree.world.files.documents import MAX_DEPTH, MAX_VALUES, Items, Pairs, Text, Value
 from drivetree.world.files.models import Model, validate
@@ -15,6 +16,7 @@ from drivetree.world.units import DIMENSIONS, TEMPERATURE, Dimension, unit_of
 NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 MAX_TEXT = 10_000
 _REFERENCE = re.compile(rf"\$(\$|{NAME.pattern})")
+_DOTTED = re.compile(r"[^\W\d]\w*(\.\w+)+")
 _READING = re.compile(r"[A-Za-z_]\.[A-Za-z_]")
 
 
@@ -50,6 +52,15 @@ _BINDING_UNITS = {""} | {u for each in DIMENSIONS if each is not TEMPERATURE for
 
 class Substituted(Text):
     """Text whose parameters are already substituted, so any `$` left is a plain dollar sign."""
+
+
+class Quoting(Substituted):
+    """Text that quotes the blackboard. `parts` holds its plain text and field names in turn."""
+
+    parts: tuple[str, ...] = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return *super().__reduce__(), {"parts": self.parts}
 
 
 class ParamDeclaration(Model):
@@ -167,35 +178,72 @@ class Scope(dict[str, Value]):
         return value
 
     def substitute(
-        self, value: Value, as_expression: Callable[[Text], str | None] = lambda _: None
+        self,
+        value: Value,
+        as_expression: Callable[[Text], str | None] = lambda _: None,
+        fields: Collection[str] = (),
     ) -> Value:
-        """`value` with every `$name` in it replaced, at any depth. `$$` is a dollar sign."""
-        result = self._substitute(value, as_expression)
+        """`value` with every `$name` in it replaced, at any depth. `$$` is a dollar sign.
+
+        Text may quote any of the blackboard's `fields`, as `$wind.speed`, and is then `Quoting`.
+        """
+        result = self._substitute(value, as_expression, fields)
         self.budget.spend(result)
         return result
 
-    def _substitute(self, value: Value, as_expression: Callable[[Text], str | None]) -> Value:
+    def _substitute(
+        self, value: Value, as_expression: Callable[[Text], str | None], fields: Collection[str]
+    ) -> Value:
         if isinstance(value, Items):
-            return Items((self._substitute(each, as_expression) for each in value), value.where)
+            return Items((self._substitute(it, as_expression, fields) for it in value), value.where)
         if isinstance(value, Pairs):
-            pairs = ((key, self._substitute(each, as_expression)) for key, each in value.items())
+            pairs = ((k, self._substitute(it, as_expression, fields)) for k, it in value.items())
             return Pairs(pairs, value.where)
         if value is None or "$" not in value or isinstance(value, Substituted):
             return value
         if referred_to(value):
             return self.resolve(value)
-        where = value.where
         text = as_expression(value)
-        if text is None:
-            parts = _REFERENCE.split(value)
-            parts[1::2] = [self._as_text(name, where) for name in parts[1::2]]
-            if sum(map(len, parts)) > MAX_TEXT:
-                limit = f"the limit is {MAX_TEXT} characters"
-                raise TooLargeError(where, f"too long with its parameters written out: {limit}")
-            text = "".join(parts)
-        result = Substituted(text, where, value.quoted)
+        parts = self._parts(value, fields) if text is None else [text]
+        result = (Quoting if parts[1:] else Substituted)(
+            as_written(parts), value.where, value.quoted
+        )
+        if isinstance(result, Quoting):
+            result.parts = tuple(parts)
         self.budget.spend(result)
         return result
+
+    def _parts(self, value: Text, fields: Collection[str]) -> list[str]:
+        parts, at, size = [""], 0, 0
+        while found := _REFERENCE.search(value, at):
+            before, at = value[at : found.start()], found.end()
+            if field := self._field_at(value, found.start() + 1, fields):
+                first, rest, at = "", [field, ""], found.start() + 1 + len(field)
+            else:
+                text = self._as_text(found[1], value.where)
+                first, *rest = text.parts if isinstance(text, Quoting) else (text,)
+            parts[-1] += before + first
+            parts += rest
+            size += len(before) + len(first) + sum(map(len, rest))
+            if size > MAX_TEXT:
+                break
+        if size + len(value) - at > MAX_TEXT:
+            problem = "too long with its parameters written out"
+            raise TooLargeError(value.where, f"{problem}: the limit is {MAX_TEXT} characters")
+        parts[-1] += value[at:]
+        return parts
+
+    def _field_at(self, text: Text, start: int, fields: Collection[str]) -> str | None:
+        """A parameter wins over a section of its name. In `$waypoint.name.jpg`, `.jpg` is text."""
+        dotted = _DOTTED.match(text, start) if fields else None
+        if not dotted or (words := dotted[0].split("."))[0] in (*self, *self.broken):
+            return None
+        for name in (".".join(words[:3]), ".".join(words[:2])):
+            if name in fields:
+                return name
+        if any(each.startswith(f"{words[0]}.") for each in fields):
+            raise refuse(text.where, unknown("name", ".".join(words[:2]), fields))
+        return None
 
     def _as_text(self, name: str, where: Where) -> str:
         value = "$" if name == "$" else self._look_up(name, where)

@@ -52,7 +52,8 @@ def tolerated_changes(was: Mapping[str, Any], now: Mapping[str, Any]) -> list[st
 def _route(mission: Mission) -> dict[str, Any] | None:
     if mission.route is None:
         return None
-    points = [f"{lat:z.7f} {lon:z.7f}" for lat, lon in (p.degrees for p in mission.route.points)]
+    listed = mission.route.listed or mission.route.points
+    points = [f"{lat:z.7f} {lon:z.7f}" for lat, lon in (point.degrees for point in listed)]
     return {"name": mission.route.name, "points": len(points), "digest": _digest(points)}
 
 

@@ -99,7 +99,8 @@ class Packer:
             parts.append(_stamp(sample[0], now) + pack(sample) if sample else NONE)
         if command.wheels:
             repeated |= _HAS_WHEELS
-        if self.rare or readings.clock is not self._clock or readings.receipts or command.lines:
+        is_rare = readings.receipts or readings.results or command.lines
+        if is_rare or self.rare or readings.clock is not self._clock:
             self.rare, self._clock = rare.rare_parts(readings, command, self._clock), readings.clock
             repeated |= _HAS_RARE if self.rare else 0
         parts[0] = _HEAD.pack(number, now, finished, repeated)
@@ -179,12 +180,14 @@ class Unpacker:
             if value:
                 last[place] = value
             values.append(last[place] if repeated >> place & 1 else value)
-        command, extras, receipts = self._command(data, at), dict[str, Any](), tuple[Any, ...]()
+        command, extras = self._command(data, at), dict[str, Any]()
+        answers: tuple[Any, Any] = (), ()
         if repeated & _HAS_RARE:
             parts = self._rare_at(number, time)
-            last[-1], receipts = rare.read_clock(parts, last[-1]), rare.read_receipts(parts)
+            last[-1] = rare.read_clock(parts, last[-1])
+            answers = rare.read_receipts(parts), rare.read_results(parts)
             extras = {"lines": lines} if (lines := rare.read_lines(parts)) else {}
-        values += last[-1], receipts
+        values += last[-1], *answers
         if repeated & _HAS_WHEELS:
             extras["wheels"] = self._wheels_at(number, time)
         if extras:

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from drivetree.hal.interface import Command, InstrumentLine
-from drivetree.hal.readings import ClockReading, LineReceipt, Readings
+from drivetree.hal.readings import ClockReading, JobResult, LineReceipt, Readings
 
-RARE_INPUTS = ("clock", "receipts")
+RARE_INPUTS = ("clock", "receipts", "results")
 """The fields of `Readings` that a packed tick leaves out."""
 
 
@@ -17,6 +17,8 @@ def rare_parts(readings: Readings, command: Command, clock: ClockReading | None)
         parts["clock"] = readings.clock._asdict() if readings.clock else {}
     if readings.receipts:
         parts["receipts"] = [each._asdict() for each in readings.receipts]
+    if readings.results:
+        parts["results"] = [each._asdict() for each in readings.results]
     if command.lines:
         parts["lines"] = [each._asdict() for each in command.lines]
     return parts
@@ -33,6 +35,12 @@ def read_receipts(parts: Mapping[str, Any]) -> tuple[LineReceipt, ...]:
     return tuple(
         LineReceipt(str(e["device"]), str(e["text"]), str(e["problem"]))
         for e in parts.get("receipts", ())
+    )
+
+
+def read_results(parts: Mapping[str, Any]) -> tuple[JobResult, ...]:
+    return tuple(
+        JobResult(str(e["job"]), e["value"], str(e["problem"])) for e in parts.get("results", ())
     )
 
 

@@ -132,6 +132,7 @@ _RARE = _object(
     time="number",
     clock=_object(epoch="number", source="string"),
     receipts={"type": "array", "items": _object(device="string", text="string", problem="string")},
+    results={"type": "array", "items": _object(job="string", value={}, problem="string")},
     lines={"type": "array", "items": _object(device="string", text="string")},
 )
 _JSON = {

@@ -10,7 +10,7 @@ from drivetree.world.files.tables import Row, plain_numerals
 from drivetree.world.routes.coordinates import (
     LATITUDE,
     LONGITUDE,
-    Axis,
+    CoordinateAxis,
     read_point,
     written_degrees,
 )
@@ -48,7 +48,7 @@ def read_points(header: Header, rows: list[Row], warnings: list[Fault]) -> Entri
     if rows and all(_is_note(key, units[place]) for key, place in header.positions.items()):
         labels = [f"{label} {unit}".strip() for label, unit in zip(labels, units, strict=True)]
         rows = rows[1:]
-    lat, lon = (_Column(key, header, labels, rows, warnings) for key in _AXES)
+    lat, lon = (_DegreeColumn(key, header, labels, rows, warnings) for key in _AXES)
     for column, other in ((lat, lon), (lon, lat)):
         if other.side is not None and column.side is None and column.is_unsigned(rows):
             name, (plus, _), _ = column.axis
@@ -80,7 +80,7 @@ def _from_nmea(value: float) -> float:
     return (whole + minutes / 60) * (-1 if value < 0 else 1)
 
 
-def _side_in(cell: str, axis: Axis) -> str | None:
+def _side_in(cell: str, axis: CoordinateAxis) -> str | None:
     """The axis's letter in a cell such as `S`, `west` or `SW`. None for any other cell."""
     if cell in ("+", "-", "−", "1", "+1", "-1"):
         return axis.hemispheres[cell[0] in "-−"]
@@ -88,7 +88,7 @@ def _side_in(cell: str, axis: Axis) -> str | None:
     return found and (found[1 if axis is LATITUDE else 2] or "")[:1].upper()
 
 
-class _Column:
+class _DegreeColumn:
     """One axis of a table: its own column, and those that hold its minutes, unit or hemisphere."""
 
     def __init__(
@@ -189,7 +189,9 @@ class _Column:
     def _has_side(self, place: int, rows: list[Row]) -> bool:
         return any(_side_in(r.cells[place], self.axis) for r in rows if r.cells[place].isalpha())
 
-    def _sides_at(self, place: int, rows: list[Row], axis: Axis | None = None) -> set[str | None]:
+    def _sides_at(
+        self, place: int, rows: list[Row], axis: CoordinateAxis | None = None
+    ) -> set[str | None]:
         """The hemispheres in a column that holds nothing else."""
         cells = {"".join(row.cells[place : place + 1]) for row in rows}
         sides = {_side_in(cell, axis or self.axis) if cell.isalpha() else None for cell in cells}

@@ -6,8 +6,16 @@ import re
 from drivetree.world.faults import Fault, Where, refuse, unknown
 from drivetree.world.files.json_text import JsonList, JsonObject
 from drivetree.world.routes.coordinates import rounded_degrees
-from drivetree.world.routes.figures import Contents, Entries, Geometry, RawPoint, capped, plain_name
-from drivetree.world.routes.projection import Projection
+from drivetree.world.routes.figures import (
+    Contents,
+    Entries,
+    Geometry,
+    RawPoint,
+    capped,
+    plain_name,
+    with_columns,
+)
+from drivetree.world.routes.projection import ReferenceSystem
 from drivetree.world.routes.route import Route
 
 _SHAPES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
@@ -21,7 +29,7 @@ def read(root: JsonObject) -> Contents:
     if waypoints.entries:
         contents.figures.append(waypoints)
     if system:
-        Projection(system, root.object_at("crs").where).apply_to(contents)
+        ReferenceSystem(system, root.object_at("crs").where).apply_to(contents)
     return contents
 
 
@@ -38,7 +46,12 @@ def _read_object(
         case "Feature" if item.get("geometry") is None:
             contents.warnings.append(Fault(item.where, "skipped a feature that has no geometry"))
         case "Feature":
-            _read_object(item.object_at("geometry"), _name(item), waypoints, contents, system)
+            before, columns = len(waypoints.entries), _properties(item)
+            name = columns.get("name") or columns.get("title", "")
+            _read_object(item.object_at("geometry"), name, waypoints, contents, system)
+            waypoints.entries[before:] = (
+                with_columns(it, columns) for it in waypoints.entries[before:]
+            )
         case "Point":
             waypoints.entries.append(_point(item.get("coordinates"), item.where))
         case "MultiPoint":
@@ -68,11 +81,14 @@ def _system_of(item: JsonObject) -> str:
     return "" if _WGS84.fullmatch(name[:100]) else name
 
 
-def _name(feature: JsonObject) -> str:
+def _properties(feature: JsonObject) -> dict[str, str]:
     properties = feature.get("properties")
     given = properties.items() if isinstance(properties, JsonObject) else ()
-    texts = {key.lower(): value for key, value in given if isinstance(value, str)}
-    return texts.get("name") or texts.get("title", "")
+    return {
+        key.lower(): str(value).lower() if isinstance(value, bool) else value
+        for key, value in given
+        if isinstance(value, str | bool)
+    }
 
 
 def _lists(outer: JsonList) -> list[JsonList]:

@@ -6,10 +6,17 @@ from typing import TYPE_CHECKING
 
 from drivetree.world.faults import Fault, Where, quote, refuse
 from drivetree.world.files.headers import Header, Layout, matches, words
-from drivetree.world.files.tables import Row
-from drivetree.world.routes.figures import MAX_POINTS, Contents, Entries, Geometry, RawPoint
+from drivetree.world.files.tables import Row, other_cells
+from drivetree.world.routes.figures import (
+    MAX_POINTS,
+    Contents,
+    Entries,
+    Geometry,
+    RawPoint,
+    with_columns,
+)
 from drivetree.world.routes.formats.stated_systems import StatedSystems
-from drivetree.world.routes.projection import Projection, system_stated_in
+from drivetree.world.routes.projection import ReferenceSystem, system_stated_in
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
@@ -55,7 +62,7 @@ def _metres_in(label: str) -> float | None:
     return next(sizes, None)
 
 
-def _scale(metres: float | None, system: Projection) -> float:
+def _scale(metres: float | None, system: ReferenceSystem) -> float:
     """The system knows best which of the two feet it is in."""
     return 1.0 if metres is None or abs(metres / system.unit - 1) < 1e-4 else metres / system.unit
 
@@ -85,7 +92,7 @@ def read_shapes(header: Header, rows: list[Row]) -> Contents:
                 for ring in rings
             )
             if kind == "Point":
-                waypoints.entries += outer
+                waypoints.entries += (with_columns(it, other_cells(header, row)) for it in outer)
             elif kind == "Polygon":
                 contents.figures.append(Geometry("polygon", line.name, row.where, outer, [], holes))
             else:

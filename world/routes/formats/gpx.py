@@ -2,8 +2,18 @@
 
 from drivetree.world.files.markup import XmlElement
 from drivetree.world.routes.coordinates import rounded_degrees
-from drivetree.world.routes.figures import Contents, Entries, Geometry, RawPoint, capped, plain_name
+from drivetree.world.routes.figures import (
+    Contents,
+    Entries,
+    Geometry,
+    RawPoint,
+    capped,
+    plain_name,
+    with_columns,
+)
 from drivetree.world.routes.route import Route
+
+_COLUMNS = ("name", "desc", "cmt", "sym", "type")
 
 
 def read(root: XmlElement) -> Contents:
@@ -22,7 +32,10 @@ def read(root: XmlElement) -> Contents:
 
 def _points(parent: XmlElement, tag: str) -> Entries:
     return capped(
-        RawPoint(point.where, point.attributes.get("lat", ""), point.attributes.get("lon", ""))
+        with_columns(
+            RawPoint(point.where, point.attributes.get("lat", ""), point.attributes.get("lon", "")),
+            {key: point.text_of(key) for key in _COLUMNS} if point.children else {},
+        )
         for point in parent.all(tag)
     )
 

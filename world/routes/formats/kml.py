@@ -7,7 +7,15 @@ from html import escape
 from drivetree.world.faults import Fault, Where, quote
 from drivetree.world.files.markup import XmlElement
 from drivetree.world.routes.coordinates import written_degrees
-from drivetree.world.routes.figures import Contents, Entries, Geometry, RawPoint, capped, plain_name
+from drivetree.world.routes.figures import (
+    Contents,
+    Entries,
+    Geometry,
+    RawPoint,
+    capped,
+    plain_name,
+    with_columns,
+)
 from drivetree.world.routes.route import Route
 
 _UNREAD = {
@@ -46,7 +54,13 @@ def _read_placemark(placemark: XmlElement, waypoints: Geometry, contents: Conten
     for shape in shapes:
         if shape.tag == "point":
             missing = Fault(shape.where, "this point has no coordinates")
-            waypoints.entries += _coordinates(shape) or [missing]
+            columns = {"name": name} | {
+                data.attributes.get("name", ""): data.text_of("value") or data.text.strip()
+                for data in placemark.descendants("data", "simpledata")
+            }
+            waypoints.entries += (
+                with_columns(it, columns) for it in _coordinates(shape) or [missing]
+            )
         elif shape.tag == "linestring":
             line.join(_coordinates(shape), shape.where)
         elif shape.tag == "track":

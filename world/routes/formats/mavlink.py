@@ -16,9 +16,9 @@ WAYPOINT = 16
 ABOVE_HOME = 3
 """The frame of a latitude and longitude whose altitude is measured from home."""
 
-_GLOBAL_FRAMES = {0, 3, 5, 6, 10, 11}
-_WAYPOINTS = {WAYPOINT, 82}
-_LOITERS = {17, 18, 19, 31}
+GLOBAL_FRAMES = {0, 3, 5, 6, 10, 11}
+WAYPOINTS = {WAYPOINT, 82}
+LOITERS = {17, 18, 19, 31}
 _NAMES = {
     20: "return to launch",
     21: "land",
@@ -45,6 +45,8 @@ class Item(NamedTuple):
     first_parameter: str
     position: RawPoint
     second_parameter: str = "0"
+    number: str = ""
+    """What a jump calls it."""
 
 
 def number(text: object, what: str, where: Where) -> float:
@@ -62,7 +64,7 @@ def whole_number(text: object, what: str, where: Where) -> int:
 
 
 def mission(items: Iterable[Item | Fault], home: RawPoint | None, where: Where) -> Geometry:
-    """The route through the waypoints among `items`. Any fault among them becomes a warning."""
+    """The waypoints among `items`, as they are listed. Any fault among them becomes a warning."""
     route = Geometry("route", "", where)
     stays_put = False
     for item in items:
@@ -70,23 +72,22 @@ def mission(items: Iterable[Item | Fault], home: RawPoint | None, where: Where) 
             route.warnings.append(item)
             continue
         warning = None
-        if item.command not in _WAYPOINTS | _LOITERS:
-            name = f" ({_NAMES[item.command]})" if item.command in _NAMES else ""
-            warning = f"skipped command {item.command}{name}: only waypoints are driven"
-        elif item.frame not in _GLOBAL_FRAMES:
+        if item.command not in WAYPOINTS | LOITERS:
+            warning = f"skipped {command_name(item)}: only waypoints are listed"
+        elif item.frame not in GLOBAL_FRAMES:
             warning = f"skipped a waypoint in frame {item.frame}, not latitude and longitude"
-        elif _is_unset(item.position):
+        elif is_unset(item.position):
             warning = "skipped a waypoint at 0,0 or with no position, which means 'here'"
             stays_put = True
         else:
             route.entries.append(item.position)
-            if item.command in _LOITERS:
-                warning = f"command {item.command} (loiter) is driven as a plain waypoint"
+            if item.command in LOITERS:
+                warning = f"command {item.command} (loiter) is listed as a plain waypoint"
             elif _is_nonzero(item.first_parameter):
                 warning = "skipped this waypoint's hold time"
         if warning:
             route.warnings.append(Fault(item.position.where, warning))
-    if home and not _is_unset(home):
+    if home and not is_unset(home):
         note = "skipped the home position, which is not a waypoint"
         if stays_put and not route.entries:
             route.entries.append(home)
@@ -95,7 +96,12 @@ def mission(items: Iterable[Item | Fault], home: RawPoint | None, where: Where) 
     return route
 
 
-def _is_unset(position: RawPoint) -> bool:
+def command_name(item: Item) -> str:
+    name = f" ({_NAMES[item.command]})" if item.command in _NAMES else ""
+    return f"command {item.command}{name}"
+
+
+def is_unset(position: RawPoint) -> bool:
     return not _is_nonzero(position.lat) and not _is_nonzero(position.lon)
 
 

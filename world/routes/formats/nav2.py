@@ -19,8 +19,10 @@ def read(text: str, source: str) -> Contents:
             "waypoints must be a list, each with a latitude and a longitude; "
             "poses in a map's frame are no route",
         )
-    entries = capped(listed_points(points, ignored=("yaw", "altitude", "name")))
+    entries = capped(listed_points(points))
     route = Geometry("route", "", points.where, entries)
     if turned := [each for each in points if isinstance(each, Pairs) and "yaw" in each]:
-        route.warnings.append(Fault(turned[0].where_of("yaw"), "skipped each waypoint's yaw"))
+        route.warnings.append(
+            Fault(turned[0].where_of("yaw"), "the robot does not turn to each yaw")
+        )
     return Contents([route])

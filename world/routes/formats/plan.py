@@ -7,7 +7,7 @@ from drivetree.world.faults import Fault, Where, quote, refuse
 from drivetree.world.files.json_text import JsonObject
 from drivetree.world.routes.coordinates import rounded_degrees
 from drivetree.world.routes.figures import Contents, Geometry, RawPoint, capped
-from drivetree.world.routes.formats import mavlink
+from drivetree.world.routes.formats import autopilot, mavlink
 from drivetree.world.routes.formats.mavlink import ABOVE_HOME, WAYPOINT, Item, whole_number
 from drivetree.world.routes.route import Route
 
@@ -22,7 +22,7 @@ def read(root: JsonObject) -> Contents:
     mavlink.check_counts(len(mission.list_at("items")), len(fence.list_at("circles")), root.where)
     home = _point(mission.get("plannedHomePosition"), mission.where)
     items = _items(mission.objects_at("items"))
-    route = mavlink.mission(items, home if isinstance(home, RawPoint) else None, mission.where)
+    route = autopilot.mission(items, home if isinstance(home, RawPoint) else None, mission.where)
     if rally := root.object_at("rallyPoints").list_at("points"):
         route.warnings.append(Fault(rally.where, "skipped the rally points"))
     return Contents([route, *_fences(fence)])
@@ -48,7 +48,14 @@ def _simple_item(item: JsonObject) -> Item:
     parameters = ["" if value is None else str(value) for value in given]
     command = whole_number(item.get("command"), "command", where)
     frame = whole_number(item.get("frame"), "frame", where)
-    return Item(command, frame, parameters[0], RawPoint(where, parameters[4], parameters[5]))
+    return Item(
+        command,
+        frame,
+        parameters[0],
+        RawPoint(where, parameters[4], parameters[5]),
+        parameters[1],
+        str(item.get("doJumpId") or ""),
+    )
 
 
 def _fences(fence: JsonObject) -> Iterator[Geometry]:

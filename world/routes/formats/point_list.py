@@ -1,31 +1,34 @@
 """Points in a YAML list, each `[lat, lon]` or `{lat: , lon: }`."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 from drivetree.world.faults import Fault, unknown
 from drivetree.world.files.documents import Items, Pairs, Text
 from drivetree.world.files.headers import matches
-from drivetree.world.routes.figures import RawPoint
+from drivetree.world.routes.figures import RawPoint, with_columns
 from drivetree.world.routes.formats.degree_columns import PLAIN_HEADINGS
 
 
-def listed_points(items: Items, ignored: Collection[str] = ()) -> Iterator[RawPoint | Fault]:
+def listed_points(items: Items) -> Iterator[RawPoint | Fault]:
+    """Beside its latitude and longitude, a mapping may have a name and other columns."""
     for item in items:
-        where = items.where if item is None else item.where
+        where, columns = items.where if item is None else item.where, {}
         if isinstance(item, Pairs):
-            names = {key: _axis_named(key) for key in item if key not in ignored}
-            if strangers := [key for key, name in names.items() if name not in PLAIN_HEADINGS]:
-                for key in strangers:
+            axes = {key: axis for key in item if (axis := _axis_named(key))}
+            others = [key for key in item if key not in axes]
+            if sorted(axes.values()) == ["lat", "lon"]:
+                columns = {str(key): str(it) for key in others if isinstance(it := item[key], Text)}
+                item = Items((item[key] for key in sorted(axes, key=axes.__getitem__)), where)
+            elif others:
+                for key in others:
                     yield Fault(item.where_of_key(key), unknown("key", key, PLAIN_HEADINGS))
                 continue
-            if sorted(names.values()) == ["lat", "lon"]:
-                item = Items((item[key] for key in sorted(names, key=names.__getitem__)), where)
         match item:
             case [Text() as lat, Text() as lon]:
-                yield RawPoint(where, lat, lon)
+                yield with_columns(RawPoint(where, lat, lon), columns)
             case _:
                 yield Fault(where, "a point is [lat, lon] or {lat: ..., lon: ...}, in degrees")
 
 
 def _axis_named(key: str) -> str:
-    return next((name for name, each in PLAIN_HEADINGS.items() if matches(each, key.lower())), key)
+    return next((name for name, each in PLAIN_HEADINGS.items() if matches(each, key.lower())), "")

@@ -8,7 +8,7 @@ from drivetree.world.files import archive
 from drivetree.world.files.headers import Header, matches, words
 from drivetree.world.files.tables import Row, plain_numerals
 from drivetree.world.files.text import MEGABYTE, read_text
-from drivetree.world.routes.projection import Projection, system_stated_in, utm_system
+from drivetree.world.routes.projection import ReferenceSystem, system_stated_in, utm_system
 
 MAX_SYSTEMS = 20
 
@@ -30,7 +30,7 @@ class StatedSystems:
 
     def __init__(self, header: Header, warnings: list[Fault]) -> None:
         self._header, self._warnings = header, warnings
-        self._made: dict[str, Projection] = {}
+        self._made: dict[str, ReferenceSystem] = {}
         self._places = {
             name: index
             for index, heading in enumerate(header.headings)
@@ -40,7 +40,7 @@ class StatedSystems:
         self._is_in_degrees = "lat" in header.positions
         self._of_file = self._stated_by_file()
 
-    def of(self, row: Row, stated: str | None = None) -> Projection | None:
+    def of(self, row: Row, stated: str | None = None) -> ReferenceSystem | None:
         """None for WGS84 degrees. `stated` is what the row's geometry itself says."""
         cells = {name: row.cells[index] for name, index in self._places.items()}
         code, other = cells.get("code", ""), _OTHER_DATUM.fullmatch(cells.get("datum", ""))
@@ -55,7 +55,7 @@ class StatedSystems:
         name = self._zone(row, cells, datum) or datum
         return self._projection(name, row.where) if name else None
 
-    def _if_geographic(self, name: str, where: Where) -> Projection | None:
+    def _if_geographic(self, name: str, where: Where) -> ReferenceSystem | None:
         """Beside latitudes and longitudes, a projection describes some other columns."""
         if not name and self._of_file:
             name, where = self._of_file
@@ -96,11 +96,11 @@ class StatedSystems:
             raise refuse(row.where, f"{problem}; write {zone[1]} south or {zone[1]} north")
         return utm_system(int(zone[1]), zone[2], f"{datum or 'WGS 84'} / ")
 
-    def _projection(self, name: str, where: Where) -> Projection:
+    def _projection(self, name: str, where: Where) -> ReferenceSystem:
         if name not in self._made:
             if len(self._made) == MAX_SYSTEMS:
                 raise refuse(where, f"too many reference systems: the limit is {MAX_SYSTEMS}")
-            self._made[name] = made = Projection(name, where)
+            self._made[name] = made = ReferenceSystem(name, where)
             if not (self._is_in_degrees and made.is_projected):
                 self._warnings += made.warnings
         return self._made[name]

@@ -4,9 +4,9 @@ from itertools import islice
 
 from drivetree.world.faults import Fault, InputError, Where
 from drivetree.world.files.headers import Header, Layout, find_header
-from drivetree.world.files.tables import Row, read_rows
+from drivetree.world.files.tables import Row, other_cells, read_rows
 from drivetree.world.routes.coordinates import written_degrees
-from drivetree.world.routes.figures import MAX_POINTS, Contents, Geometry
+from drivetree.world.routes.figures import MAX_POINTS, Contents, Geometry, with_columns
 from drivetree.world.routes.formats import degree_columns, gis_columns
 from drivetree.world.routes.route import Route
 
@@ -22,7 +22,12 @@ def read(text: str, source: str) -> Contents:
         return gis_columns.read_shapes(header, rows)
     route = Geometry("route", "", Where(source))
     columns = degree_columns if "lat" in header.positions else gis_columns
-    route.entries = [*columns.read_points(header, rows, route.warnings), *faults]
+    points = columns.read_points(header, rows, route.warnings)
+    rows = rows[len(rows) - len(points) :]  # Less any row of units.
+    route.entries = [
+        *map(with_columns, points, (other_cells(header, row) for row in rows)),
+        *faults,
+    ]
     return Contents([route])
 
 

@@ -5,7 +5,7 @@ import re
 from drivetree.world.faults import Where, refuse
 from drivetree.world.routes.coordinates import written_degrees
 from drivetree.world.routes.figures import Contents, Entries, Geometry, RawPoint
-from drivetree.world.routes.formats import mavlink
+from drivetree.world.routes.formats import autopilot, mavlink
 from drivetree.world.routes.formats.mavlink import ABOVE_HOME, WAYPOINT, Item, whole_number
 from drivetree.world.routes.route import Route
 
@@ -35,7 +35,7 @@ def read(text: str, source: str, header: re.Match[str]) -> Contents:
         else:
             items.append(item)
         mavlink.check_counts(len(items), 0, where)
-    return Contents([mavlink.mission(items, home, Where(source)), *_fences(items, source)])
+    return Contents([autopilot.mission(items, home, Where(source)), *_fences(items, source)])
 
 
 def _cells(line: str) -> list[str]:
@@ -51,7 +51,7 @@ def _item(cells: list[str], where: Where) -> Item:
         whole_number(cells[3], "command", where),
         whole_number(cells[2], "frame", where),
     )
-    return Item(command, frame, cells[4], RawPoint(where, cells[8], cells[9]), cells[5])
+    return Item(command, frame, cells[4], RawPoint(where, cells[8], cells[9]), cells[5], cells[0])
 
 
 def _fences(items: list[Item], source: str) -> list[Geometry]:
