@@ -14,9 +14,11 @@ tree:
       selector: [{use: clear_drift}, stand]
     - name: blind
       when: power.age > 1 min
-      rate_limit:
+      interrupt:
         every: $blind_every
         do:
-          timeout:
-            after: $blind_for
-            do: {selector: [{use: clear_drift}, stand]}
+          parallel:
+            succeed_on: any
+            do:
+              - wait: {duration: $blind_for, resume: yes}  # or each higher mode would restart it
+              - selector: [{use: clear_drift}, stand]

@@ -4,7 +4,7 @@ from math import degrees, exp, radians
 from typing import ClassVar
 
 from drivetree.world.estimation.tilt_monitor import LEVEL
-from drivetree.world.state.stored import Size, Stateful
+from drivetree.world.state.stored import Added, Size, Stateful
 
 FROZEN_AFTER, STUCK_AFTER, UNDONE_AFTER = 30.0, 4.0, 6.0
 """In metres: how far a reading may stay the same on rough ground, how far a steep one may, and
@@ -32,6 +32,7 @@ class TiltAxis(Stateful):
         **dict.fromkeys(("_liveliness", "_sway", "_resolution", "_leaps", "_leaning"), Size),
         **dict.fromkeys(("_rolled", "_travelled", "_upset_for", "_climbed"), Size),
         **dict.fromkeys(("_is_endless", "_is_erratic", "_came_at_once", "_came_at_rest"), bool),
+        "jitter": Added(Size),
     }
 
     def __init__(self, limit: float) -> None:
@@ -39,6 +40,8 @@ class TiltAxis(Stateful):
         self._value = self._mean = self._leaps = self._upset_for = self._leaning = 0.0
         self._liveliness = self._sway = self._resolution = 0.0
         """While it travels: the share of the looks that differ, by how much, and the least."""
+        self.jitter = 0.0
+        """The mean change from one look to the next, over the last 200 or so."""
         self._rolled = self._travelled = 0.0
         """Since the reading last changed: by the wheels, and as far as the fixes agree."""
         self._climbed = 0.0
@@ -68,6 +71,7 @@ class TiltAxis(Stateful):
         """
         step, size, self._value = abs(value - self._value), abs(value), value
         leaps = _AT_REST * (step > self._leap) if is_at_rest else step > 2 * self._leap
+        self.jitter += 0.005 * (min(step, self._leap) - self.jitter)
         self._leaps += 0.01 * (leaps - self._leaps)
         self._is_erratic = self._leaps > (_OFTEN / 4 if self._is_erratic else _OFTEN)
         if size < LEVEL * self._limit:

@@ -15,6 +15,8 @@ from drivetree.world.estimation.tilt_axis import ERRATIC, TiltAxis
 
 _GREAT_BIAS = radians(12)
 """A lasting lean of this much, and a third of the limit, is more likely a fault than a hill."""
+_GREAT_JITTER = radians(8)
+"""With changes of this much, and a fifth of the limit, some reading will soon be at the limit."""
 _ESCAPE_TIME = 120.0
 """The seconds for which a robot that is leaving a slope may go on using an erratic sensor."""
 _STILL = 0.02
@@ -32,6 +34,8 @@ class TiltCheck(CrossCheck):
         super().__init__(context, doubts)
         self._pose, self._traction = pose, traction
         self._great_bias = max(_GREAT_BIAS, traction.monitor.limit / 3)
+        self._great_jitter = max(_GREAT_JITTER, traction.monitor.limit / 5)
+        self._has_warned = False
         self._last: tuple[float, float, float, float, float] | None = None
         self._slope: Hazard | None = None
         self._was_at_rest, self._level_at = False, 0.0
@@ -77,10 +81,23 @@ class TiltCheck(CrossCheck):
         # The median of an erratic sensor is still the best guide off a slope.
         if ERRATIC not in (roll, pitch) or not 0.0 < readings.time - self._level_at < _ESCAPE_TIME:
             self.judge("tilt", f"roll {roll}" if roll else pitch and f"pitch {pitch}")
+        if (jitter := max(self._roll.jitter, self._pitch.jitter)) > self._great_jitter:
+            self._warn_of(jitter)
+        elif jitter < self._great_jitter / 2:
+            self._has_warned = False
         if travelled and pose.heading is not None and not slope:
             self._hill.learn(complex(sample.pitch, sample.roll), pose.heading, travelled)
         if self._roll.bias or self._pitch.bias or traction.biases or self._doubts.reasons:
             self._allow_for_biases(sample)
+
+    def _warn_of(self, jitter: float) -> None:
+        """Only an alarm: on the move, nothing tells noise from rough ground."""
+        if not (
+            self._has_warned or "tilt" in self._doubts.reasons or "tilt" in self._doubts.switches
+        ):
+            self._has_warned = True
+            swing = f"the tilt swings by {degrees(jitter):.0f} deg between readings"
+            self._context.report(f"{swing}: very rough ground, or a noisy sensor", alarm=True)
 
     def _start_afresh(self) -> None:
         limit = self._traction.monitor.limit

@@ -38,7 +38,8 @@ def run(write):
             settings={"measure_for": "10 s"},
         )
         events = []
-        summary = simulate(mission, observers=[lambda e: events.extend(e.board.events)], **options)
+        observers = [lambda e: events.extend(e.board.events), *options.pop("observers", ())]
+        summary = simulate(mission, observers=observers, **options)
         assert summary["world"]["disaster"] is None
         return summary, [
             (each.time, each.message) for each in events if "is doubted" in each.message
@@ -176,3 +177,10 @@ def test_a_doubt_survives_a_restart_and_replays(run, tmp_path):
     assert summary["outcome"] == "success"
     assert len(doubts) == 1
     assert compare(Replay(tmp_path / "run")).result == "identical"
+
+
+def test_a_noisy_tilt_sensor_is_an_alarm_before_it_stops_the_rover(run):
+    alarms = set()
+    watch = {"observers": [lambda engine: alarms.add(engine.board.last_alarm)]}
+    run("{at: 1 min, noisy: tilt.roll}", metres=3000, limit="25 min", **watch)
+    assert any(alarm.endswith("very rough ground, or a noisy sensor") for alarm in alarms)

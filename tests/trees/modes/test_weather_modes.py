@@ -198,6 +198,20 @@ def test_a_dead_gauge_rations_the_driving(rig):
         assert run.advance_until(lambda: run.mode == "charge", within=3700) > 3500
 
 
+def test_a_rest_without_a_gauge_ends_though_higher_modes_keep_breaking_in(rig):
+    run = rig.tree("""
+        selector:
+          - interrupt: {every: 40 s, do: {wait: 2 s}}
+          - {use: charge, with: {blind_for: 60 s, blind_every: 120 s}}
+          - {stand: {}, mode: driving}
+    """)
+    run.hal.set(power=False)
+    run.advance(70)
+    assert run.mode == "charge"
+    assert 50 < run.advance_until(lambda: run.mode == "driving", within=100) < 60
+    assert 50 < run.advance_until(lambda: run.mode == "charge", within=100) < 60
+
+
 @pytest.mark.parametrize(("wind", "moves"), [(3.0, False), (12.0, True)])
 def test_only_drifting_snow_calls_for_a_shuffle(rig, wind, moves):
     run = rig.tree("selector: [{use: clear_drift, with: {every: 30 s}}, stand]")
