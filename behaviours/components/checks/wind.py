@@ -122,7 +122,9 @@ class WindCheck(Stateful):
             self._lift(sample.speed, last.speed)
         if cups.paused or vane.paused:
             self._check_for_rime(sample.speed, mean)
-        if self._context.is_physical:
+        if self._pose.speed is None:
+            self.is_due = False  # With no wheel speeds, its own turns would look like the vane's.
+        elif self._context.is_physical:
             self._check_gusts(sample, last)
             self._plan_trial(sample.speed, now)
 

@@ -184,3 +184,11 @@ def test_a_noisy_tilt_sensor_is_an_alarm_before_it_stops_the_rover(run):
     watch = {"observers": [lambda engine: alarms.add(engine.board.last_alarm)]}
     run("{at: 1 min, noisy: tilt.roll}", metres=3000, limit="25 min", **watch)
     assert any(alarm.endswith("very rough ground, or a noisy sensor") for alarm in alarms)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_without_wheel_speeds_it_shelters_and_casts_no_doubt_on_the_vane(run, seed):
+    timeline = "{at: 1 min, dead_sensor: wheels}, {at: 20 min, storm: 28 m/s, wind_from: 90 deg}"
+    summary, doubts = run(timeline, limit="80 min", seed=seed)
+    assert (summary["mode_seconds"]["high_wind"] > 900, doubts) == (True, [])
+    assert "check_wind" not in summary["mode_seconds"]
