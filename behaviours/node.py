@@ -126,6 +126,8 @@ class Leaf(Node):
 
     _fixed: ClassVar[Container[str] | Literal["all"]] = ()
     """For a shipped leaf, the parameters that are used before it starts, so are no expressions."""
+    _drives_laps: ClassVar[bool] = False
+    """Whether it follows a route, which each round of a loop drives anew."""
     _first: ClassVar[str] = ""
     """The parameter that its short form gives, if not the first that it declares or inherits."""
     _reads_result: ClassVar[bool] = False

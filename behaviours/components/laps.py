@@ -35,13 +35,12 @@ class Laps(Stateful):
         "last_route": LapKey,
         **dict.fromkeys(("earlier", "earlier_skipped", "visit_count"), Count),
         "visits": list[Visit],
-        "home": Position | None,
     }
 
     def __init__(self, main: Route | None, named: Mapping[str, Route], pose: Pose) -> None:
         self.main, self.named, self._pose = main, named, pose
         self.home: LatLon | None = None
-        """Where the robot had its first fix."""
+        """As `Home` has it."""
         self.is_watched = False
         """Whether some node acts at each waypoint, so that the robot stops and visits are kept."""
         self.visits: deque[Visit] = deque(maxlen=_MOST_VISITS)
@@ -170,7 +169,6 @@ class Laps(Stateful):
         state: State = vars(self).pop("saved", {})
         main, *others = state.get("laps") or [first]
         saved = [main._replace(**{key: getattr(first, key) for key in FIRST_FIELDS}), *others]
-        self.home = LatLon(*state["home"]) if state.get("home") else None
         self.earlier, self.earlier_skipped = (
             state.get("earlier", 0),
             state.get("earlier_skipped", 0),
@@ -215,7 +213,8 @@ class Laps(Stateful):
         itinerary, route = lap.itinerary, self.route_of(lap.key.route)
         if self.home and route and route.listed:
             for index in range(itinerary.reached, len(itinerary.points)):
-                if route.details_of(itinerary.labels[index]).is_home:
+                is_home = route.details_of(itinerary.labels[index]).is_home
+                if is_home and itinerary.points[index] != self.home:
                     itinerary.move(index, self.home)
 
     def _nearest(self, key: LapKey) -> int:

@@ -149,8 +149,8 @@ class RouteProgress(Section, Component):
         pose, itinerary = self._pose, self.itinerary
         if pose.frame is None:
             return
-        if self.laps.home is None:
-            self.laps.settle_home(pose.frame.to_latlon(pose.x, pose.y))
+        if (trail := self._home.trail) and trail.points[0] != self.laps.home:
+            self.laps.settle_home(trail.points[0])
         itinerary.update(pose.frame, pose.x, pose.y, not self._home.returning)
         if itinerary.reached != self.lap.visited:
             self.laps.note_visits()

@@ -31,7 +31,8 @@ class Waypoint(Section, Component):
     def __init__(self, route: RouteProgress) -> None:
         self._route = route
         self._visit: Visit | None = None
-        self._text_columns: tuple[str, ...] = ()
+        self._is_text: dict[str, bool] = {}
+        """For each column of the mission's routes. The engine fills it in."""
 
     @property
     def name(self) -> str | None:
@@ -57,11 +58,11 @@ class Waypoint(Section, Component):
 
     def __getattr__(self, column: str) -> Any:
         """None where a cell is empty."""
-        if column.startswith("_"):
-            raise AttributeError(column)
+        if column.startswith("_") or column not in self._is_text:
+            raise AttributeError(f"no route has a column '{column}'")
         if (cell := self._cells().get(column)) is None:
             return None
-        return cell[0] if column in self._text_columns else _read(*cell)[0]
+        return cell[0] if self._is_text[column] else _read(*cell)[0]
 
     def _current(self) -> Visit | None:
         route = self._route

@@ -7,7 +7,16 @@ from py_trees import decorators
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
-from drivetree.behaviours.node import FAILURE, INVALID, RUNNING, SUCCESS, Node, begin_round, param
+from drivetree.behaviours.node import (
+    FAILURE,
+    INVALID,
+    RUNNING,
+    SUCCESS,
+    Leaf,
+    Node,
+    begin_round,
+    param,
+)
 from drivetree.world.state.stored import Count, Stateful
 
 
@@ -106,7 +115,7 @@ class Repeat(Decorator):
 
     def initialise(self) -> None:
         # A route keeps its progress through a halt, so the count of its laps must too.
-        has_route = any("route" in getattr(node, "needs", ()) for node in self.iterate())
+        has_route = any(isinstance(node, Leaf) and node._drives_laps for node in self.iterate())
         if not (self.resume or has_route):
             self.progress.clear()
         if has_route and self.times and "done" not in self.progress:

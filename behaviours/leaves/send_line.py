@@ -2,6 +2,7 @@
 
 from drivetree.behaviours import Leaf, Status, param
 from drivetree.behaviours.components.command import Demand
+from drivetree.hal.instruments import check_text
 
 
 class SendLine(Leaf):
@@ -19,5 +20,11 @@ class SendLine(Leaf):
     to: str = param("", doc="The device's name, if the robot has several instruments.")
 
     def update(self) -> Status:
+        try:
+            check_text(self.line)  # It may quote a value, which `check` cannot know.
+        except ValueError as error:
+            self.feedback_message = f"line not sent: {error}"
+            self.board.report(self.feedback_message, alarm=True)
+            return Status.FAILURE
         # Through the class, as an output may be called `send_line`.
         return Demand.send_line(self.board.command, self.line, self.to)

@@ -163,8 +163,8 @@ class Engine:
         board.operator.pause_after_stop = mission.pause_after_stop
         board.mission.deadline, board.mission.time_zone = mission.deadline, mission.time_zone
         board.mission.places = dict(mission.places)
-        if mission.text_columns or "waypoint" in board.components:
-            board.waypoint._text_columns = mission.text_columns
+        if "waypoint" in board.components:
+            board.waypoint._is_text = {name: kind is str for name, kind in mission.columns.items()}
         self.parameters = Parameters(mission, tree, board)
         self.modes = ModeLog(tree, board)
         self.containment = Containment(tree, board) if self._is_unattended else None

@@ -100,8 +100,8 @@ class Mission:
     time_zone: str = "UTC"
     routes: Mapping[str, Route] = field(default_factory=dict)
     places: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    text_columns: tuple[str, ...] = ()
-    """The columns of its routes' files that hold text."""
+    columns: Mapping[str, Kind] = field(default_factory=dict)
+    """Those of its routes' files, which are fields of `waypoint`."""
     programs: Programs = field(default_factory=Programs, kw_only=True, repr=False, compare=False)
 
     def with_afterwards(self, *, stands_by: bool = False) -> "Mission":
@@ -313,7 +313,7 @@ def read_mission(
         time_zone=file.time_zone,
         routes=routes,
         places=places,
-        text_columns=tuple(name for name, kind in columns.items() if kind is str),
+        columns=columns,
     )
     where = document.where_of("scenario")
     more = (

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Container
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -168,6 +169,9 @@ class Parser:
             kind = self._catalogue.in_shipped_mode(key)
         name, path, mode = self._identify(entry, context, kind.name, None)
         given, body = forms.split(kind, entry[key], context.scope, self._catalogue, where)
+        if _is_shipped(where) and not kind.cls.__module__.startswith("drivetree."):
+            # A user's node in place of a shipped one may be older than some of its parameters.
+            given = _only(kind.declared, given)
         is_reference = given and referred_to(entry[key])
         if is_reference and isinstance(context.scope.resolve(entry[key]), Pairs):
             self._graph.forbid(entry[key], context.spec, "write this node's parameters out")
@@ -269,7 +273,7 @@ def _is_shipped(where: Where) -> bool:
     return where.source.startswith(str(SHIPPED_MODES))
 
 
-def _only(keys: Pairs, pairs: Pairs) -> Pairs:
+def _only(keys: Container[str], pairs: Pairs) -> Pairs:
     return Pairs({key: each for key, each in pairs.items() if key in keys}, pairs.where)
 
 

@@ -7,7 +7,7 @@ params:
   basing: 1000 m   # cycle steering only: the spacing of the points aimed at
   route: {default: "", doc: One of the mission's routes. By default its route.}
   backwards: no
-  start: {default: first, one_of: [first, nearest]}
+  begin_at: {default: first, one_of: [first, nearest]}
   again: no        # drive it anew if it is finished
 tree:
   follow_route:
@@ -17,5 +17,5 @@ tree:
     basing: $basing
     route: $route
     backwards: $backwards
-    start: $start
+    begin_at: $begin_at
     again: $again

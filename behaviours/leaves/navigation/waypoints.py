@@ -25,6 +25,7 @@ class FollowRoute(GpsNavigator):
     """
 
     _fixed = ("steering", "cycle", "backwards", "again")
+    _drives_laps = True
     _progress_types: ClassVar = {"has_begun": bool}
     needs = ("gps", "wheels", "route")
     steering: Literal["track", "cycle"] = param(
@@ -36,7 +37,7 @@ class FollowRoute(GpsNavigator):
     )
     route: str = param("", doc="One of the mission's `routes`. By default its `route`.")
     backwards: bool = param(False, doc="From the last point to the first.")
-    start: Literal["first", "nearest"] = param("first", doc="The point to begin its first lap at.")
+    begin_at: Literal["first", "nearest"] = param("first", doc="The point, on its first lap.")
     again: bool = param(False, doc="Drive it anew if it is finished, as under `forever`.")
     _cycles: CycleSteering | None = None
     _cycled: object = None
@@ -73,7 +74,7 @@ class FollowRoute(GpsNavigator):
     def update(self) -> Status:
         board = self.board
         pose, route = board.pose, board.route
-        if route.lap.key is not self._key and (status := self._take_up()):
+        if route.lap.key != self._key and (status := self._take_up()):
             return status
         lap, itinerary, frame = route.lap, route.itinerary, pose.frame
         if lap.hold:
@@ -101,10 +102,10 @@ class FollowRoute(GpsNavigator):
         if (source := route.laps.route_of(self.route)) is None and self.route:
             self.feedback_message = unknown("route", self.route, route.laps.named)
             return Status.FAILURE
-        if self.start == "nearest" and self.board.pose.frame is None:
+        if self.begin_at == "nearest" and self.board.pose.frame is None:
             self._wait_for_sensors()
             return RUNNING
-        route.laps.take_up(key, from_nearest=self.start == "nearest")
+        route.laps.take_up(key, from_nearest=self.begin_at == "nearest")
         route.follow_laps()
         self._key, self._cruise = route.lap.key, self._own_speed
         self._has_speeds = bool(source and source.listed)

@@ -2,10 +2,10 @@
 
 import pytest
 
-from drivetree.behaviours import Status
+from drivetree.behaviours import Leaf, Status, param
 from drivetree.trees import Engine, load_mission, simulate
 from drivetree.trees.engine.state import capture, restore
-from drivetree.world import InputError
+from drivetree.world import InputError, Ratio
 from tests.trees.routes.conftest import at, east_of, notes
 
 TRIANGLE = [at(0), at(30), at(30, 40), at(0)]
@@ -80,7 +80,7 @@ def test_an_errand_to_a_place_counts_no_waypoint_and_the_route_goes_on(rig):
 def test_from_the_nearest_point(rig):
     rig.route = LINE
     away = f"drive_to: {{lat: 0, lon: {at(45)[1]:f}}}"
-    run = rig.tree(f"[{away}, follow_route: {{start: nearest, backwards: yes}}]")
+    run = rig.tree(f"[{away}, follow_route: {{begin_at: nearest, backwards: yes}}]")
     run.advance(200)
     assert notes(run)[1:] == [f"reached waypoint {n} of 3" for n in (1, 2, 3)]
 
@@ -173,3 +173,14 @@ def test_a_real_robot_far_from_its_route_waits_to_be_told(rig, navigation, waits
 def test_faults(rig, text, fault):
     with pytest.raises(InputError, match=fault):
         rig.tree(text)
+
+
+def test_a_user_s_own_follow_route_need_not_know_of_routes(rig):
+    class FollowRoute(Leaf):
+        speed: Ratio = param()
+
+        def update(self):
+            return Status.SUCCESS
+
+    run = rig.tree("use: waypoints_partial", nodes=[FollowRoute])
+    assert (run.tick(), run.node("follow_route").speed) == (Status.SUCCESS, 0.65)

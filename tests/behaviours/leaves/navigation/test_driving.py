@@ -22,7 +22,7 @@ from drivetree.world.routes.route import Route
 ROBOT = load_model(Robot, Path(hal.__file__).parent / "robots" / "cool_robot.yaml")
 HOME = LatLon.from_degrees(-75, 123)
 PARAMS = {"speed": 1.0, "steering": "track", "cycle": 15.0, "basing": 500.0, "resume": False}
-PARAMS |= {"route": "", "backwards": False, "start": "first", "again": False}
+PARAMS |= {"route": "", "backwards": False, "begin_at": "first", "again": False}
 
 
 def near_home(*points):
