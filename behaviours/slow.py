@@ -28,7 +28,8 @@ class SlowLeaf(Leaf):
         `cancelled` is set. A replay does not call it.
         """
 
-    def initialise(self) -> None:
+    def _start(self) -> None:
+        """Not in `initialise`, which a subclass may want for itself."""
         jobs = self.board.jobs
         jobs.count += 1
         self._job, self._began, self.feedback_message = (
@@ -39,6 +40,8 @@ class SlowLeaf(Leaf):
         jobs.started.append(SlowJob(self._job, str(self.id), self.work, self.takes, self.timeout))
 
     def update(self) -> Status:
+        if self.status is not RUNNING:
+            self._start()
         for job, value, problem in self.board.jobs.results:
             if job == self._job:
                 self._job = ""
@@ -48,7 +51,11 @@ class SlowLeaf(Leaf):
             return self._fail(f"timed out after {DURATION.show(self.timeout)}")
         return RUNNING
 
-    def terminate(self, new_status: Status) -> None:
+    def stop(self, new_status: Status) -> None:
+        self._cancel()
+        super().stop(new_status)
+
+    def _cancel(self) -> None:
         if self._job:
             self.board.jobs.cancelled.append(self._job)
             self._job = ""

@@ -18,12 +18,11 @@ _MOST_VISITS = 200
 
 
 class Visit(NamedTuple):
-    """A waypoint, and the route that it is of."""
+    """A waypoint, as its route had it at the time."""
 
-    route: str
-    label: int
     number: Count
     position: Position
+    columns: dict[str, str]
 
 
 class Laps(Stateful):
@@ -57,6 +56,11 @@ class Laps(Stateful):
         if len(laps) == 1:  # A guard asks on every tick.
             return self.earlier + laps[0].reached
         return self.earlier + sum(lap.reached for lap in laps if not lap.key.is_errand)
+
+    @property
+    def last_route(self) -> Lap:
+        """The lap of the route that was driven last."""
+        return self.find(self._last_route) or self.all[0]
 
     def totals(self) -> dict[str, int]:
         """Of the mission's `route`, and the others that it has begun."""
@@ -101,7 +105,7 @@ class Laps(Stateful):
         if self.active.key.is_errand:
             if is_done:
                 self.all.remove(self.active)
-            self.active = self.find(self._last_route) or self.all[0]
+            self.active = self.last_route
 
     def watch(self) -> None:
         self.is_watched = True
@@ -122,7 +126,9 @@ class Laps(Stateful):
             details = self.details(name, label)
             lap.hold += details.hold
             if self.is_watched and (index >= lap.starts or self._is_a_site(lap, details)):
-                self.visits.append(Visit(name, label, index + 1 - lap.starts + lap.skipped, point))
+                self.visits.append(
+                    Visit(index + 1 - lap.starts + lap.skipped, point, {**details.columns})
+                )
                 self.visit_count += 1
         lap.visited = itinerary.reached
 
@@ -135,20 +141,16 @@ class Laps(Stateful):
         again.starts, again.hold = 0, lap.hold
         return True
 
-    def change_routes(self, main: Route | None, named: Mapping[str, Route]) -> list[str]:
-        """A route that has changed begins again, but for the `MAIN` lap. Returns their names."""
-        before = {lap.key: self.route_of(lap.key.route) for lap in self.all}
-        self.main, self.named, changed = main, named, []
+    def fit_to_routes(self) -> None:
+        """After the routes have been replaced: forget those that have gone."""
         for lap in self.all[1:]:
-            if not lap.key.is_errand and before[lap.key] != self.route_of(lap.key.route):
+            if not (lap.key.is_errand or self.route_of(lap.key.route)):
                 self._retire(lap)
                 self.all.remove(lap)
-                changed.append(lap.key.route or "backwards")
         if self.active not in self.all:
             self.active = self.all[0]
         for lap in self.all:
-            lap.heed(None if lap.key.is_errand else self.route_of(lap.key.route))
-        return changed
+            self._fitted(lap)
 
     def get_state(self) -> State:
         """`RouteProgress` stores the points of the first lap."""

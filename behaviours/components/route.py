@@ -68,8 +68,7 @@ class RouteProgress(Section, Component):
         routes: Mapping[str, Route],
     ) -> None:
         self.laps = Laps(waypoints, routes, pose)
-        self.lap = self.laps.active
-        self.itinerary = self.lap.itinerary
+        self._show_laps()
         self.pilot = DetourPlanner(geofence, pose.tolerances)
         self.approach = ApproachChecker()
         self.pace = RoutePace()
@@ -84,42 +83,42 @@ class RouteProgress(Section, Component):
     @property
     def waypoints(self) -> int:
         """How many the route has, not counting its start or those skipped."""
-        return len(self.itinerary.points) - self.lap.starts
+        return len(self.told.itinerary.points) - self.told.starts
 
     @property
     def skipped(self) -> int:
         """How many have been passed over."""
-        return self.lap.skipped
+        return self.told.skipped
 
     @property
     def reached(self) -> int:
         """How many waypoints have been reached."""
-        return self.lap.reached
+        return self.told.reached
 
     @property
     def next(self) -> int | None:
         """Which of those is ahead: 0 on the way to the start."""
-        return None if self.done else self.itinerary.reached + 1 - self.lap.starts
+        return None if self.done else self.told.itinerary.reached + 1 - self.told.starts
 
     @property
     def name(self) -> str:
         """Its name under `routes`. The mission's `route` has none."""
-        return "" if self.lap.key.is_errand else self.lap.key.route
+        return self.told.key.route
 
     @property
     def done(self) -> bool:
         """Whether the last waypoint has been reached."""
-        return self.itinerary.done
+        return self.told.itinerary.done
 
     @property
     def distance(self) -> Distance | None:
         """To the next waypoint, in a straight line."""
-        return self.itinerary.distance if self.itinerary.leg or self.done else None
+        return self.told.itinerary.distance if self.told.itinerary.leg or self.done else None
 
     @property
     def remaining(self) -> Distance | None:
         """To the end of the route, without detours."""
-        return self.itinerary.remaining if self.itinerary.leg or self.done else None
+        return self.told.itinerary.remaining if self.told.itinerary.leg or self.done else None
 
     @property
     def eta(self) -> Duration | None:
@@ -131,7 +130,7 @@ class RouteProgress(Section, Component):
     @property
     def off_track(self) -> Distance | None:
         """From the line to the next waypoint, on either side."""
-        leg = self.itinerary.leg
+        leg = self.told.itinerary.leg
         return abs(leg.cross_track) if leg else None
 
     @property
@@ -152,6 +151,8 @@ class RouteProgress(Section, Component):
         if (trail := self._home.trail) and trail.points[0] != self.laps.home:
             self.laps.settle_home(trail.points[0])
         itinerary.update(pose.frame, pose.x, pose.y, not self._home.returning)
+        if self.told is not self.lap:
+            self.told.itinerary.update(pose.frame, pose.x, pose.y, counting=False)
         if itinerary.reached != self.lap.visited:
             self.laps.note_visits()
             if itinerary.done:
@@ -159,8 +160,8 @@ class RouteProgress(Section, Component):
 
     def follow_laps(self) -> None:
         """Call it after changing which of the `laps` is active."""
-        if self.lap is not self.laps.active:
-            self.lap, self.itinerary = self.laps.active, self.laps.active.itinerary
+        if self.lap is not self.laps.active or self.told is not self.laps.last_route:
+            self._show_laps()
             self.approach = ApproachChecker()
             self.pilot.plan_afresh()
             self.locate()
@@ -229,20 +230,25 @@ class RouteProgress(Section, Component):
 
     def set_state(self, state: State) -> None:
         self.laps.take_saved(SavedLap(MAIN, *(state[key] for key in FIRST_FIELDS)))
-        self.lap, self.itinerary = self.laps.active, self.laps.active.itinerary
+        self._show_laps()
         self.pilot.marks = tuple(Mark(LatLon(*at), *sizes) for at, *sizes in state["marks"])
+
+    def _show_laps(self) -> None:
+        self.lap, self.itinerary = self.laps.active, self.laps.active.itinerary
+        self.told = self.laps.last_route
+        """The lap that the fields tell of. It is `lap`, except on the way to a place."""
 
     def _leave_errand(self) -> None:
         """The operator's changes are to a route, not to the way to a place."""
         self.laps.leave_errand()
         self.follow_laps()
+        self.lap.is_spent = False  # Or a new lap would replace what they have sent.
 
     def _loop(self) -> None:
         finished = self.lap
         if self.laps.loop():
             self.announce()
-            self.lap = self.laps.active
-            self.itinerary = self.lap.itinerary
+            self._show_laps()
             leg, pose = self.itinerary.lay_line(finished.itinerary.points[-1]), self._pose
             if pose.frame:
                 leg.locate(pose.frame, pose.x, pose.y)

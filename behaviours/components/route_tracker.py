@@ -2,6 +2,7 @@
 
 from drivetree.behaviours.components.component import Component
 from drivetree.behaviours.components.context import Context
+from drivetree.behaviours.components.mission import MissionState
 from drivetree.behaviours.components.operator import Operator
 from drivetree.behaviours.components.orders import OrderHandler
 from drivetree.behaviours.components.route import RouteProgress
@@ -9,7 +10,6 @@ from drivetree.hal.link.protocol import Word
 from drivetree.hal.readings import Readings
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.planning.far_start import far_start
-from drivetree.world.units import DISTANCE
 
 
 class RouteTracker(Component):
@@ -26,9 +26,11 @@ class RouteTracker(Component):
         context: Context,
         route: RouteProgress,
         operator: Operator,
+        mission: MissionState,
         order_handler: OrderHandler,
     ) -> None:
         self._context, self._route, self._operator = context, route, operator
+        self._mission = mission
 
     def update(self, readings: Readings) -> None:
         route = self._route
@@ -44,9 +46,7 @@ class RouteTracker(Component):
         """A wrong sign in a route file must not send a real robot to another country."""
         context, laps = self._context, self._route.laps
         routes = [each for each in (laps.main, *laps.named.values()) if each]
-        if "route" in self._operator.heeded and (
-            gap := far_start(here, routes, context.navigation)
-        ):
+        routes *= "route" in self._operator.heeded
+        if problem := far_start(here, routes, self._mission.places, context.navigation):
             self._operator.stopped = True
-            problem = f"the route starts {DISTANCE.show(gap)} away"
             context.report(f"stopped: {problem}; send {Word.RESUME.value} to go there", alarm=True)

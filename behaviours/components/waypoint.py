@@ -66,19 +66,15 @@ class Waypoint(Section, Component):
 
     def _current(self) -> Visit | None:
         route = self._route
-        lap, index = route.lap, route.itinerary.reached
-        if self._visit or lap.key.is_errand or route.done:
+        lap = route.told
+        if self._visit or route.done:
             return self._visit
-        return Visit(
-            lap.key.route,
-            lap.itinerary.labels[index],
-            lap.number_ahead,
-            lap.itinerary.points[index],
-        )
+        itinerary = lap.itinerary
+        details = route.laps.details(lap.key.route, itinerary.labels[itinerary.reached])
+        return Visit(lap.number_ahead, itinerary.points[itinerary.reached], {**details.columns})
 
     def _cells(self) -> dict[str, tuple[str, str]]:
-        visit = self._current()
-        columns = self._route.laps.details(*visit[:2]).columns if visit else {}
+        columns = visit.columns if (visit := self._current()) else {}
         return {name: (cell, unit) for it, cell in columns.items() for name, unit in [_field(it)]}
 
 

@@ -13,8 +13,9 @@ from drivetree.behaviours.control.gates import Gate
 from drivetree.behaviours.expressions.expression import Expression
 from drivetree.behaviours.node import FAILURE, RUNNING, begin_round, param
 from drivetree.world.environment.local_time import TimeOfDay, next_occurrence, time_zone
+from drivetree.world.geometry.geodesy import LatLon, distance
 from drivetree.world.state.stored import Count
-from drivetree.world.units import Duration
+from drivetree.world.units import DISTANCE, Duration
 
 _Times = Annotated[
     list[TimeOfDay], BeforeValidator(lambda it: it if isinstance(it, list) else [it])
@@ -72,6 +73,22 @@ class AtWaypoint(Errand):
             self.progress["served"] = laps.visit_count - behind
         return bool(behind > 0)
 
+    def update(self) -> Status:
+        if self.status is not RUNNING:
+            self._check_place()
+        return super().update()
+
+    def _check_place(self) -> None:
+        """A higher mode may have taken the robot away before its turn came."""
+        board, waypoint = self.board, self.board.waypoint
+        here, visit, near = board.pose.position, waypoint._visit, board.pose.tolerances
+        if here and visit:
+            radii = board.route.told.itinerary.radii.values()
+            gap = distance(here, LatLon(*visit.position))
+            if gap > 2 * max(near.passing_by, near.start, *radii) + near.stride:
+                problem = f"is being done {DISTANCE.show(round(gap))} from it"
+                board.report(f"the work at waypoint {waypoint.name} {problem}", alarm=True)
+
     def settle(self) -> None:
         self.progress["served"] += 1
         self.board.waypoint._visit = None
@@ -100,6 +117,8 @@ class Interrupt(Errand):
 
     def setup(self, **kwargs: Any) -> None:
         self._test = self.upon.bind(self.board)
+        if self.at and (utc := self.board.mission.clock.utc) is not None:
+            self.progress.setdefault("since", utc)
 
     def is_owed(self) -> bool:
         progress = self.progress
@@ -133,10 +152,7 @@ class Interrupt(Errand):
         mission, progress = self.board.mission, self.progress
         if not self.at or (utc := mission.clock.utc) is None:
             return False
-        # Worked out from the last look, so that a changed mission's times apply at once.
-        since = progress.setdefault("since", utc - self.board.period)
+        since = progress.get("since", (mission.clock.start or utc) - self.board.period)
+        progress["since"] = now = max(utc + TIME_TOLERANCE, since)
         zone = time_zone(mission.time_zone)
-        if utc + TIME_TOLERANCE < min(next_occurrence(each, since, zone) for each in self.at):
-            return False
-        progress["since"] = utc + TIME_TOLERANCE
-        return True
+        return any(next_occurrence(each, since, zone) <= now for each in self.at)

@@ -53,7 +53,6 @@ class RunProgram(SlowLeaf):
 
     def initialise(self) -> None:
         self._is_rehearsal = self.board.jobs.is_rehearsal
-        super().initialise()
 
 
 def _kill(process: subprocess.Popen[bytes]) -> None:

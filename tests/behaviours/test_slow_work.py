@@ -23,6 +23,9 @@ class Sound(SlowLeaf):
     def setup(self, **kwargs):
         self.release, self.was_cancelled = Event(), Event()
 
+    def initialise(self):
+        self.began = self.board.time
+
     def work(self, cancelled):
         if self.does == "raise":
             raise OSError("no echo")
@@ -79,14 +82,14 @@ def test_a_halt_cancels_it(start):
 @needs_sh
 def test_a_value_stays_one_argument_and_what_is_printed_is_the_result(rig):
     run = rig.tree("""
-        variables: {site: "a; echo b $$HOME", said: "", depth: 0 m}
+        variables: {site: "a; echo b $$HOME", said: "", far: 1234.5678 m, depth: 0 m}
         tree:
-          - {run_program: printf <%s> $vars.site, into: said}
+          - {run_program: printf <%s> $vars.site $vars.far, into: said}
           - {run_program: [echo, 25 cm], into: depth}
           - {run_program: {command: no-such-program, pretend: 1 m}, into: depth}
     """)
     run.advance(2.5)
-    assert (run.board.vars.said, run.board.vars.depth) == ("<a; echo b $HOME>", 0.25)
+    assert (run.board.vars.said, run.board.vars.depth) == ("<a; echo b $HOME><1234.5678 m>", 0.25)
     assert (run.advance(5), run.board.vars.depth) == (Status.SUCCESS, 1)
 
 
@@ -95,6 +98,7 @@ def test_a_value_stays_one_argument_and_what_is_printed_is_the_result(rig):
     ("node", "why"),
     [
         ("run_program: sh -c 'echo no lens >&2; exit 3'", "exit status 3: no lens"),
+        ("run_program: echo $clock.date", "cannot know"),
         ("run_program: no-such-program", "FileNotFoundError"),
         ("run_program: ls $vars.site", "could be taken for an option"),
         ("{run_program: echo blurred, into: depth}", "'blurred' is not a distance"),

@@ -24,7 +24,7 @@ class BoardReader:
         fitted = {
             *robot.sensors,
             *robot.outputs,
-            *(["route"] if mission.every_route or mission.places else []),
+            *(["route"] if mission.every_route else []),
         }
         self._sections = []
         for name, spec in section_specs(robot).items():

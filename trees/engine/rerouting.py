@@ -2,43 +2,50 @@
 
 from collections.abc import Sequence
 
+from drivetree.behaviours.components.lap import Lap
 from drivetree.behaviours.components.route import RouteProgress
 from drivetree.trees.loading.mission import Mission
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.planning.itinerary import ADDED, Itinerary
+from drivetree.world.routes.route import Route
 
 
-def leg_lengths(mission: Mission) -> list[float]:
-    """A long route takes too long to measure in a tick."""
-    return list(mission.route.lengths if mission.route else ())
+def reroute(route: RouteProgress, old: Mission, new: Mission) -> list[str]:
+    """Carry each lap over to its route in the `new` mission, and say where that leads."""
+    laps, changed = route.laps, []
+    for lap in (each for each in laps.all if not each.key.is_errand):
+        name = lap.key.route
+        was, now = (it.routes.get(name) if name else it.route for it in (old, new))
+        if (was and was.points) != (now and now.points) and (now or lap is laps.all[0]):
+            _carry_over(lap, was or Route(()), now or Route(()))
+            changed.append(lap)
+    laps.fit_to_routes()
+    route.follow_laps()
+    route.locate()
+    if route.told not in changed:
+        return []
+    if route.done:
+        return ["no waypoint is left"]
+    return [f"next is waypoint {route.told.number_ahead} of {route.told.size}, {_place(route)}"]
 
 
-def reroute(
-    route: RouteProgress, old: Sequence[LatLon], new: Sequence[LatLon], lengths: Sequence[float]
-) -> str:
-    """Put the rest of the `new` route in place of the waypoints ahead, and say where that leads.
+def _carry_over(lap: Lap, old: Route, new: Route) -> None:
+    """Put the rest of the `new` route in place of the waypoints ahead.
 
     Those reached stay counted. If the next is the same, so is the line to it.
     """
-    lap = route.laps.all[0]
-    itinerary = lap.itinerary
+    itinerary, way = lap.itinerary, -1 if lap.key.is_backwards else 1
+    points, labels = new.points[::way], range(len(new.points))[::way]
     reached, leg = itinerary.reached, itinerary.leg
-    first, target = _first_ahead(itinerary, old, new), itinerary.points[reached : reached + 1]
+    first = _first_ahead(itinerary, old.points[::way], points)
+    target = itinerary.points[reached : reached + 1]
     itinerary.truncate()
     itinerary.labels[:] = [ADDED] * reached
-    itinerary.extend(new[first:], lengths[first:], range(first, len(new)))
+    itinerary.extend(points[first:], new.lengths[::way][first:], labels[first:])
     if not reached:
-        lap.starts = int(len(new) > 1)
-    if route.laps.home:
-        route.laps.settle_home(route.laps.home)
-    if leg and target == list(new[first : first + 1]):
+        lap.starts = int(len(points) > 1)
+    if leg and target == list(points[first : first + 1]):
         itinerary.lay_line(leg.start)
-    route.locate()
-    if itinerary.done:
-        return "no waypoint is left"
-    if route.lap is not lap:
-        return "its route has changed"
-    return f"next is waypoint {lap.number_ahead} of {lap.size}, {_place(route)}"
 
 
 def check_waypoints_ahead(route: RouteProgress, mission: Mission) -> None:
@@ -71,5 +78,5 @@ def _first_ahead(itinerary: Itinerary, old: Sequence[LatLon], new: Sequence[LatL
 
 
 def _place(route: RouteProgress) -> str:
-    lat, lon = route.itinerary.points[route.itinerary.reached].degrees
+    lat, lon = route.told.itinerary.points[route.told.itinerary.reached].degrees
     return f"at {lat:z.5f} {lon:z.5f}"

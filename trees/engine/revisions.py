@@ -18,7 +18,6 @@ from drivetree.hal.link.mission_orders import (
     write_ranges,
 )
 from drivetree.hal.readings import Readings
-from drivetree.trees.engine.rerouting import leg_lengths
 from drivetree.trees.engine.swap import SwapTarget, install, swap
 from drivetree.trees.loading.mission import Mission
 from drivetree.trees.loading.revision import load_revision, own_files
@@ -56,7 +55,6 @@ class _Checked(NamedTuple):
 
     revision: Revision
     mission: Mission
-    lengths: list[float]
 
 
 class Revisions(Stateful):
@@ -257,7 +255,7 @@ class Revisions(Stateful):
                 raise ValueError("its parts do not fit together")
             text = urlsafe_b64encode(make_patch(self.first_files, files)).decode()
             mission = self.first if name == self.original else load_revision(self.first, files)
-            self._result = _Checked(Revision(name, text), mission, leg_lengths(mission))
+            self._result = _Checked(Revision(name, text), mission)
         except Exception as error:
             self._result = _reason(error)
 
@@ -273,7 +271,7 @@ class Revisions(Stateful):
         if isinstance(result, _Checked):
             try:
                 self.swaps += 1
-                notes = swap(self._engine, result.mission, result.lengths)
+                notes = swap(self._engine, result.mission)
             except (Exception, SystemExit) as error:
                 result = _reason(error)
             else:

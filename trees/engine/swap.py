@@ -3,7 +3,6 @@
 The blackboard stays the same object, so the pose, the map and every other component run on.
 """
 
-from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, Protocol
 
@@ -52,14 +51,12 @@ def install(engine: SwapTarget, mission: Mission) -> None:
         board.route.pilot.geofence = mission.geofence
         board.route.pilot.plan_afresh()
     if "route" in board.components:
-        for name in board.route.laps.change_routes(mission.route, mission.routes):
-            board.report(f"the route {name} has changed, so it begins again")
-        board.route.follow_laps()
+        board.route.laps.main, board.route.laps.named = mission.route, mission.routes
     engine.replace_tree(mission)
 
 
-def swap(engine: SwapTarget, mission: Mission, lengths: Sequence[float]) -> list[str]:
-    """Go on with this mission, whose route has legs of these `lengths`. Returns what to tell.
+def swap(engine: SwapTarget, mission: Mission) -> list[str]:
+    """Go on with this mission. Returns what to tell.
 
     If it raises, the old mission goes on.
     """
@@ -85,7 +82,7 @@ def swap(engine: SwapTarget, mission: Mission, lengths: Sequence[float]) -> list
         board.report(board.waking_alarms.pop(0), alarm=True)
     if _measures_at_waypoints(mission) and not _measures_at_waypoints(old):
         board.payload.waypoints_measured += board.payload.owed  # Those places are behind it.
-    notes = [reroute(board.route, _points(old), _points(mission), lengths)] if is_rerouted else []
+    notes = reroute(board.route, old, mission) if "route" in board.components else []
     if lost := board.operator.fit_to_mission():
         notes.append(f"stopped, as it has no {lost} mode")
     return notes

@@ -20,7 +20,7 @@ from drivetree.behaviours.expressions.expression import (
 )
 from drivetree.behaviours.expressions.kinds import same_kind
 from drivetree.behaviours.expressions.quoting import quotation
-from drivetree.behaviours.leaves.basic import Assignments, OutputValues
+from drivetree.behaviours.leaves.basic import Assignments, Fail, OutputValues, Report, Succeed
 from drivetree.behaviours.leaves.run_program import CommandLine
 from drivetree.behaviours.node import Leaf
 from drivetree.hal.channels.fields import Field as ChannelField
@@ -174,7 +174,12 @@ class ArgumentReader:
             return self.expression(value, scope, where, wanted)
         if wanted:
             return self.expression(Text("".join(text.parts), where), scope, where, wanted)
-        return quotation([text.parts], self.kinds, is_list=False)
+        return quotation(
+            [text.parts],
+            self.kinds,
+            is_list=False,
+            is_exact=kind.cls not in (Report, Succeed, Fail),
+        )
 
     def _assignments(self, value: Value, scope: Scope, where: Where) -> dict[str, Expression]:
         if not isinstance(value, Pairs) or not value:

@@ -29,7 +29,7 @@ from drivetree.trees.loading.checks.expectations import CompiledExpectation, com
 from drivetree.trees.loading.checks.operator import check_pause
 from drivetree.trees.loading.checks.steering import cycle_warnings, rate_warnings, receiver_warnings
 from drivetree.trees.loading.checks.traps import trap_warnings
-from drivetree.trees.loading.checks.world import world_warnings
+from drivetree.trees.loading.checks.world import far_warnings, world_warnings
 from drivetree.trees.loading.live import DependencyGraph, ScopeSpec
 from drivetree.trees.loading.mission_file import MissionFile, read_sound_keys
 from drivetree.trees.loading.nodes.blueprint import Blueprint
@@ -231,6 +231,8 @@ def read_mission(
     routes = read_routes(file.routes, geofence, faults)
     places = read_places(file.places, robot, geofence, faults)
     every_route = [*([route] if route else []), *routes.values()]
+    for each in every_route:
+        _ = each.lengths  # Measured now, as a tick has no time for that.
 
     catalogue = running.catalogue if running else _read_modules(document, file, nodes, faults)
     # Without these, the tree would only echo their faults.
@@ -319,7 +321,14 @@ def read_mission(
     more = (
         *scenario.warnings,
         *receiver_warnings(robot, scenario, where),
-        *world_warnings(scenario, tree, every_route, file.navigation, where),
+        *world_warnings(scenario, tree, where),
+        *far_warnings(
+            mission.start_position,
+            every_route,
+            places if robot.frame == "earth" else {},
+            file.navigation,
+            where,
+        ),
     )
     return replace(mission, simulation_warnings=(*doubts, *more))
 

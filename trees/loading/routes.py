@@ -34,7 +34,6 @@ def read_routes(written: Pairs, geofence: "Geofence | None", faults: Faults) -> 
         with faults.caught():
             routes[str(name)] = route = route_in(value, where)
             check_fenced(route, geofence, where, faults)
-            _ = route.lengths  # Measured now, as a tick has no time for that.
     return routes
 
 

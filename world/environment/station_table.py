@@ -6,9 +6,9 @@ from math import degrees
 from pathlib import Path
 from typing import NamedTuple
 
-from drivetree.world.environment.dates import read_dates, time_of_day, utc_offset
+from drivetree.world.environment.station_dates import TIME_LAYOUTS, ZONE, dates_of, time_columns
 from drivetree.world.faults import Fault, Where, quote, refuse
-from drivetree.world.files.headers import Header, Layout, find_header, matches, words
+from drivetree.world.files.headers import COMMENT, Header, find_header, matches, words
 from drivetree.world.files.tables import Row, plain_numerals, read_rows
 from drivetree.world.files.text import decode, read_bytes, without_code_fence
 from drivetree.world.units import SPEED
@@ -28,9 +28,10 @@ class Quantity(NamedTuple):
     """Above this, a value that looks like a gap code is one."""
 
     def headings(self) -> tuple[str, ...]:
-        """A plain heading is preferred to one with a statistic, such as `WS_ms_Avg`."""
-        unit = f"( ?({'|'.join(self.units)}))?"
-        return tuple(f"({name}){unit}{end}" for name in self.names for end in ("", _MEAN + unit))
+        """The best has no statistic, such as `_Avg`, and is in the usual unit."""
+        units = (f"( ?({each}))?" for each in (next(iter(self.units)), "|".join(self.units)))
+        ends = [unit + end for unit in units for end in ("", rf" (avg|mean){unit}", _MEAN + unit)]
+        return tuple(f"({name}){end}" for name in self.names for end in ends)
 
 
 _MEAN = r" (avg|mean|s wvt|d1 wvt|wvc [12])"
@@ -62,25 +63,15 @@ QUANTITIES = {
 }
 _SUNLIGHT = "sw_down_wm2"
 
-_ZONE = r"( ?(utc|gmt)( \d\d?( ?\d\d)?)?| z| local| lst| lt)?"
-_TIMES: tuple[Layout, ...] = (
-    {"time_utc": (rf"(date ?time|time ?stamp){_ZONE}",)},
-    {"time_utc": (rf"date{_ZONE}",), "clock": (rf"(time|hour){_ZONE}",)},
-    {"time_utc": (rf"(time|date){_ZONE}",)},
-    {
-        "year": ("year|yy|yyyy",),
-        "month": ("month( ?of ?year)?",),
-        "day": ("day( ?of ?month)?",),
-        "clock": (rf"hour( ?of ?day)?{_ZONE}",),
-    },
-)
 _HEADINGS = {name: quantity.headings() for name, quantity in QUANTITIES.items()}
 _WIND = {name: headings for name, headings in _HEADINGS.items() if name != _SUNLIGHT}
-_LAYOUTS = [{**times, **readings} for readings in (_HEADINGS, _WIND) for times in _TIMES]
+_LAYOUTS = [{**times, **readings} for readings in (_HEADINGS, _WIND) for times in TIME_LAYOUTS]
 _DATE_FORM = r"(ts|iso ?8601|(yyyy|yy|yr|mo|mm|dy|dd|hh|hr|ss|mn| )*)"
 
 _GAPS = {"", "-", "--", "---", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "-inf"}
 _GAP_CODE = re.compile(r"-?(99+(\.9+)?|444|[67]999)")
+_ORDINARY = {99.0, 444.0}
+"""As a bearing or as sunlight, these are gaps only in a row that has them as a gap."""
 
 
 class Observation(NamedTuple):
@@ -104,21 +95,26 @@ def read_observations(path: Path, warnings: list[Fault]) -> list[Observation]:
     elif problem := columns[_SUNLIGHT].unit_problem():
         del columns[_SUNLIGHT]
         warnings.append(Fault(units.where, f"{problem}: it is left out, and the sky is clear"))
-    codes = {code for row in rows for each in columns.values() if (code := each.gap_code(row))}
+    _check_titles(text, header, columns["wind_ms"])
+    found = [{code for each in columns.values() if (code := each.gap_code(row))} for row in rows]
+    everywhere = set[float]().union(*found) - _ORDINARY
     return [
         Observation(
             row.where,
             date,
-            dict.fromkeys(QUANTITIES) | {name: c.value(row, codes) for name, c in columns.items()},
+            dict.fromkeys(QUANTITIES)
+            | {name: c.value(row, codes | everywhere) for name, c in columns.items()},
         )
-        for row, date in zip(rows, _dates(header, units, rows) if rows else (), strict=True)
+        for row, codes, date in zip(
+            rows, found, dates_of(header, units, rows) if rows else (), strict=True
+        )
     ]
 
 
 def _take_units(header: Header, rows: list[Row]) -> Row:
     """Take off the row of units, if there is one, and the row that follows it in TOA5."""
-    times = [place for name, place in header.positions.items() if name not in QUANTITIES]
-    if rows and all(matches(_DATE_FORM + _ZONE, words(rows[0].cells[place])) for place in times):
+    times = time_columns(header)
+    if rows and all(matches(_DATE_FORM + ZONE, words(rows[0].cells[place])) for place in times):
         wind = plain_numerals(rows[0].cells[header.positions["wind_ms"]])
         if not re.fullmatch(r"-?[\d.]+", wind):
             units = rows.pop(0)
@@ -128,31 +124,15 @@ def _take_units(header: Header, rows: list[Row]) -> Row:
     return Row(header.where, [""] * len(header.headings))
 
 
-def _dates(header: Header, units: Row, rows: list[Row]) -> list[float]:
-    at, labels = header.positions, [words(heading) for heading in header.headings]
-    times = [place for name, place in at.items() if name not in QUANTITIES]
-    minutes = [n for n, label in enumerate(labels) if matches("min(ute)?( ?of ?hour)?", label)]
-    zones = [n for n, label in enumerate(labels) if matches("tz|time ?zone|utc offset", label)]
-    written = " ".join(cells[n] for cells in (header.headings, units.cells) for n in times)
-    stated = re.search(r"(UTC|GMT) ?[-+−] ?[\d:]+|(?<![a-z])(local|lst|lt)\b", written, re.I)
-    days = [
-        row.cells[at["time_utc"]]
-        if "time_utc" in at
-        else "-".join(row.cells[at[part]] for part in ("year", "month", "day"))
-        for row in rows
-    ]
-    dates = read_dates([(row.where, day) for row, day in zip(rows, days, strict=True)])
-    for number, row in enumerate(rows):
-        clock = row.cells[at["clock"]] if "clock" in at else ""
-        if clock.isdigit() and minutes:
-            clock += f":{row.cells[minutes[0]]:0>2}"
-        has_own_zone = re.search(r":\d\d ?(Z|UTC|[-+]\d\d(:?\d\d)?)$", clock or days[number])
-        zone = (zones and row.cells[zones[0]]) or (stated and stated[0])
-        if "clock" in at:
-            dates[number] += time_of_day(clock, row.where)
-        if zone and not has_own_zone:
-            dates[number] -= utc_offset(zone, row.where if zones else header.where)
-    return dates
+def _check_titles(text: str, header: Header, wind: "_ReadingColumn") -> None:
+    """A unit in a title or a comment could be of any column, so it is neither used nor ignored."""
+    lines = text.split("\n", header.where.line + 1)[: header.where.line + 1]
+    others = "|".join(unit for unit, size in _SPEEDS.items() if size != 1)
+    for number, line in enumerate([] if wind.has_unit else lines, 1):
+        is_note = number < header.where.line or line.lstrip().startswith(COMMENT)
+        if is_note and (unit := re.search(rf"\b({others})\b", words(line[:1000]))):
+            problem = f"is the wind in {quote(unit[0])}? Say so in its heading, as in wind (knots)"
+            raise refuse(Where(header.where.source, number), problem)
 
 
 class _ReadingColumn:
@@ -167,8 +147,17 @@ class _ReadingColumn:
             for unit in self._quantity.units
         )
         self._in_heading = next((rest["unit"] for rest in rests if rest), "")
-        after = words("".join(header.headings[self._place + 1 : self._place + 2]))
-        self._has_unit_beside = matches(rf"(({stem}) )?units?", after)
+        bare = self._place + 1 if name == "wind_ms" else None
+        self._unit_column = next(
+            (
+                place
+                for place, label in enumerate(map(words, header.headings))
+                if matches(rf"({stem}) units?", label)
+                or (place == bare and matches("units?", label))
+            ),
+            None,
+        )
+        self.has_unit = bool(self._in_heading or units.cells[self._place] or self._unit_column)
         self._sizes: dict[str, float] = {}
 
     def unit_problem(self) -> str:
@@ -187,10 +176,11 @@ class _ReadingColumn:
         if not _GAP_CODE.fullmatch(f"{value:.12g}"):
             return None
         is_likely = self._quantity.low <= value * self._size_in(row) <= self._quantity.likely
-        return None if is_likely else value
+        is_usual_code = self._name == "wind_ms" and value % 1 > 0  # In any unit.
+        return value if is_usual_code or not is_likely else None
 
     def value(self, row: Row, codes: set[float]) -> float | None:
-        """A code that marks a gap in one column does so in all."""
+        """None for a gap, or for any of these codes."""
         cell, (*_, low, high, _) = row.cells[self._place], self._quantity
         text = plain_numerals(cell).lower()
         if text in _GAPS:
@@ -208,7 +198,7 @@ class _ReadingColumn:
         return value * size
 
     def _size_in(self, row: Row) -> float:
-        beside = row.cells[self._place + 1] if self._has_unit_beside else ""
+        beside = "" if self._unit_column is None else row.cells[self._unit_column]
         try:
             return self._size("" if beside.isdigit() else beside)
         except ValueError as error:

@@ -4,13 +4,15 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from drivetree.world.faults import Fault, InputError, Where, refuse
+from drivetree.world.faults import Fault, InputError, Where, quote, refuse
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.routes.coordinates import read_point
 from drivetree.world.routes.route import NO_DETAILS, PointDetails
 
 MAX_POINTS = 100_000
 MAX_FAULTS = 20
+_NORTH_SOUTH = {"n": 1, "north": 1, "s": -1, "south": -1}
+_EAST_WEST = {"e": 1, "east": 1, "w": -1, "west": -1}
 
 
 class RawPoint(NamedTuple):
@@ -84,7 +86,24 @@ def checked_points(entries: Sequence[RawPoint | Fault], where: Where) -> tuple[L
             faults.append(Fault(entry.where, str(error)))
     if faults:
         raise InputError(*faults)
+    _check_hemispheres([each for each in entries if isinstance(each, RawPoint)], points)
     return tuple(points)
+
+
+def _check_hemispheres(entries: list[RawPoint], points: list[LatLon]) -> None:
+    """One column of only N and S, with another of only E and W, must agree with the points."""
+    found = {}
+    for heading in entries[0].details.columns if entries else ():
+        for axis, letters in enumerate((_NORTH_SOUTH, _EAST_WEST)):
+            if all(each.details.columns.get(heading, "").lower() in letters for each in entries):
+                found[axis] = heading, letters
+    for axis, (heading, letters) in found.items() if len(found) == 2 else ():
+        for entry, point in zip(entries, points, strict=True):
+            if letters[(cell := entry.details.columns[heading]).lower()] * point[axis] < 0:
+                problem = (
+                    f"{quote(heading)} is {quote(cell)}, but its coordinate has the other sign"
+                )
+                raise refuse(entry.where, f"{problem}; write south and west as negative")
 
 
 def with_columns(entry: RawPoint | Fault, columns: Mapping[str, str]) -> RawPoint | Fault:

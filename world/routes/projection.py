@@ -18,14 +18,14 @@ _UTM = re.compile(
 _READS_FILES = re.compile(r"\binit *=|grids|\bfile *=|PARAMETERFILE", re.IGNORECASE)
 
 
-def system_stated_in(text: str) -> str | None:
-    """The reference system that a title, a comment or a heading names, as PROJ would."""
+def systems_stated_in(text: str) -> list[str]:
+    """The reference systems that a title, a comment or a heading names, as PROJ would."""
     text = text[:_LONGEST_NAME]
-    if code := _CODE.search(text):
-        return f"{code[1].upper().replace('SRID', 'EPSG')}:{code[2]}"
+    if codes := _CODE.findall(text):
+        return [f"{kind.upper().replace('SRID', 'EPSG')}:{code}" for kind, code in codes]
     if utm := _UTM.search(text):
-        return utm_system(int(utm["zone"]), utm["side"], utm["datum"] or "WGS 84 / ")
-    return named[1] if (named := _NAMED.search(text)) else None
+        return [utm_system(int(utm["zone"]), utm["side"], utm["datum"] or "WGS 84 / ")]
+    return [named[1]] if (named := _NAMED.search(text)) else []
 
 
 def utm_system(zone: int, side: str, datum: str = "WGS 84 / ") -> str:

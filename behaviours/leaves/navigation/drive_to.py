@@ -41,9 +41,9 @@ class DriveTo(GpsNavigator):
         route.follow_laps()
         if pose.frame is None or pose.fix_age > route.coast or pose.speed is None:
             self._wait_for_sensors()
-        elif not route.done:
+        elif not route.itinerary.done:
             self._drive(route.itinerary, pose.frame)
-        if not route.done:
+        if not route.itinerary.done:
             return RUNNING
         board.requests.withdraw(self.id)
         route.laps.leave_errand(is_done=True)

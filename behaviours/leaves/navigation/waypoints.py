@@ -26,7 +26,7 @@ class FollowRoute(GpsNavigator):
 
     _fixed = ("steering", "cycle", "backwards", "again")
     _drives_laps = True
-    _progress_types: ClassVar = {"has_begun": bool}
+    _progress_types: ClassVar = {"route": str}
     needs = ("gps", "wheels", "route")
     steering: Literal["track", "cycle"] = param(
         "track", doc="Steer continuously; or in cycles of a straight run and an open-loop turn."
@@ -38,7 +38,7 @@ class FollowRoute(GpsNavigator):
     route: str = param("", doc="One of the mission's `routes`. By default its `route`.")
     backwards: bool = param(False, doc="From the last point to the first.")
     begin_at: Literal["first", "nearest"] = param("first", doc="The point, on its first lap.")
-    again: bool = param(False, doc="Drive it anew if it is finished, as under `forever`.")
+    again: bool = param(False, doc="Drive it anew whenever this starts and it is finished.")
     _cycles: CycleSteering | None = None
     _cycled: object = None
     _key: LapKey | None = None
@@ -56,18 +56,16 @@ class FollowRoute(GpsNavigator):
     def initialise(self) -> None:
         self._cycles, self._key = None, None
         self.board.home.give_up_returning()
-        if self.again and not self.progress:
-            self.progress["has_begun"] = True
-            self._drive_again()
+        if self.again:
+            self._drive_again(self.route)
 
     def _begin_round(self, *, is_endless: bool) -> None:
         # A plain `follow_route` under `forever` waits at its end for the operator's waypoints.
-        if not is_endless or self.again or self.route or self.backwards:
-            self.progress.clear()
-            self._drive_again()
+        if not is_endless or self.again or self.progress or self.backwards:
+            self._drive_again(self.progress.get("route", self.route))
 
-    def _drive_again(self) -> None:
-        lap = self.board.route.laps.find(LapKey(self.route, self.backwards))
+    def _drive_again(self, name: str) -> None:
+        lap = self.board.route.laps.find(LapKey(name, self.backwards))
         if lap and lap.is_claimed and lap.itinerary.done:
             lap.is_spent = True
 
@@ -93,6 +91,8 @@ class FollowRoute(GpsNavigator):
         if not itinerary.done or lap.hold or lap.visited != itinerary.reached:
             return RUNNING
         board.requests.withdraw(self.id)
+        if self.route:  # Its name may be computed, and is then unknown after a restart.
+            self.progress["route"] = self.route
         lap.is_claimed, self.feedback_message = True, "reached the last waypoint"
         return Status.SUCCESS
 

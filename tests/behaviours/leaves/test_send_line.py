@@ -166,3 +166,9 @@ def test_an_output_may_still_be_called_send_line(rig, write):
     run = rig.tree("parallel: [{output: {send_line.high: true}}, {send_line: GO}]")
     run.tick()
     assert (run.hal.command.outputs["send_line"]["high"], len(run.hal.lines)) == (True, 1)
+
+
+def test_a_quoted_value_that_cannot_be_sent_fails_the_leaf(rig):
+    run = rig.tree("variables: {site: Zürich}\ntree: {send_line: AT $vars.site}")
+    assert run.tick().name == "FAILURE"
+    assert (run.hal.lines, run.board.last_alarm[:13]) == ([], "line not sent")

@@ -72,7 +72,7 @@ def test_a_hazard_that_no_mode_meets(load, scenario, warning, mode):
 @pytest.mark.parametrize(
     ("tree", "scenario", "warning"),
     [
-        ("follow_route", "start: {lat: 46, lon: -8}", "starts 1237 km from its route"),
+        ("follow_route", "start: {lat: 46, lon: -8}", "starts 1237 km from the robot"),
         ("wait_until: sun.up", "", "the scenario has no date"),
     ],
 )

@@ -46,6 +46,10 @@ def test_home_is_wherever_the_robot_began(rig, file):
 def test_jumps_are_taken_as_often_as_they_say(file):
     items = [(WAYPOINT, 0, 0, 1), (WAYPOINT, 0, 0, 2), (JUMP, 1, 2, 0), (WAYPOINT, 0, 0, 3)]
     assert easts(read_route(file(*items), as_driven=True)) == [100, 1, 2, 1, 2, 1, 2, 3]
+    nested = file(*items[1:], (JUMP, 1, 1, 0))
+    assert easts(read_route(nested, as_driven=True)) == [100, *[2, 2, 2, 3] * 2]
+    items[2] = JUMP, 9, 1, 0
+    assert easts(read_route(file(*items), as_driven=True)) == [100, 1, 2]
     items[2] = JUMP, 1, 1e9, 0
     with pytest.raises(InputError, match="with its jumps written out, the mission is too long"):
         read_route(file(*items), as_driven=True)

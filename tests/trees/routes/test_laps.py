@@ -5,6 +5,8 @@ import pytest
 from drivetree.behaviours import Leaf, Status, param
 from drivetree.trees import Engine, load_mission, simulate
 from drivetree.trees.engine.state import capture, restore
+from drivetree.trees.engine.swap import swap
+from drivetree.trees.storage.checkpoint.identity import identity_of, incompatibility
 from drivetree.world import InputError, Ratio
 from tests.trees.routes.conftest import at, east_of, notes
 
@@ -145,7 +147,7 @@ def test_a_real_robot_far_from_its_route_waits_to_be_told(rig, navigation, waits
         for _ in range(3):
             engine.tick()
         assert run.hal.command.is_stop is waits
-        assert ("the route starts 1237 km away" in engine.board.last_alarm) is waits
+        assert ("a route starts 1237 km from the robot" in engine.board.last_alarm) is waits
         run.hal.say("$CRCMDRESUME")
         engine.tick()
         assert not run.hal.command.is_stop
@@ -184,3 +186,72 @@ def test_a_user_s_own_follow_route_need_not_know_of_routes(rig):
 
     run = rig.tree("use: waypoints_partial", nodes=[FollowRoute])
     assert (run.tick(), run.node("follow_route").speed) == (Status.SUCCESS, 0.65)
+
+
+def test_the_route_s_fields_hold_on_the_way_to_a_place(rig):
+    rig.route = LINE
+    run = rig.tree(f"""
+        places: {{hut: {at(40, 30)}}}
+        tree: {{selector: [{{drive_to: hut, when: route.reached >= 2}}, follow_route]}}
+    """)
+    assert run.advance(200) is Status.SUCCESS
+    assert (notes(run)[-1], run.board.route.reached) == ("reached hut", 2)
+
+
+def test_again_holds_each_time_that_the_leaf_starts(rig):
+    rig.route = TRIANGLE
+    run = rig.tree("forever: {rate_limit: {every: 200 s, do: {follow_route: {again: yes}}}}")
+    run.advance(590)
+    assert run.board.route.laps.reached == 9
+
+
+def test_a_computed_route_is_driven_in_each_round_through_a_restart(rig):
+    text = f"""
+        routes: {{a: {LINE[:2]}, b: {LINE[1::-1]}}}
+        tree:
+          repeat:
+            times: 2
+            do:
+              for_each:
+                {{item: r, items: [a, b], do: [follow_route: {{route: $vars.r}}, wait: 20 s]}}
+    """
+    first = rig.tree(text)
+    first.advance(30)
+    second = restarted(rig, text, first)
+    assert second.advance(400) is Status.SUCCESS
+    assert [each[-1] for each in notes(first, second)] == list("abab")
+
+
+def test_work_that_is_done_away_from_its_waypoint_is_an_alarm(rig):
+    rig.route = LINE
+    run = rig.tree("""
+        selector:
+          - interrupt: {upon: route.reached == 1, do: {drive: -30 m}}
+          - at_waypoint: succeed
+          - follow_route
+    """)
+    run.advance(100)
+    alarms = [each.message for each in run.events if each.kind == "alarm"]
+    assert [each[:38] for each in alarms] == ["the work at waypoint 1 is being done 3"]
+
+
+def test_a_changed_route_keeps_the_way_back_and_the_name_of_the_site_at_hand(rig):
+    def mission(points):
+        named = [{"lat": lat, "lon": lon, "name": name} for name, (lat, lon) in points.items()]
+        steps = "[follow_route, follow_route: {backwards: yes}]"
+        work = "at_waypoint: [wait: 5 s, report: $waypoint.name]"
+        return rig.tree(f"route: {named}\ntree: {{selector: [{work}, resuming_sequence: {steps}]}}")
+
+    run = mission(dict(zip("abcd", LINE, strict=True)))
+    run.advance_until(lambda: run.board.route.laps.reached == 4, within=200)
+    run.advance(2)
+    swap(run.engine, mission({"a": at(-3), "c": LINE[2], "d": LINE[3]}).engine.mission)
+    assert run.advance(200) is Status.SUCCESS
+    assert "".join(each for each in notes(run) if len(each) == 1) == "abcdca"
+
+
+def test_a_checkpoint_of_another_named_route_is_refused(rig):
+    missions = [
+        rig.tree(f"routes: {{a: {it}}}\ntree: stand").engine.mission for it in (LINE, TRIANGLE)
+    ]
+    assert "a different route a" in incompatibility(*(identity_of(it, 0) for it in missions))

@@ -24,6 +24,14 @@ def table(header, row):
         ("time;date;wind;wdir;ghi", "{h}00;13.01.2020;6;200;400"),
         ("time,wind,wdir,ghi", "13-Jan-20 {h}:00,6,200,400"),
         ("date,time,wind,wdir,ghi", '"January 13, 2020",{h}:00,6,200,400'),
+        ("time (UTC),tz,wind,wdir,ghi", "2020-01-13T{h}:00,-3,6,200,400"),
+        ("time,tz,wind,wdir,ghi", "2020-01-13T{local}:00:00.000+02:00,2,6,200,400"),
+        ("time,tz,wind,wdir,ghi", "2020-01-13T{local}:00,Europe/Athens,6,200,400"),
+        ("# Times are UTC+2\ntime,wind,wdir,ghi", "2020-01-13T{local}:00,6,200,400"),
+        ("date,hour,wind,wdir,ghi", "2020-01-13T{h}:00,{h},6,200,400"),
+        ("year,month,day,hour,min,max,wind,wdir,ghi", "20,1,13,{h},5,7,6,200,400"),
+        ("time_utc,time_local,wind_ms,wind_kn,wdir,ghi", "2020-01-13T{h}:00,x,6,12,200,400"),
+        ("date,time (hh:mm),wind,wdir,ghi,wind unit", "2020-01-13,{h}:00,21.6,200,400,km/h"),
         ("date,hour,wind,wdir,ghi", "2020-01-13,{h},6,200,400"),
         ("time,wspd_u,wspd_l,wdir_u,dsr,dsr_cor", "2020-01-13 {h}:00:00,6,1,200,400,1"),
         (
@@ -68,6 +76,13 @@ def test_a_gap_code_is_a_gap_in_every_column(write, code):
     assert (wind, degrees(bearing), sunlight) == pytest.approx((6, 20, 200))
 
 
+def test_a_code_is_a_gap_in_any_unit_and_spares_real_readings(write):
+    rows = [f"2020-01-13,{100 * hour},{wind},99,9" for hour, wind in enumerate((20, 99.9, 20))]
+    record = read_record(write("w.csv", "\n".join(["date,time,wind kn,wdir,ghi", *rows])))
+    assert record.wind.values == pytest.approx([20 * KNOT] * 2)
+    assert (len(record.wind_from.values), record.end - record.start) == (3, 7200)
+
+
 def test_a_possible_reading_is_no_gap_code(write):
     record = read_record(
         write("w.csv", table("time,wind kph,wdir,ghi", "2020-01-13 {h}:00,99,99,444"))
@@ -81,6 +96,8 @@ def test_a_possible_reading_is_no_gap_code(write):
     [
         (PLAIN + "UTC,knots,deg,W/m2", "2020-01-13 {h}:00,6,0,0", ":2: .* both 'ms' and 'knots'"),
         ("time,wind,wdir,ghi\n,mV,deg,W/m2", "2020-01-13 {h}:00,6,0,0", ":2: 'wind' is in 'mV'"),
+        ("# in knots\ntime,wind,wdir,ghi", "2020-01-13 {h}:00,6,0,0", ":1: is the wind in 'knots'"),
+        ("date,time (CEST),wind,wdir,ghi", "2020-01-13,{h}:00,6,0,0", ":1: cannot use 'time "),
         ("time (local),wind,wdir,ghi", "2020-01-13 {h}:00,6,0,0", ":1: cannot tell UTC from"),
         ("time,tz,wind,wdir,ghi", "2020-01-13 {h}:00,CET,6,0,0", ":2: cannot tell UTC from 'CET'"),
         ("date,time,wind,wdir,ghi", "2020-01-13,{h}:75,6,0,0", ":2: '11:75' is not a time"),

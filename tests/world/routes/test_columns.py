@@ -48,6 +48,11 @@ def read(tmp_path):
         "lat_d,lat_m,lat_s,lat_hem,lon_d,lon_m,lon_s,lon_hem\n33,30,0,S,70,30,0,W",
         "lat,min,,lon,min,\n33,30.0,S,70,30.0,W",
         "lat,lat_min,lon,lon_min\n-33.5,-34,-70.5,-71",
+        "Lat deg,Lat min (S),Lon deg,Lon dec min (W)\n33,30,70,30",
+        "lat_deg,lat_min,lon_deg,lon_min\ndeg S,min,deg W,min\n33,30,70,30",
+        "lat,lon,lat_h,lon_h\n33.5,70.5,S,W",
+        "lat,lon,minutes\n-33 30,-70 30,10",
+        "# heights in EPSG:5773\nlat,lon\n-33.5,-70.5",
         "lat (rad),lon (rad)\n-0.5846852994,-1.2304571227",
         "lat,lon\nrad,rad\n-0.5846852994,-1.2304571227",
         "lat,lon,units\n-0.5846852994,-1.2304571227,radians",
@@ -73,6 +78,12 @@ def test_sign_and_unit_are_used_wherever_they_stand(read, text):
         ("lat,N/S,lon\n1,S,2\n3,X,4", ":3: 'N/S' is 'X'"),
         ("lat,N/S,lon\n-1,N,2", ":2: latitude '-1' is S, but 'N/S' says N"),
         ("lat,lon (°W)\n1,-2", ":2: .*minus sign, and its heading says W"),
+        ("X,Y,EW,NS\n70.5123,33.5123,W,S", ":2: 'EW' is 'W', but its coordinate has the other"),
+        ("waypoints:\n- {lat: 1, lon: 2, ns: N, ew: W}", ":2: 'ew' is 'W'"),
+        ("lat,lon,lat_unit\n1,2,grad", ":2: the latitude is in 'grad'"),
+        ("# EPSG:3031\nX,Y,unit\n1300,-900,km", ":2: put the unit of X and Y in their headings"),
+        ("# UTM zone 19N\nX,Y,zone\n500000,4800000,18N", ":3: the file names both"),
+        ("# from EPSG:3031 to EPSG:4326\nX,Y\n123.35,-75.1", ":1: the file names both"),
         ("lat (grad),lon (grad)\n1,2", ":1: no column named lat or lon"),
         ("lat,lon\nm,m\n1,2", ":2: latitude 'm' is not in degrees"),
         ("lat (ddmm),lon (ddmm)\n3375,0", ":2: .*minutes of 60"),
@@ -140,6 +151,21 @@ def test_a_guess_is_told(read, text, warning):
 )
 def test_a_stated_projection_is_used(read, text, place):
     assert read(text) == [place]
+
+
+@pytest.mark.parametrize("text", ["lat,lon,minutes\n46,8,10", "lat,lon,power,unit\n46,8,3,W"])
+def test_another_column_s_unit_changes_nothing(read, text):
+    assert read(text) == [(46, 8)]
+
+
+def test_a_title_s_datum_applies_to_its_zone(read):
+    assert read(f"# UTM 32N, datum ED50\nX,Y\n{UTM}") != [(45, 9)]
+    assert "European Datum 1950" in read.warnings[0]
+
+
+def test_a_fence_is_the_polygons_and_not_their_centres(write):
+    path = write("f.csv", 'WKT,lat,lon\n"POLYGON ((0 0, 9 0, 0 9, 0 0))",3,3')
+    assert len(read_polygons(path)[0].ring) == 3
 
 
 def test_a_prj_file_beside_it_states_the_projection(read, write):

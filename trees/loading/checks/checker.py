@@ -16,7 +16,6 @@ from drivetree.behaviours.control.guard import Clause, Guard
 from drivetree.behaviours.control.interrupts import AtWaypoint, Interrupt
 from drivetree.behaviours.expressions.expression import Expression
 from drivetree.behaviours.leaves.basic import Condition, StandAside
-from drivetree.behaviours.leaves.navigation.drive_to import DriveTo
 from drivetree.behaviours.leaves.navigation.waypoints import FollowRoute
 from drivetree.behaviours.leaves.send_line import SendLine
 from drivetree.behaviours.node import Leaf, Node
@@ -75,7 +74,7 @@ def _outcomes(node: Blueprint, known: Mapping[Blueprint, Outcomes], faults: Faul
         return Outcomes(truth, not truth)
     if issubclass(cls, Leaf):
         values = node.kind.computed(node.params).values()
-        may_be_unknown = INTO in node.params or any(each.kind is not str for each in values)
+        may_be_unknown = INTO in node.params or any(getattr(it, "is_exact", True) for it in values)
         return Outcomes(cls.can_succeed, cls.can_fail or may_be_unknown)
     return _decorator_outcomes(node, *ends[0]) if node.kind.family == "decorator" else Outcomes()
 
@@ -171,7 +170,7 @@ def check_needs(tree: Blueprint, robot: Robot, name: str, has_route: bool, fault
     available = {*robot.sensors, *robot.outputs, *(["route"] if has_route else [])}
     sections, reported = section_specs(robot), set[tuple[Where, str]]()
     nodes = list(tree.walk_with_lines())
-    drives = any(node.kind.cls in (FollowRoute, DriveTo) for node, _ in nodes)
+    drives = any(node.kind.cls is FollowRoute for node, _ in nodes)
     for node, where in nodes:
         for who, need in _needs(node, sections):
             if need == "route" and drives and not who.startswith("'"):

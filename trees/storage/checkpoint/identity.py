@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from drivetree.trees.loading.mission import Mission
+from drivetree.world.routes.route import Route
 
 
 def identity_of(mission: Mission, seed: int | None) -> dict[str, Any]:
@@ -14,9 +15,14 @@ def identity_of(mission: Mission, seed: int | None) -> dict[str, Any]:
         "mission": mission.name,
         "robot": Path(mission.robot_name).stem,
         "indoor": mission.robot.frame == "map",
-        "route": _route(mission),
+        "route": _route(mission.route),
         "rate": mission.rate,
         "seed": seed,
+        **(
+            {"routes": routes}
+            if (routes := {k: _route(it) for k, it in mission.routes.items()})
+            else {}
+        ),
         "nodes": _digest([node.path for node in mission.tree.walk()]),
     }
 
@@ -30,6 +36,9 @@ def incompatibility(was: Mapping[str, Any], now: Mapping[str, Any]) -> str:
         return f"the mission {was['mission']}, not {now['mission']}"
     if (was["route"] or {}).get("digest") != (now["route"] or {}).get("digest"):
         return f"a different route: {_name(was['route'])}, not {_name(now['route'])}"
+    for name, route in now.get("routes", {}).items():
+        if (before := was.get("routes", {}).get(name, route))["digest"] != route["digest"]:
+            return f"a different route {name}: {_name(before)}, not {_name(route)}"
     if was["indoor"] != now["indoor"] or (is_simulated and was["robot"] != now["robot"]):
         return f"the robot {was['robot']}, not {now['robot']}"
     if was["seed"] != now["seed"]:
@@ -49,12 +58,12 @@ def tolerated_changes(was: Mapping[str, Any], now: Mapping[str, Any]) -> list[st
     return notes
 
 
-def _route(mission: Mission) -> dict[str, Any] | None:
-    if mission.route is None:
+def _route(route: Route | None) -> dict[str, Any] | None:
+    if route is None:
         return None
-    listed = mission.route.listed or mission.route.points
+    listed = route.listed or route.points
     points = [f"{lat:z.7f} {lon:z.7f}" for lat, lon in (point.degrees for point in listed)]
-    return {"name": mission.route.name, "points": len(points), "digest": _digest(points)}
+    return {"name": route.name, "points": len(points), "digest": _digest(points)}
 
 
 def _name(route: Mapping[str, Any] | None) -> str:

@@ -11,7 +11,9 @@ from drivetree.world.routes.formats.mavlink import Item, command_name, is_unset,
 from drivetree.world.routes.route import PointDetails
 
 _LOITER_FOR_EVER, _LOITER_TIME, _RETURN_TO_LAUNCH = 17, 19, 20
-_DELAYS = (93, 112)
+_DELAY = 93
+_GROUND_SPEEDS = (0, 1)
+"""Air speed and ground speed are one to a rover. The other types are of climbing."""
 _JUMP, _CHANGE_SPEED, _TAG, _JUMP_TO_TAG = 177, 178, 600, 601
 _FOR_EVER, _DEFAULT_SPEED = -1, -2
 
@@ -53,7 +55,7 @@ class _Interpreter:
         self.loop_from: int | None = None
         self._speed: float | None = None
         self._jumps: dict[int, int] = {}
-        """How often each has been taken. As in ArduPilot, an outer loop does not reset that."""
+        """How often each has been taken. A loop that has run out counts afresh the next time."""
         self._seen: dict[object, int] = {}
         self._targets = {
             (item.command == _TAG, _value(text, "number", item)): index
@@ -83,10 +85,13 @@ class _Interpreter:
             self.points.append(
                 self.home._replace(details=self.home.details._replace(speed=self._speed))
             )
-        elif command == _CHANGE_SPEED:
+        elif (
+            command == _CHANGE_SPEED
+            and _value(item.first_parameter, "type", item) in _GROUND_SPEEDS
+        ):
             speed = _value(item.second_parameter, "speed", item)
             self._speed = speed if speed > 0 else None if speed == _DEFAULT_SPEED else self._speed
-        elif command in _DELAYS and (delay := _value(item.first_parameter, "delay", item)) >= 0:
+        elif command == _DELAY and (delay := _value(item.first_parameter, "delay", item)) >= 0:
             self._hold(delay, item)
         elif command != _TAG:
             self._warn(item, f"skipped {command_name(item)}, which is not obeyed")
@@ -124,8 +129,9 @@ class _Interpreter:
         times, taken = _value(item.second_parameter, "count", item), self._jumps.get(index, 0)
         target = self._targets.get((item.command == _JUMP_TO_TAG, wanted))
         if target is None:
-            self._warn(item, f"skipped a jump to item {wanted:g}, which the mission does not have")
-        elif times == _FOR_EVER:
+            self._warn(item, f"the route ends at this jump, as there is no item {wanted:g}")
+            return None
+        if times == _FOR_EVER:
             state = index, self._speed, tuple(self._jumps.items())
             if state not in self._seen:
                 self._seen[state] = len(self.points)
@@ -134,9 +140,10 @@ class _Interpreter:
                 self.loop_from = self._seen[state]
             self._warn(item, "this jump repeats for ever, so the route has no end")
             return None
-        elif taken < times:
+        if taken < times:
             self._jumps[index] = taken + 1
             return target
+        self._jumps.pop(index, None)
         return index + 1
 
     def _warn(self, item: Item, message: str) -> None:

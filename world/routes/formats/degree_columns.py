@@ -27,8 +27,8 @@ _SCALES: dict[str, Callable[[float], float]] = {
     r"(deg)?1?e ?6|microdeg(rees)?": lambda value: value / 1e6,
     r"d?ddmm( m+)?|nmea": lambda value: _from_nmea(value),
 }
-_MINUTES, _SECONDS = r"m|mins?|minutes?", r"s|secs?|seconds?"
-_HEMISPHERE = r"hem(i|isphere)?|dir(ection)?|ref|sign|ind(icator)?"
+_MINUTES, _SECONDS = r"(dec(imal)? ?)?(m|mins?|minutes?)", r"(dec(imal)? ?)?(s|secs?|seconds?)"
+_HEMISPHERE = r"h|hem(i|isphere)?|dir(ection)?|ref|sign|ind(icator)?"
 _LETTERS = re.compile(r"(north|south|[NS])?[ /,-]?(east|west|[EW])?", re.IGNORECASE)
 
 _NOTES = {
@@ -73,6 +73,11 @@ def _is_note(key: str, text: str) -> bool:
     return bool(text) and matches(_NOTES[key], f" {text}")
 
 
+def _is_whole_angle(cell: str) -> bool:
+    """Whether it leaves no room for minutes in another column."""
+    return re.search(r"[.,]0*[1-9]|\d\D+[1-9]", cell) is not None
+
+
 def _from_nmea(value: float) -> float:
     whole, minutes = divmod(abs(value), 100)
     if minutes >= 60:
@@ -97,13 +102,14 @@ class _DegreeColumn:
         self._key, self.axis, self._place = key, _AXES[key], header.positions[key]
         self._labels, self._headings = labels, header.headings
         self._notes = re.sub(f"^{_NAMES[key]}(itude|gitude|g)?", "", labels[self._place])
+        self._other = header.positions["lon" if key == "lat" else "lat"]
         self._parts = self._find_parts(rows)
-        self._unit = self._named(r"units?", beside=self._place + 1)
-        self._unit = self._find(r"(coord(inate)? )?units?") if self._unit is None else self._unit
+        self._own_unit = self._named("units?")
+        self._unit = self._own_unit or self._at(max(self._place, self._other) + 1, "units?")
         self.side = self._find_side(rows)
         after = self._parts[-1] + 1
         if self.side is None and (sides := self._sides_at(after, rows)):
-            if matches(rf"|.|{_HEMISPHERE}", labels[after]) or self._is_paired(header, rows):
+            if not labels[after] or self._is_paired(rows):
                 self.side = after
             elif self.axis.hemispheres[1] in sides:
                 heading, names = quote(self._headings[after]), "/".join(self.axis.hemispheres)
@@ -113,8 +119,7 @@ class _DegreeColumn:
     def text_in(self, row: Row) -> str:
         """The coordinate in degrees, as `read_point` takes it. `ValueError` says what is wrong."""
         text = " ".join(row.cells[place] for place in self._parts).strip()
-        unit = "" if self._unit is None else words(row.cells[self._unit])
-        notes = f"{self._notes} {unit if _is_note(self._key, unit) else ''}"
+        notes = f"{self._notes} {self._unit_in(row)}"
         for pattern, convert in _SCALES.items():
             if text and re.search(rf"\b({pattern})\b", notes):
                 text = self._converted(text, convert)
@@ -124,6 +129,15 @@ class _DegreeColumn:
         """Whether neither its heading nor any of its cells gives a hemisphere."""
         in_cells = any(re.search(r"[-−NSEWnsew]", row.cells[self._place]) for row in rows)
         return not (in_cells or re.search(rf"\b({'|'.join(_SIDES[self._key])})\b", self._notes))
+
+    def _unit_in(self, row: Row) -> str:
+        """A column called just `unit` may be another's, so only a scale is taken from that."""
+        unit = "" if self._unit is None else words(row.cells[self._unit])
+        if self._own_unit is None:
+            return unit if matches("|".join(_SCALES), unit) else ""
+        if unit and not _is_note(self._key, unit):
+            raise ValueError(f"the {self.axis.name} is in {quote(unit)}, which cannot be converted")
+        return unit
 
     def _converted(self, text: str, convert: Callable[[float], float]) -> str:
         number = text.strip("NSEWnsew ")
@@ -157,28 +171,40 @@ class _DegreeColumn:
     def _find_parts(self, rows: list[Row]) -> list[int]:
         """The degrees, minutes and seconds. Beside a fraction, `lat_min` is something else."""
         parts = [self._place]
-        for pattern in (_MINUTES, _SECONDS):
-            place = self._named(pattern, beside=parts[-1] + 1)
-            if place is None or any(re.search(r"[.,]0*[1-9]", r.cells[parts[-1]]) for r in rows):
+        for unit in (_MINUTES, _SECONDS):
+            pattern = rf"{unit}( {unit})?(?P<side>( ({'|'.join(_SIDES[self._key])}))*)"
+            place = self._named(pattern)
+            # Without this axis's name, a column counts only if the other axis has one too.
+            if place is None and self._at(self._other + len(parts), rf"{unit}( \w+)*"):
+                place = self._at(parts[-1] + 1, pattern)
+            if place is None or any(
+                _is_whole_angle(row.cells[parts[-1]]) and row.cells[place] for row in rows
+            ):
                 break
             parts.append(place)
+            if noted := re.fullmatch(rf"({_NAMES[self._key]} ?)?{pattern}", self._labels[place]):
+                self._notes += noted["side"]
         return parts
 
     def _find_side(self, rows: list[Row]) -> int | None:
-        letters = " ?".join(self.axis.hemispheres).lower()
+        letters = " ?(or )?".join(self.axis.hemispheres).lower()
         named = (
             self._named(rf"{_HEMISPHERE}|{letters}"),
-            self._find(rf"{letters}( ind(icator)?)?|north south|east west", rows),
+            self._find(
+                rf"{letters}( ind(icator)?)?|north south|east west",
+                rows,
+            ),
             self._find(r"hem(i|isphere)?s?", rows),
         )
         places = (place for place in named if place is not None and place != self._place)
         return next((place for place in places if any(row.cells[place] for row in rows)), None)
 
-    def _named(self, pattern: str, beside: int | None = None) -> int | None:
-        """The column that has this axis's name and then the pattern, or the pattern alone."""
-        if beside is not None and matches(pattern, "".join(self._labels[beside : beside + 1])):
-            return beside
+    def _named(self, pattern: str) -> int | None:
+        """The column that has this axis's name and then the pattern."""
         return self._find(rf"{_NAMES[self._key]} ?({pattern})")
+
+    def _at(self, place: int, pattern: str) -> int | None:
+        return place if matches(pattern, "".join(self._labels[place : place + 1])) else None
 
     def _find(self, pattern: str, with_sides: list[Row] | None = None) -> int | None:
         places = (place for place, label in enumerate(self._labels) if matches(pattern, label))
@@ -197,7 +223,7 @@ class _DegreeColumn:
         sides = {_side_in(cell, axis or self.axis) if cell.isalpha() else None for cell in cells}
         return sides if all(sides) else set()
 
-    def _is_paired(self, header: Header, rows: list[Row]) -> bool:
+    def _is_paired(self, rows: list[Row]) -> bool:
         """Whether hemispheres follow the other axis too, which is no coincidence."""
-        (other,) = _AXES.keys() - {self._key}
-        return bool(self._sides_at(header.positions[other] + len(self._parts), rows, _AXES[other]))
+        other = LONGITUDE if self.axis is LATITUDE else LATITUDE
+        return bool(self._sides_at(self._other + len(self._parts), rows, other))

@@ -16,7 +16,7 @@ from drivetree.world.routes.figures import (
     with_columns,
 )
 from drivetree.world.routes.formats.stated_systems import StatedSystems
-from drivetree.world.routes.projection import ReferenceSystem, system_stated_in
+from drivetree.world.routes.projection import ReferenceSystem, systems_stated_in
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
@@ -42,6 +42,10 @@ def read_points(header: Header, rows: list[Row], warnings: list[Fault]) -> Entri
     metres, other = map(_metres_in, labels)
     if metres != other:
         raise refuse(header.where, "X and Y must be in one unit")
+    for place in (n for n, each in enumerate(header.headings) if matches("units?", words(each))):
+        sizes = {_metres_in(f" {words(row.cells[place])}") for row in rows} - {None, 1.0}
+        if sizes and metres is None:
+            raise refuse(header.where, "put the unit of X and Y in their headings, as in X (km)")
     is_projected = metres or re.search("east|north|utm", " ".join(labels))
     systems, entries = StatedSystems(header, warnings), Entries()
     for row in rows:
@@ -82,7 +86,10 @@ def read_shapes(header: Header, rows: list[Row]) -> Contents:
     for row in rows:
         text = re.sub(r"^SRID=\d+;", "", written := row.cells[header.positions["wkt"]], flags=re.I)
         prefix = written.removesuffix(text)
-        system, name = systems.of(row, system_stated_in(prefix)), named and row.cells[named[0]]
+        system, name = (
+            systems.of(row, "".join(systems_stated_in(prefix))),
+            named and row.cells[named[0]],
+        )
         if not (parts := list(_parts(text, row.where))):
             contents.warnings.append(Fault(row.where, "skipped a row that has no geometry"))
         line = Geometry("line", name or "", row.where)
