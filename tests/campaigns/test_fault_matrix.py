@@ -16,7 +16,7 @@ BEYOND_SOFTWARE = {"wind dead": ["foul"], "wind frozen": ["foul"]}
 @pytest.mark.campaign
 def test_no_single_fault_loses_the_rover(tmp_path):
     pytest.importorskip("distributed", reason="needs the extra campaign")
-    options = ["--route", str(ROUTE), "--runs", "5", "--seed", "5000", "--out", str(tmp_path)]
+    options = ["--route", str(ROUTE), "--runs", "5", "--seed", "7000", "--out", str(tmp_path)]
     print(CliRunner().invoke(app, ["campaign", "plateau", "--faults", *options]).stdout)
     found = json.loads((tmp_path / "campaign.json").read_text())
     assert found["runs"] == found["planned"] > 1000
@@ -28,3 +28,11 @@ def test_no_single_fault_loses_the_rover(tmp_path):
         and weather not in BEYOND_SOFTWARE.get(row["fault"], ())
     }
     assert not bad
+    # A fault matters if it keeps the rover from arriving.
+    late = {
+        (row["fault"], weather): cell["slowest_alarm_s"]
+        for row in found["faults"]
+        for weather, cell in row["cells"].items()
+        if cell["verdict"] != "arrived" and (cell["slowest_alarm_s"] or 0) > 1805
+    }
+    assert not late
