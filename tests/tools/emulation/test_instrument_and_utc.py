@@ -59,5 +59,7 @@ def test_lines_are_sent_once_and_their_replies_are_dated_by_the_gps(desk, write)
     dates = [row["utc"] for row in events if row["utc"]]
     assert dates == sorted(dates)
     assert {date[:13] for date in dates} == {"2030-06-01T12"}
-    assert [row["utc"] for row in events if row["message"].startswith("restart")] == [""]
+    # After a slow start, the GPS may have given the date by the first tick. Nothing else may.
+    (restart,) = (row["utc"] for row in events if row["message"].startswith("restart"))
+    assert restart in ("", [row["utc"] for row in events if "by the GPS" in row["message"]][-1])
     assert json.loads(desk.result(desk.start("replay", "out", "--json")))["result"] == "identical"
