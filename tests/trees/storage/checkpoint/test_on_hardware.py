@@ -115,9 +115,10 @@ def test_an_order_that_cannot_be_saved_is_not_called_safe_until_it_is(play, monk
         assert not re.search(rb":1:1:(ok|again)", link.sent)
         is_mended.set()
         yield from until(lambda: "disk: working again" in str(engine.board.events))
-        yield
-        link.incoming = [STOP]
-        yield from until(lambda: b":1:1:again" in link.sent)
+        # The checkpoint that holds the order may be the next one, so ask again as a station does.
+        while b":1:1:again" not in link.sent:
+            link.incoming = [STOP]
+            yield from [None] * 10
 
     play(script)
 
