@@ -29,6 +29,7 @@ from drivetree.behaviours.components.response import Response
 from drivetree.behaviours.components.route import RouteProgress
 from drivetree.behaviours.components.sensors import Contact, Range, SensorSection, compile_absorb
 from drivetree.behaviours.components.sky import Clock, Sun
+from drivetree.behaviours.components.survey import SurveySection
 from drivetree.behaviours.components.telemetry import Telemetry
 from drivetree.behaviours.components.traction import Traction
 from drivetree.behaviours.components.waypoint import Waypoint
@@ -74,6 +75,7 @@ class Blackboard(Context):
     path: PathState
     route: RouteProgress
     waypoint: Waypoint
+    survey: SurveySection
     home: Home
     bounds: Bounds
     avoidance: Avoidance

@@ -38,6 +38,7 @@ from drivetree.behaviours.components.route_tracker import RouteTracker
 from drivetree.behaviours.components.sensor_monitor import SensorMonitor
 from drivetree.behaviours.components.sensors import Contact, Gps, Range, SensorSection
 from drivetree.behaviours.components.sky import Clock, Sun
+from drivetree.behaviours.components.survey import SurveySection
 from drivetree.behaviours.components.telemetry import Telemetry
 from drivetree.behaviours.components.traction import Traction
 from drivetree.behaviours.components.waypoint import Waypoint
@@ -70,7 +71,7 @@ COMPONENTS: tuple[type[Component], ...] = (
     ),
     *(SensorMonitor, Traction, Payload, Operator, Telemetry, OrderHandler, RouteProgress),
     *(RouteTracker, Home, Bounds, PathState, Reflex, MissionState, Variables, Demand, Avoidance),
-    *(DeadlineMonitor, Clock, Sun, Jobs, Waypoint),
+    *(DeadlineMonitor, Clock, Sun, Jobs, Waypoint, SurveySection),
     *(PowerCheck, TiltCheck, DriveCheck, CompassCheck, GpsCheck),
 )
 """Each is updated after those that it needs, and otherwise in this order.

@@ -130,8 +130,7 @@ class Home(Section, Component):
         self.is_retracing = state["retracing"]
 
     def _aim_at(self, target: LatLon) -> Itinerary:
-        # With its start counted as reached, an itinerary lays a line from wherever the robot is.
-        self._way = Itinerary((target, target), self._pose.tolerances, reached=1)
+        self._way = Itinerary.leading_to(target, self._pose.tolerances)
         return self._way
 
     def _doubt_home(self, frame: LocalFrame) -> None:

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from drivetree.behaviours.components.survey_progress import SurveyProgress
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.planning.itinerary import ADDED, Itinerary
 from drivetree.world.planning.tolerances import Tolerances
 from drivetree.world.routes.route import Route
 from drivetree.world.state.stored import Count, Position, Size
+from drivetree.world.survey.survey import Survey
 
 
 class LapKey(NamedTuple):
@@ -37,6 +39,8 @@ class SavedLap(NamedTuple):
     hold: Size = 0.0
     is_claimed: bool = False
     is_spent: bool = False
+    survey: tuple[Position | None, str] | None = None
+    """Where it was left, and what it has covered."""
 
 
 FIRST_FIELDS = SavedLap._fields[1:7]
@@ -59,6 +63,7 @@ class Lap:
         """Whether a leaf has succeeded at its end."""
         self.is_spent = False
         """Whether a loop has since gone round, so that the route is to be driven again."""
+        self.survey: SurveyProgress | None = None
 
     @classmethod
     def along(cls, key: LapKey, route: Route, tolerances: Tolerances, first: int = 0) -> "Lap":
@@ -87,10 +92,24 @@ class Lap:
         return len(self.itinerary.points) - self.starts + self.skipped
 
     def heed(self, route: Route | None) -> None:
-        """Take the radii and the holds of the route that its labels refer to."""
+        """Take the radii, the holds and any area of the route that its labels refer to."""
         details = list(enumerate(route.details if route else ()))
         self.itinerary.radii = {label: each.radius for label, each in details if each.radius}
         self.itinerary.stops = {label: True for label, each in details if each.hold}
+        if not isinstance(route, Survey):
+            self.survey = None
+        elif self.survey and self.survey.grid.survey.area.is_like(route.area):
+            self.survey.grid.survey = route
+        else:
+            self.survey = SurveyProgress(route)
+
+    def news_of(self, index: int) -> str:
+        """What to report on reaching this point, if anything."""
+        if not (survey := self.survey):
+            return f"reached waypoint {index + 1 - self.starts + self.skipped} of {self.size}"
+        line, onward = (survey.line_to(self.itinerary, each) for each in (index, index + 1))
+        lines = survey.grid.survey.lines[-1]
+        return f"finished line {line} of {lines}" if line and line != onward else ""
 
     def saved(self) -> SavedLap:
         itinerary = self.itinerary
@@ -108,10 +127,11 @@ class Lap:
             self.hold,
             self.is_claimed,
             self.is_spent,
+            (self.survey.left_at, self.survey.grid.packed()) if self.survey else None,
         )
 
     @classmethod
-    def restored(cls, saved: SavedLap, tolerances: Tolerances) -> "Lap":
+    def restored(cls, saved: SavedLap, route: Route | None, tolerances: Tolerances) -> "Lap":
         points, way = [LatLon(*each) for each in saved.points], -1 if saved.key.is_backwards else 1
         if max(saved.reached, saved.has_start) > len(points) or saved.unvisited > saved.reached:
             raise ValueError(f"it has reached {saved.reached} of {len(points)} points")
@@ -128,6 +148,11 @@ class Lap:
         lap.announced, lap.visited = saved.announced, saved.reached - saved.unvisited
         lap.skipped, lap.hold = saved.skipped, saved.hold
         lap.is_claimed, lap.is_spent = saved.is_claimed, saved.is_spent
+        lap.heed(route)
+        if lap.survey and saved.survey:
+            left_at, covered = saved.survey
+            lap.survey.left_at = LatLon(*left_at) if left_at else None
+            lap.survey.grid.unpack(covered)
         return lap
 
 

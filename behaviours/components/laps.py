@@ -11,6 +11,7 @@ from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.planning.itinerary import Itinerary
 from drivetree.world.routes.route import NO_DETAILS, PointDetails, Route
 from drivetree.world.state.stored import Count, Position, State, Stateful
+from drivetree.world.survey.coverage import CoverageGrid
 
 MAIN = LapKey()
 _MOST_VISITS = 200
@@ -71,6 +72,10 @@ class Laps(Stateful):
         left = sum(len(lap.itinerary.points) - lap.starts - lap.reached for lap in laps)
         return {"reached": self.reached, "skipped": skipped, "of": self.reached + skipped + left}
 
+    def coverage(self) -> list[tuple[str, CoverageGrid]]:
+        """For the latest lap of each survey, its route's name and what it has covered."""
+        return [(lap.key.route, lap.survey.grid) for lap in self.all if lap.survey]
+
     def route_of(self, name: str) -> Route | None:
         return self.named.get(name) if name else self.main
 
@@ -96,8 +101,7 @@ class Laps(Stateful):
         key = LapKey(owner, is_errand=True)
         lap = self.find(key)
         if lap is None or lap.itinerary.points[-1] != place:
-            # With its start counted as reached, it lays a line from wherever the robot is.
-            itinerary = Itinerary((place, place), self._pose.tolerances, reached=1)
+            itinerary = Itinerary.leading_to(place, self._pose.tolerances)
             lap = self._put(Lap(key, itinerary, has_start=True))
         self.active = lap
 
@@ -178,8 +182,8 @@ class Laps(Stateful):
         self.visits.extend(state.get("visits", ()))
         self.visit_count, self.all = state.get("visit_count", 0), []
         for each in saved:
-            lap = Lap.restored(each, self._pose.tolerances)
-            lap.heed(None if each.key.is_errand else self.route_of(each.key.route))
+            route = None if each.key.is_errand else self.route_of(each.key.route)
+            lap = Lap.restored(each, route, self._pose.tolerances)
             if each.line_from and not lap.itinerary.done:
                 lap.itinerary.lay_line(LatLon(*each.line_from))
                 lap.itinerary.distance = each.distance

@@ -14,6 +14,7 @@ from drivetree.world.geofence.marks import Mark
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.planning.approach_checker import ApproachChecker
 from drivetree.world.planning.detour_planner import DetourPlanner
+from drivetree.world.planning.itinerary import Itinerary
 from drivetree.world.routes.route import Route
 from drivetree.world.state.stored import (
     Added,
@@ -150,7 +151,9 @@ class RouteProgress(Section, Component):
             return
         if (trail := self._home.trail) and trail.points[0] != self.laps.home:
             self.laps.settle_home(trail.points[0])
-        itinerary.update(pose.frame, pose.x, pose.y, not self._home.returning)
+        survey = self.lap.survey
+        is_away = self._home.returning or (survey and survey.is_away(self._context))
+        itinerary.update(pose.frame, pose.x, pose.y, not is_away)
         if self.told is not self.lap:
             self.told.itinerary.update(pose.frame, pose.x, pose.y, counting=False)
         if itinerary.reached != self.lap.visited:
@@ -175,13 +178,16 @@ class RouteProgress(Section, Component):
     def announce(self) -> None:
         """Report each waypoint that has been reached and not yet reported."""
         lap = self.lap
-        first = max(0, lap.announced - lap.starts) + 1
-        lap.announced = self.itinerary.reached
-        for count in range(first, 0 if lap.key.is_errand else lap.reached + 1):
-            number = f"{count + lap.skipped} of {lap.size}"
-            self._context.report(
-                f"reached waypoint {number}" + f", on {self.name}" * bool(self.name)
-            )
+        first, lap.announced = max(lap.announced, lap.starts), self.itinerary.reached
+        for index in range(first, 0 if lap.key.is_errand else lap.announced):
+            if news := lap.news_of(index):
+                self._context.report(news + f", on {self.name}" * bool(self.name))
+
+    def way(self) -> Itinerary:
+        """What to drive on this tick. After leaving a survey, that is the way back to it."""
+        if (survey := self.lap.survey) and not self.itinerary.done:
+            return survey.way(self.itinerary, self._pose, self._context)
+        return self.itinerary
 
     def avoid(self, x: float, y: float, radius: float) -> None:
         """Mark a spot, in the pose's frame, for the route leaves to go round."""

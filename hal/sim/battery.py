@@ -24,11 +24,13 @@ class Battery(Stateful):
             motors, speed = system.driving - system.resting, system.driving_speed
             self._ratings = system.resting, motors, speed, system.payload, system.battery
 
-    def set_sunlight(self, sunlight: float) -> None:
-        """Set the panels' supply from the irradiance on level ground, in W/m²."""
+    def set_supply(self, sunlight: float, *, is_on_charger: bool = False) -> None:
+        """`sunlight` is the irradiance on level ground, in W/m²."""
         if system := self._system:
             share = sunlight / clear_sky(system.break_even_sun)
-            self.supply = min(system.panels, system.driving * share)
+            self.supply = (
+                min(system.panels, system.driving * share) + system.charger * is_on_charger
+            )
 
     def step(self, rim_speed: float, payload: bool, duration: float) -> None:
         if not self._ratings:

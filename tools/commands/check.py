@@ -10,7 +10,10 @@ from drivetree.tools.output import FAILED, complain, emit, printable
 def check(chosen: options.MissionOptions) -> None:
     """Report every fault in a mission, without running it."""
     from drivetree.tools.views.drawing import built_tree
+    from drivetree.tools.views.summary import show_area
     from drivetree.world.faults import InputError
+    from drivetree.world.survey.survey import Survey
+    from drivetree.world.units import DISTANCE
 
     try:
         loaded = chosen.load()
@@ -30,6 +33,12 @@ def check(chosen: options.MissionOptions) -> None:
         raise Exit(FAILED) from None
     if loaded.route:
         facts.append(_counted(len(loaded.route.points), "route point"))
+    for survey in (each for each in loaded.every_route if isinstance(each, Survey)):
+        lines, length = (
+            _counted(survey.lines[-1], "line"),
+            DISTANCE.show(round(sum(survey.lengths))),
+        )
+        facts.append(f"{length} to survey {show_area(survey.area.size)} in {lines}")
     if count := len(loaded.warnings) + len(warnings):
         facts.append(_counted(count, "warning"))
     emit(printable(f"{loaded.name}: no faults ({', '.join(facts)})"))

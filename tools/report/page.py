@@ -11,7 +11,12 @@ from drivetree.tools.report import curves, timeline
 from drivetree.tools.report.channels import channel_curves
 from drivetree.tools.report.run_data import RunData
 from drivetree.tools.report.track_map import track_map
-from drivetree.tools.views.summary import afterwards_text, node_error_text, world_facts
+from drivetree.tools.views.summary import (
+    afterwards_text,
+    coverage_text,
+    node_error_text,
+    world_facts,
+)
 from drivetree.tools.views.terminal import clock
 from drivetree.world.units import DISTANCE
 
@@ -69,6 +74,9 @@ def _figures(run: RunData) -> dict[str, str]:
         figures["Lowest battery"] = f"{np.nanmin(battery[1]):.0f} %"
     if wind := curves.series(run, "wind_m_s"):
         figures["Strongest gust"] = f"{np.nanmax(wind[1]):.1f} m/s"
+    for survey in run.summary.surveys[:4] if run.summary else ():
+        label = f"Covered on {shortened(survey.route, 30)}" if survey.route else "Covered"
+        figures[label] = coverage_text(survey.model_dump() | {"route": ""})
     if run.made_map:
         figures["Floor mapped"] = f"{run.made_map.free_area:.1f} m²"
     changes = max(0, sum(each.kind == "mode" for each in run.events) - 1)

@@ -11,12 +11,14 @@ from drivetree.world.geofence.reading import read_geofence
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.routes.polygons import GeoPolygon
 from drivetree.world.routes.reading import route_in
+from drivetree.world.survey.reading import is_survey, survey_outlines
 
 
 class RouteAndBounds(NamedTuple):
-    """The route, fences and keep-outs that a recorded mission was given."""
+    """The routes, areas to cover, fences and keep-outs that a recorded mission was given."""
 
-    route: tuple[LatLon, ...] = ()
+    routes: tuple[tuple[LatLon, ...], ...] = ()
+    areas: tuple[GeoPolygon, ...] = ()
     fences: tuple[GeoPolygon, ...] = ()
     keep_outs: tuple[GeoPolygon, ...] = ()
 
@@ -35,12 +37,13 @@ def read_route_and_bounds(part: RecordingFile) -> RouteAndBounds:
         if not isinstance(document, Pairs):
             raise lacking
         given = Text(str(option), Where("--route")) if option else document.get("route")
-        if given is None and isinstance(named := document.get("routes"), Pairs):
-            given = next(iter(named.values()), None)
-        route = () if given is None else route_in(given, document.where_of("route")).points
+        named = document.get("routes")
+        where = document.where_of("route")
+        written = [
+            it for it in (given, *(named.values() if isinstance(named, Pairs) else ())) if it
+        ]
+        routes = tuple(route_in(it, where).points for it in written if not is_survey(it))
+        areas = tuple(area for it in filter(is_survey, written) for _, area in survey_outlines(it))
         geofence = read_geofence(document)
-    return (
-        RouteAndBounds(route, geofence.fences, geofence.keep_outs)
-        if geofence
-        else RouteAndBounds(route)
-    )
+    bounds = (geofence.fences, geofence.keep_outs) if geofence else ((), ())
+    return RouteAndBounds(routes, areas, *bounds)

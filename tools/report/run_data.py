@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -20,11 +21,12 @@ from drivetree.tools.report.tables import (
     read_obstacles,
     read_track,
 )
-from drivetree.trees.storage.run_folder import OBSTACLES
+from drivetree.trees.storage.run_folder import COVERED, OBSTACLES
 from drivetree.world.faults import InputError, Where, refuse
 from drivetree.world.files.text import MEGABYTE, read_text
 from drivetree.world.mapping.occupancy import Occupancy
 from drivetree.world.mapping.ros_map import read_ros_map
+from drivetree.world.routes.polygons import GeoPolygon, read_polygons
 
 
 @dataclass
@@ -39,6 +41,8 @@ class RunData:
     made_map: Occupancy | None = None
     route_and_bounds: RouteAndBounds = field(default_factory=RouteAndBounds)
     obstacles: list[Numbers] = field(default_factory=list)
+    covered: list[list[GeoPolygon]] = field(default_factory=list)
+    """By each survey."""
     missing: list[str] = field(default_factory=list)
     """What the report lacks, and why."""
 
@@ -95,6 +99,10 @@ def read_run(folder: Path) -> RunData:
     if (path := folder / OBSTACLES).is_file():
         with _or_without(run, "The table of obstacles"):
             run.obstacles = read_obstacles(path)
+    if (path := folder / COVERED).is_file():
+        with _or_without(run, "What was covered"):
+            by_route = groupby(read_polygons(path), lambda polygon: polygon.name)
+            run.covered = [list(polygons) for _, polygons in by_route]
     if (folder / "map.yaml").is_file():
         with _or_without(run, "The robot's map"):
             run.made_map = read_ros_map(folder / "map.yaml")[0]

@@ -32,6 +32,14 @@ class AfterwardsSummary(BaseModel):
     since_s: FiniteFloat
 
 
+class SurveySummary(BaseModel):
+    """How much of its area a survey covered."""
+
+    route: str
+    area_m2: FiniteFloat
+    covered: FiniteFloat
+
+
 class Summary(BaseModel):
     """The keys of summary.json that a report shows."""
 
@@ -45,6 +53,7 @@ class Summary(BaseModel):
     overruns: int = 0
     seed: int | None = None
     hardware: bool = False
+    surveys: list[SurveySummary] = []
     world: dict[str, Any] = {}
     devices: list[DeviceSummary] = []
     node_errors: list[NodeErrorSummary] = []

@@ -34,7 +34,9 @@ def track_map(run: RunData) -> Html:
     if projection := surface.projection:
         first, last = (_position(each) for each in places[is_known][[0, -1]])
         about = f"From {first} to {last}, on a gnomonic chart."
-        extras, classes = [arrow("grid N" if projection.is_polar else "N")], ""
+        extras = [arrow("grid N" if projection.is_polar else "N")]
+        classes = "busy" if run.route_and_bounds.areas else ""
+        about += " What is covered is the robot's own estimate." * bool(run.covered)
     legend = _modes(drawing, run, points, is_known) + legend
     legend += _alarms(drawing, run, track, run.track.time[is_known])
     drawing.put(track[0], _START)
@@ -59,20 +61,24 @@ def _over_map(track: Numbers, made: Occupancy, surface: Surface) -> tuple[ScaleD
 
 
 def _over_route(track: Numbers, run: RunData, surface: Surface) -> tuple[ScaleDrawing, list[Html]]:
-    routes = surface.lines([run.route_and_bounds.route])
-    fences, keep_outs = (
+    given = run.route_and_bounds
+    routes = surface.lines(given.routes)
+    areas, fences, keep_outs, *covered = (
         surface.lines((*ring, ring[0]) for each in group for ring in (each.ring, *each.holes))
-        for group in (run.route_and_bounds.fences, run.route_and_bounds.keep_outs)
+        for group in (given.areas, given.fences, given.keep_outs, *run.covered)
     )
-    shown = np.vstack([track, *routes])
+    shown = np.vstack([track, *routes, *areas])
     fenced = np.vstack([shown, *fences])
     is_near = np.ptp(fenced, axis=0).max() <= _MOST_FENCE * np.ptp(shown, axis=0).max()
     drawing = ScaleDrawing(fenced if is_near else shown, surface.least_view, margin=0.15)
     obstacles = [surface.points(each) for each in run.obstacles if surface.is_possible(each).all()]
-    legend = []
+    for rings in covered:  # Each survey apart, or where two overlap would be drawn as a hole.
+        drawing.lines(rings, "covered", _POINTS // len(covered))
+    legend = [keys.key("covered", keys.patch("covered"))] if covered else []
     for lines, kind, key in (
         (keep_outs, "keep-out", keys.key("keep out", keys.patch("keep-out"))),
         (obstacles, "obstacle", keys.key("obstacle", keys.patch("obstacle"))),
+        (areas, "area", keys.key("area to cover", keys.stroke("area"))),
         (fences, "fence", keys.key("fence", keys.stroke("fence"))),
         (routes, "route", keys.key("route and waypoints", keys.stroke("route"), _WAYPOINT)),
     ):

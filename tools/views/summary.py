@@ -1,6 +1,7 @@
 """How a run ended, in a few lines."""
 
 from collections.abc import Iterator, Mapping
+from math import floor
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ def summary_view(summary: Mapping[str, Any], folder: Path) -> Text:
         "UTC": _utc_span(summary),
         "distance": DISTANCE.show(summary["distance_m"]),
         "waypoints": waypoints_text(summary.get("waypoints")),
+        "covered": "; ".join(map(coverage_text, summary.get("surveys", ()))),
         "modes": ", ".join(f"{mode} {time / duration:.0%}" for mode, time in modes if duration),
         "world": ", ".join(world_facts(summary.get("world", {}))),
         "devices": "; ".join(f"{d['name']}: {d['detail']}" for d in devices if not d["ok"]),
@@ -79,6 +81,18 @@ def world_facts(score: Mapping[str, Any]) -> Iterator[str]:
             suffix = next((each for each in _UNITS if key.endswith(each)), "")
             label = key.removesuffix(suffix).replace("_", " ")
             yield f"{label} {value:g} {_UNITS.get(suffix, '')}".strip()
+
+
+def show_area(square_metres: float) -> str:
+    if square_metres >= 1e6:
+        return f"{square_metres / 1e6:,.2f} km²"
+    return f"{square_metres / 1e4:.1f} ha" if square_metres >= 1e4 else f"{square_metres:,.0f} m²"
+
+
+def coverage_text(survey: Mapping[str, Any]) -> str:
+    """Rounded down, so that 100 % means all of it."""
+    share = f"{floor(1000 * survey['covered']) / 10:g} % of {show_area(survey['area_m2'])}"
+    return f"{share} on {survey['route']}" if survey["route"] else share
 
 
 def waypoints_text(totals: Mapping[str, int] | None) -> str:

@@ -23,7 +23,7 @@ from drivetree.world.state.values import Rules, UnsavableError
 
 _DATA_MODULES = (
     *(f"drivetree.world.{each}." for each in ("geometry", "estimation", "planning", "control")),
-    "drivetree.world.avoidance.",
+    *("drivetree.world.avoidance.", "drivetree.world.survey.coverage"),
     *(f"drivetree.world.mapping.{each}" for each in ("evidence_grid", "occupancy")),
     *(f"drivetree.behaviours.{each}." for each in ("components", "control", "leaves")),
     *(f"drivetree.hal.{each}" for each in ("readings", "interface", "link.protocol")),

@@ -8,6 +8,7 @@ from drivetree.trees.loading.mission import Mission
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.planning.itinerary import ADDED, Itinerary
 from drivetree.world.routes.route import Route
+from drivetree.world.survey.survey import Survey
 
 
 def reroute(route: RouteProgress, old: Mission, new: Mission) -> list[str]:
@@ -37,7 +38,7 @@ def _carry_over(lap: Lap, old: Route, new: Route) -> None:
     itinerary, way = lap.itinerary, -1 if lap.key.is_backwards else 1
     points, labels = new.points[::way], range(len(new.points))[::way]
     reached, leg = itinerary.reached, itinerary.leg
-    first = _first_ahead(itinerary, old.points[::way], points)
+    first = _first_ahead(itinerary, old.points[::way], points, isinstance(new, Survey))
     target = itinerary.points[reached : reached + 1]
     itinerary.truncate()
     itinerary.labels[:] = [ADDED] * reached
@@ -60,7 +61,9 @@ def check_waypoints_ahead(route: RouteProgress, mission: Mission) -> None:
         raise ValueError(f"of the waypoints ahead, {fault}")
 
 
-def _first_ahead(itinerary: Itinerary, old: Sequence[LatLon], new: Sequence[LatLon]) -> int:
+def _first_ahead(
+    itinerary: Itinerary, old: Sequence[LatLon], new: Sequence[LatLon], is_survey: bool
+) -> int:
     """The index in `new` at which to go on."""
     behind, ahead = itinerary.points[: itinerary.reached], itinerary.points[itinerary.reached :]
     skipped, unmatched, passed = set(old) - set(itinerary.points), iter(behind), 0
@@ -69,6 +72,8 @@ def _first_ahead(itinerary: Itinerary, old: Sequence[LatLon], new: Sequence[LatL
             if point not in unmatched:
                 break
             passed = count
+    if is_survey:  # Its order may have changed, and a line must be driven from its start.
+        return max(passed - 1, 0)
     if not (behind and ahead and ahead[0] in new[passed:]):
         return passed
     # What lies between the last waypoint reached and the next one has been put in on purpose.

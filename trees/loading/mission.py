@@ -1,6 +1,6 @@
 """Loading a mission: its file, its robot, scenario and route, and its checked tree."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -41,18 +41,15 @@ from drivetree.trees.loading.parameters.variables import DeclaredVariables
 from drivetree.trees.loading.parser import ParseContext, Parser
 from drivetree.trees.loading.phases import AFTERWARDS, joined
 from drivetree.trees.loading.programs import Programs
-from drivetree.trees.loading.routes import check_fenced, check_names, read_places, read_routes
+from drivetree.trees.loading.routes import Geography, check_names, read_geography
 from drivetree.trees.loading.scripted import with_scripts
 from drivetree.trees.loading.subtrees import NOTHING, Subtrees
 from drivetree.world.faults import Fault, Faults, InputError, Where, refuse
 from drivetree.world.files.archive import Archive, key_of
 from drivetree.world.files.documents import Pairs, Text, Value, read_yaml
 from drivetree.world.files.models import locate
-from drivetree.world.geofence.margin import RTK_ACCURACY, USUAL_FENCE_MARGIN, fence_margin
-from drivetree.world.geofence.reading import read_geofence
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.planning.tolerances import Navigation
-from drivetree.world.routes.reading import route_in
 from drivetree.world.routes.route import Route
 
 if TYPE_CHECKING:
@@ -121,8 +118,12 @@ class Mission:
         return self.scenario.start_position or next(iter(points), LatLon(0.0, 0.0))
 
     @property
+    def geography(self) -> Geography:
+        return Geography(self.route, self.routes, self.places, self.geofence)
+
+    @property
     def every_route(self) -> list[Route]:
-        return [*([self.route] if self.route else []), *self.routes.values()]
+        return self.geography.every_route
 
     @property
     def territory(self) -> "Geofence | None":
@@ -188,7 +189,7 @@ def read_mission(
         document["rate"] = rate
     file = read_sound_keys(document, top, faults)
 
-    robot = scenario = route = geofence = saved = None
+    robot = scenario = saved = None
     robot_error = InputError()
     if running:
         robot, scenario, saved = running.robot, running.scenario, running.saved_map
@@ -211,10 +212,8 @@ def read_mission(
             scenario = read_scenario(
                 found, robot, options.get("map"), None if scale is None else str(scale)
             )
-    with faults.caught(), files_for("route"):
-        route = None if file.route is None else route_in(file.route, document.where_of("route"))
-    with faults.caught():
-        geofence = read_geofence(document, _fence_margin(file.navigation, robot, scenario))
+    geography = read_geography(document, file, robot, scenario, files_for("route"), faults)
+    route, routes, places, geofence = geography
     if file.saved_map is not None and not running:
         with faults.caught(), files_for("saved_map"):
             folder = Path() if options.get("saved_map") else path.parent
@@ -224,15 +223,6 @@ def read_mission(
         faults.add(document.where_of("scenario"), problem)
     if route and robot and robot.frame != "earth" and options.get("route") is not None:
         faults.add(Where("--route"), "a route is for a robot with GPS, and this one has none")
-    if geofence and geofence.flaw:
-        faults.add(document.where_of("fence"), geofence.flaw)
-    if route:
-        check_fenced(route, geofence, document.where_of("route"), faults)
-    routes = read_routes(file.routes, geofence, faults)
-    places = read_places(file.places, robot, geofence, faults)
-    every_route = [*([route] if route else []), *routes.values()]
-    for each in every_route:
-        _ = each.lengths  # Measured now, as a tick has no time for that.
 
     catalogue = running.catalogue if running else _read_modules(document, file, nodes, faults)
     # Without these, the tree would only echo their faults.
@@ -246,7 +236,7 @@ def read_mission(
         variables = DeclaredVariables(file.variables, scope, changes, faults)
         subtrees = Subtrees(file.subtrees, path.parent, faults)
         arguments = ArgumentReader(variables, robot or robot_error, programs)
-        columns = column_kinds(every_route)
+        columns = column_kinds(geography.every_route)
         arguments.kinds |= {f"waypoint.{name}": kind for name, kind in columns.items()}
         spec = ScopeSpec(file.params, given, document.where_of_key("params"))
         wiring = DependencyGraph(spec, scope, arguments, faults)
@@ -259,7 +249,7 @@ def read_mission(
         raise InputError(error.fault) from None
     whole = joined(tree, after)
     checker.check_branches(whole, faults)
-    check_names(whole, routes, places, geofence, faults)
+    check_names(whole, geography, faults)
     if file.pause_after_stop:
         check_pause(tree, document.where_of("pause_after_stop"), faults)
     if robot:
@@ -282,7 +272,7 @@ def read_mission(
         *catalogue.warnings,
         *checker.stock_warnings(whole),
         *rate_warnings(tree, robot, file.rate, document.where_of("rate")),
-        *(warning for each in every_route for warning in each.warnings),
+        *(warning for each in geography.every_route for warning in each.warnings),
         *trap_warnings(tree, after),
         *(cycle_warnings(tree, route, document.where_of("route")) if route else ()),
     )
@@ -317,20 +307,17 @@ def read_mission(
         places=places,
         columns=columns,
     )
-    where = document.where_of("scenario")
-    more = (
-        *scenario.warnings,
-        *receiver_warnings(robot, scenario, where),
-        *world_warnings(scenario, tree, where),
-        *far_warnings(
-            mission.start_position,
-            every_route,
-            places if robot.frame == "earth" else {},
-            file.navigation,
-            where,
-        ),
-    )
+    more = _scenario_warnings(mission, document.where_of("scenario"))
     return replace(mission, simulation_warnings=(*doubts, *more))
+
+
+def _scenario_warnings(mission: Mission, where: Where) -> Iterator[Fault]:
+    robot, scenario, routes = mission.robot, mission.scenario, mission.every_route
+    places = mission.places if robot.frame == "earth" else {}
+    yield from scenario.warnings
+    yield from receiver_warnings(robot, scenario, where)
+    yield from world_warnings(scenario, mission.tree, where)
+    yield from far_warnings(mission.start_position, routes, places, mission.navigation, where)
 
 
 def _read_modules(
@@ -342,22 +329,6 @@ def _read_modules(
         with faults.caught():
             catalogue.add_module(name, name.where)
     return catalogue
-
-
-def _fence_margin(given: Navigation, robot: Robot | None, scenario: BaseScenario | None) -> float:
-    """As given, or else by the accuracy in the robot file.
-
-    Without either, a scenario's precise receiver lets a route come as near as the robot's size
-    allows. The robot learns nothing from that: it stands unless its fixes prove good enough.
-    """
-    if given.fence_margin or robot is None:
-        return given.fence_margin or USUAL_FENCE_MARGIN
-    if accuracy := robot.sensor("gps").accuracy:
-        return fence_margin(robot, accuracy)
-    expected = scenario.gps_accuracy if scenario else None
-    if expected is not None and expected <= RTK_ACCURACY:
-        return min(fence_margin(robot, RTK_ACCURACY), USUAL_FENCE_MARGIN)
-    return USUAL_FENCE_MARGIN
 
 
 def _own_names(document: Pairs) -> set[str]:

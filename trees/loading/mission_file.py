@@ -30,7 +30,7 @@ class MissionFile(FileModel):
     rate: Annotated[Frequency, Field(ge=0.1, le=1000)] = 10.0
     """How often the tree is ticked."""
     route: Any = None
-    """A file, a list of [lat, lon] in degrees, or one of those with an `order`."""
+    """A file, a list of [lat, lon] in degrees, one of those with an `order`, or a survey."""
     routes: Named = NOTHING
     """More routes, by name, written in the same ways."""
     places: Named = NOTHING

@@ -1,19 +1,26 @@
-"""Reading a mission's `route`, `routes` and `places`, and checking the nodes that name them."""
+"""Reading a mission's routes, places and bounds, and checking the nodes that name them."""
 
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from drivetree.behaviours.leaves.navigation.drive_to import DriveTo
 from drivetree.behaviours.leaves.navigation.places import GoToPlace
 from drivetree.behaviours.leaves.navigation.waypoints import FollowRoute
 from drivetree.hal.robot import Robot
+from drivetree.hal.sim.scenario import BaseScenario
+from drivetree.trees.loading.mission_file import MissionFile
 from drivetree.trees.loading.nodes.blueprint import Blueprint
 from drivetree.world.faults import Faults, Where, quote, refuse, unknown
 from drivetree.world.files.documents import Items, Pairs, Text, Value
+from drivetree.world.geofence.margin import RTK_ACCURACY, USUAL_FENCE_MARGIN, fence_margin
+from drivetree.world.geofence.reading import read_geofence
 from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.planning.tolerances import Navigation
 from drivetree.world.routes.reading import inline_route, route_in
 from drivetree.world.routes.route import Route
+from drivetree.world.survey.reading import is_survey, survey_in
 from drivetree.world.units import DISTANCE
 
 if TYPE_CHECKING:
@@ -24,20 +31,78 @@ MAX_ROUTES = 100
 _MOST_LEG_FAULTS = 20
 
 
-def read_routes(written: Pairs, geofence: "Geofence | None", faults: Faults) -> dict[str, Route]:
-    """One that is faulty is empty, so that its name is still known."""
-    if len(written) > MAX_ROUTES:
+class Geography(NamedTuple):
+    """Where a mission goes, and where it must not."""
+
+    route: Route | None
+    routes: Mapping[str, Route]
+    places: Mapping[str, tuple[float, float]]
+    geofence: "Geofence | None"
+
+    @property
+    def every_route(self) -> list[Route]:
+        return [*([self.route] if self.route else []), *self.routes.values()]
+
+
+def read_geography(
+    document: Pairs,
+    file: MissionFile,
+    robot: Robot | None,
+    scenario: BaseScenario | None,
+    route_files: AbstractContextManager[None],
+    faults: Faults,
+) -> Geography:
+    """The files of the mission's `route` are opened within `route_files`."""
+    route = geofence = None
+    with faults.caught():
+        geofence = read_geofence(document, _fence_margin(file.navigation, robot, scenario))
+    if geofence and geofence.flaw:
+        faults.add(document.where_of("fence"), geofence.flaw)
+    if file.route is not None:
+        with route_files:
+            route = _read_route(file.route, document.where_of("route"), robot, geofence, faults)
+    if len(written := file.routes) > MAX_ROUTES:
         raise refuse(written.where, f"too many routes: the limit is {MAX_ROUTES}")
-    routes = {}
-    for name, value in written.items():
-        routes[str(name)], where = Route(()), written.where_of(name)
-        with faults.caught():
-            routes[str(name)] = route = route_in(value, where)
-            check_fenced(route, geofence, where, faults)
-    return routes
+    # One that is faulty is empty, so that its name is still known.
+    routes = {
+        str(name): _read_route(value, written.where_of(name), robot, geofence, faults) or Route(())
+        for name, value in written.items()
+    }
+    return Geography(route, routes, _read_places(file.places, robot, geofence, faults), geofence)
 
 
-def check_fenced(route: Route, geofence: "Geofence | None", where: Where, faults: Faults) -> None:
+def _fence_margin(given: Navigation, robot: Robot | None, scenario: BaseScenario | None) -> float:
+    """As given, or else by the accuracy in the robot file.
+
+    Without either, a scenario's precise receiver lets a route come as near as the robot's size
+    allows. The robot learns nothing from that: it stands unless its fixes prove good enough.
+    """
+    if given.fence_margin or robot is None:
+        return given.fence_margin or USUAL_FENCE_MARGIN
+    if accuracy := robot.sensor("gps").accuracy:
+        return fence_margin(robot, accuracy)
+    expected = scenario.gps_accuracy if scenario else None
+    if expected is not None and expected <= RTK_ACCURACY:
+        return min(fence_margin(robot, RTK_ACCURACY), USUAL_FENCE_MARGIN)
+    return USUAL_FENCE_MARGIN
+
+
+def _read_route(
+    value: Value, where: Where, robot: Robot | None, geofence: "Geofence | None", faults: Faults
+) -> Route | None:
+    route: Route | None = None
+    with faults.caught():
+        if is_survey(value):
+            turn_radius = (robot and robot.drive.min_turn_radius) or 0.0
+            route = survey_in(value, where, geofence, turn_radius)
+        else:
+            route = route_in(value, where)
+        _check_fenced(route, geofence, where, faults)
+        _ = route.lengths  # Measured now, as a tick has no time for that.
+    return route
+
+
+def _check_fenced(route: Route, geofence: "Geofence | None", where: Where, faults: Faults) -> None:
     """An autopilot's way from home and back is not known until the run, so is planned then."""
     if geofence and not geofence.flaw:
         points = [it for n, it in enumerate(route.points) if not route.details_of(n).is_home]
@@ -47,7 +112,7 @@ def check_fenced(route: Route, geofence: "Geofence | None", where: Where, faults
             faults.add(where, fault)
 
 
-def read_places(
+def _read_places(
     written: Pairs, robot: Robot | None, geofence: "Geofence | None", faults: Faults
 ) -> Places:
     places: Places = {}
@@ -80,14 +145,9 @@ def _check_place(
         faults.add(where, fault.replace("waypoint 1", f"the place {name}"))
 
 
-def check_names(
-    tree: Blueprint,
-    routes: Mapping[str, Route],
-    places: Places,
-    geofence: "Geofence | None",
-    faults: Faults,
-) -> None:
+def check_names(tree: Blueprint, geography: Geography, faults: Faults) -> None:
     """Report each route or place that a node names and the mission lacks."""
+    _, routes, places, geofence = geography
     for node, where in tree.walk_with_lines():
         cls, params = node.kind.cls, node.params
         if node.is_faulty:

@@ -10,17 +10,20 @@ route:
   - {lat: 43.632, lon: -72.146}
   - {lat: 43.627, lon: -72.150}
   - {lat: 43.630, lon: -72.155}
+pause_after_stop: 30 min          # of silence, so that a stopped rover still shelters
 params:
   cruise: {default: 100 %, live: yes, at_least: 30 %, at_most: 100 %, doc: Of full speed.}
 tree:
   selector:                       # the first mode that applies drives
     - use: manual
+      with: {hand_back: 30 min}
     - use: tilt_escape
     - use: high_wind
     - use: charge
     - use: clear_drift            # whatever keeps it standing below
     - use: paused
     - use: gps_lost
+      with: {wary: yes}
     - use: high_centred
     - use: return_home
     - use: waypoints_partial

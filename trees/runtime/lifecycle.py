@@ -27,6 +27,8 @@ from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.mapping.occupancy import Occupancy
 from drivetree.world.state import stored
 from drivetree.world.state.stored import Stateful
+from drivetree.world.survey.coverage import CoverageGrid
+from drivetree.world.survey.writing import coverage_facts
 
 if TYPE_CHECKING:
     from drivetree.trees.storage.recording.writer import Recorder
@@ -140,6 +142,8 @@ def run_mission(
         made = engine.board.map.grid.occupancy() if engine.board.map.is_started else None
         if folder and made:
             folder.save_map(engine.board.map.grid)
+        if folder and (coverage := [each for each in _coverage(engine) if each[1].share]):
+            folder.save_coverage(coverage)
         summary = _summary(engine, backend, ending, made, is_over=is_over)
         if recorder:
             recorder.finish(engine, summary)
@@ -156,6 +160,7 @@ def _summary(
     *,
     is_over: bool = False,
 ) -> dict[str, Any]:
+    surveys = [coverage_facts(*each) for each in _coverage(engine)]
     return {
         "version": SUMMARY_VERSION,
         "mission": engine.mission.name,
@@ -167,6 +172,7 @@ def _summary(
         "ticks": engine.tree.count,
         "distance_m": round(backend.track.distance, 3),
         **({"waypoints": totals} if (totals := waypoint_totals(engine.board)) else {}),
+        **({"surveys": surveys} if surveys else {}),
         "mode_seconds": {mode: round(time, 3) for mode, time in engine.mode_seconds.items()},
         **backend.facts(made),
         "overruns": backend.overruns,
@@ -174,6 +180,10 @@ def _summary(
         **({"crashed": True} if ending.is_crash and backend.seed is None else {}),
         **({"traceback": ending.traceback} if ending.traceback else {}),
     }
+
+
+def _coverage(engine: Engine) -> list[tuple[str, CoverageGrid]]:
+    return engine.board.route.laps.coverage() if "route" in engine.board.components else []
 
 
 def _mission_facts(state: MissionState, *, is_over: bool) -> dict[str, Any]:

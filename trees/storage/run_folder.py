@@ -17,11 +17,13 @@ from drivetree.world.faults import Where, refuse
 from drivetree.world.files.writing import write_atomically
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.mapping.evidence_grid import EvidenceGrid
+from drivetree.world.survey.coverage import CoverageGrid
+from drivetree.world.survey.writing import coverage_geojson
 
 TABLES = ("track.csv", "events.csv", "payload.csv")
-OBSTACLES = "obstacles.csv"
+OBSTACLES, COVERED = "obstacles.csv", "covered.geojson"
 _FILES = (
-    *(*TABLES, OBSTACLES, "summary.json", "map.yaml", "map.pgm"),
+    *(*TABLES, OBSTACLES, COVERED, "summary.json", "map.yaml", "map.pgm"),
     *("run*.mcap", "checkpoint*.json.gz"),
 )
 
@@ -119,6 +121,10 @@ class RunFolder:
         with self._disk.trying(OBSTACLES):
             text = "obstacle,lat,lon\n" + "".join(rows)
             write_atomically(self._folder / OBSTACLES, text.encode())
+
+    def save_coverage(self, grids: Sequence[tuple[str, CoverageGrid]]) -> None:
+        with self._disk.trying(COVERED):
+            write_atomically(self._folder / COVERED, coverage_geojson(grids).encode())
 
     def save_map(self, grid: EvidenceGrid) -> None:
         from drivetree.world.mapping.saved_map import save_map

@@ -33,7 +33,7 @@ _HUGE = 1e13
 
 
 class PolygonError(ValueError):
-    """A polygon that cannot be a fence or a keep-out."""
+    """A polygon that cannot be a fence, a keep-out or an area to cover."""
 
     def __init__(self, outline: GeoPolygon, cause: str) -> None:
         super().__init__(f"the polygon {quote(outline.name)} {cause}")
@@ -57,19 +57,19 @@ class Geofence:
             point for each in (*fences, *keep_outs) for point in each.ring
         )
         self._fence_names = " and ".join(dict.fromkeys(quote(each.name) for each in fences))
-        self._keep_outs = [(each.name, self._polygon(each)) for each in keep_outs]
+        self._keep_outs = [(each.name, projected(each, self.chart)) for each in keep_outs]
         self.flaw = ""
         """Why no mission should have these fences, if so."""
         self._fenced = shapely.union_all(self._fenced_areas())
-        self._kept_out = shapely.union_all([polygon for _, polygon in self._keep_outs])
-        self._allowed = self._free_space(0.0)
-        self._edges = self._allowed.boundary
+        self.kept_out = shapely.union_all([polygon for _, polygon in self._keep_outs])
+        self.allowed = self._free_space(0.0)
+        self._edges = self.allowed.boundary
         self._routable = self._free_space(margin)
         self._passable = self._free_space(DRIVING * margin)
         self._wide = self._free_space(WIDE * margin)
         self._reentry = self._free_space(1.1 * margin, corners=True)
         insets = (self._reentry, self._free_space((WIDE + 0.3) * margin, corners=True))
-        self.corners = [corner for inset in insets for corner in _corners(inset)]
+        self.corners = [corner for inset in insets for corner in reflex_corners(inset)]
         """The visibility graph's nodes: where a detour may turn."""
 
     def faults(self, points: Sequence[LatLon], first_number: int = 0) -> Iterator[str]:
@@ -83,14 +83,14 @@ class Geofence:
     def clearance(self, point: Point) -> float:
         """The signed distance to the nearest edge: negative when out of bounds."""
         spot = shapely.Point(point)
-        if self._allowed.is_empty:
+        if self.allowed.is_empty:
             return -_HUGE
-        return self._edges.distance(spot) * (1 if self._allowed.covers(spot) else -1)
+        return self._edges.distance(spot) * (1 if self.allowed.covers(spot) else -1)
 
     def free_run(self, start: Point, *ends: Point) -> float:
         """How far it is to the first edge on the way to any of these; infinite if there is none."""
         line = shapely.LineString([point for end in ends for point in (start, end)])
-        if self._allowed.covers(line):
+        if self.allowed.covers(line):
             return inf
         crossings = self._edges.intersection(line)
         return inf if crossings.is_empty else crossings.distance(shapely.Point(start))
@@ -118,7 +118,7 @@ class Geofence:
             return None
         path = shapely.shortest_line(self._reentry, shapely.Point(point))
         x, y = path.coords[0]
-        is_safe = path.intersection(self._kept_out).length <= MAX_INTRUSION
+        is_safe = path.intersection(self.kept_out).length <= MAX_INTRUSION
         return (x, y) if is_safe and dist(point, (x, y)) <= MAX_RETURN else None
 
     @cached_property
@@ -145,7 +145,7 @@ class Geofence:
             groups.setdefault(fence.group or number, []).append(fence)
         areas: list[BaseGeometry] = []
         for group in groups.values():
-            area, *others = map(self._polygon, group)
+            area, *others = (projected(each, self.chart) for each in group)
             shared = shapely.intersection_all([area, *others]).buffer(0) if others else area
             areas.append(shared)
             if shared.is_empty:
@@ -153,35 +153,37 @@ class Geofence:
                 self.flaw = f"the robot must be inside all of {names}, but they share no ground"
         return areas or [shapely.box(-_HUGE, -_HUGE, _HUGE, _HUGE)]
 
-    def _polygon(self, outline: GeoPolygon) -> shapely.Polygon:
-        rings = (outline.ring, *outline.holes)
-        if any(len(set(ring)) < 3 for ring in rings):
-            raise PolygonError(outline, "needs at least three corners")
-        if any(hypot(*self.chart.to_plane(point)) > MAX_EXTENT for point in outline.ring):
-            cause = f"reaches more than {MAX_EXTENT / 1000:g} km from the middle of the polygons"
-            raise PolygonError(outline, cause)
-        shell, *holes = (
-            [point for edge in pairwise((*ring, ring[0])) for point in self.chart.trace(*edge)[1:]]
-            for ring in rings
-        )
-        polygon = shapely.Polygon(shell, holes)
-        if not polygon.is_valid:
-            raise PolygonError(outline, "crosses itself; give its corners in order")
-        return polygon
-
     def _free_space(self, margin: float, *, corners: bool = False) -> BaseGeometry:
         """The ground left when every edge is inflated by `margin`; with `corners`, coarsely."""
         pieces = 2 if corners else 8
         # The chords of a coarse arc cut inside it, by 8 % of the radius.
         margin *= 1.09 if corners else 1.0
         inner = self._fenced.buffer(-margin, quad_segs=pieces)
-        ground = inner.difference(self._kept_out.buffer(margin, quad_segs=pieces))
+        ground = inner.difference(self.kept_out.buffer(margin, quad_segs=pieces))
         ground = ground.simplify(0.08 * self.margin) if corners else ground
         shapely.prepare(ground)
         return ground
 
 
-def _corners(ground: BaseGeometry) -> Iterator[Corner]:
+def projected(outline: GeoPolygon, chart: Gnomonic) -> shapely.Polygon:
+    """`PolygonError` says why it cannot be."""
+    rings = (outline.ring, *outline.holes)
+    if any(len(set(ring)) < 3 for ring in rings):
+        raise PolygonError(outline, "needs at least three corners")
+    if any(hypot(*chart.to_plane(point)) > MAX_EXTENT for point in outline.ring):
+        cause = f"reaches more than {MAX_EXTENT / 1000:g} km from the middle of the polygons"
+        raise PolygonError(outline, cause)
+    shell, *holes = (
+        [point for edge in pairwise((*ring, ring[0])) for point in chart.trace(*edge)[1:]]
+        for ring in rings
+    )
+    polygon = shapely.Polygon(shell, holes)
+    if not polygon.is_valid:
+        raise PolygonError(outline, "crosses itself; give its corners in order")
+    return polygon
+
+
+def reflex_corners(ground: BaseGeometry) -> Iterator[Corner]:
     """The reflex vertices of the free space: a shortest path turns at no others."""
     for part in shapely.get_parts(ground):
         if part.is_empty:

@@ -1,6 +1,7 @@
 """Reading the mission keys `fence` and `keep_out`."""
 
 import re
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from drivetree.world.faults import Faults, Where, refuse
@@ -21,7 +22,7 @@ def read_geofence(document: Pairs, margin: float = USUAL_FENCE_MARGIN) -> "Geofe
     placed: dict[str, list[tuple[Where, GeoPolygon]]] = {"fence": [], "keep_out": []}
     for key in filter(document.__contains__, placed):
         with faults.caught():
-            placed[key] = _outlines(document[key], document.where_of(key), key, key)
+            placed[key] = outlines_in(document[key], document.where_of(key), key, key)
     faults.raise_any()
     # One file may be named under both keys.
     named = {outline.ring for _, outline in placed["keep_out"]}
@@ -32,11 +33,7 @@ def read_geofence(document: Pairs, margin: float = USUAL_FENCE_MARGIN) -> "Geofe
     everything = [*placed["fence"], *placed["keep_out"]]
     if not everything:
         return None
-    corners = 0
-    for where, outline in everything:
-        corners += len(outline.ring) + sum(map(len, outline.holes))
-        if corners > MAX_CORNERS:
-            raise refuse(where, f"the polygons have too many corners: the limit is {MAX_CORNERS}")
+    check_corners(everything)
 
     from drivetree.world.geofence.geofence import Geofence, PolygonError
 
@@ -48,7 +45,15 @@ def read_geofence(document: Pairs, margin: float = USUAL_FENCE_MARGIN) -> "Geofe
         raise refuse(where, str(error)) from None
 
 
-def _outlines(value: Value, where: Where, name: str, key: str) -> list[tuple[Where, GeoPolygon]]:
+def check_corners(placed: Iterable[tuple[Where, GeoPolygon]]) -> None:
+    corners = 0
+    for where, outline in placed:
+        corners += len(outline.ring) + sum(map(len, outline.holes))
+        if corners > MAX_CORNERS:
+            raise refuse(where, f"the polygons have too many corners: the limit is {MAX_CORNERS}")
+
+
+def outlines_in(value: Value, where: Where, name: str, key: str) -> list[tuple[Where, GeoPolygon]]:
     """From a file, a list of points, or a list or named mapping of those."""
     if isinstance(value, Text):
         outlines = polygons_from(value, value.where, keep_out=key == "keep_out")
@@ -64,7 +69,7 @@ def _outlines(value: Value, where: Where, name: str, key: str) -> list[tuple[Whe
         ]
     else:
         raise refuse(where, "a polygon is a file, or a list of [lat, lon] corners in degrees")
-    return [outline for each in named for outline in _outlines(*each, key)]
+    return [outline for each in named for outline in outlines_in(*each, key)]
 
 
 def _is_point(value: Value) -> bool:

@@ -49,6 +49,11 @@ class Itinerary:
         self._lengths = list(lengths) or [distance(*leg) for leg in pairwise(points)]
         self._sum_lengths()
 
+    @classmethod
+    def leading_to(cls, target: LatLon, tolerances: Tolerances, *beyond: LatLon) -> "Itinerary":
+        """With its start counted as reached, it lays a line from wherever the robot is."""
+        return cls((target, target, *beyond), tolerances, reached=1)
+
     @property
     def remaining(self) -> float:
         return 0.0 if self.done else self.distance + self._beyond[self.reached]

@@ -101,11 +101,12 @@ class GoRoundObstacles(Leaf):
         if is_asked or is_held or not (is_following and len(avoidance.memory)):
             return self._hand_back(is_over=is_following)
         home = board.home
-        itinerary = board.route.itinerary
         if home.returning:
             itinerary = home.way_back(pose.frame, retrace=home.is_retracing)
+        else:
+            itinerary = board.route.way()
         status = self._drive(itinerary, pose.frame)
-        if not home.returning and board.route.lap.announced != itinerary.reached:
+        if not home.returning and board.route.lap.announced != board.route.itinerary.reached:
             board.route.announce()
         return status
 

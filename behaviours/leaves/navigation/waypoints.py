@@ -84,7 +84,11 @@ class FollowRoute(GpsNavigator):
         elif not itinerary.done:
             if self._has_speeds:
                 self._heed_speed(lap)
-            self._drive(itinerary, frame)
+            if not lap.survey:
+                self._drive(itinerary, frame)
+            elif not board.operator.stopped:  # Its tool is then off, while it rolls to a stop.
+                self._drive(route.way(), frame)
+                lap.survey.work(itinerary, board)
         if lap.announced != itinerary.reached:
             route.announce()
         # A waypoint that it has only just counted may be owed something by a higher mode.

@@ -18,7 +18,7 @@ from drivetree.world.environment.dates import iso_date, show_date
 from drivetree.world.faults import Fault
 from drivetree.world.files.models import Model
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame
-from drivetree.world.units import Angle, Number
+from drivetree.world.units import Angle, Distance, Number
 
 
 class Start(Model):
@@ -34,6 +34,16 @@ class Start(Model):
     @property
     def position(self) -> LatLon:
         return LatLon.from_degrees(self.lat, self.lon)
+
+
+class ChargingPad(Model):
+    """It gives the robot's `power.charger` while the robot stands on it."""
+
+    east: Distance = 0.0
+    """How far its centre is east of the start."""
+    north: Distance = 0.0
+    reach: Annotated[Distance, Field(gt=0)] = 0.15
+    """How near to that the robot's own centre must be."""
 
 
 class OutdoorScenario(BaseScenario):
@@ -52,6 +62,8 @@ class OutdoorScenario(BaseScenario):
     """Rocks and walls, at given places."""
     rocks: Annotated[tuple[ScatteredRocks, ...], Field(max_length=10)] = ()
     """More rocks, which the seed scatters."""
+    charger: ChargingPad | None = None
+    """By default, none."""
     timeline: tuple[OutdoorEvent, ...] = ()
     """Faults, weather, readings and the operator's lines, at set times."""
     _route: Sequence[LatLon] = ()

@@ -139,7 +139,7 @@ class OutdoorSimulator(Simulator):
         self.battery = Battery(robot.power, scenario.battery)
         self.sun_elevation = _UNDATED_SUN
         self.strongest_wind = 0.0
-        self._date = scenario.start_date
+        self._date, self._pad = scenario.start_date, scenario.charger
         self._fitted = set(robot.sensors)
         self._receiver = GpsModel(scenario.errors, robot.antenna, seed)
         self._commands = CommandDelay(drawn.command_delay) if drawn.command_delay else None
@@ -166,6 +166,8 @@ class OutdoorSimulator(Simulator):
 
     @classmethod
     def check(cls, robot: Robot, scenario: Any, document: Pairs, faults: Faults) -> None:
+        if scenario.charger and not (robot.power and robot.power.charger):
+            faults.add(document.where_of("charger"), "the robot's file gives no power.charger")
         written = document.get("obstacles")
         for number, obstacle in enumerate(scenario.obstacles):
             if obstacle.shape.clearance(0.0, 0.0) <= robot.footprint.swing:
@@ -316,6 +318,11 @@ class OutdoorSimulator(Simulator):
         body, weather = self.body, self.weather
         if time > self._next_sky - ROUNDING:
             self._move_sky(self._next_sky)
+        if pad := self._pad:
+            is_on = hypot(body.x - pad.east, body.y - pad.north) <= pad.reach
+            self.battery.set_supply(
+                weather.sunlight, is_on_charger=is_on and abs(body.speed) < 0.01
+            )
         # Bearings are taken at the start: near a pole, north swings round as the rover passes.
         self.exposure.step(weather.wind, _QUARTER_TURN - weather.wind_from, body)
 
@@ -332,7 +339,7 @@ class OutdoorSimulator(Simulator):
         if self._date is not None:
             self.sun_elevation = sun_position(self.body.position, date).elevation
         self.weather.advance(time, date, self.sun_elevation)
-        self.battery.set_sunlight(self.weather.sunlight)
+        self.battery.set_supply(self.weather.sunlight)
         self.strongest_wind = max(self.strongest_wind, self.weather.wind)
         if (rime := self._rime_on(int(time // DAY))) and time <= rime.at < self._next_sky:
             self.faults.add(OutdoorEvent(rime=rime.part), time, time + rime.lasting)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from py_trees.composites import Selector
 
@@ -18,7 +18,10 @@ from drivetree.trees.engine.engine import Engine
 from drivetree.trees.replay.guard_trace import Test, tests_of
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.geometry.plane import Pose2D
-from drivetree.world.mapping.occupancy import Occupancy
+from drivetree.world.mapping.occupancy import Mask, Occupancy
+
+if TYPE_CHECKING:
+    from drivetree.world.survey.area import SurveyArea
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,8 @@ class Capture:
     """`reached`, and `starts`, which is 1 if the route's first point is not a waypoint."""
     obstacles: list[tuple[LatLon, ...]]
     grid: Occupancy | None
+    covered: "tuple[SurveyArea, Mask] | None"
+    """The area of the survey that was driven last, and which of its cells are covered."""
     history: dict[str, Excerpt]
     plotted: dict[str, Field]
 
@@ -78,6 +83,7 @@ class Capturer:
             "sim": None,
         }
         layers = {"path": board.map.path, "frontiers": board.map.frontiers, "base": board.dock.pose}
+        survey = board.route.told.survey
         has_map = board.map.is_started or engine.mission.saved_map
         return Capture(
             outline,
@@ -90,6 +96,7 @@ class Capturer:
             {"reached": itinerary.reached, "starts": board.route.lap.starts},
             world.outlines() if world else [],
             board.map.grid.occupancy() if has_map else None,
+            (survey.grid.survey.area, survey.grid.cells.copy()) if survey else None,
             self.history.until(board.time),
             self.history.plotted,
         )

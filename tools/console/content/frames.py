@@ -2,11 +2,12 @@
 
 import json
 from base64 import b64encode
+from cmath import phase
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from io import BytesIO
 from itertools import starmap
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from PIL import Image
@@ -19,7 +20,11 @@ from drivetree.tools.positions.surfaces import FloorSurface, Surface
 from drivetree.tools.views.board import sent_section
 from drivetree.tools.views.replay import describe_test
 from drivetree.world.geometry.geodesy import LatLon
-from drivetree.world.mapping.occupancy import FREE, OCCUPIED, Occupancy
+from drivetree.world.mapping.occupancy import FREE, OCCUPIED, UNKNOWN, Mask, Occupancy
+from drivetree.world.survey.survey import Survey
+
+if TYPE_CHECKING:
+    from drivetree.world.survey.area import SurveyArea
 
 VERSION = 1
 
@@ -74,6 +79,10 @@ class SharedFrame:
         layers, mission, surface = dict(capture.layers), capture.outline.mission, capture.surface
         for points in _lines(surface, capture.route):
             layers["route"] = {"points": points, **capture.progress}
+        if capture.covered:
+            layers["covered"] = _picture(_placed(surface, *capture.covered))
+        elif any(isinstance(each, Survey) for each in mission.every_route):
+            layers["covered"] = None
         if geofence := mission.geofence:
             for name, outlines in (("fence", geofence.fences), ("keep_out", geofence.keep_outs)):
                 rings = (ring for each in outlines for ring in (each.ring, *each.holes))
@@ -142,6 +151,17 @@ def _plot(name: str, field: Field) -> dict[str, Any]:
 @lru_cache(maxsize=256)
 def _lines(surface: Surface, *lines: tuple[LatLon, ...]) -> list[list[list[float]]]:
     return [line.round(3).tolist() for line in surface.lines(lines)]
+
+
+def _placed(surface: Surface, area: "SurveyArea", covered: Mask) -> Occupancy:
+    """The covered cells as the occupied ones of a grid on the drawing."""
+    x, y = area.corner
+    ends = area.to_latlon((x, y)), area.to_latlon((x + area.cell * len(area.xs), y))
+    start, end = (complex(*each) for each in surface.lines([ends])[0])
+    cells = np.where(covered, OCCUPIED, UNKNOWN).astype(np.int8)
+    return Occupancy(
+        cells, abs(end - start) / len(area.xs), (start.real, start.imag, phase(end - start))
+    )
 
 
 @lru_cache(maxsize=4)

@@ -50,6 +50,11 @@ export const LAYERS = [
   },
   { name: "grid", points: (scene) => cornersOf(scene.grid), draw: (pen, scene) => pen.picture(scene.grid, 0.9) },
   {
+    name: "covered",
+    points: (scene) => cornersOf(scene.covered),
+    draw: (pen, scene) => pen.picture(scene.covered, 0.35, "--success"),
+  },
+  {
     name: "fence",
     points: (scene) => scene.fence?.flat() ?? [],
     draw(pen, { fence }) {

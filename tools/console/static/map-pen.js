@@ -90,8 +90,8 @@ export class Pen {
     this.context.fillText(text, x, y + 0.5);
   }
 
-  picture(picture, alpha) {
-    const [{ x, y, yaw, width, height }, image] = [picture, this.#themed(picture)];
+  picture(picture, alpha, colour = "--map-ink") {
+    const [{ x, y, yaw, width, height }, image] = [picture, this.#themed(picture, colour)];
     const { context, viewport } = this;
     context.save();
     context.translate(...this.at([x, y]));
@@ -102,8 +102,8 @@ export class Pen {
   }
 
   /** A black and white picture in the theme's ink, made once and kept with the picture. */
-  #themed(picture) {
-    const ink = this.style.getPropertyValue("--map-ink");
+  #themed(picture, colour) {
+    const ink = this.style.getPropertyValue(colour);
     if (picture.ink === ink) return picture.themed;
     const { width, height } = picture.image;
     const themed = Object.assign(document.createElement("canvas"), { width, height });

@@ -83,7 +83,7 @@ export class MapView {
     scene.track = extended(scene.track, frame.add?.track);
     scene.trueTrack = extended(scene.trueTrack, frame.add?.truth);
     for (const name of REPLACED) if (name in frame) scene[name] = frame[name];
-    for (const name of ["grid", "floor"]) if (name in frame) this.#load(name, frame[name]);
+    for (const name of ["grid", "floor", "covered"]) if (name in frame) this.#load(name, frame[name]);
     this.pointer.disabled = Boolean(frame.ended);
     if (frame.ended) this.#arm(false);
     this.viewport.redraw();

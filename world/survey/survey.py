@@ -1,0 +1,23 @@
+"""A route that covers an area."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from drivetree.world.routes.route import Route
+
+if TYPE_CHECKING:
+    from drivetree.world.survey.area import SurveyArea
+
+
+@dataclass(frozen=True, kw_only=True)
+class Survey(Route):
+    """Its *lines*, which are edge passes and stripes, and the turns and transits that join them."""
+
+    area: "SurveyArea" = field(repr=False, compare=False)
+    spacing: float
+    lines: tuple[int, ...] = field(repr=False)
+    """For each point, the number of the line that leads to it, counting from 1; or else 0."""
+
+    def line_between(self, first: int, second: int) -> int:
+        """The line that joins two points, given by their indices in either order; or else 0."""
+        return self.lines[max(first, second)] if abs(first - second) == 1 else 0
