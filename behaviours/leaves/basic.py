@@ -63,7 +63,8 @@ class Output(Leaf):
     """Hold outputs at these values for as long as it runs.
 
     Always RUNNING, so put it in a `parallel` beside what drives, or end it with `until`. A value
-    may be an expression. While that is unknown, the field has its safe value.
+    may be an expression. While that is unknown, the field has its safe value. The payload's power
+    is `payload.powered`.
 
     Example: `output: {blade.power: 80 %}`
     """
@@ -83,6 +84,8 @@ class Output(Leaf):
             output, _, field = name.partition(".")
             if not is_finite(value := evaluate()) or value is None:
                 self.feedback_message = f"cannot know {self.values[name].text}"
+            elif output == "payload":
+                self.board.command.payload = bool(value)
             else:
                 setattr(getattr(self.board.command, output), field, value)
         return RUNNING

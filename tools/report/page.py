@@ -13,8 +13,8 @@ from drivetree.tools.report.run_data import RunData
 from drivetree.tools.report.track_map import track_map
 from drivetree.tools.views.summary import (
     afterwards_text,
-    coverage_text,
     node_error_text,
+    show_coverage,
     world_facts,
 )
 from drivetree.tools.views.terminal import clock
@@ -76,7 +76,7 @@ def _figures(run: RunData) -> dict[str, str]:
         figures["Strongest gust"] = f"{np.nanmax(wind[1]):.1f} m/s"
     for survey in run.summary.surveys[:4] if run.summary else ():
         label = f"Covered on {shortened(survey.route, 30)}" if survey.route else "Covered"
-        figures[label] = coverage_text(survey.model_dump() | {"route": ""})
+        figures[label] = show_coverage(survey.covered)
     if run.made_map:
         figures["Floor mapped"] = f"{run.made_map.free_area:.1f} m²"
     changes = max(0, sum(each.kind == "mode" for each in run.events) - 1)

@@ -36,7 +36,6 @@ class SurveySummary(BaseModel):
     """How much of its area a survey covered."""
 
     route: str
-    area_m2: FiniteFloat
     covered: FiniteFloat
 
 

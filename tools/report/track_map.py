@@ -35,7 +35,7 @@ def track_map(run: RunData) -> Html:
         first, last = (_position(each) for each in places[is_known][[0, -1]])
         about = f"From {first} to {last}, on a gnomonic chart."
         extras = [arrow("grid N" if projection.is_polar else "N")]
-        classes = "busy" if run.route_and_bounds.areas else ""
+        classes = "striped" if run.route_and_bounds.areas else ""
         about += " What is covered is the robot's own estimate." * bool(run.covered)
     legend = _modes(drawing, run, points, is_known) + legend
     legend += _alarms(drawing, run, track, run.track.time[is_known])

@@ -25,7 +25,7 @@ def summary_view(summary: Mapping[str, Any], folder: Path) -> Text:
         "UTC": _utc_span(summary),
         "distance": DISTANCE.show(summary["distance_m"]),
         "waypoints": waypoints_text(summary.get("waypoints")),
-        "covered": "; ".join(map(coverage_text, summary.get("surveys", ()))),
+        "covered": "; ".join(map(_coverage_text, summary.get("surveys", ()))),
         "modes": ", ".join(f"{mode} {time / duration:.0%}" for mode, time in modes if duration),
         "world": ", ".join(world_facts(summary.get("world", {}))),
         "devices": "; ".join(f"{d['name']}: {d['detail']}" for d in devices if not d["ok"]),
@@ -89,10 +89,14 @@ def show_area(square_metres: float) -> str:
     return f"{square_metres / 1e4:.1f} ha" if square_metres >= 1e4 else f"{square_metres:,.0f} m²"
 
 
-def coverage_text(survey: Mapping[str, Any]) -> str:
+def show_coverage(share: float) -> str:
     """Rounded down, so that 100 % means all of it."""
-    share = f"{floor(1000 * survey['covered']) / 10:g} % of {show_area(survey['area_m2'])}"
-    return f"{share} on {survey['route']}" if survey["route"] else share
+    return f"{floor(1000 * share) / 10:g} %"
+
+
+def _coverage_text(survey: Mapping[str, Any]) -> str:
+    text = f"{show_coverage(survey['covered'])} of {show_area(survey['area_m2'])}"
+    return f"{text} on {survey['route']}" if survey["route"] else text
 
 
 def waypoints_text(totals: Mapping[str, int] | None) -> str:

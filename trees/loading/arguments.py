@@ -24,8 +24,14 @@ from drivetree.behaviours.leaves.basic import Assignments, Fail, OutputValues, R
 from drivetree.behaviours.leaves.run_program import CommandLine
 from drivetree.behaviours.node import Leaf
 from drivetree.hal.channels.fields import Field as ChannelField
+from drivetree.hal.interface import PAYLOAD
 from drivetree.hal.robot import Robot
-from drivetree.trees.loading.computed import destination, reads_blackboard, value_kind
+from drivetree.trees.loading.computed import (
+    destination,
+    reads_blackboard,
+    value_kind,
+    variable_kind,
+)
 from drivetree.trees.loading.nodes.kinds import NodeKind
 from drivetree.trees.loading.parameters.scope import Quoting, Scope
 from drivetree.trees.loading.parameters.variables import DeclaredVariables, read_list
@@ -189,10 +195,8 @@ class ArgumentReader:
             with faults.caught():
                 if name in self._broken:
                     raise InputError(*self._broken[name].faults)
-                kind, at = self._variables.get(name), value.where_of(name)
-                if kind is None:
-                    advice = "" if self._variables else "; declare it under the mission's variables"
-                    raise refuse(at, unknown("variable", name, self._variables) + advice)
+                at = value.where_of(name)
+                kind = variable_kind(name, at, self._variables)
                 assignments[str(name)] = self.formula(formula, scope, at, kind)
         faults.raise_any()
         return assignments
@@ -202,7 +206,9 @@ class ArgumentReader:
             raise refuse(where, "expected outputs and their values, such as {blade.power: 80 %}")
         if isinstance(self._robot, InputError):
             raise InputError(*self._robot.faults)
-        outputs = self._robot.outputs
+        outputs = {**self._robot.outputs}
+        if "payload" in self._robot.sensors:
+            outputs["payload"] = PAYLOAD
         fields = {
             f"{k}.{name}": f for k, each in outputs.items() for name, f in each.fields.items()
         }
@@ -221,7 +227,7 @@ class ArgumentReader:
         self, field: ChannelField, name: str, formula: Value, scope: Scope, where: Where
     ) -> Expression:
         """A plain value is read as the robot file's is. Anything else is an expression."""
-        kind = self.kinds[f"command.{name}"]
+        kind = bool if field.type == "truth" else self.kinds[f"command.{name}"]
         if isinstance(formula, Text) and not formula.quoted and _DOTTED.fullmatch(formula):
             section = f"{formula.partition('.')[0]}."
             if any(each.startswith(section) for each in self.kinds):  # Even if it is misspelt.

@@ -29,6 +29,13 @@ def reads_blackboard(text: str, sections: Mapping[str, object]) -> bool:
     return any(name in sections or name == "command" for name in _FIELD.findall(text))
 
 
+def variable_kind(name: str, where: Where, variables: Mapping[str, Kind]) -> Kind:
+    if name not in variables:
+        advice = "" if variables else "; declare it under the mission's variables"
+        raise refuse(where, unknown("variable", name, variables) + advice)
+    return variables[name]
+
+
 def destination(
     kind: NodeKind, name: Value, where: Where, variables: Mapping[str, Kind]
 ) -> Destination:
@@ -37,10 +44,7 @@ def destination(
         advice = "a leaf gives one if its class says so, as in `result: Distance`"
         raise refuse(where, f"this node gives no result to put 'into' a variable: {advice}")
     variable = str(name).removeprefix("vars.")
-    if variable not in variables:
-        advice = "" if variables else "; declare it under the mission's variables"
-        raise refuse(where, unknown("variable", variable, variables) + advice)
-    wanted = variables[variable]
+    wanted = variable_kind(variable, where, variables)
     is_read = kind.cls._reads_result and not isinstance(wanted, ListOf)
     if not (is_read or same_kind(given, wanted)):
         problem = f"gives {describe_kind(given)}, but '{variable}' is {describe_kind(wanted)}"

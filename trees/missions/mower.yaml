@@ -51,5 +51,5 @@ tree:
             succeed_on: any
             do:
               - follow_route
-              - selector: [{output: {blade.power: 100 %}, when: survey.inside_by > 12 cm}, stand]
+              - selector: [{output: {blade.power: 100 %}, when: survey.inside_by > 15 cm}, stand]
         - {drive_home: {}, mode: finish}
