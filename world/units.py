@@ -18,6 +18,7 @@ from drivetree.world.faults import quote, unknown
 from drivetree.world.unit_symbols import SYMBOLS, Powers, Unit, parse_unit
 
 ABSOLUTE_ZERO = -273.15
+DAY = 86_400
 TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 

@@ -11,7 +11,7 @@ from drivetree.behaviours.components.laps import MAIN, Laps
 from drivetree.behaviours.components.pose import Pose
 from drivetree.world.estimation.route_pace import RoutePace
 from drivetree.world.geofence.marks import Mark
-from drivetree.world.geometry.geodesy import LatLon
+from drivetree.world.geometry.geodesy import LatLon, LocalFrame
 from drivetree.world.planning.approach_checker import ApproachChecker
 from drivetree.world.planning.detour_planner import DetourPlanner
 from drivetree.world.planning.itinerary import Itinerary
@@ -143,6 +143,11 @@ class RouteProgress(Section, Component):
     def stalled(self) -> bool:
         """From when the robot has driven for minutes and got no nearer, until it is well past."""
         return self.approach.failures > 0
+
+    def usable_frame(self) -> LocalFrame | None:
+        """The pose's frame, or None while there is no recent fix, or no wheel speeds."""
+        pose = self._pose
+        return None if pose.fix_age > self.coast or pose.speed is None else pose.frame
 
     def locate(self) -> None:
         """Measure from the pose, and count the waypoints that the robot is on."""

@@ -6,9 +6,9 @@ from drivetree.behaviours.components.component import Component, Section
 from drivetree.behaviours.components.mission import MissionState
 from drivetree.behaviours.components.pose import Pose
 from drivetree.hal.readings import WEEKDAYS
-from drivetree.world.environment.local_time import DAY, TimeOfDay, time_zone
+from drivetree.world.environment.local_time import TimeOfDay, time_zone
 from drivetree.world.environment.sun import HORIZON, SunDirection, sun_position, time_to_horizon
-from drivetree.world.units import Angle, Duration
+from drivetree.world.units import DAY, Angle, Duration
 
 
 class Clock(Section, Component):

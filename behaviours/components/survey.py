@@ -23,7 +23,7 @@ class SurveySection(Section, Component):
     def working(self) -> bool:
         """Whether the robot is driving a line, and not turning, or on its way to one."""
         progress = self._route.told.survey
-        return progress is not None and progress.is_working(self._context)
+        return bool(progress and progress.is_working(self._context) and self.line)
 
     @property
     def line(self) -> int | None:

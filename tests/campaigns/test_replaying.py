@@ -10,6 +10,7 @@ from drivetree.trees.replay.replay import Replay
 from drivetree.trees.runtime.simulation import simulate
 
 SHIPPED = sorted(path.stem for path in SHIPPED_MISSIONS.glob("*.yaml"))
+LONG = ("plateau", "mower")
 STORMY = """
     version: 1
     extends: plateau_summer
@@ -21,7 +22,7 @@ STORMY = """
 @pytest.mark.parametrize(
     "mission",
     [
-        pytest.param(name, marks=pytest.mark.campaign if name == "plateau" else pytest.mark.slow)
+        pytest.param(name, marks=pytest.mark.campaign if name in LONG else pytest.mark.slow)
         for name in (*SHIPPED, "30 km of plateau")
     ],
 )

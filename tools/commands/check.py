@@ -35,7 +35,7 @@ def check(chosen: options.MissionOptions) -> None:
         facts.append(_counted(len(loaded.route.points), "route point"))
     for survey in (each for each in loaded.every_route if isinstance(each, Survey)):
         lines, length = (
-            _counted(survey.lines[-1], "line"),
+            _counted(max(survey.lines), "line"),
             DISTANCE.show(round(sum(survey.lengths))),
         )
         facts.append(f"{length} to survey {show_area(survey.area.size)} in {lines}")

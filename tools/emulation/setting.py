@@ -32,7 +32,7 @@ def example_for(
     if route is None:
         return mission
     mission = _moved(mission, None, "--route")
-    return replace(mission, route=route_from(route, Where("--route")))
+    return replace(mission, route=route_from(route, Where("--route"), as_driven=True))
 
 
 def starting_at(mission: Mission, place: str) -> Mission:

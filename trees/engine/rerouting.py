@@ -38,7 +38,10 @@ def _carry_over(lap: Lap, old: Route, new: Route) -> None:
     itinerary, way = lap.itinerary, -1 if lap.key.is_backwards else 1
     points, labels = new.points[::way], range(len(new.points))[::way]
     reached, leg = itinerary.reached, itinerary.leg
-    first = _first_ahead(itinerary, old.points[::way], points, isinstance(new, Survey))
+    if isinstance(new, Survey):  # Its order may have changed, and a line must be driven whole.
+        first = max(_passed(itinerary, old.points[::way], points) - 1, 0)
+    else:
+        first = _first_ahead(itinerary, old.points[::way], points)
     target = itinerary.points[reached : reached + 1]
     itinerary.truncate()
     itinerary.labels[:] = [ADDED] * reached
@@ -61,19 +64,22 @@ def check_waypoints_ahead(route: RouteProgress, mission: Mission) -> None:
         raise ValueError(f"of the waypoints ahead, {fault}")
 
 
-def _first_ahead(
-    itinerary: Itinerary, old: Sequence[LatLon], new: Sequence[LatLon], is_survey: bool
-) -> int:
-    """The index in `new` at which to go on."""
-    behind, ahead = itinerary.points[: itinerary.reached], itinerary.points[itinerary.reached :]
-    skipped, unmatched, passed = set(old) - set(itinerary.points), iter(behind), 0
+def _passed(itinerary: Itinerary, old: Sequence[LatLon], new: Sequence[LatLon]) -> int:
+    """How many of the first points of `new` have been reached or skipped."""
+    skipped = set(old) - set(itinerary.points)
+    unmatched, passed = iter(itinerary.points[: itinerary.reached]), 0
     for count, point in enumerate(new, 1):
         if point not in skipped:
             if point not in unmatched:
                 break
             passed = count
-    if is_survey:  # Its order may have changed, and a line must be driven from its start.
-        return max(passed - 1, 0)
+    return passed
+
+
+def _first_ahead(itinerary: Itinerary, old: Sequence[LatLon], new: Sequence[LatLon]) -> int:
+    """The index in `new` at which to go on."""
+    behind, ahead = itinerary.points[: itinerary.reached], itinerary.points[itinerary.reached :]
+    passed = _passed(itinerary, old, new)
     if not (behind and ahead and ahead[0] in new[passed:]):
         return passed
     # What lies between the last waypoint reached and the next one has been put in on purpose.

@@ -20,7 +20,7 @@ from drivetree.trees.loading.nodes.catalogue import Catalogue
 from drivetree.trees.loading.nodes.kinds import INTO, NodeKind
 from drivetree.trees.loading.parameters.scope import Scope, TooLargeError, referred_to
 from drivetree.trees.loading.parameters.settings import Settings
-from drivetree.trees.loading.subtrees import SHIPPED_MODES, SubtreeDefinition, Subtrees
+from drivetree.trees.loading.subtrees import SubtreeDefinition, Subtrees, is_shipped
 from drivetree.world.faults import Faults, Where, quote, refuse
 from drivetree.world.files.documents import Items, Pairs, Text, Value
 from drivetree.world.units import TRUTHS
@@ -165,11 +165,11 @@ class Parser:
 
     def _catalogue_node(self, key: str, entry: Pairs, context: ParseContext) -> Blueprint:
         kind, where = self._catalogue[key], entry.where_of_key(key)
-        if _is_shipped(where):
+        if is_shipped(where):
             kind = self._catalogue.in_shipped_mode(key)
         name, path, mode = self._identify(entry, context, kind.name, None)
         given, body = forms.split(kind, entry[key], context.scope, self._catalogue, where)
-        if _is_shipped(where) and not kind.cls.__module__.startswith("drivetree."):
+        if is_shipped(where) and not kind.cls.__module__.startswith("drivetree."):
             # A user's node in place of a shipped one may be older than some of its parameters.
             given = _only(kind.declared, given)
         is_reference = given and referred_to(entry[key])
@@ -246,7 +246,7 @@ class Parser:
             loop = [*context.subtree_stack[chain.index(subtree.identity) :], subtree]
             raise refuse(where, f"subtrees include each other: {' -> '.join(s.name for s in loop)}")
         declared = subtree.file.params
-        if given and isinstance(written, Pairs) and _is_shipped(where):
+        if given and isinstance(written, Pairs) and is_shipped(where):
             # A user's mode in place of a shipped one may be older than some of its parameters.
             given, written = (_only(declared, each) for each in (given, written))
         changes = self._settings.for_subtree(subtree.name, declared)
@@ -267,10 +267,6 @@ class Parser:
         return Blueprint(
             SUBTREE, name, path, mode, where, params, (root,), is_safety=root.is_safety
         )
-
-
-def _is_shipped(where: Where) -> bool:
-    return where.source.startswith(str(SHIPPED_MODES))
 
 
 def _only(keys: Container[str], pairs: Pairs) -> Pairs:

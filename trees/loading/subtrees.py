@@ -15,6 +15,10 @@ _SUFFIXES = (".yaml", ".yml")
 NOTHING = Pairs({}, Where(""))
 
 
+def is_shipped(where: Where) -> bool:
+    return where.source.startswith(str(SHIPPED_MODES))
+
+
 def _mapping(value: object) -> Pairs:
     if value is not None and not isinstance(value, Pairs):
         raise ValueError("expected a mapping, written as name: value")

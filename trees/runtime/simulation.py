@@ -20,9 +20,7 @@ from drivetree.world.faults import InputError
 from drivetree.world.geometry.geodesy import LatLon, distance
 from drivetree.world.mapping.occupancy import Occupancy
 from drivetree.world.state.stored import Added, Count
-from drivetree.world.units import DURATION
-
-_DAY = 86_400.0
+from drivetree.world.units import DAY, DURATION
 
 
 def simulate(
@@ -69,7 +67,7 @@ class SimulatedBackend(Backend):
         self.epoch = mission.scenario.start_date
         self.world = self.hal = self.track = make_simulator(mission, seed)
         self.pacer = Pacer(mission.period / speed) if speed else None
-        usual = max(_DAY + 10 * _driving_time(mission), mission.scenario.end_time or 0.0)
+        usual = max(DAY + 10 * _driving_time(mission), mission.scenario.end_time or 0.0)
         self._afterwards = mission.scenario.afterwards or 0.0
         self._limit = mission.scenario.time_limit or usual + self._afterwards
         self.judge: Judge | None = None

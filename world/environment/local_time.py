@@ -10,9 +10,8 @@ from pydantic import GetJsonSchemaHandler
 from pydantic_core import CoreSchema
 
 from drivetree.world.faults import quote, unknown
-from drivetree.world.units import Dimension
+from drivetree.world.units import DAY, Dimension
 
-DAY = 86_400
 _WRITTEN = r"([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?|24:00"
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?(?:([-+−])(0?[0-9]|1[0-4])(?::?([0-5][0-9]))?)?", re.I)
 

@@ -4,10 +4,11 @@ import re
 from datetime import UTC, datetime
 
 from drivetree.world.environment.dates import read_dates, time_of_day, utc_offset
-from drivetree.world.environment.local_time import DAY, time_zone
+from drivetree.world.environment.local_time import time_zone
 from drivetree.world.faults import Where, quote, refuse
 from drivetree.world.files.headers import Header, Layout, matches, words
 from drivetree.world.files.tables import Row
+from drivetree.world.units import DAY
 
 _FORM = r"( (yyyy|yy|mm|dd|hh|hhmm|ss))*"
 ZONE = r"( ?(utc|gmt)( \d\d?( ?\d\d)?)?| z| local| lst| lt)?"

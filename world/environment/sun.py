@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.geometry.plane import clamp
+from drivetree.world.units import DAY
 
 HORIZON = radians(-0.833)
 """The sun's elevation as its rim meets the horizon, allowing for refraction."""
 _J2000 = 946_728_000.0
-_DAY = 86_400.0
 _OVERHEAD_SUNLIGHT = 1200.0
 
 
@@ -23,7 +23,7 @@ class SunDirection(NamedTuple):
 
 def _equatorial(position: LatLon, date: float) -> tuple[float, float]:
     """The sun's declination and hour angle, by the Astronomical Almanac's short formulae."""
-    days = (date - _J2000) / _DAY
+    days = (date - _J2000) / DAY
     anomaly = radians(357.528 + 0.9856003 * days)
     longitude = radians(280.460 + 0.9856474 * days + 1.915 * sin(anomaly) + 0.02 * sin(2 * anomaly))
     obliquity = radians(23.439 - 4e-7 * days)
@@ -52,7 +52,7 @@ def time_to_horizon(position: LatLon, date: float, rising: bool) -> float:
         if abs(height) >= (swing := cos(position.lat) * cos(declination)):
             return inf
         at_horizon = acos(height / swing) * (-1 if rising else 1)
-        wait = (at_horizon - hour_angle) % tau / tau * _DAY
+        wait = (at_horizon - hour_angle) % tau / tau * DAY
     return wait
 
 

@@ -9,8 +9,8 @@ from drivetree.world.environment.dates import show_date
 from drivetree.world.environment.station_table import QUANTITIES, Observation, read_observations
 from drivetree.world.faults import Fault, Where, refuse
 from drivetree.world.geometry.plane import wrap_angle
+from drivetree.world.units import DAY
 
-_DAY = 86_400.0
 _MAX_GAP = 4 * 3600.0
 _FARTHEST_DAY = 30
 
@@ -51,14 +51,14 @@ class WeatherRecord(NamedTuple):
     def at(self, date: float) -> tuple[float, float, float | None]:
         """The wind, its bearing, and the sunlight if known. Past its end the record repeats."""
         if date > self.end:
-            date = self.start + (date - self.start) % (ceil((self.end - self.start) / _DAY) * _DAY)
+            date = self.start + (date - self.start) % (ceil((self.end - self.start) / DAY) * DAY)
         bearing = self.wind_from.at(date, is_angle=True) % tau
         return self.wind.at(date), bearing, self._sunlight(date)
 
     def _sunlight(self, date: float) -> float | None:
         """Interpolating a long gap would miss the nights, so the nearest day is used instead."""
         for days in range(_FARTHEST_DAY + 1 if self.sunlight.dates else 0):
-            for other in (date - days * _DAY, date + days * _DAY):
+            for other in (date - days * DAY, date + days * DAY):
                 if self.sunlight.covers(other):
                     return max(0.0, self.sunlight.at(other))
         return None

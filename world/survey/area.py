@@ -16,8 +16,8 @@ from drivetree.world.mapping.occupancy import Mask
 from drivetree.world.routes.polygons import GeoPolygon
 
 MAX_CELLS = 1_000_000
-_CELLS_ACROSS = 8
-"""How many cells span the tool's width, unless that would make too many."""
+_CELLS_IN_WIDTH, _LEAST_CELLS = 8, 40_000
+"""The grid has at least so many across the tool and in the area, if `MAX_CELLS` allows."""
 
 
 class SurveyArea:
@@ -34,7 +34,7 @@ class SurveyArea:
         self._edges = self.shape.boundary
         shapely.prepare(self.shape)
         left, bottom, right, top = self.shape.bounds
-        fine = min(width, right - left, top - bottom) / _CELLS_ACROSS
+        fine = min(width / _CELLS_IN_WIDTH, sqrt(self.size / _LEAST_CELLS))
         self.cell = max(fine, sqrt((right - left) * (top - bottom) / MAX_CELLS))
         self.corner = left, bottom
         self.xs, self.ys = (

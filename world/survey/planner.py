@@ -22,6 +22,8 @@ from drivetree.world.survey.transits import TransitGround, transit
 
 _HEADLAND = 1.7
 """In turning radii, the room that a car needs beyond a stripe's end, to turn and to settle."""
+_SHORTEST = 2.1
+"""In turning radii, the shortest stripe that a car's steering takes the trouble to line up on."""
 _SMOOTHING = 0.05
 """In widths, how far an edge pass may be moved inwards so that it has fewer corners."""
 _BEVEL, _CAR_BEVEL = 1.1, 2.0
@@ -61,20 +63,20 @@ class SurveyPlanner:
     def plan(self, passes: int, start: Point) -> Survey | None:
         """Beginning near `start`. None if the robot can reach none of the area."""
         area, spacing = self._area, self._spacing
-        outermost = wanted = ground = self._reachable(area.shape)
+        outermost = wanted = self._reachable(area.shape)
         edges: list[EdgePass] = []
         if passes:
             smooth = self._smoothed(area.shape, area.width / 2, _SMOOTHING * area.width)
             outermost = self._reachable(smooth)
             for number in range(passes):
-                ground = self._inset(outermost, number * spacing)
-                edges += self._passes_round(ground)
-            wanted = self._inset(ground, min(spacing, area.width) / 2)
+                edges += self._passes_round(self._inset(outermost, number * spacing))
+            wanted = self._left_by(edges, outermost)
+        ground = outermost
         if self._routable and self._radius:
             ground = ground.intersection(self._inset(self._routable, self._headland))
         skip = 1 + ceil(2 * self._radius / spacing) if 2 * self._radius > spacing else 1
         tracks = list(_nearest_first(edges, start))
-        cells = cells_of(stripes_over(wanted, ground, spacing), skip)
+        cells = cells_of(stripes_over(wanted, ground, spacing, _SHORTEST * self._radius), skip)
         tracks += _nearest_first(cells, tracks[-1][-1] if tracks else start)
         return self._joined(tracks, outermost) if tracks else None
 
@@ -114,6 +116,15 @@ class SurveyPlanner:
             if part.area:
                 for ring in shapely.get_rings(orient(part)):
                     yield EdgePass([(x, y) for x, y in ring.coords[:-1]])
+
+    def _left_by(self, edges: Sequence[EdgePass], ground: BaseGeometry) -> BaseGeometry:
+        """What these passes do not cover, but for the scraps in their corners."""
+        reach = min(self._spacing, self._area.width) / 2
+        # A little wider, so that no hairline is left between two passes.
+        swaths = (shapely.LinearRing(each.corners).buffer(1.02 * reach) for each in edges)
+        pieces = shapely.get_parts(ground.difference(shapely.union_all(list(swaths))))
+        scrap = reach * max(reach, 4 * self._radius)
+        return shapely.union_all([piece for piece in pieces if piece.area > scrap])
 
     def _joined(self, tracks: Sequence[Track], outermost: BaseGeometry) -> Survey:
         """Between lines it keeps within the edge pass if it can, and else within the area."""

@@ -124,11 +124,8 @@ def _heading(bearing: float, shape: "BaseGeometry", chart: Gnomonic) -> float:
 
 
 def _hindrance(geofence: "Geofence | None", turn_radius: float) -> str:
-    reasons = ["parts of it may be narrower than the width"]
+    reasons = ["a car needs room to turn"] if turn_radius else []
     if geofence:
-        reasons.append(
-            f"the robot keeps {DISTANCE.show(geofence.margin)} from fences and keep-outs"
-        )
-    if turn_radius:
-        reasons.append("a car needs room to turn")
-    return ", and ".join(reversed(reasons))
+        margin = DISTANCE.show(round(geofence.margin, 2))
+        reasons.append(f"the robot keeps {margin} from fences and keep-outs")
+    return ", and ".join(reasons) or "it is too narrow for this width and spacing"

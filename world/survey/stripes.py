@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from drivetree.world.geometry.plane import Point
@@ -74,13 +75,18 @@ def best_heading(shape: BaseGeometry) -> float:
     return float(headings[np.argmin(np.round(stripe_counts(shape, headings, 1.0), 2))])
 
 
-def _edges(shape: BaseGeometry) -> "np.ndarray[tuple[int], np.dtype[np.complex128]]":
+def _edges(shape: BaseGeometry) -> NDArray[np.complex128]:
     rings = shapely.get_rings(shapely.get_parts(shape))
     return np.concatenate([np.diff(shapely.get_coordinates(ring) @ (1, 1j)) for ring in rings])
 
 
-def stripes_over(wanted: BaseGeometry, ground: BaseGeometry, spacing: float) -> list[list[Stripe]]:
-    """Row by row, the stripes that keep to the `ground`, and cover what is `wanted`."""
+def stripes_over(
+    wanted: BaseGeometry, ground: BaseGeometry, spacing: float, shortest: float
+) -> list[list[Stripe]]:
+    """Row by row, the stripes that keep to the `ground`, and cover what is `wanted`.
+
+    They are made up to the `shortest` length, where there is room.
+    """
     if wanted.is_empty or ground.is_empty:
         return []
     left, bottom, right, top = wanted.bounds
@@ -89,16 +95,20 @@ def stripes_over(wanted: BaseGeometry, ground: BaseGeometry, spacing: float) -> 
     for y in ((bottom + top) / 2 + (np.arange(count) - (count - 1) / 2) * spacing).tolist():
         line = shapely.LineString([(left - 1, y), (right + 1, y)])
         parts = shapely.get_parts(shapely.line_merge(ground.intersection(line)))
-        spans = sorted(part.bounds[::2] for part in parts if part.length)
-        rows.append([it for span in spans for it in _trimmed(Stripe(y, *span), wanted, spacing)])
+        spans = sorted(Stripe(y, *part.bounds[::2]) for part in parts if part.length)
+        rows.append([it for span in spans for it in _trimmed(span, wanted, spacing, shortest)])
     return rows
 
 
-def _trimmed(stripe: Stripe, wanted: BaseGeometry, spacing: float) -> Iterator[Stripe]:
+def _trimmed(
+    stripe: Stripe, wanted: BaseGeometry, spacing: float, shortest: float
+) -> Iterator[Stripe]:
     y, left, right = stripe
     band = wanted.intersection(shapely.box(left, y - spacing / 2, right, y + spacing / 2))
     if band.area > _SLIVER * spacing * min(spacing, right - left):
-        yield Stripe(y, *band.bounds[::2])
+        first, last = band.bounds[::2]
+        more = max(shortest - (last - first), 0.0) / 2
+        yield Stripe(y, max(first - more, left), min(last + more, right))
 
 
 def cells_of(rows: Sequence[Sequence[Stripe]], skip: int) -> list[SweptCell]:

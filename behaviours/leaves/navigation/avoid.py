@@ -85,11 +85,10 @@ class GoRoundObstacles(Leaf):
 
     def update(self) -> Status:
         board, avoidance = self.board, self._avoidance
-        pose = board.pose
         is_following = board.time - avoidance.followed_at < 1.5 * board.dt
         if not is_following or board.operator.stopped or board.reflex.reason in ("tilt", "stall"):
             self._spot = avoidance.position, board.time  # Standing is then no fault of a detour.
-        if pose.frame is None or pose.fix_age > board.route.coast or pose.speed is None:
+        if (frame := board.route.usable_frame()) is None:
             return self._hand_back()
         if self._must_stand_blind():
             self.stand_aside()
@@ -102,10 +101,10 @@ class GoRoundObstacles(Leaf):
             return self._hand_back(is_over=is_following)
         home = board.home
         if home.returning:
-            itinerary = home.way_back(pose.frame, retrace=home.is_retracing)
+            itinerary = home.way_back(frame, retrace=home.is_retracing)
         else:
             itinerary = board.route.way()
-        status = self._drive(itinerary, pose.frame)
+        status = self._drive(itinerary, frame)
         if not home.returning and board.route.lap.announced != board.route.itinerary.reached:
             board.route.announce()
         return status

@@ -29,7 +29,7 @@ class DriveTo(GpsNavigator):
 
     def update(self) -> Status:
         board = self.board
-        pose, route, places = board.pose, board.route, board.mission.places
+        route, places = board.route, board.mission.places
         if self.lat is not None and self.lon is not None:
             target = LatLon.from_degrees(self.lat, self.lon)
         elif self.place in places:
@@ -39,10 +39,10 @@ class DriveTo(GpsNavigator):
             return FAILURE
         route.laps.run_errand(str(self.id), target)
         route.follow_laps()
-        if pose.frame is None or pose.fix_age > route.coast or pose.speed is None:
+        if (frame := route.usable_frame()) is None:
             self._wait_for_sensors()
         elif not route.itinerary.done:
-            self._drive(route.itinerary, pose.frame)
+            self._drive(route.itinerary, frame)
         if not route.itinerary.done:
             return RUNNING
         board.requests.withdraw(self.id)

@@ -51,13 +51,13 @@ class DriveHome(GpsNavigator):
 
     def update(self) -> Status:
         board = self.board
-        pose, home = board.pose, board.home
-        if pose.frame is None or pose.fix_age > board.route.coast or pose.speed is None:
+        home = board.home
+        if (frame := board.route.usable_frame()) is None:
             self._wait_for_sensors()
             return Status.RUNNING
-        itinerary = home.way_back(pose.frame, retrace=self.way == "track")
+        itinerary = home.way_back(frame, retrace=self.way == "track")
         if not itinerary.done:
-            self._drive(itinerary, pose.frame)
+            self._drive(itinerary, frame)
         if not (itinerary.done and home.is_home(itinerary.points[-1])):
             return Status.RUNNING
         home.arrive()

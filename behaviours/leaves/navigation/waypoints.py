@@ -71,14 +71,14 @@ class FollowRoute(GpsNavigator):
 
     def update(self) -> Status:
         board = self.board
-        pose, route = board.pose, board.route
+        route = board.route
         if route.lap.key != self._key and (status := self._take_up()):
             return status
-        lap, itinerary, frame = route.lap, route.itinerary, pose.frame
+        lap, itinerary = route.lap, route.itinerary
         if lap.hold:
             lap.hold = max(lap.hold - (board.dt if self.status is RUNNING else 0.0), 0.0)
             self.feedback_message = "holding"
-        elif frame is None or pose.fix_age > route.coast or pose.speed is None:
+        elif (frame := route.usable_frame()) is None:
             self._cycles = None
             self._wait_for_sensors()
         elif not itinerary.done:

@@ -6,8 +6,7 @@ from typing import ClassVar, Literal, NamedTuple
 from drivetree.hal.sim.draws import random_stream
 from drivetree.hal.sim.outdoor.errors import OutdoorErrors, bounds
 from drivetree.world.state.stored import Stateful
-
-DAY = 86_400.0
+from drivetree.world.units import DAY
 
 
 class Rime(NamedTuple):

@@ -20,7 +20,7 @@ from drivetree.hal.robot import Robot
 from drivetree.hal.sim.battery import Battery
 from drivetree.hal.sim.draws import random_stream
 from drivetree.hal.sim.events import ScenarioEvent
-from drivetree.hal.sim.outdoor.anemometer import DAY, AnemometerModel, Rime, rime_on
+from drivetree.hal.sim.outdoor.anemometer import AnemometerModel, Rime, rime_on
 from drivetree.hal.sim.outdoor.body import Attitude, OutdoorBody
 from drivetree.hal.sim.outdoor.delays import ROUNDING, CommandDelay
 from drivetree.hal.sim.outdoor.events import OutdoorEvent, OutdoorFailures
@@ -45,7 +45,7 @@ from drivetree.world.geofence.margin import RTK_ACCURACY
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame
 from drivetree.world.state.stored import Added, State
 from drivetree.world.tuples import build
-from drivetree.world.units import Distance, Speed
+from drivetree.world.units import DAY, Distance, Speed
 
 _SKY_INTERVAL = 30.0
 _RECORD_INTERVAL = 60.0

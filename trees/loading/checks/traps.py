@@ -11,7 +11,7 @@ from drivetree.behaviours.leaves.navigation.gps_navigator import GpsNavigator
 from drivetree.behaviours.leaves.navigation.waypoints import FollowRoute
 from drivetree.trees.loading.checks.checker import label_of, outcomes_of
 from drivetree.trees.loading.nodes.blueprint import Blueprint
-from drivetree.trees.loading.subtrees import SHIPPED_MODES
+from drivetree.trees.loading.subtrees import is_shipped
 from drivetree.world.faults import Fault
 
 _SEQUENCES = (Sequence, ResumingSequence)
@@ -27,11 +27,7 @@ def trap_warnings(tree: Blueprint, afterwards: Blueprint | None) -> Iterator[Fau
             found += (*_modes_as_steps(node), *_second_drives(node))
         elif cls in (decorators.Repeat, decorators.Forever):
             found += (*_stale_remedies(node), *_single_laps(node))
-    return (each for each in dict.fromkeys(found) if not _is_shipped(each.where.source))
-
-
-def _is_shipped(source: str) -> bool:
-    return source.startswith(str(SHIPPED_MODES))
+    return (each for each in dict.fromkeys(found) if not is_shipped(each.where))
 
 
 def _has(node: Blueprint, *classes: type) -> bool:
@@ -72,9 +68,7 @@ def _forgotten_modes(selector: Blueprint) -> Iterator[Fault]:
 
 def _modes_as_steps(sequence: Blueprint) -> Iterator[Fault]:
     for step in sequence.children:
-        if step.kind.cls is not decorators.Subtree or not _is_shipped(
-            step.children[0].where.source
-        ):
+        if step.kind.cls is not decorators.Subtree or not is_shipped(step.children[0].where):
             continue
         if guard := _guard_of(step):
             has_switch = "when" in step.params["arguments"]
