@@ -30,10 +30,13 @@ tree:
     - use: paused
     - use: gps_lost
       with: {coast: 2 s, wary: yes}
-    - {stand: {}, mode: no_rtk, when: gps.fix != "rtk_fixed"}
+    - mode: no_rtk
+      when: gps.fix != "rtk_fixed"
+      sequence: [{wait: 1 min}, {report: {message: it has no RTK fix, alarm: yes}}, stand]
     - use: park
       mode: charge
-      when: power.battery < 25 %
+      name: charge
+      when: power.battery < 25 % or power.age > 1 min
       until: power.battery > 95 %
     - use: park
       mode: rain

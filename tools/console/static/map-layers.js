@@ -3,6 +3,7 @@
 const ARROW = [[10, 0], [-7, 7], [-3.5, 0], [-7, -7]];
 const DIAMOND = [[8, 0], [0, 8], [-8, 0], [0, -8]];
 const BADGE = 9; // a numbered waypoint's radius, in pixels
+const FAINT = { width: 0.5, alpha: 0.6 }; // on a survey, lines lie so close that they would hide what is covered
 
 const spot = (pose) => (pose ? [[pose.x, pose.y]] : []);
 
@@ -14,11 +15,11 @@ function cornersOf(picture) {
 }
 
 /** Numbered as the robot reports them: a route's start is no waypoint. */
-function drawWaypoints(pen, { route: { points, reached, starts } }) {
+function drawWaypoints(pen, { route: { points, reached, starts }, covered }) {
   // A number goes only where it has room; the next waypoint has first claim.
   const numbered = [];
   const ahead = [...points.keys()].slice(reached);
-  for (const index of [...ahead, ...[...points.keys()].slice(0, reached)]) {
+  for (const index of covered ? ahead.slice(0, 1) : [...ahead, ...[...points.keys()].slice(0, reached)]) {
     const at = pen.at(points[index]);
     if (!pen.sees(at)) continue;
     const hasRoom = numbered.every(([, [x, y]]) => Math.hypot(at[0] - x, at[1] - y) > 2.6 * BADGE);
@@ -52,7 +53,7 @@ export const LAYERS = [
   {
     name: "covered",
     points: (scene) => cornersOf(scene.covered),
-    draw: (pen, scene) => pen.picture(scene.covered, 0.35, "--success"),
+    draw: (pen, scene) => pen.picture(scene.covered, 0.45, "--success"),
   },
   {
     name: "fence",
@@ -83,19 +84,22 @@ export const LAYERS = [
   {
     name: "route",
     points: (scene) => scene.route?.points ?? [],
-    draw: (pen, { route }) => pen.line(route.points, { stroke: "--map-route", dash: [4, 5] }),
+    draw(pen, { route, covered }) {
+      if (covered) pen.line(route.points.slice(Math.max(route.reached - 1, 0)), { stroke: "--map-route", ...FAINT });
+      else pen.line(route.points, { stroke: "--map-route", dash: [4, 5] });
+    },
     mark: drawWaypoints,
   },
   {
     name: "truth",
     points: (scene) => scene.trueTrack.concat(spot(scene.truth)),
-    draw: (pen, _, points) => pen.line(points, { stroke: "--map-truth", width: 1.25 }),
+    draw: (pen, { covered }, points) => pen.line(points, { stroke: "--map-truth", width: 1.25, ...(covered && FAINT) }),
     mark: (pen, { truth }) => truth && pen.marker(truth, ARROW, { stroke: "--map-truth" }),
   },
   {
     name: "track",
     points: (scene) => scene.track.concat(spot(scene.pose)),
-    draw: (pen, _, points) => pen.line(points, { stroke: "--accent", width: 2, alpha: 0.85 }),
+    draw: (pen, { covered }, points) => pen.line(points, { stroke: "--accent", width: 2, alpha: 0.85, ...(covered && FAINT) }),
   },
   {
     name: "frontiers",
