@@ -11,8 +11,6 @@ from drivetree.tools.cli import app
 ROUTE = Path(__file__).with_name("pole_30km.gpx")
 BEYOND_SOFTWARE = {"wind dead": ["foul"], "wind frozen": ["foul"]}
 """The cells that the manual lists as lost whatever the software does: each fault's weathers."""
-SLOW_TO_SHOW = ("power.load frozen", "power.load offset", "power.supply offset")
-"""Meters that are found out only once the charge has drifted from their count."""
 
 
 @pytest.mark.campaign
@@ -36,6 +34,5 @@ def test_no_single_fault_loses_the_rover(tmp_path):
         for row in found["faults"]
         for weather, cell in row["cells"].items()
         if cell["verdict"] != "arrived" and (cell["slowest_alarm_s"] or 0) > 1800
-        if row["fault"] not in SLOW_TO_SHOW
     }
     assert not late

@@ -95,3 +95,33 @@ def test_the_operator_can_accept_a_battery_that_was_swapped_while_running(start)
     run.hal.say("$CRSEN,power,on")
     run.advance(35)
     assert (run.board.power.battery, len(doubts(run))) == (0.9, 1)
+
+
+def load_alarms(run):
+    said = (each.message.partition("doubted: ")[2] for each in run.events if each.kind == "alarm")
+    return [each for each in said if each.startswith("the load")]
+
+
+def test_a_frozen_load_is_found_when_the_robot_stops_but_one_without_the_motors_is_not(start):
+    for load, alarms in (
+        (100, ["the load stays at 100 W, where the robot file gives 10 W"]),
+        (10, []),
+    ):
+        run = start()
+        run.hal.set(power_battery=lambda time: 0.9 - time / 3600, power_load=load)
+        run.advance(40)
+        assert not doubts(run)
+        run.hal.say("$CRCMDSTOP")
+        run.advance(50)
+        assert load_alarms(run) == alarms
+
+
+@pytest.mark.parametrize(("load", "count"), [(40, 0), (50, 1)])
+def test_a_load_far_over_its_rating_is_told_after_five_minutes(start, load, count):
+    run = start()
+    run.hal.say("$CRCMDSTOP")
+    run.hal.set(power_battery=lambda time: 0.9 - time / 8000, power_load=load)
+    run.advance(280)
+    assert not load_alarms(run)
+    run.advance(40)
+    assert load_alarms(run) == [f"the load is {load} W, where the robot file gives 10 W"] * count

@@ -8,8 +8,10 @@ from drivetree.behaviours.components.doubts import Doubts
 from drivetree.behaviours.components.mission import MissionState
 from drivetree.behaviours.components.sensors import SensorSection
 from drivetree.hal.readings import PowerSample, Readings
+from drivetree.hal.robot import PowerSystem
 from drivetree.world.estimation.charge_counter import ChargeCounter
-from drivetree.world.state.stored import Count, Size
+from drivetree.world.estimation.load_monitor import LoadMonitor
+from drivetree.world.state.stored import Added, Count, Size
 
 _OTHER_PACE, _UNANSWERED = 0.4, 3
 """A change of speed by 40 % of full speed must change some reading within three looks."""
@@ -32,6 +34,7 @@ class PowerCheck(CrossCheck):
         "_values": tuple[float, float, float] | None,
         **dict.fromkeys(("_pace", "_still_for", "_liveliness"), Size),
         "_unanswered": Count,
+        "_load": Added(LoadMonitor),
     }
 
     def __init__(
@@ -41,11 +44,13 @@ class PowerCheck(CrossCheck):
         self._wheels, self._clock = wheels, mission.clock
         self._start_afresh()
         doubts.stand_ins["power.battery"] = self._counted
-        doubts.show_as_read("power.supply")
+        doubts.show_as_read("power.supply", "power.load")
         doubts.on_switch("power", self._start_afresh)
 
     def _start_afresh(self) -> None:
         self._counter = ChargeCounter()
+        rated = self._context.robot.power
+        self._load = LoadMonitor(rated.resting, rated.driving) if rated else LoadMonitor(0.0, 0.0)
         self._time: float | None = None
         self._values: tuple[float, float, float] | None = None
         self._pace = self._still_for = self._liveliness = 0.0
@@ -63,17 +68,33 @@ class PowerCheck(CrossCheck):
         if not duration or "power" in self._doubts.reasons:
             counter.resume(sample.battery)
             return
-        share = duration / rated.battery
-        counter.observe(sample.battery, sample.supply * share, sample.load * share, duration)
+        share, load = duration / rated.battery, self._checked_load(sample.load, rated, duration)
+        counter.observe(sample.battery, sample.supply * share, load * share, duration)
         problem = _GAUGE_FAULTS.get(counter.fault, "").format(sample.battery)
         if problem and sample.load:
             problem += f", and a count of the charge gives {counter.unbroken_count:.0%}"
         self.judge("power.battery", problem)
         self.judge("power.supply", "supply and load contradict the gauge" * counter.are_flows_wrong)
 
+    def _checked_load(self, measured: float, rated: PowerSystem, duration: float) -> float:
+        """The load to count with: as measured, or by the robot file if the meter has frozen."""
+        monitor, pace = self._load, self._rolling_speed()
+        if pace is None:
+            return measured
+        expected = rated.resting + (rated.driving - rated.resting) * pace / rated.driving_speed
+        monitor.observe(measured, expected, rated.payload, duration)
+        figures = f"{measured:.0f} W, where the robot file gives {expected:.0f} W"
+        problem = f"the load is {figures}" * monitor.is_excessive
+        self.judge("power.load", f"the load stays at {figures}" if monitor.is_frozen else problem)
+        return expected if monitor.is_frozen else measured
+
+    def _rolling_speed(self) -> float | None:
+        left, right = self._wheels.left, self._wheels.right
+        return None if left is None or right is None else (abs(left) + abs(right)) / 2
+
     def _frozen(self, sample: PowerSample, duration: float, panels: float) -> str:
-        left, right, values = self._wheels.left, self._wheels.right, sample[1:]
-        pace = self._pace if left is None or right is None else (abs(left) + abs(right)) / 2
+        values, speed = sample[1:], self._rolling_speed()
+        pace = self._pace if speed is None else speed
         if values != self._values:
             battery, supply, _ = self._values or values
             # With a full battery, only a moving sun keeps the readings changing.
