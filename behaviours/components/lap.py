@@ -98,8 +98,8 @@ class Lap:
         self.itinerary.stops = {label: True for label, each in details if each.hold}
         if not isinstance(route, Survey):
             self.survey = None
-        elif self.survey and self.survey.grid.survey.area.is_like(route.area):
-            self.survey.grid.survey = route
+        elif self.survey:
+            self.survey.grid.move_to(route)
         else:
             self.survey = SurveyProgress(route)
 

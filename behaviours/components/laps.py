@@ -12,6 +12,7 @@ from drivetree.world.planning.itinerary import Itinerary
 from drivetree.world.routes.route import NO_DETAILS, PointDetails, Route
 from drivetree.world.state.stored import Count, Position, State, Stateful
 from drivetree.world.survey.coverage import CoverageGrid
+from drivetree.world.survey.survey import Survey
 
 MAIN = LapKey()
 _MOST_VISITS = 200
@@ -73,8 +74,17 @@ class Laps(Stateful):
         return {"reached": self.reached, "skipped": skipped, "of": self.reached + skipped + left}
 
     def coverage(self) -> list[tuple[str, CoverageGrid]]:
-        """For the latest lap of each survey, its route's name and what it has covered."""
-        return [(lap.key.route, lap.survey.grid) for lap in self.all if lap.survey]
+        """Each survey's name, and what its latest lap has covered. Each way has its own laps."""
+        found = []
+        for name, route in {"": self.main, **self.named}.items():
+            if isinstance(route, Survey):
+                begun = [
+                    (f"{name or 'the route'} backwards" if key.is_backwards else name, grid)
+                    for key in (LapKey(name), LapKey(name, is_backwards=True))
+                    if (lap := self.find(key)) and lap.survey and (grid := lap.survey.grid).share
+                ]
+                found += begun or [(name, CoverageGrid(route))]
+        return found
 
     def route_of(self, name: str) -> Route | None:
         return self.named.get(name) if name else self.main

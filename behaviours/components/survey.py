@@ -20,8 +20,14 @@ class SurveySection(Section, Component):
         self._context, self._route, self._pose = context, route, pose
 
     @property
+    def under_way(self) -> bool:
+        """True while it drives the lines and the turns. False while it stands, or drives back."""
+        progress = self._route.told.survey
+        return progress is not None and progress.is_under_way(self._context)
+
+    @property
     def working(self) -> bool:
-        """Whether the robot is driving a line, and not turning, or on its way to one."""
+        """True only while it drives along a line."""
         progress = self._route.told.survey
         return bool(progress and progress.is_working(self._context) and self.line)
 
@@ -40,4 +46,6 @@ class SurveySection(Section, Component):
     def inside_by(self) -> Distance | None:
         """From the robot to the nearest edge of the area. It is negative outside, or in a hole."""
         progress, here = self._route.told.survey, self._pose.position
-        return progress.grid.survey.area.depth(here) if progress and here else None
+        if progress and here and self._route.usable_frame():
+            return progress.grid.survey.area.depth(here)
+        return None

@@ -19,7 +19,7 @@ class SurveyProgress:
         self.grid = CoverageGrid(survey)
         self.left_at: LatLon | None = None
         """Where the robot was when it last drove the lap itself."""
-        self._driven_at = self._worked_at = -inf
+        self._driven_at = self._steered_at = self._worked_at = -inf
         self._way_back: Itinerary | None = None
         self._run_in = 0.0
         """The metres that the way back runs along the line, up to `left_at`."""
@@ -29,6 +29,9 @@ class SurveyProgress:
         """The number of the line that leads to this point of the lap, or else 0."""
         labels = itinerary.labels[max(index - 1, 0) : index + 1]
         return self.grid.survey.line_between(*labels) if len(labels) == 2 else 0
+
+    def is_under_way(self, context: Context) -> bool:
+        return _is_recent(self._steered_at, context)
 
     def is_working(self, context: Context) -> bool:
         return _is_recent(self._worked_at, context)
@@ -58,9 +61,12 @@ class SurveyProgress:
         self.left_at = here
         return itinerary
 
-    def work(self, itinerary: Itinerary, context: Context) -> None:
-        """Count the ground under the robot as covered, if it has just been steered along a line."""
-        if self._way_back or itinerary.holds_line or not self.line_to(itinerary, itinerary.reached):
+    def note_steering(self, itinerary: Itinerary, context: Context, *, is_plain: bool) -> None:
+        """The robot has just been steered. It covers ground if that was plainly along a line."""
+        if self._way_back:
+            return
+        self._steered_at = context.time
+        if not (is_plain and self.line_to(itinerary, itinerary.reached)):
             return
         assert self.left_at
         area = self.grid.survey.area

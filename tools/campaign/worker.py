@@ -49,6 +49,7 @@ def run_one(packed: bytes, settings: str, seed: int, wanted_build: str) -> Resul
         except (Exception, SystemExit) as error:
             return Result("failure", f"{type(error).__name__}: {error}"[:LONGEST_REASON])
     world = summary["world"]
+    least = min((each["covered"] for each in summary.get("surveys", ())), default=None)
     return Result(
         "success" if summary["outcome"] == "success" else "failure",
         summary["reason"][:LONGEST_REASON],
@@ -56,7 +57,7 @@ def run_one(packed: bytes, settings: str, seed: int, wanted_build: str) -> Resul
         summary["distance_m"],
         world.get("energy_used_wh"),
         world.get("lowest_battery_percent"),
-        world.get("coverage"),
+        world.get("coverage", least),
     )
 
 

@@ -103,6 +103,8 @@ def read_run(folder: Path) -> RunData:
         with _or_without(run, "What was covered"):
             by_route = groupby(read_polygons(path), lambda polygon: polygon.name)
             run.covered = [list(polygons) for _, polygons in by_route]
+    elif run.route_and_bounds.areas and not run.summary:
+        run.missing.append("What is covered is not drawn, as that is written when the run ends.")
     if (folder / "map.yaml").is_file():
         with _or_without(run, "The robot's map"):
             run.made_map = read_ros_map(folder / "map.yaml")[0]

@@ -23,6 +23,8 @@ from drivetree.trees.loading.mission_file import MissionFile
 from drivetree.trees.loading.nodes.kinds import NodeKind
 from drivetree.trees.loading.parameters.scope import NAME
 from drivetree.trees.loading.subtrees import SubtreeFile
+from drivetree.world.routes.reading import RouteOptions
+from drivetree.world.survey.reading import SurveyOptions
 from drivetree.world.units import NUMERAL, TRUTHS
 
 Schema = dict[str, Any]
@@ -80,7 +82,9 @@ def file_schema(kind: str, catalogue: Mapping[str, NodeKind], robot: Robot | Non
         properties["afterwards"] |= _NODE
         properties["subtrees"] |= {"additionalProperties": subtree}
         properties["variables"] |= _ANY_OUTPUT
-        route = {"type": ["string", "array", "object", "null"], "items": _POINT}
+        route: Schema = {"type": ["string", "array", "object", "null"], "items": _POINT}
+        forms = (_model(each, definitions)["properties"] for each in (RouteOptions, SurveyOptions))
+        route["properties"] = {key: value for form in forms for key, value in form.items()}
         properties["route"] |= route
         properties["routes"] |= {"additionalProperties": route}
         properties["places"] |= {"additionalProperties": _POINT}

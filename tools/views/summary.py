@@ -20,12 +20,13 @@ def summary_view(summary: Mapping[str, Any], folder: Path) -> Text:
     modes = sorted(summary["mode_seconds"].items(), key=lambda mode: -mode[1])
     ticks, devices = f"{summary['ticks']:,} ticks", summary.get("devices", ())
     how = f"on hardware, {ticks}" if devices else f"simulated, {ticks}, seed {summary['seed']}"
+    covered = "; ".join(map(_coverage_text, summary.get("surveys", ())))
     rows = {
         "time": f"{clock(duration)} {how}",
         "UTC": _utc_span(summary),
         "distance": DISTANCE.show(summary["distance_m"]),
         "waypoints": waypoints_text(summary.get("waypoints")),
-        "covered": "; ".join(map(_coverage_text, summary.get("surveys", ()))),
+        "covered": f"{covered}, by its own estimate" if covered else "",
         "modes": ", ".join(f"{mode} {time / duration:.0%}" for mode, time in modes if duration),
         "world": ", ".join(world_facts(summary.get("world", {}))),
         "devices": "; ".join(f"{d['name']}: {d['detail']}" for d in devices if not d["ok"]),

@@ -1,6 +1,7 @@
 """Where on a changed route the robot goes on."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from drivetree.behaviours.components.lap import Lap
 from drivetree.behaviours.components.route import RouteProgress
@@ -18,7 +19,10 @@ def reroute(route: RouteProgress, old: Mission, new: Mission) -> list[str]:
         name = lap.key.route
         was, now = (it.routes.get(name) if name else it.route for it in (old, new))
         if (was and was.points) != (now and now.points) and (now or lap is laps.all[0]):
-            _carry_over(lap, was or Route(()), now or Route(()))
+            if isinstance(now, Survey):
+                _cover_the_rest(lap, now)
+            else:
+                _carry_over(lap, was or Route(()), now or Route(()))
             changed.append(lap)
     laps.fit_to_routes()
     route.follow_laps()
@@ -38,10 +42,7 @@ def _carry_over(lap: Lap, old: Route, new: Route) -> None:
     itinerary, way = lap.itinerary, -1 if lap.key.is_backwards else 1
     points, labels = new.points[::way], range(len(new.points))[::way]
     reached, leg = itinerary.reached, itinerary.leg
-    if isinstance(new, Survey):  # Its order may have changed, and a line must be driven whole.
-        first = max(_passed(itinerary, old.points[::way], points) - 1, 0)
-    else:
-        first = _first_ahead(itinerary, old.points[::way], points)
+    first = _first_ahead(itinerary, old.points[::way], points)
     target = itinerary.points[reached : reached + 1]
     itinerary.truncate()
     itinerary.labels[:] = [ADDED] * reached
@@ -52,11 +53,34 @@ def _carry_over(lap: Lap, old: Route, new: Route) -> None:
         itinerary.lay_line(leg.start)
 
 
+def _cover_the_rest(lap: Lap, new: Survey) -> None:
+    """Put the lines of a changed survey in place of those ahead, less what is already covered."""
+    lap.heed(new)
+    assert lap.survey
+    grid, points = lap.survey.grid, list(map(new.area.to_plane, new.points))
+    left = [
+        index
+        for index, line in enumerate(new.lines)
+        if line and not grid.has_covered(points[index - 1], points[index])
+    ]
+    wanted = {*left, *(index - 1 for index in left)}
+    for before, after in pairwise(left):  # The planned way between two lines keeps off the holes.
+        if not any(new.lines[before + 1 : after]):
+            wanted.update(range(before, after))
+    labels, itinerary = sorted(wanted, reverse=lap.key.is_backwards), lap.itinerary
+    itinerary.truncate()
+    itinerary.labels[:] = [ADDED] * itinerary.reached
+    itinerary.extend([new.points[label] for label in labels], labels=labels)
+    lap.survey.left_at = None
+
+
 def check_waypoints_ahead(route: RouteProgress, mission: Mission) -> None:
     """`ValueError` if the operator has sent waypoints that this mission's bounds forbid."""
-    if mission.geofence is None:
+    itinerary = route.itinerary
+    is_sent = route.lap.key.is_errand or ADDED in itinerary.labels[itinerary.reached :]
+    if mission.geofence is None or not is_sent:
         return
-    ahead = tuple(route.itinerary.points[route.itinerary.reached :])
+    ahead = tuple(itinerary.points[itinerary.reached :])
     is_checked = not ahead or (mission.route and mission.route.points[-len(ahead) :] == ahead)
     if not is_checked and (
         fault := next(mission.geofence.faults(ahead, route.lap.number_ahead), None)
@@ -64,22 +88,15 @@ def check_waypoints_ahead(route: RouteProgress, mission: Mission) -> None:
         raise ValueError(f"of the waypoints ahead, {fault}")
 
 
-def _passed(itinerary: Itinerary, old: Sequence[LatLon], new: Sequence[LatLon]) -> int:
-    """How many of the first points of `new` have been reached or skipped."""
-    skipped = set(old) - set(itinerary.points)
-    unmatched, passed = iter(itinerary.points[: itinerary.reached]), 0
+def _first_ahead(itinerary: Itinerary, old: Sequence[LatLon], new: Sequence[LatLon]) -> int:
+    """The index in `new` at which to go on."""
+    behind, ahead = itinerary.points[: itinerary.reached], itinerary.points[itinerary.reached :]
+    skipped, unmatched, passed = set(old) - set(itinerary.points), iter(behind), 0
     for count, point in enumerate(new, 1):
         if point not in skipped:
             if point not in unmatched:
                 break
             passed = count
-    return passed
-
-
-def _first_ahead(itinerary: Itinerary, old: Sequence[LatLon], new: Sequence[LatLon]) -> int:
-    """The index in `new` at which to go on."""
-    behind, ahead = itinerary.points[: itinerary.reached], itinerary.points[itinerary.reached :]
-    passed = _passed(itinerary, old, new)
     if not (behind and ahead and ahead[0] in new[passed:]):
         return passed
     # What lies between the last waypoint reached and the next one has been put in on purpose.

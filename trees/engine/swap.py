@@ -18,6 +18,7 @@ from drivetree.trees.engine.rerouting import check_waypoints_ahead, reroute
 from drivetree.trees.engine.tree import NodeError, Tree
 from drivetree.trees.engine.tree_state import TreeState
 from drivetree.trees.loading.mission import Mission
+from drivetree.world.geometry.geodesy import LatLon
 
 
 class SwapTarget(Protocol):
@@ -61,8 +62,8 @@ def swap(engine: SwapTarget, mission: Mission) -> list[str]:
     If it raises, the old mission goes on.
     """
     board, old = engine.board, engine.mission
-    is_rerouted = _points(mission) != _points(old)
-    if not is_rerouted:
+    name = board.route.told.key.route if "route" in board.components else ""
+    if _points(mission, name) == _points(old, name):
         check_waypoints_ahead(board.route, mission)
     progress = _Progress(engine)
     for error in engine.tree.halt():
@@ -172,5 +173,6 @@ def _measures_at_waypoints(mission: Mission) -> bool:
     return any("payload.owed" in node.names_read() for node in mission.tree.walk())
 
 
-def _points(mission: Mission) -> tuple[Any, ...]:
-    return mission.route.points if mission.route else ()
+def _points(mission: Mission, name: str) -> tuple[LatLon, ...]:
+    route = mission.routes.get(name) if name else mission.route
+    return route.points if route else ()

@@ -28,6 +28,7 @@ from drivetree.trees.loading.checks import checker
 from drivetree.trees.loading.checks.expectations import CompiledExpectation, compile_expectations
 from drivetree.trees.loading.checks.operator import check_pause
 from drivetree.trees.loading.checks.steering import cycle_warnings, rate_warnings, receiver_warnings
+from drivetree.trees.loading.checks.surveys import coarse_fix_warnings, survey_warnings
 from drivetree.trees.loading.checks.traps import trap_warnings
 from drivetree.trees.loading.checks.world import far_warnings, world_warnings
 from drivetree.trees.loading.live import DependencyGraph, ScopeSpec
@@ -274,6 +275,7 @@ def read_mission(
         *rate_warnings(tree, robot, file.rate, document.where_of("rate")),
         *(warning for each in geography.every_route for warning in each.warnings),
         *trap_warnings(tree, after),
+        *survey_warnings(whole, geography.every_route, robot, document.where_of("route")),
         *(cycle_warnings(tree, route, document.where_of("route")) if route else ()),
     )
     unsimulated, doubts = unsimulated_sensors(robot, robot_document, scenario)
@@ -316,6 +318,8 @@ def _scenario_warnings(mission: Mission, where: Where) -> Iterator[Fault]:
     places = mission.places if robot.frame == "earth" else {}
     yield from scenario.warnings
     yield from receiver_warnings(robot, scenario, where)
+    if not robot.sensor("gps").accuracy:
+        yield from coarse_fix_warnings(routes, scenario.gps_accuracy, where)
     yield from world_warnings(scenario, mission.tree, where)
     yield from far_warnings(mission.start_position, routes, places, mission.navigation, where)
 

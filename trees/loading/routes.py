@@ -21,6 +21,7 @@ from drivetree.world.planning.tolerances import Navigation
 from drivetree.world.routes.reading import inline_route, route_in
 from drivetree.world.routes.route import Route
 from drivetree.world.survey.reading import is_survey, survey_in
+from drivetree.world.survey.survey import Survey
 from drivetree.world.units import DISTANCE
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 Places = dict[str, tuple[float, float]]
 MAX_ROUTES = 100
 _MOST_LEG_FAULTS = 20
+_UNFIT_FOR_SURVEYS = {"begin_at": "nearest", "steering": "cycle"}
 
 
 class Geography(NamedTuple):
@@ -93,6 +95,8 @@ def _read_route(
     route: Route | None = None
     with faults.caught():
         if is_survey(value):
+            if robot and robot.frame != "earth":
+                raise refuse(where, "a survey is for a robot with GPS, and this one has none")
             turn_radius = (robot and robot.drive.min_turn_radius) or 0.0
             route = survey_in(value, where, geofence, turn_radius)
         else:
@@ -147,13 +151,17 @@ def _check_place(
 
 def check_names(tree: Blueprint, geography: Geography, faults: Faults) -> None:
     """Report each route or place that a node names and the mission lacks."""
-    _, routes, places, geofence = geography
+    route, routes, places, geofence = geography
     for node, where in tree.walk_with_lines():
         cls, params = node.kind.cls, node.params
         if node.is_faulty:
             continue
         if cls is FollowRoute:
-            _check_known("route", params["route"], routes, where, faults)
+            _check_known("route", name := params["route"], routes, where, faults)
+            if isinstance(name, str) and isinstance(routes.get(name) if name else route, Survey):
+                for key, value in _UNFIT_FOR_SURVEYS.items():
+                    if params[key] == value:
+                        faults.add(where, f"{key}: {value} would leave parts of a survey uncovered")
         elif cls is GoToPlace:
             _check_known("place", params["at"], places, where, faults)
         elif cls is DriveTo:

@@ -16,7 +16,7 @@ subtrees:
     tree:
       forever:
         selector:
-          - {stand: {}, when: power.supply > 0}
+          - {stand: {}, when: power.supply > 0 and home.distance < 1 m}
           - selector:
               memory: yes
               do:
@@ -30,6 +30,7 @@ tree:
     - use: paused
     - use: gps_lost
       with: {coast: 2 s, wary: yes}
+    - {stand: {}, mode: out_of_bounds, when: bounds.breached}
     - mode: no_rtk
       when: gps.fix != "rtk_fixed"
       sequence: [{wait: 1 min}, {report: {message: it has no RTK fix, alarm: yes}}, stand]
@@ -38,11 +39,12 @@ tree:
       name: charge
       when: power.battery < 25 % or power.age > 1 min
       until: power.battery > 95 %
-    - use: park
-      mode: rain
-      name: rain
+    - mode: rain
       when: rain.wet or not known(rain.wet)
       until: {test: not rain.wet, for: $drying}
+      parallel:
+        - use: park
+        - [{wait: 3 h}, {report: {message: rain has kept it in for 3 h, alarm: yes}}]
     - use: park
       mode: off_duty
       name: off_duty
@@ -54,5 +56,8 @@ tree:
             succeed_on: any
             do:
               - follow_route
-              - selector: [{output: {blade.power: 100 %}, when: survey.inside_by > 15 cm}, stand]
+              - selector:
+                  - output: {blade.power: 100 %}
+                    when: survey.under_way and survey.inside_by > 15 cm
+                  - stand
         - {drive_home: {}, mode: finish}

@@ -72,6 +72,15 @@ class Geofence:
         self.corners = [corner for inset in insets for corner in reflex_corners(inset)]
         """The visibility graph's nodes: where a detour may turn."""
 
+    def on_chart(self, shape: BaseGeometry, chart: Gnomonic) -> BaseGeometry:
+        """One of its shapes on another chart. Lines that are straight on one are so on both."""
+
+        def moved(points: NDArray[np.float64]) -> NDArray[np.float64]:
+            placed = [chart.to_plane(self.chart.to_latlon((x, y))) for x, y in points.tolist()]
+            return np.array(placed).reshape(-1, 2)
+
+        return shapely.transform(shape, moved).buffer(0)
+
     def faults(self, points: Sequence[LatLon], first_number: int = 0) -> Iterator[str]:
         """What is wrong with driving through these points, leg by leg."""
         if len(points) == 1 and (fault := self._fault([self.chart.to_plane(points[0])])):

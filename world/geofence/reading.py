@@ -56,7 +56,9 @@ def check_corners(placed: Iterable[tuple[Where, GeoPolygon]]) -> None:
 def outlines_in(value: Value, where: Where, name: str, key: str) -> list[tuple[Where, GeoPolygon]]:
     """From a file, a list of points, or a list or named mapping of those."""
     if isinstance(value, Text):
-        outlines = polygons_from(value, value.where, keep_out=key == "keep_out")
+        outlines = polygons_from(
+            value, value.where, keep_out=key == "keep_out", to_cover=key == "cover"
+        )
         return [(value.where, outline) for outline in outlines]
     if isinstance(value, Pairs) and value and not _is_point(value):
         named = [(item, value.where_of_key(own), str(own)) for own, item in value.items()]

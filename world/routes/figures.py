@@ -62,6 +62,8 @@ class Contents:
     figures: list[Geometry] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
     """What was skipped that belongs to no one figure."""
+    survey_areas: list[Geometry] = field(default_factory=list)
+    """The outlines of a plan's survey patterns, which are neither routes nor fences."""
 
 
 def plain_name(name: str) -> str:

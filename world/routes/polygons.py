@@ -24,18 +24,22 @@ class GeoPolygon(NamedTuple):
     """Fences of one group allow only the ground that they share: see `Geometry.group`."""
 
 
-def polygons_from(name: str, where: Where, *, keep_out: bool) -> tuple[GeoPolygon, ...]:
+def polygons_from(
+    name: str, where: Where, *, keep_out: bool, to_cover: bool = False
+) -> tuple[GeoPolygon, ...]:
     """The polygons named at `where`, as `FILE`, `FILE#NAME` or `FILE#2`."""
-    return read_polygons(*file_and_pick(name, where, "polygon"), keep_out=keep_out)
+    return read_polygons(
+        *file_and_pick(name, where, "polygon"), keep_out=keep_out, to_cover=to_cover
+    )
 
 
 def read_polygons(
-    path: Path, pick: str | None = None, *, keep_out: bool = False
+    path: Path, pick: str | None = None, *, keep_out: bool = False, to_cover: bool = False
 ) -> tuple[GeoPolygon, ...]:
     """A file's polygons and closed lines or, if it has none, its routes as rings.
 
     As a fence, an autopilot's geofence brings its exclusion zones, whatever is picked. With
-    `keep_out`, it gives only those.
+    `keep_out`, it gives only those. With `to_cover`, a plan's survey patterns replace its fence.
     """
     where = Where(str(path))
     contents = read_contents(path)
@@ -43,6 +47,8 @@ def read_polygons(
     if not figures:
         raise InputError(*contents.warnings[:20], *refuse(where, "the file has no polygons").faults)
     exclusions = [figure for figure in figures if figure.keep_out]
+    if to_cover and contents.survey_areas:
+        figures = contents.survey_areas
     figures = _areas(figures) if pick is None else picked(figures, pick, path)
     if keep_out:
         figures = [figure for figure in figures if figure.keep_out is not False]

@@ -27,7 +27,7 @@ class SurveyArea:
     """
 
     def __init__(self, shape: BaseGeometry, chart: Gnomonic, heading: float, width: float) -> None:
-        self._chart, self._heading, self._turn = chart, heading, rect(1.0, heading)
+        self.chart, self._heading, self._turn = chart, heading, rect(1.0, heading)
         self.shape, self.width = self.turned(shape), width
         self.size = shape.area
         """In m²."""
@@ -45,22 +45,17 @@ class SurveyArea:
         """By row and column, whether a cell's centre is in the area."""
         self.cells = int(np.count_nonzero(self.mask))
 
-    def is_like(self, other: "SurveyArea") -> bool:
-        """Whether a cell of its grid is the same ground in the other's."""
-        placings = [(it._chart.centre, it._heading, it.corner, it.cell) for it in (self, other)]
-        return placings[0] == placings[1] and np.array_equal(self.mask, other.mask)
-
     def turned(self, shape: BaseGeometry) -> BaseGeometry:
         """A shape on the chart, in this area's plane."""
         return rotate(shape, -self._heading, origin=(0, 0), use_radians=True)
 
     def to_plane(self, position: LatLon) -> Point:
-        point = complex(*self._chart.to_plane(position)) / self._turn
+        point = complex(*self.chart.to_plane(position)) / self._turn
         return point.real, point.imag
 
     def to_latlon(self, point: Point) -> LatLon:
         on_chart = complex(*point) * self._turn
-        return self._chart.to_latlon((on_chart.real, on_chart.imag))
+        return self.chart.to_latlon((on_chart.real, on_chart.imag))
 
     def depth(self, position: LatLon) -> float:
         """The signed distance to the nearest edge: negative outside."""

@@ -10,6 +10,9 @@ from drivetree.world.geometry.plane import Point
 from drivetree.world.mapping.occupancy import Mask
 from drivetree.world.survey.survey import Survey
 
+_SCRAPS = 0.2
+"""The share of its swath that a line which has been driven may have missed, by straying."""
+
 
 class CoverageGrid:
     """A cell is covered once its centre has been within half the tool's width of the robot."""
@@ -25,6 +28,40 @@ class CoverageGrid:
 
     def sweep(self, start: Point, end: Point) -> None:
         """Cover a straight move, in the area's plane."""
+        window, swath = self._swath(start, end)
+        self._count += int(np.count_nonzero(swath & ~self.cells[window]))
+        self.cells[window] |= swath
+
+    def has_covered(self, start: Point, end: Point) -> bool:
+        """Whether that move would add next to nothing."""
+        window, swath = self._swath(start, end)
+        return bool(np.count_nonzero(swath & ~self.cells[window]) < _SCRAPS * swath.sum())
+
+    def move_to(self, survey: Survey) -> None:
+        """Keep what is covered, as far as it lies in this survey's area."""
+        old, new, cells = self.survey.area, survey.area, self.cells
+        self.survey = survey
+        if new is old:
+            return
+        # Over one area, the two planes differ by a turn and a shift.
+        first, last = complex(*new.corner), complex(new.xs[-1], new.ys[-1])
+        start, end = (
+            complex(*old.to_plane(new.to_latlon((it.real, it.imag)))) for it in (first, last)
+        )
+        points = start + (new.xs + 1j * new.ys[:, None] - first) * (end - start) / (last - first)
+        points = (points - complex(*old.corner)) / old.cell
+        rows, columns = (
+            np.floor(it).clip(-1, size).astype(int) + 1
+            for it, size in zip((points.imag, points.real), cells.shape, strict=True)
+        )
+        self._keep(np.pad(cells, 1)[rows, columns])
+
+    def _keep(self, cells: Mask) -> None:
+        self.cells = cells & self.survey.area.mask
+        self._count = int(np.count_nonzero(self.cells))
+
+    def _swath(self, start: Point, end: Point) -> tuple[tuple[slice, slice], Mask]:
+        """A window of the grid, and the area's cells in it that a move passes over."""
         area = self.survey.area
         reach = area.width / 2
         columns, rows = (
@@ -37,10 +74,7 @@ class CoverageGrid:
         step = complex(*end) - complex(*start)
         cells = area.xs[columns] + 1j * area.ys[rows, None] - complex(*start)
         along = np.clip((cells / step).real, 0.0, 1.0) if step else 0.0
-        fresh = (np.abs(cells - along * step) <= reach) & area.mask[rows, columns]
-        fresh &= ~self.cells[rows, columns]
-        self.cells[rows, columns] |= fresh
-        self._count += int(np.count_nonzero(fresh))
+        return (rows, columns), (np.abs(cells - along * step) <= reach) & area.mask[rows, columns]
 
     def packed(self) -> str:
         """For a checkpoint."""
@@ -55,5 +89,4 @@ class CoverageGrid:
             raise ValueError("what its survey covered is damaged") from None
         if len(bits) == size:
             cells = np.unpackbits(np.frombuffer(bits, np.uint8), count=self.cells.size)
-            self.cells = cells.reshape(self.cells.shape).astype(bool) & self.survey.area.mask
-            self._count = int(np.count_nonzero(self.cells))
+            self._keep(cells.reshape(self.cells.shape).astype(bool))

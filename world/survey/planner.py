@@ -87,12 +87,12 @@ class SurveyPlanner:
     def _routable_ground(self, geofence: Geofence) -> BaseGeometry:
         """Of the pieces that keep the margin, the one that holds most of the area."""
         area, margin = self._area, geofence.margin
-        allowed = area.turned(geofence.allowed)
-        if not geofence.fences:  # It is then too vast to compute with.
-            everything = area.shape.union(area.turned(geofence.kept_out)).envelope
-            allowed = self._inset(everything, -4 * (margin + self._headland)).difference(
-                area.turned(geofence.kept_out)
-            )
+        if geofence.fences:
+            allowed = area.turned(geofence.on_chart(geofence.allowed, area.chart))
+        else:  # The allowed ground is then too vast to compute with.
+            kept_out = area.turned(geofence.on_chart(geofence.kept_out, area.chart))
+            room = 4 * (margin + self._headland)
+            allowed = self._inset((area.shape | kept_out).envelope, -room) - kept_out
         ground = self._smoothed(allowed, 1.01 * margin, _SMOOTHING * min(margin, area.width))
         pieces: list[BaseGeometry] = list(shapely.get_parts(ground)) or [ground]
         return max(pieces, key=lambda piece: piece.intersection(area.shape).area)

@@ -48,7 +48,7 @@ def is_survey(value: Value) -> TypeGuard[Pairs]:
 
 def survey_outlines(written: Pairs) -> list[tuple[Where, GeoPolygon]]:
     """Those of the area, and then as keep-outs its `holes`."""
-    placed = outlines_in(written.get("cover"), written.where_of("cover"), "area", "fence")
+    placed = outlines_in(written.get("cover"), written.where_of("cover"), "area", "cover")
     if "holes" in written:
         holes = outlines_in(written["holes"], written.where_of("holes"), "hole", "keep_out")
         placed += ((where, each._replace(keep_out=True)) for where, each in holes)
@@ -66,8 +66,10 @@ def survey_in(
 
     options = validate(SurveyOptions, written, where)
     placed, spacing, width = survey_outlines(written), options.spacing, options.width
-    corners = [corner for _, outline in placed for corner in outline.ring]
-    chart = geofence.chart if geofence else Gnomonic.centred_on(corners)
+    corners = [corner for _, outline in placed if not outline.keep_out for corner in outline.ring]
+    if not corners:
+        raise refuse(written.where_of("cover"), "the file has only zones to keep out of")
+    chart = Gnomonic.centred_on(corners)
     shape = _shape_of(placed, chart, geofence, where)
     heading = (
         best_heading(shape) if options.angle is None else _heading(options.angle, shape, chart)
@@ -103,7 +105,7 @@ def _shape_of(
     from drivetree.world.geofence.geofence import PolygonError, projected
 
     wanted: list[BaseGeometry] = []
-    unwanted = [geofence.kept_out] if geofence else []
+    unwanted = [geofence.on_chart(geofence.kept_out, chart)] if geofence else []
     for line, outline in placed:
         try:
             (unwanted if outline.keep_out else wanted).append(projected(outline, chart))

@@ -46,6 +46,7 @@ class GpsNavigator(Leaf):
     speed: Ratio = param("100 %", above=0, at_most=1, doc="A share of full speed.", live=True)
     _alarm = ""
     _alarm_at = _cycle_time = 0.0
+    _steered_at = -1.0
     _search_sign = 1
     _searched_from: float | None = None
 
@@ -101,6 +102,7 @@ class GpsNavigator(Leaf):
             else self._progress.takes_over(itinerary, self._speed, self._cycle_time)
         )
         if not self.feedback_message:
+            self._steered_at = board.time
             self._steer(leg)
         elif board.time < board.route.rests_until:
             self.stand_aside()

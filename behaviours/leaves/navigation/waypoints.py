@@ -11,6 +11,7 @@ from drivetree.behaviours.node import RUNNING, param
 from drivetree.world.control.cycle_steering import CycleSteering
 from drivetree.world.faults import unknown
 from drivetree.world.planning.leg import Leg
+from drivetree.world.survey.survey import Survey
 from drivetree.world.units import Distance, Duration
 
 
@@ -88,7 +89,9 @@ class FollowRoute(GpsNavigator):
                 self._drive(itinerary, frame)
             elif not board.operator.stopped:  # Its tool is then off, while it rolls to a stop.
                 self._drive(route.way(), frame)
-                lap.survey.work(itinerary, board)
+                if self._steered_at == board.time:
+                    # It has something to say while it finds its heading, or manoeuvres.
+                    lap.survey.note_steering(itinerary, board, is_plain=not self.feedback_message)
         if lap.announced != itinerary.reached:
             route.announce()
         # A waypoint that it has only just counted may be owed something by a higher mode.
@@ -109,7 +112,8 @@ class FollowRoute(GpsNavigator):
         if self.begin_at == "nearest" and self.board.pose.frame is None:
             self._wait_for_sensors()
             return RUNNING
-        route.laps.take_up(key, from_nearest=self.begin_at == "nearest")
+        is_nearest = self.begin_at == "nearest" and not isinstance(source, Survey)
+        route.laps.take_up(key, from_nearest=is_nearest)
         route.follow_laps()
         self._key, self._cruise = route.lap.key, self._own_speed
         self._has_speeds = bool(source and source.listed)

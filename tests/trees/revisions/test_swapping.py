@@ -257,3 +257,36 @@ def test_bounds_that_forbid_the_operators_own_waypoints_are_refused(in_mid_leg):
 def test_a_new_arrival_radius_is_used(in_mid_leg):
     in_mid_leg.mend("params:", "navigation: {arrival_radius: 25 m}\nparams:")
     assert in_mid_leg.board.pose.tolerances.arrival == 25
+
+
+FIELD = """
+version: 1
+robot: cool_robot
+rate: 1 Hz
+route:
+  cover: [[0, 0], [0, 0.0009], [0.00072, 0.0009], [0.00072, 0]]
+  spacing: 20 m
+  edge_passes: 0
+fence: [[-0.001, -0.001], [-0.001, 0.002], [0.002, 0.002], [0.002, -0.001]]
+tree: follow_route
+"""
+ROCK = "keep_out: [[0.0004, 0.0004], [0.0004, 0.0005], [0.0005, 0.0005], [0.0005, 0.0004]]\ntree"
+
+
+@pytest.mark.parametrize(
+    ("change", "metres"),
+    [(("0.002, 0.002", "0.003, 0.002"), 250), (("tree", ROCK), 380), (("20 m", "10 m"), 560)],
+)
+def test_a_changed_survey_drives_only_what_is_not_yet_covered(rover, change, metres):
+    run = rover(FIELD)
+    while "finished line 2 of 4" not in run.events:
+        run.tick()
+    covered, driven = run.board.survey.covered, run.board.pose.odometer
+    run.mend(*change)
+    assert run.board.survey.covered == pytest.approx(covered, abs=0.02)
+    for _ in range(1000):
+        run.tick()
+        if run.status is Status.SUCCESS:
+            break
+    assert (run.status, run.board.survey.covered > 0.95) == (Status.SUCCESS, True)
+    assert run.board.pose.odometer - driven < metres

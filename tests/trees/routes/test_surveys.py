@@ -12,6 +12,7 @@ from drivetree.trees.engine.runner import Ending
 from drivetree.trees.engine.state import capture, restore
 from drivetree.trees.replay.comparison import compare
 from drivetree.trees.storage.recording import writer
+from drivetree.world import InputError
 from drivetree.world.geometry.geodesy import LatLon, LocalFrame
 from drivetree.world.routes.polygons import read_polygons
 
@@ -157,6 +158,56 @@ def test_a_car_turns_inside_the_fence(load, write, seed):
     assert worked.share_of(field, 1.4) > 0.94
 
 
+@slow
+@pytest.mark.parametrize("fault", ["dead_sensor: wheels", "gps: lost", "gps: rtk_float"])
+def test_a_robot_that_stands_with_an_alarm_is_not_under_way(load, fault):
+    keys, seen = (
+        survey() + f"fence: {corners(shapely.box(0, 0, 7, 1.5).buffer(0.7, join_style='mitre'))}\n",
+        {},
+    )
+
+    def observe(engine):
+        section = engine.board.survey
+        seen[round(engine.board.time)] = section.under_way, section.working
+
+    world = f"timeline: [{{at: 20 s, for: 30 s, {fault}}}]"
+    assert simulate(load(world=world, keys=keys), observers=[observe])["outcome"] == "success"
+    assert {seen[time] for time in range(35, 50)} == {(False, False)}
+    assert {(True, True), (True, False)} <= set(seen.values())
+
+
+def test_the_mower_has_no_blade_on_unless_it_is_mowing(rig):
+    def blade():
+        return run.hal.command.outputs["blade"]["power"]
+
+    run = rig.mission("mower")
+    run.hal.set(gps_fix="rtk_fixed")
+    run.hal.set_utc("2027-06-01T07:59:50Z")  # Ten seconds before nine, in London.
+    run.advance(9)
+    assert (run.mode, blade()) == ("off_duty", 0)
+    run.advance_until(blade, within=60)
+    assert run.board.survey.inside_by > 0.15
+    run.hal.set(rain_wet=True)
+    run.tick()
+    assert (run.mode, blade()) == ("rain", 0)
+
+
+@slow
+def test_a_pad_charges_only_a_robot_that_stands_on_it(load):
+    seen = set()
+
+    def observe(engine):
+        body = engine.hal.body
+        if not body.speed and engine.board.time % 1 == 0:
+            seen.add((abs(complex(body.x, body.y)) < 0.15, engine.board.power.supply))
+
+    wait = "{interrupt: {upon: survey.covered > 10 %, do: [{wait: 9 s}, drive_home, {wait: 9 s}]}}"
+    simulate(load(wait, world="charger: {}"), observers=[observe])
+    assert seen == {(True, 70), (False, 0)}
+    with pytest.raises(InputError, match=r"world\.yaml:5: the robot's file gives no power"):
+        load(world="charger: {}", robot="cool_robot")
+
+
 WIDE = survey(shapely.box(0, 0, 40, 20), "spacing: 10 m, edge_passes: 0")
 
 
@@ -177,6 +228,8 @@ def test_each_lap_covers_afresh_and_powers_the_payload_only_on_its_lines(rig, ba
     assert min(each[2] for each in seen[len(seen) // 3 :]) < 0.05
     notes = [each.message for each in run.events if each.kind == "note"]
     assert notes == 2 * [f"finished line {line} of 2" for line in lines]
+    ((name, grid),) = run.board.route.laps.coverage()
+    assert (name, grid.share > 0.98) == ("" if backwards == "no" else "the route backwards", True)
 
 
 def test_inside_by_is_signed_and_a_plain_route_has_no_survey(rig):

@@ -127,6 +127,35 @@ def test_a_car_skips_stripes_and_is_left_room_to_turn(plan, write):
     assert found.share_of(field) > 0.95
 
 
+def test_a_plan_gives_the_outline_of_its_survey(write, shared_data):
+    file = shared_data / "routes" / "qgc_survey.plan"
+    text = f"version: 1\nrobot: mower\ntree: follow_route\nroute: {{cover: {file}, spacing: 5 m}}"
+    assert load_mission(write("m.yaml", text)).route.area.size == pytest.approx(1860, rel=0.02)
+
+
+AREA = "[[0, 0], [0, 0.0001], [0.0001, 0]]"
+LAWN = f"route: {{cover: {AREA}, spacing: 30 cm}}"
+
+
+@pytest.mark.parametrize(
+    ("robot", "rest", "told"),
+    [
+        ("create2", f"{LAWN}\ntree: stand", "a survey is for a robot with GPS"),
+        ("mower", f"{LAWN}\ntree: {{follow_route: {{begin_at: nearest}}}}", "would leave parts"),
+        ("mower", f"{LAWN}\ntree: {{follow_route: {{steering: cycle}}}}", "would leave parts"),
+        ("mower", f"route: {AREA}\ntree: {{wait_until: survey.working}}", "no route is a survey"),
+        ("cool_robot", f"{LAWN}\ntree: follow_route", "will cover less than it reports"),
+    ],
+)
+def test_a_mission_that_cannot_do_its_survey_is_told_so(write, robot, rest, told):
+    try:
+        mission = load_mission(write("m.yaml", f"version: 1\nrobot: {robot}\n{rest}"))
+        faults = (*mission.warnings, *mission.simulation_warnings)
+    except InputError as error:
+        faults = error.faults
+    assert any(told in each.message for each in faults), faults
+
+
 @pytest.mark.parametrize(
     ("area", "options", "error"),
     [

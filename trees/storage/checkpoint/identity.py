@@ -7,6 +7,7 @@ from typing import Any
 
 from drivetree.trees.loading.mission import Mission
 from drivetree.world.routes.route import Route
+from drivetree.world.survey.survey import Survey
 
 
 def identity_of(mission: Mission, seed: int | None) -> dict[str, Any]:
@@ -63,7 +64,8 @@ def _route(route: Route | None) -> dict[str, Any] | None:
         return None
     listed = route.listed or route.points
     points = [f"{lat:z.7f} {lon:z.7f}" for lat, lon in (point.degrees for point in listed)]
-    return {"name": route.name, "points": len(points), "digest": _digest(points)}
+    width = [f"{route.area.width:g}"] if isinstance(route, Survey) else []
+    return {"name": route.name, "points": len(points), "digest": _digest(points + width)}
 
 
 def _name(route: Mapping[str, Any] | None) -> str:

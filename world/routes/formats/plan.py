@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from drivetree.world.faults import Fault, Where, quote, refuse
 from drivetree.world.files.json_text import JsonObject
 from drivetree.world.routes.coordinates import rounded_degrees
-from drivetree.world.routes.figures import Contents, Geometry, RawPoint, capped
+from drivetree.world.routes.figures import Contents, Entries, Geometry, RawPoint, capped
 from drivetree.world.routes.formats import autopilot, mavlink
 from drivetree.world.routes.formats.mavlink import ABOVE_HOME, WAYPOINT, Item, whole_number
 from drivetree.world.routes.route import Route
@@ -25,7 +25,9 @@ def read(root: JsonObject) -> Contents:
     route = autopilot.mission(items, home if isinstance(home, RawPoint) else None, mission.where)
     if rally := root.object_at("rallyPoints").list_at("points"):
         route.warnings.append(Fault(rally.where, "skipped the rally points"))
-    return Contents([route, *_fences(fence)])
+    patterns = (it for it in mission.objects_at("items") if it.get("complexItemType") == "survey")
+    areas = [Geometry("polygon", "", each.where, _corners(each)) for each in patterns]
+    return Contents([route, *_fences(fence)], survey_areas=areas)
 
 
 def _items(items: list[JsonObject]) -> Iterator[Item | Fault]:
@@ -61,14 +63,16 @@ def _simple_item(item: JsonObject) -> Item:
 def _fences(fence: JsonObject) -> Iterator[Geometry]:
     # The first version of the geofence is itself one polygon.
     for shape in [fence] if fence.get("polygon") else fence.objects_at("polygons"):
-        corners = capped(_point(corner, shape.where) for corner in shape.list_at("polygon"))
-        yield Geometry(
-            "polygon", "", shape.where, corners, keep_out=shape.get("inclusion") is False
-        )
+        keep_out = shape.get("inclusion") is False
+        yield Geometry("polygon", "", shape.where, _corners(shape), keep_out=keep_out)
     for shape in fence.objects_at("circles"):
         circle = shape.object_at("circle")
         centre = _point(circle.get("center"), circle.where)
         yield mavlink.circle(centre, circle.get("radius"), shape.get("inclusion") is False)
+
+
+def _corners(shape: JsonObject) -> Entries:
+    return capped(_point(corner, shape.where) for corner in shape.list_at("polygon"))
 
 
 def _point(position: object, where: Where) -> RawPoint | Fault:

@@ -102,3 +102,16 @@ def test_a_storm_changes_the_mode_and_the_history_says_why(serve, visit, expect)
         expect(entry).to_contain_text(re.compile(r"wind\.speed = \d"))
         expect(page.locator("#mode")).to_have_text("high_wind")
         expect(page.locator("#plots .wind strong")).to_have_text(re.compile(r"[23]\d\.\d m/s"))
+
+
+def test_a_survey_shows_what_is_covered(serve, visit, expect):
+    is_green = """() => {
+        const canvas = document.querySelector(".map-canvas");
+        const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+        const lead = (n) => data[n] - Math.max(data[n - 1], data[n + 1]);
+        return data.filter((_, n) => n % 4 === 1 && lead(n) > 20).length > 500;
+    }"""
+    with serve("run", "radar_grid", "--no-record", "--speed", 200) as url:
+        page = visit(url)
+        expect(page.locator("[data-layer=covered]")).to_be_visible()
+        page.wait_for_function(is_green)
