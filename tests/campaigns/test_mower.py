@@ -17,8 +17,11 @@ SEEDS = [
 
 
 def shape_of(polygons, frame):
-    rings = ([map(frame.to_plane, it) for it in (each.ring, *each.holes)] for each in polygons)
-    return shapely.union_all([shapely.Polygon(shell, map(list, holes)) for shell, *holes in rings])
+    shapes = []
+    for each in polygons:
+        shell, *holes = (list(map(frame.to_plane, ring)) for ring in (each.ring, *each.holes))
+        shapes.append(shapely.Polygon(shell, holes))
+    return shapely.union_all(shapes)
 
 
 def depths(shape, points):
