@@ -10,10 +10,12 @@ from drivetree.world.geometry.geodesy import LocalFrame
 from drivetree.world.routes.polygons import read_polygons
 
 BLADE_RADIUS = 0.2
-SEEDS = [
-    pytest.param(5000, marks=pytest.mark.slow),
-    *(pytest.param(seed, marks=pytest.mark.campaign) for seed in range(5001, 5020)),
-]
+
+
+def twenty_seeds(first):
+    """The first is run by `make test-slow`."""
+    marks = [pytest.mark.slow, *19 * [pytest.mark.campaign]]
+    return [pytest.param(seed, marks=mark) for seed, mark in enumerate(marks, first)]
 
 
 def shape_of(polygons, frame):
@@ -66,7 +68,7 @@ class Run:
         return [each.message.partition(":")[0] for each in self.events if each.kind == kind]
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", twenty_seeds(5000))
 def test_the_mower_covers_the_lawn_through_a_shower_and_two_recharges(seed):
     wet_ticks = []
 
@@ -96,7 +98,7 @@ def test_the_mower_covers_the_lawn_through_a_shower_and_two_recharges(seed):
     assert not any(wet_ticks)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", twenty_seeds(5100))
 def test_the_radar_sounds_every_line_of_both_grids(seed):
     run = Run("radar_grid", seed, lambda engine: engine.command.payload)
     surveys = run.mission.every_route

@@ -21,6 +21,7 @@ routes:
 fence: [[46.3824, 7.5042], [46.3816, 7.5107], [46.3833, 7.5145], [46.3865, 7.5136], [46.3868, 7.5050]]
 keep_out:
   crevasses: [[46.3838, 7.5082], [46.3837, 7.5097], [46.3842, 7.5099], [46.3845, 7.5085]]
+navigation: {fence_margin: 10 m}  # more than usual, as the fixes may be metres out
 subtrees:
   sound:                          # the radar is off in turns, and on the way to a line
     mode: no
