@@ -2,16 +2,19 @@
 
 import zlib
 from base64 import b64decode, b64encode
+from itertools import pairwise
 from math import floor
 
 import numpy as np
 
 from drivetree.world.geometry.plane import Point
+from drivetree.world.geometry.segments import lerp
 from drivetree.world.mapping.occupancy import Mask
 from drivetree.world.survey.survey import Survey
 
 _SCRAPS = 0.2
 """The share of its swath that a line which has been driven may have missed, by straying."""
+_PARTS = 10
 
 
 class CoverageGrid:
@@ -33,9 +36,10 @@ class CoverageGrid:
         self.cells[window] |= swath
 
     def has_covered(self, start: Point, end: Point) -> bool:
-        """Whether that move would add next to nothing."""
-        window, swath = self._swath(start, end)
-        return bool(np.count_nonzero(swath & ~self.cells[window]) < _SCRAPS * swath.sum())
+        """Whether that move would add next to nothing, in any part of it."""
+        ends = [lerp(start, end, part / _PARTS) for part in range(_PARTS + 1)]
+        swaths = (self._swath(*part) for part in pairwise(ends))
+        return all((it & ~self.cells[window]).sum() <= _SCRAPS * it.sum() for window, it in swaths)
 
     def move_to(self, survey: Survey) -> None:
         """Keep what is covered, as far as it lies in this survey's area."""

@@ -275,7 +275,7 @@ ROCK = "keep_out: [[0.0004, 0.0004], [0.0004, 0.0005], [0.0005, 0.0005], [0.0005
 
 @pytest.mark.parametrize(
     ("change", "metres"),
-    [(("0.002, 0.002", "0.003, 0.002"), 250), (("tree", ROCK), 380), (("20 m", "10 m"), 560)],
+    [(("0.002, 0.002", "0.003, 0.002"), 250), (("tree", ROCK), 380), (("20 m", "10 m"), 700)],
 )
 def test_a_changed_survey_drives_only_what_is_not_yet_covered(rover, change, metres):
     run = rover(FIELD)
@@ -290,3 +290,13 @@ def test_a_changed_survey_drives_only_what_is_not_yet_covered(rover, change, met
             break
     assert (run.status, run.board.survey.covered > 0.95) == (Status.SUCCESS, True)
     assert run.board.pose.odometer - driven < metres
+
+
+def test_the_end_of_a_line_is_not_lost_when_the_survey_changes(rover):
+    run = rover(FIELD)
+    while (run.board.route.distance or 100) > 22 or not run.board.survey.working:
+        run.tick()
+    end = run.board.route.itinerary.points[run.board.route.itinerary.reached]
+    run.mend("tree", ROCK)
+    itinerary = run.board.route.itinerary
+    assert end in itinerary.points[itinerary.reached :]

@@ -172,8 +172,8 @@ def check_needs(tree: Blueprint, robot: Robot, name: str, has_route: bool, fault
     nodes = list(tree.walk_with_lines())
     drives = any(node.kind.cls is FollowRoute for node, _ in nodes)
     for node, where in nodes:
-        for who, need in _needs(node, sections):
-            if need == "route" and drives and not who.startswith("'"):
+        for field, need in _needs(node, sections):
+            if need == "route" and drives and field:
                 continue  # The fields of `route` tell of whichever is driven.
             if need not in available and (where, need) not in reported:
                 reported.add((where, need))
@@ -182,6 +182,7 @@ def check_needs(tree: Blueprint, robot: Robot, name: str, has_route: bool, fault
                     lack = "a route: give the mission one, or pass --route"
                 elif need not in sections:
                     lack = f"a sensor or an output called {need}, which the robot '{name}' lacks"
+                who = f"{field}, in '{node.path}'," if field else f"'{node.path}'"
                 faults.add(where, f"{who} needs {lack}")
         is_unfit = robot.drive.min_turn_radius and not getattr(node.kind.cls, "suits_cars", True)
         if is_unfit and (where, "") not in reported:
@@ -210,13 +211,14 @@ def needs_of(tree: Blueprint, robot: Robot) -> set[str]:
 
 
 def _needs(node: Blueprint, sections: Mapping[str, SectionSpec]) -> Iterator[tuple[str, str]]:
+    """Each with the field that is read for it, or "" if the node itself has the need."""
     if issubclass(node.kind.cls, Node):
         is_named = node.kind.cls is FollowRoute and (node.is_faulty or node.params["route"])
         needs = (each for each in node.kind.cls.needs if not (is_named and each == "route"))
-        yield from ((f"'{node.path}'", need) for need in needs)
+        yield from (("", need) for need in needs)
     for name in node.names_read():
         read = sections[name.rpartition(".")[0]].needs
-        yield from ((f"{name}, in '{node.path}',", need) for need in read)
+        yield from ((name, need) for need in read)
 
 
 def stock_warnings(tree: Blueprint) -> Iterator[Fault]:
