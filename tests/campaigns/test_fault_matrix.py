@@ -1,5 +1,6 @@
 """Every single fault on 30 km of the plateau, in fair weather and foul, with five seeds a cell."""
 
+import csv
 import json
 from pathlib import Path
 
@@ -29,10 +30,7 @@ def test_no_single_fault_loses_the_rover(tmp_path):
     }
     assert not bad
     # A fault matters if it keeps the rover from arriving.
-    late = {
-        (row["fault"], weather): cell["slowest_alarm_s"]
-        for row in found["faults"]
-        for weather, cell in row["cells"].items()
-        if cell["verdict"] != "arrived" and (cell["slowest_alarm_s"] or 0) > 1800
-    }
+    with (tmp_path / "runs.csv").open(encoding="utf-8") as file:
+        runs = [run for run in csv.DictReader(file) if run["verdict"] != "arrived"]
+    late = [run["command"] for run in runs if float(run["alarm_after_s"] or 0) > 1800]
     assert not late

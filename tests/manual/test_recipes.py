@@ -31,9 +31,15 @@ def run(write, tmp_path):
     return recipe
 
 
-def test_there_are_five_of_under_25_lines():
+def test_there_are_six_of_under_25_lines():
     lengths = [text.count("\n") for name, text in FILES.items() if name.endswith(".yaml")]
-    assert (len(lengths), max(lengths) < 25) == (5, True)
+    assert (len(lengths), max(lengths) < 25) == (6, True)
+
+
+@pytest.mark.slow
+def test_the_lawn_is_covered(run):
+    summary, _ = run("lawn.yaml", "extends: rtk")
+    assert (summary["outcome"], summary["surveys"][0]["covered"] > 0.97) == ("success", True)
 
 
 @pytest.mark.slow

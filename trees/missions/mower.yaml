@@ -16,14 +16,14 @@ subtrees:
     tree:
       forever:
         selector:
-          - {stand: {}, when: power.supply > 0 and home.distance < 1 m}
-          - selector:
-              memory: yes
-              do:
+          memory: yes
+          do:
+            - sequence:
                 - recovery:
                     retries: 5
                     do: [[drive_home, {wait: 5 s}, {condition: power.supply > 0}], {drive: -1 m}]
-                - [{report: {message: it gets no charge from its pad, alarm: yes}}, {wait: 1 h}]
+                - wait_until: power.supply == 0
+            - [{report: {message: it gets no charge from its pad, alarm: yes}}, {wait: 1 h}]
 tree:
   selector:                       # the first mode that applies drives
     - use: manual
