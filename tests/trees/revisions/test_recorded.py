@@ -112,7 +112,8 @@ def test_the_console_and_watch_show_the_tree_of_that_moment(folder):
 
 def test_the_report_draws_the_last_route_and_names_each_revision(folder):
     run = read_run(folder)
-    assert (len(run.route_and_bounds.route), len(run.route_and_bounds.fences)) == (4, 1)
+    (route,) = run.route_and_bounds.routes
+    assert (len(route), len(run.route_and_bounds.fences)) == (4, 1)
     assert [time for time, _ in run.recorded.revisions] == [22, 62, 82]
     assert CliRunner().invoke(app, ["report", str(folder)]).exit_code == 0
     name = run.recorded.revisions[0][1]
