@@ -38,6 +38,7 @@ def test_on_the_rig(folder):
         runpy.run_path("test_mow.py")["test_rain_stops_the_blade"](rig)
 
 
+@pytest.mark.slow
 def test_in_the_simulator():
     lines = re.findall(r"^drivetree ([^#\n]*)", PAGE, re.MULTILINE)
     results = [CliRunner().invoke(app, line.split()) for line in lines if "--hardware" not in line]

@@ -9,6 +9,7 @@ import pytest
 COMMAND = [sys.executable, "-m", "drivetree.tools"]
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_bytes_in_a_folder_of_its_own(cli, tmp_path, monkeypatch):
     monkeypatch.setattr("time.strftime", lambda *_: "now")
     results = [cli("run", "mascoma", "--seed", seed, "--json") for seed in (3, 3, 4)]
@@ -79,6 +80,7 @@ def test_a_signal_still_leaves_a_summary(stop, tmp_path):
 
 
 @pytest.mark.parametrize("command", ["nodes", "schema"])
+@pytest.mark.slow
 def test_a_closed_pipe_is_quiet(command):
     reader, writer = os.pipe()
     os.close(reader)

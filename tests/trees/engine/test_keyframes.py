@@ -68,6 +68,7 @@ def check_every_keyframe(mission, ticks, every):
     return len(taken), set(engine.mode_seconds)
 
 
+@pytest.mark.slow
 def test_through_every_trouble_outdoors(write):
     file = write("m.yaml", (SHIPPED_MISSIONS / "mascoma.yaml").read_text() + FENCE)
     count, modes = check_every_keyframe(
@@ -155,6 +156,7 @@ def moment_at(folder, time, played, **options):
         return replay.moment(), replay.playback.first_difference, len(played)
 
 
+@pytest.mark.slow
 def test_a_replay_begins_at_the_files_nearest_keyframe(tmp_path, ticks_played, monkeypatch):
     record(tmp_path, load_mission("mascoma"))
     quick = [moment_at(tmp_path, time, ticks_played) for time in (420, 400, 399, 50)]

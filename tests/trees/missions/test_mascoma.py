@@ -111,6 +111,7 @@ def test_it_holds_the_line_in_other_worlds(tmp_path, scenario, seeds):
     assert off_line <= (2.0 if len(seeds) > 1 else 3.0)  # One run's GPS drift varies widely.
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_track(tmp_path):
     scores(tmp_path / "first", [1, 2])
     scores(tmp_path / "again", [1])

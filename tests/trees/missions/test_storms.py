@@ -133,6 +133,7 @@ def test_turning_out_to_a_corner_does_not_swing_side_on(start, seed):
     ],
     ids=["at its last reading", "at a wrong one", "from the start"],
 )
+@pytest.mark.slow
 def test_it_follows_a_veering_storm_with_a_frozen_vane(start, fault):
     storm = start(timeline=fault)
     storm.live(120)

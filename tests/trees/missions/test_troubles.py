@@ -101,6 +101,7 @@ def test_the_last_waypoint_is_measured_and_logged(plateau, tmp_path):
     assert "made measurement 1: 3 records" in (tmp_path / "run" / "events.csv").read_text()
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_length_of_a_run(plateau, start):
     snags = [f"{{at: {minute} min, stuck: face}}" for minute in range(5, 120, 20)]
     engine = start(plateau(*snags, "{at: 30 min, for: 1 h, storm: 25 m/s}"))

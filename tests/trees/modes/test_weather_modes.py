@@ -94,6 +94,7 @@ def test_a_lull_does_not_end_it_but_a_calm_does(rig):
     assert run.mode == "waypoints_full"
 
 
+@pytest.mark.slow
 def test_a_sensor_that_dies_in_a_storm_holds_the_corner_but_not_for_ever(rig):
     run = rig.tree(TREE)
     felt = blow(run, 25, lambda time: 45)
@@ -187,6 +188,7 @@ def test_charging_does_not_flap(rig):
     assert modes(run) == ["waypoints_full", "charge", "waypoints_full"]
 
 
+@pytest.mark.slow
 def test_a_dead_gauge_rations_the_driving(rig):
     run = rig.tree(TREE)
     run.hal.set(power_battery=0.2)

@@ -43,6 +43,7 @@ def test_home_is_wherever_the_robot_began(rig, file):
     assert (east_of(run), run.board.pose.odometer) == pytest.approx((120, 40), abs=5)
 
 
+@pytest.mark.slow
 def test_jumps_are_taken_as_often_as_they_say(file):
     items = [(WAYPOINT, 0, 0, 1), (WAYPOINT, 0, 0, 2), (JUMP, 1, 2, 0), (WAYPOINT, 0, 0, 3)]
     assert easts(read_route(file(*items), as_driven=True)) == [100, 1, 2, 1, 2, 1, 2, 3]

@@ -57,6 +57,7 @@ def test_redock_leaves_once_and_docks(start):
     assert len(run.said("leave")) == 1
 
 
+@pytest.mark.slow
 def test_explore_keeps_its_map_and_walls(start):
     run = start("explore")
     run.run(every=150, ticks=1500)
@@ -76,12 +77,14 @@ def test_explore_finishes_on_its_base(start, strategy):
     assert run.board.vars.explored
 
 
+@pytest.mark.slow
 def test_mascoma_reaches_each_waypoint_once(start):
     run = start("mascoma")
     assert run.run(every=50) is Status.SUCCESS
     assert run.said("reached waypoint") == [f"reached waypoint {n} of 4" for n in (1, 2, 3, 4)]
 
 
+@pytest.mark.slow
 def test_plateau_measures_at_every_waypoint(plateau):
     assert plateau.run(every=30) is Status.SUCCESS
     assert len(plateau.said("made measurement")) == len(plateau.said("reached waypoint")) == 3
