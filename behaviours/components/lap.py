@@ -108,7 +108,7 @@ class Lap:
         if not (survey := self.survey):
             return f"reached waypoint {index + 1 - self.starts + self.skipped} of {self.size}"
         line, onward = (survey.line_to(self.itinerary, each) for each in (index, index + 1))
-        lines = max(survey.grid.survey.lines)
+        lines = survey.grid.survey.line_count
         return f"finished line {line} of {lines}" if line and line != onward else ""
 
     def saved(self) -> SavedLap:

@@ -34,10 +34,8 @@ def check(chosen: options.MissionOptions) -> None:
     if loaded.route:
         facts.append(_counted(len(loaded.route.points), "route point"))
     for survey in (each for each in loaded.every_route if isinstance(each, Survey)):
-        lines, length = (
-            _counted(max(survey.lines), "line"),
-            DISTANCE.show(round(sum(survey.lengths))),
-        )
+        lines = _counted(survey.line_count, "line")
+        length = DISTANCE.show(round(sum(survey.lengths)))
         facts.append(f"{length} to survey {show_area(survey.area.size)} in {lines}")
     if count := len(loaded.warnings) + len(warnings):
         facts.append(_counted(count, "warning"))

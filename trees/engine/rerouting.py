@@ -57,12 +57,7 @@ def _cover_the_rest(lap: Lap, new: Survey) -> None:
     """Put the lines of a changed survey in place of those ahead, less what is already covered."""
     lap.heed(new)
     assert lap.survey
-    grid, points = lap.survey.grid, list(map(new.area.to_plane, new.points))
-    left = [
-        index
-        for index, line in enumerate(new.lines)
-        if line and not grid.has_covered(points[index - 1], points[index])
-    ]
+    left = [n for n, leg in new.line_legs().items() if not lap.survey.grid.has_covered(*leg)]
     wanted = {*left, *(index - 1 for index in left)}
     for before, after in pairwise(left):  # The planned way between two lines keeps off the holes.
         if not any(new.lines[before + 1 : after]):

@@ -91,10 +91,9 @@ class Geofence:
 
     def clearance(self, point: Point) -> float:
         """The signed distance to the nearest edge: negative when out of bounds."""
-        spot = shapely.Point(point)
         if self.allowed.is_empty:
             return -_HUGE
-        return self._edges.distance(spot) * (1 if self.allowed.covers(spot) else -1)
+        return signed_distance(self.allowed, self._edges, point)
 
     def free_run(self, start: Point, *ends: Point) -> float:
         """How far it is to the first edge on the way to any of these; infinite if there is none."""
@@ -190,6 +189,12 @@ def projected(outline: GeoPolygon, chart: Gnomonic) -> shapely.Polygon:
     if not polygon.is_valid:
         raise PolygonError(outline, "crosses itself; give its corners in order")
     return polygon
+
+
+def signed_distance(shape: BaseGeometry, edges: BaseGeometry, point: Point) -> float:
+    """To a shape's boundary, which is given as `edges`. It is negative outside the shape."""
+    spot = shapely.Point(point)
+    return edges.distance(spot) * (1 if shape.covers(spot) else -1)
 
 
 def reflex_corners(ground: BaseGeometry) -> Iterator[Corner]:

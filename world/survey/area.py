@@ -9,6 +9,7 @@ from shapely.affinity import rotate
 from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
+from drivetree.world.geofence.geofence import signed_distance
 from drivetree.world.geometry.chart import Gnomonic
 from drivetree.world.geometry.geodesy import LatLon
 from drivetree.world.geometry.plane import Point
@@ -59,8 +60,7 @@ class SurveyArea:
 
     def depth(self, position: LatLon) -> float:
         """The signed distance to the nearest edge: negative outside."""
-        spot = shapely.Point(self.to_plane(position))
-        return self._edges.distance(spot) * (1 if self.shape.covers(spot) else -1)
+        return signed_distance(self.shape, self._edges, self.to_plane(position))
 
     def outlines(self, cells: Mask) -> list[GeoPolygon]:
         """Round these cells of the grid."""

@@ -1,7 +1,6 @@
 """Planning a survey: passes round the edges, then stripes. Import it late: it needs shapely."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from math import ceil, dist
 from typing import NamedTuple
 
@@ -138,15 +137,14 @@ class SurveyPlanner:
                     points.append(point)
                     lines.append(line)
         positions = tuple(map(self._area.to_latlon, points))
-        return Survey(positions, area=self._area, spacing=self._spacing, lines=tuple(lines))
+        return Survey(positions, area=self._area, lines=tuple(lines))
 
 
 def planned_share(survey: Survey) -> float:
     """How much of its area a robot would cover if it kept exactly to the lines."""
-    grid, points = CoverageGrid(survey), map(survey.area.to_plane, survey.points)
-    for leg, line in zip(pairwise(points), survey.lines[1:], strict=True):
-        if line:
-            grid.sweep(*leg)
+    grid = CoverageGrid(survey)
+    for leg in survey.line_legs().values():
+        grid.sweep(*leg)
     return grid.share
 
 
